@@ -1,0 +1,52 @@
+"""An open, auditable engine for electricity capacity markets.
+
+The public interface is what this module exports. Names load on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from capmkt.core.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from capmkt.api import example as example
+    from capmkt.api import explain as explain
+    from capmkt.api import list_rules as list_rules
+    from capmkt.api import load_case as load_case
+    from capmkt.api import make_case as make_case
+    from capmkt.api import params as params
+    from capmkt.api import save as save
+    from capmkt.api import settle as settle
+    from capmkt.core.case import Case as Case
+    from capmkt.core.errors import InputError as InputError
+    from capmkt.core.ledger import Line as Line
+    from capmkt.core.records import Area as Area
+    from capmkt.core.records import Commitment as Commitment
+    from capmkt.core.records import CurvePoint as CurvePoint
+    from capmkt.core.records import Event as Event
+    from capmkt.core.records import Performance as Performance
+    from capmkt.core.records import Resource as Resource
+    from capmkt.core.result import Result as Result
+    from capmkt.settlement.explanation import Explanation as Explanation
+    from capmkt.settlement.statement import Statement as Statement
+else:
+    _HOMES = {
+        "capmkt.api": "example explain list_rules load_case make_case params save settle",
+        "capmkt.core.case": "Case",
+        "capmkt.core.errors": "InputError",
+        "capmkt.core.ledger": "Line",
+        "capmkt.core.records": "Area Commitment CurvePoint Event Performance Resource",
+        "capmkt.core.result": "Result",
+        "capmkt.settlement.explanation": "Explanation",
+        "capmkt.settlement.statement": "Statement",
+    }
+    _PUBLIC = {name: module for module, names in _HOMES.items() for name in names.split()}
+    __all__ = sorted(_PUBLIC)
+
+    def __getattr__(name):
+        if name not in _PUBLIC:
+            raise AttributeError(f"module 'capmkt' has no attribute '{name}'")
+        return getattr(import_module(_PUBLIC[name]), name)
+
+    def __dir__():
+        return __all__

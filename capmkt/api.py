@@ -1,0 +1,121 @@
+"""The public functions."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from capmkt import markets
+from capmkt.core.case import Case
+from capmkt.core.clock import DeliveryYear
+from capmkt.core.errors import InputError
+from capmkt.core.result import Listing, Provenance, Result, rules_table
+from capmkt.core.rulebook import Rulebook
+from capmkt.io import case as case_reader
+from capmkt.io import examples
+from capmkt.io import rules as rule_reader
+from capmkt.report import saving
+from capmkt.settlement import statement
+from capmkt.settlement.explanation import Explanation
+from capmkt.settlement.statement import Statement
+
+Location: TypeAlias = str | PathLike[str]
+Section: TypeAlias = Mapping[str, Any] | None
+
+
+def _sections(tables: Section, parameters: Section, overrides: Section, read: Section) -> dict[str, Any]:
+    def here(source: Any) -> Any:
+        """A path given in code is relative to the working folder, not to the case."""
+        if isinstance(source, list | tuple):
+            return [here(each) for each in source]
+        if isinstance(source, Mapping) and "file" in source:
+            return {**source, "file": here(source["file"])}
+        return Path(source).absolute() if isinstance(source, str | PathLike) else source
+
+    tables = {name: here(source) for name, source in (tables or {}).items()}
+    return {"tables": tables, "parameters": parameters or {}, "overrides": overrides or {}, "read": read or {}}
+
+
+def load_case(
+    path: Location,
+    *,
+    tables: Section = None,
+    parameters: Section = None,
+    overrides: Section = None,
+    read: Section = None,
+) -> Case:
+    """Read a case's folder or workbook. The other arguments are laid over the sections of the same names.
+
+    A table is a path, a pandas frame, a list of dicts or of input objects, or a list of paths and frames.
+    """
+    return case_reader.load(Path(path), _sections(tables, parameters, overrides, read))
+
+
+def make_case(
+    market: str,
+    delivery_year: str,
+    *,
+    scope: str = "portfolio",
+    tables: Section = None,
+    parameters: Section = None,
+    overrides: Section = None,
+    read: Section = None,
+) -> Case:
+    """Build a case without a folder. Its tables are checked as files are."""
+    settings = {"market": market, "delivery_year": str(delivery_year), "scope": scope}
+    return case_reader.build(settings | _sections(tables, parameters, overrides, read), "the case", Path(), None, [])
+
+
+def example(name: str) -> Case:
+    """One of the cases that `capmkt init` lists."""
+    return load_case(examples.folder(name))
+
+
+def _case(case: Case | Location) -> Case:
+    return case if isinstance(case, Case) else load_case(case)
+
+
+def list_rules(market: str, delivery_year: str | None = None) -> Result:
+    """A market's rules in one year or, without one, in every year."""
+    found = markets.market(market)
+    rules = list(rule_reader.load(found.name))
+    if delivery_year is not None:
+        year = DeliveryYear.parse(delivery_year)
+        rules = Rulebook(rule_reader.for_year(found.name, year, {}), year).in_force()
+    title = f"{found.title} rules, {delivery_year or 'all years'}"
+    table = rules_table("Rules", sorted(rules, key=lambda rule: (rule.name, rule.first)))
+    brief = table.only("name", "value", "unit", "first", "last", "evidence", "source")
+    return Listing(
+        title=title, provenance=Provenance(), document={"rules": table.records()}, listed=[table], brief=[brief]
+    )
+
+
+def params(case: Case | Location) -> Result:
+    """The planning parameters: requirements, demand curves and each resource's accredited capacity."""
+    case = _case(case)
+    run = case.market.run(case)
+    document, tables = case.market.params(run)
+    title = f"{case.market.title} {case.year}, planning parameters"
+    brief = [*tables[1:-1], tables[0], tables[-1]]
+    return Listing(title=title, provenance=run.provenance(), document=document, listed=tables, brief=brief)
+
+
+def settle(case: Case | Location) -> Statement:
+    """Settle the delivery year, month by month."""
+    return statement.settle(_case(case))
+
+
+def explain(case: Case | Location, resource: str, month: str, item: str | None = None) -> Explanation:
+    """Settle, and give the working behind one month of a resource, a load zone or a party."""
+    from capmkt.io import times
+
+    try:
+        when = str(times.month(month))
+    except ValueError as error:
+        raise InputError(str(error)) from error
+    return settle(case).explain(resource, when, item)
+
+
+def save(result: Result, path: Location) -> None:
+    """Write a result in the format that the name's ending gives. An input is never overwritten."""
+    saving.save(result, Path(path))

@@ -1,0 +1,35 @@
+"""The command line. Each command imports what it needs when it runs, so that help is quick."""
+
+from typing import Annotated
+
+import typer
+
+from capmkt.commands import cases, settling
+from capmkt.core.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"capmkt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Settle, clear, check and compare electricity capacity markets.
+
+    Exit status: 0 success, 1 a failed check or a mismatch, 2 bad input.
+    """
+
+
+app.command()(cases.init)
+app.command()(settling.settle)
+app.command()(settling.explain)
+app.command()(cases.params)
+app.command()(cases.rules)

@@ -1,0 +1,64 @@
+"""Commands that start a case and show its rules and parameters."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from capmkt.commands.common import (
+    CaseArgument,
+    Format,
+    FormatOption,
+    FullOption,
+    OutOption,
+    OverrideOption,
+    opened,
+    running,
+    say,
+    show,
+)
+
+
+def init(
+    name: Annotated[str | None, typer.Argument(help="An example; leave it out to list them.")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="A new folder; by default, NAME.")] = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Write an example case to edit, or list the examples."""
+    with running():
+        from capmkt.core.result import Listing, Provenance, Table
+        from capmkt.io import examples
+        from capmkt.report import saving
+
+        if name is None:
+            table = Table("Start one with: capmkt init NAME DIR", ("name", "title"), list(examples.titles().items()))
+            document = {"examples": table.records()}
+            show(Listing(title="Examples", provenance=Provenance(), document=document, listed=[table]), form, None)
+            return
+        folder = folder or Path(name)
+        saving.write_folder(folder, {path.name: path.read_bytes() for path in examples.folder(name).iterdir()})
+        say("wrote", str(folder))
+
+
+def rules(
+    market: Annotated[str, typer.Argument(help="pjm or isone.")],
+    year: Annotated[str | None, typer.Option(help="A delivery year, such as 2013/14; by default, all.")] = None,
+    form: FormatOption = Format.table,
+    out: OutOption = None,
+    full: FullOption = False,
+) -> None:
+    """List a market's rule values, with their years, sources and evidence."""
+    with running(out):
+        from capmkt import api
+
+        show(api.list_rules(market, year), form, out, full)
+
+
+def params(
+    case: CaseArgument, form: FormatOption = Format.table, out: OutOption = None, override: OverrideOption = None
+) -> None:
+    """Show requirements, demand curves and accredited capacity."""
+    with running(out):
+        from capmkt import api
+
+        show(api.params(opened(case, override)), form, out)

@@ -1,0 +1,96 @@
+"""What the commands share: options, printing and exit codes."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from capmkt.core.case import Case
+    from capmkt.core.result import Result
+
+
+class Format(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
+CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="A case's folder or workbook.")]
+FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="What to print.")]
+OutOption = Annotated[Path | None, typer.Option(help="Also write a file: .xlsx, .html, .csv, .json or .txt.")]
+OverrideOption = Annotated[
+    list[str] | None, typer.Option("--override", metavar="RULE=VALUE", help="Replace a rule's value; may be repeated.")
+]
+FullOption = Annotated[bool, typer.Option("--full", help="Print every table, not the summary.")]
+
+
+def say(label: str, text: str) -> None:
+    from capmkt.report.terminal import harmless
+
+    for line in text.splitlines():
+        print(f"{label}: {harmless(line)}", file=sys.stderr)
+
+
+@contextmanager
+def running(out: Path | None = None) -> Iterator[None]:
+    """Bad input ends the command with its causes and exit status 2."""
+    from capmkt.core.errors import InputError
+    from capmkt.report import saving
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        if out:
+            saving.check_target(out)
+        yield
+    except InputError as error:
+        say("error", str(error))
+        raise typer.Exit(2) from None
+
+
+def pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    from capmkt.core.errors import InputError
+
+    for each in given or []:
+        if "=" not in each:
+            raise InputError(f"{option} takes NAME=VALUE, not '{each}'")
+    return {name.strip(): value.strip() for name, value in (each.rsplit("=", 1) for each in given or [])}
+
+
+def opened(path: Path, overrides: list[str] | None = None) -> "Case":
+    from capmkt import api
+
+    case = api.load_case(path, overrides=pairs("--override", overrides))
+    for warning in case.warnings:
+        say("warning", warning)
+    return case
+
+
+def show(result: "Result", form: Format, out: Path | None, full: bool = False) -> None:
+    from capmkt.report import data, saving, terminal
+
+    if out:
+        saving.save(result, out)
+    text = (
+        terminal.render(result, full)
+        if form is Format.table
+        else (data.to_json if form is Format.json else data.to_csv)(result)
+    )
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for note in result.notes:
+        say("note", note)
+    if out:
+        say("wrote", str(out))
+    if not result.ok:
+        raise typer.Exit(1)

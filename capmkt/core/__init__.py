@@ -1,0 +1,1 @@
+"""What every market shares: numbers, time, tables, rules and results."""

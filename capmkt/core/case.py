@@ -1,0 +1,138 @@
+"""A case, the market that it belongs to, and one calculation's view of both."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast
+
+import attrs
+
+from capmkt.core.clock import DeliveryYear
+from capmkt.core.curve import DemandCurve, Point
+from capmkt.core.errors import InputError, MissingInputError
+from capmkt.core.figure import Figure
+from capmkt.core.readings import Readings
+from capmkt.core.records import Area, CurvePoint, Parameters, Record, Resource, columns
+from capmkt.core.result import Provenance, Table
+from capmkt.core.rulebook import Rule, Rulebook
+from capmkt.core.tree import Tree
+
+if TYPE_CHECKING:
+    from capmkt.core.ledger import Ledger
+
+Row = TypeVar("Row", bound=Record)
+Rules = TypeVar("Rules", bound=Rulebook)
+AreaRow = TypeVar("AreaRow", bound=Area)
+ResourceRow = TypeVar("ResourceRow", bound=Resource)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Market:
+    """All that shared code knows of a market. Each function takes a run of the market's own kind."""
+
+    name: str
+    title: str
+    price_unit: str
+    parameters: type[Parameters]
+    records: tuple[type[Record], ...]
+    run: Callable[[Case], Run[Any, Any, Any]]
+    params: Callable[[Any], tuple[dict[str, Any], list[Table]]]
+    settle: Callable[[Any, Ledger], None]
+
+    @property
+    def tables(self) -> dict[str, type[Record]]:
+        return {record.table: record for record in self.records}
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Case:
+    """One market, one delivery year and the tables that describe it, read and checked."""
+
+    market: Market
+    year: DeliveryYear
+    scope: Literal["portfolio", "market"]
+    parameters: Parameters
+    rules: tuple[Rule, ...]
+    tables: Mapping[str, tuple[Record, ...]]
+    performance: Readings
+    files: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def rows(self, record: type[Row]) -> tuple[Row, ...]:
+        return cast("tuple[Row, ...]", self.tables.get(record.table, ()))
+
+    def __repr__(self) -> str:
+        return f"<Case {self.market.name} {self.year}, {self.scope} scope: {', '.join(self.tables)}>"
+
+
+class Run(Generic[Rules, AreaRow, ResourceRow]):
+    """One calculation on a case: its tables indexed, the rules that it used and the notes that it made."""
+
+    def __init__(self, case: Case, rules: Rules) -> None:
+        self.case, self.rules, self.year = case, rules, case.year
+        self.whole_market = case.scope == "market"
+        self.notes: dict[str, None] = {}
+        self.areas = {row.area: cast(AreaRow, row) for row in case.rows(Area)}
+        self.resources = {
+            row.resource: cast(ResourceRow, row) for row in sorted(case.rows(Resource), key=lambda row: row.resource)
+        }
+        self.days = Figure("days in the year", self.year.days.length, "days")
+        self._grouped: dict[str, dict[str, Any]] = {}
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def need(self, record: type[Row]) -> tuple[Row, ...]:
+        if rows := self.case.rows(record):
+            return rows
+        required = ", ".join(column.name for column in columns(record).values() if column.required)
+        raise MissingInputError(f"the case needs the table '{record.table}', with the columns {required}")
+
+    def by_resource(self, record: type[Row]) -> Mapping[str, list[Row]]:
+        if record.table not in self._grouped:
+            groups = defaultdict(list)
+            for row in self.case.rows(record):
+                groups[cast(Any, row).resource].append(row)
+            self._grouped[record.table] = dict(sorted(groups.items()))
+        return self._grouped[record.table]
+
+    @cached_property
+    def tree(self) -> Tree:
+        return Tree({row.area: row.parent for row in self.need(Area)})
+
+    def given(self, name: str) -> Figure | None:
+        """A figure of [parameters], if the case gives it."""
+        parameters = self.case.parameters
+        return None if getattr(parameters, name) is None else parameters.figure(name)
+
+    def knows(self, name: str) -> bool:
+        return self.given(name) is not None or self.rules.has(name)
+
+    def parameter(self, name: str) -> Figure:
+        """A figure of [parameters] or, failing that, the year's published one."""
+        if not self.knows(name):
+            about = columns(type(self.case.parameters))[name].spec.about
+            raise MissingInputError(f"[parameters] of the case needs '{name}' for {self.year}: {about}")
+        return self.given(name) or self.rules.figure(name)
+
+    def inherited(self, area: str, column: str, unit: str = "") -> Figure | None:
+        """An area's figure or, where it has none, that of the nearest area that holds it."""
+        for name in self.tree.path[area]:
+            if getattr(self.areas[name], column) is not None:
+                return self.areas[name].figure(column, f"{column} of {name}", unit)
+        return None
+
+    def given_curve(self, area: str) -> DemandCurve | None:
+        rows = sorted((row for row in self.case.rows(CurvePoint) if row.area == area), key=lambda r: (r.mw, -r.price))
+        for left, right in pairwise(rows):
+            if right.price > left.price:
+                raise InputError(right.place.says(f"the demand curve of {area} rises here; it may only fall", "price"))
+        if rows and area == self.tree.root and rows[-1].price < 0:
+            raise InputError(rows[-1].place.says("the system's curve cannot go below 0", "price"))
+        return DemandCurve([Point(row.mw, row.price) for row in rows]) if rows else None
+
+    def provenance(self) -> Provenance:
+        return Provenance((self.case,), self.rules.used(), tuple(self.notes))

@@ -1,0 +1,194 @@
+"""A number that remembers how it was worked out.
+
+Arithmetic on figures records itself, so the formula that `explain` prints is the one that ran. Only references are
+kept; no text is made until it is asked for.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import TypeAlias
+
+from capmkt.core.errors import InputError, MissingInputError
+from capmkt.core.numbers import ZERO, rounded, spell
+
+Operand: TypeAlias = "Figure | Fraction | int"
+Parts: TypeAlias = "tuple[Figure, ...] | Callable[[], Iterable[Figure]]"
+_PRECEDENCE = {"+": 1, "−": 1, "sum": 1, "×": 2, "/": 2}
+_MOST_TERMS = 4
+
+
+class Figure:
+    """An exact value with its name, unit, source and working."""
+
+    __slots__ = ("_operator", "_parts", "name", "note", "source", "unit", "value")
+
+    def __init__(
+        self,
+        name: str,
+        value: Fraction | int,
+        unit: str = "",
+        source: object = "",
+        operator: str = "",
+        parts: Parts = (),
+    ) -> None:
+        self.name = name
+        self.value = Fraction(value) if isinstance(value, int) else value
+        self.unit = unit
+        self.source = source
+        self.note = ""
+        self._operator = operator
+        self._parts = parts
+
+    def named(self, name: str, unit: str = "", source: object = "", note: str = "") -> "Figure":
+        """Close a formula: its result is one step of the explanation."""
+        figure = Figure(name, self.value, unit, source, "is", (self,))
+        figure.note = note
+        return figure
+
+    def __add__(self, other: Operand) -> "Figure":
+        other = _figure(other)
+        return Figure("", self.value + other.value, "", "", "+", (self, other))
+
+    def __sub__(self, other: Operand) -> "Figure":
+        other = _figure(other)
+        return Figure("", self.value - other.value, "", "", "−", (self, other))
+
+    def __mul__(self, other: Operand) -> "Figure":
+        other = _figure(other)
+        return Figure("", self.value * other.value, "", "", "×", (self, other))
+
+    def __truediv__(self, other: Operand) -> "Figure":
+        other = _figure(other)
+        if not other.value:
+            where = next(
+                (f"{each.source}: " for each in (other, *other.inputs()) if each.source and not each.value), ""
+            )
+            raise InputError(f"{where}{other._term(0)} is 0, and a rule divides by it")
+        return Figure("", self.value / other.value, "", "", "/", (self, other))
+
+    def __radd__(self, other: int) -> "Figure":
+        return _figure(other) + self
+
+    def __rsub__(self, other: int) -> "Figure":
+        return _figure(other) - self
+
+    def __rtruediv__(self, other: int) -> "Figure":
+        return _figure(other) / self
+
+    def __neg__(self) -> "Figure":
+        return Figure("", -self.value, "", "", "negative", (self,))
+
+    def at_least(self, other: Operand) -> "Figure":
+        other = _figure(other)
+        return Figure("", max(self.value, other.value), "", "", "max", (self, other))
+
+    def at_most(self, other: Operand) -> "Figure":
+        other = _figure(other)
+        return Figure("", min(self.value, other.value), "", "", "min", (self, other))
+
+    def capped_by(self, cap: "Figure") -> "Figure":
+        """As `at_most`, and the explanation says so when the cap binds."""
+        return Figure("", min(self.value, cap.value), "", "", "cap", (self, cap))
+
+    def rounded(self, places: int) -> "Figure":
+        return Figure("", rounded(self.value, places), "", "", "round", (self, _figure(places)))
+
+    @property
+    def parts(self) -> tuple["Figure", ...]:
+        if callable(self._parts):
+            self._parts = tuple(self._parts())
+        return self._parts
+
+    def _working(self) -> Iterator["Figure"]:
+        """The unnamed steps below this figure, and the named figures at which they stop."""
+        for part in self.parts:
+            yield part
+            if not part.name:
+                yield from part._working()
+
+    def inputs(self) -> list["Figure"]:
+        return list({id(part): part for part in self._working() if part.name}.values())
+
+    def caps_that_bound(self) -> list[tuple["Figure", Fraction]]:
+        """Each cap in this formula that cut it, with the value before the cut."""
+        caps = [step.parts for step in self._working() if step._operator == "cap"]
+        return [(cap, before.value) for before, cap in caps if before.value > cap.value]
+
+    def formula(self) -> str:
+        """The formula, in the names of its inputs; empty for a figure that was given."""
+        operator, parts = self._operator, self.parts
+        match operator:
+            case "":
+                return ""
+            case "is":
+                return parts[0]._term(0)
+            case "negative":
+                return "−" + parts[0]._term(3)
+            case "sum" if not 0 < len(parts) <= _MOST_TERMS:
+                return f"sum of {len(parts)} terms"
+            case "sum":
+                return " + ".join(part._term(1) for part in parts)
+            case "+" | "−" | "×" | "/":
+                rank = _PRECEDENCE[operator]
+                return f"{parts[0]._term(rank)} {operator} {parts[1]._term(rank + (operator in '−/'))}"
+            case _:
+                return f"{'min' if operator == 'cap' else operator}({', '.join(part._term(0) for part in parts)})"
+
+    def _term(self, rank: int) -> str:
+        if self.name or not self._operator:
+            return self.name or spell(self.value)
+        return f"({self.formula()})" if _PRECEDENCE.get(self._operator, 3) < rank else self.formula()
+
+    def __repr__(self) -> str:
+        return f"<{self.name or self.formula()} = {spell(self.value)} {self.unit}>"
+
+
+def _figure(operand: Operand) -> Figure:
+    return operand if isinstance(operand, Figure) else Figure("", operand)
+
+
+def total(figures: Iterable[Figure]) -> Figure:
+    parts = tuple(figures)
+    if len(parts) == 1:
+        return parts[0]
+    return Figure("", sum((part.value for part in parts), ZERO), "", "", "sum", parts)
+
+
+def long_total(value: Fraction, terms: Callable[[], Iterable[Figure]]) -> Figure:
+    """A sum already known, whose many terms are listed only on request. Listing them checks the sum."""
+
+    def checked() -> list[Figure]:
+        parts = list(terms())
+        if sum(part.value for part in parts) != value:
+            raise AssertionError(f"the terms of an explanation do not add up to {spell(value)}")
+        return parts
+
+    return Figure("", value, "", "", "sum", checked)
+
+
+def mean(figures: Iterable[Figure]) -> Figure:
+    parts = tuple(figures)
+    return total(parts) / len(parts)
+
+
+def weighted_mean(pairs: Iterable[tuple[Figure, Figure]]) -> Figure:
+    """The mean of (value, weight) pairs."""
+    listed = list(pairs)
+    if len(listed) == 1:
+        return listed[0][0]
+    return total(value * weight for value, weight in listed) / total(weight for _, weight in listed)
+
+
+def median(figures: Iterable[Figure]) -> Figure:
+    parts = tuple(figures)
+    values = sorted(part.value for part in parts)
+    return Figure("", (values[len(values) // 2] + values[(len(values) - 1) // 2]) / 2, "", "", "median", parts)
+
+
+def value_if_known(work: Callable[[], Figure | None]) -> Fraction | None:
+    """For a listing that leaves blank what the case gives no way to."""
+    try:
+        figure = work()
+    except MissingInputError:
+        return None
+    return figure.value if figure else None

@@ -1,0 +1,208 @@
+"""The rows of a case's tables that every market shares. A market adds its own columns by subclassing.
+
+A field's type says how its cell is read, and a field without a default is a required column.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
+
+import attrs
+
+from capmkt.core.clock import Days, DeliveryYear, Instant, Period
+from capmkt.core.errors import MissingInputError, Place
+from capmkt.core.figure import Figure
+
+Faults = Iterator[tuple[str, str]]
+Kind = Literal["generator", "intermittent", "demand", "efficiency", "storage", "import", "transmission"]
+Source = Literal["auction", "incremental", "reconfiguration", "bilateral", "self_supply", "make_whole", "replacement"]
+
+
+@attrs.frozen
+class Col:
+    """What a column holds. A number is not negative unless `signed`; a `rate` is a fraction of at most that much."""
+
+    about: str
+    unit: str = ""
+    signed: bool = False
+    rate: int = 0
+    bound: bool = False
+    refers: str = ""
+    aliases: tuple[str, ...] = ()
+
+
+class Column(NamedTuple):
+    name: str
+    type: Any
+    choices: tuple[str, ...]
+    required: bool
+    spec: Col
+
+
+@attrs.frozen(kw_only=True)
+class Record:
+    table: ClassVar[str]
+    key: ClassVar[tuple[str, ...]] = ()
+    """The columns that no two rows may share."""
+    place: Place = attrs.field(default=Place(), eq=False, repr=False)
+
+    def faults(self) -> Faults:
+        """(column, cause) for each way in which the row contradicts itself."""
+        yield from ()
+
+    def figure(self, column: str, name: str = "", unit: str = "") -> Figure:
+        """A cell as an input to a formula. A blank one is an error."""
+        value, spec = getattr(self, column), columns(type(self))[column].spec
+        if value is None:
+            raise MissingInputError(self.place.says(f"a value is needed: {spec.about}", column))
+        return Figure(name or column, value, unit or spec.unit, self.place)
+
+
+def columns(record: type[Record]) -> dict[str, Column]:
+    """A table's columns, the required ones first."""
+    kind: type = record
+    return _columns(kind)
+
+
+@cache
+def _columns(record: type) -> dict[str, Column]:
+    hints, found = get_type_hints(record, include_extras=True), {}
+    for field in attrs.fields(record):
+        if field.name != "place":
+            kind, spec = get_args(hints[field.name])
+            if get_origin(kind) in (Union, UnionType):
+                (kind,) = (each for each in get_args(kind) if each is not NoneType)
+            choices = get_args(kind) if get_origin(kind) is Literal else ()
+            found[field.name] = Column(field.name, kind, choices, field.default is attrs.NOTHING, spec)
+    return dict(sorted(found.items(), key=lambda item: not item[1].required))
+
+
+ResourceName = Annotated[str, Col("the resource", refers="resources", aliases=("unit", "resource_id", "resource_name"))]
+AreaName = Annotated[str, Col("the smallest area that holds it", refers="areas", aliases=("lda", "capacity_zone"))]
+OwnerName = Annotated[str, Col("the party that is billed", aliases=("participant", "party"))]
+
+
+@attrs.frozen(kw_only=True)
+class Dated(Record):
+    start: Annotated[date | None, Col("first day; blank is 1 June", aliases=("start_date", "from"))] = None
+    end: Annotated[date | None, Col("last day, included; blank is 31 May", aliases=("end_date", "to"))] = None
+
+    def days(self, year: DeliveryYear) -> Days:
+        if self.start is None and self.end is None:
+            return year.days
+        return Days(self.start or date.min, self.end or date.max).within(year.days)
+
+    def faults(self) -> Faults:
+        if self.start and self.end and self.end < self.start:
+            yield "end", f"{self.end} is before the start, {self.start}"
+
+
+@attrs.frozen(kw_only=True)
+class Timed(Record):
+    start: Annotated[Instant, Col("when it starts", aliases=("start_time", "interval_start", "from"))]
+    end: Annotated[Instant, Col("when it ends, not included", aliases=("end_time", "interval_end", "to"))]
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    def faults(self) -> Faults:
+        if self.end <= self.start:
+            yield "end", "it is not after the start"
+
+
+@attrs.frozen(kw_only=True)
+class Parameters(Record):
+    """The [parameters] of case.toml."""
+
+    table = "parameters"
+
+
+@attrs.frozen(kw_only=True)
+class Area(Record):
+    """The pricing areas, as a tree."""
+
+    table, key = "areas", ("area",)
+    area: Annotated[str, Col("its name", aliases=("lda", "capacity_zone"))]
+    parent: Annotated[str | None, Col("the area that holds it; blank for the root", refers="areas")] = None
+    requirement_mw: Annotated[Fraction | None, Col("PJM: net of FRR. ISO-NE: the root's net ICR", "MW")] = None
+    clearing_price: Annotated[Fraction | None, Col("its price in the base or forward auction")] = None
+
+
+@attrs.frozen(kw_only=True)
+class CurvePoint(Record):
+    """Demand curves that replace the rule's: flat left of the first point, ending at the last."""
+
+    table = "curves"
+    area: Annotated[str, Col("the area", refers="areas")]
+    mw: Annotated[Fraction, Col("quantity", "MW")]
+    price: Annotated[Fraction, Col("price at that quantity", signed=True)]
+
+
+@attrs.frozen(kw_only=True)
+class Resource(Record):
+    """The units and programmes that supply capacity."""
+
+    table, key = "resources", ("resource",)
+    resource: Annotated[str, Col("its name or number", aliases=("unit", "resource_id", "resource_name"))]
+    owner: OwnerName
+    area: AreaName
+    kind: Annotated[Kind, Col("blank is generator")] = "generator"
+    status: Annotated[Literal["existing", "planned", "new"], Col("blank is existing")] = "existing"
+    icap_mw: Annotated[Fraction | None, Col("installed capacity, or load reduction", "MW", aliases=("icap",))] = None
+    eford: Annotated[Fraction | None, Col("forced outage rate in hours of demand", rate=1)] = None
+
+
+@attrs.frozen(kw_only=True)
+class Commitment(Dated):
+    """Capacity taken on or shed, and its price."""
+
+    table = "commitments"
+    resource: ResourceName
+    mw: Annotated[Fraction, Col("UCAP or obligation; negative sheds", "MW", signed=True)]
+    price: Annotated[Fraction, Col("$/MW-day in PJM, $/kW-month in ISO-NE")]
+    source: Annotated[Source, Col("where it came from; blank is auction")] = "auction"
+    auction: Annotated[str | None, Col("which incremental or reconfiguration auction")] = None
+    uplift: Annotated[Fraction | None, Col("paid on top of the price, and billed to the area's load")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Event(Timed):
+    """Emergencies, shortages and scarcity conditions. Several rows may share an event."""
+
+    table = "events"
+    event: Annotated[str, Col("its name")]
+    area: Annotated[str | None, Col("where it applies; blank is system-wide", refers="areas")] = None
+    balancing_ratio: Annotated[Fraction | None, Col("as published", rate=2)] = None
+    bonus_rate: Annotated[Fraction | None, Col("PJM's, as published", "$/MWh")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Performance(Timed):
+    """What each resource did during the events. A row may span many intervals."""
+
+    table = "performance"
+    resource: ResourceName
+    mw: Annotated[Fraction, Col("available MW under the older rules, actual under today's", "MW", signed=True)]
+    excused_mw: Annotated[Fraction | None, Col("MW that the operator excused", "MW")] = None
+    scheduled_mw: Annotated[Fraction | None, Col("PJM's dispatch, which limits a bonus", "MW")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Hour(Record):
+    """Hourly real-time prices and load."""
+
+    table, key = "prices", ("area", "start")
+    start: Annotated[Instant, Col("when the hour begins", aliases=("time", "interval_start"))]
+    lmp: Annotated[Fraction | None, Col("real-time price", "$/MWh", signed=True)] = None
+    load_mw: Annotated[Fraction | None, Col("the whole system's load", "MW", aliases=("load",))] = None
+    area: Annotated[str | None, Col("where the price applies; blank is everywhere")] = None
+    area_load_mw: Annotated[Fraction | None, Col("that area's own load", "MW")] = None
+    strike_adder: Annotated[Fraction | None, Col("ISO-NE's reserve-price adder to the PER strike", "$/MWh")] = None
+
+    def faults(self) -> Faults:
+        if self.start % 3600:
+            yield "start", "prices are hourly, and this row does not start on the hour"

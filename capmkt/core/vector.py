@@ -1,0 +1,122 @@
+"""Exact arithmetic on a figure of every resource at once.
+
+A rule written for `Amount` runs unchanged on one resource's `Figure`, which explains itself, and on a whole market's
+`Vector`, which is fast. Values are integers over one denominator: machine integers while they fit, Python's beyond.
+"""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from math import gcd, lcm
+from typing import Any, Self, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from capmkt.core.figure import Figure
+
+Array: TypeAlias = NDArray[Any]
+Operand: TypeAlias = "Vector | Figure | Fraction | int"
+_LARGEST = 2**62
+
+
+def _size(array: Array) -> int:
+    return _LARGEST if array.dtype == object else int(np.abs(array).max(initial=1))
+
+
+def _product(left: Array, right: Array) -> Array:
+    if _size(left) * _size(right) >= _LARGEST:
+        left, right = left.astype(object, copy=False), right.astype(object, copy=False)
+    return np.asarray(left * right)
+
+
+def _integers(values: list[int]) -> Array:
+    return np.array(values, dtype=np.int64 if max(map(abs, values), default=0) < _LARGEST else object)
+
+
+class Vector:
+    __slots__ = ("bottom", "tops")
+
+    def __init__(self, tops: Array, bottom: int = 1) -> None:
+        self.tops, self.bottom = tops, bottom
+
+    @classmethod
+    def of(cls, values: Iterable[Fraction | int]) -> Self:
+        ratios = [value.as_integer_ratio() for value in values]
+        common = lcm(*{bottom for _, bottom in ratios})
+        return cls(_integers([top * (common // bottom) for top, bottom in ratios]), common)
+
+    @classmethod
+    def zeros(cls, length: int) -> Self:
+        return cls(np.zeros(length, dtype=np.int64))
+
+    @classmethod
+    def joined(cls, vectors: list["Vector"]) -> Self:
+        common = lcm(*(vector.bottom for vector in vectors))
+        return cls(np.concatenate([vector._over(common) for vector in vectors]), common)
+
+    def _over(self, bottom: int) -> Array:
+        if bottom == self.bottom or not self.tops.any():
+            return self.tops
+        return _product(self.tops, _integers([bottom // self.bottom]))
+
+    def _beside(self, other: Operand) -> tuple[Array, Array, int]:
+        vector = _vector(other)
+        common = lcm(self.bottom, vector.bottom)
+        return self._over(common), vector._over(common), common
+
+    def __add__(self, other: Operand) -> "Vector":
+        left, right, common = self._beside(other)
+        if _size(left) + _size(right) >= _LARGEST:
+            left = left.astype(object, copy=False)
+        return Vector(left + right, common)
+
+    def __sub__(self, other: Operand) -> "Vector":
+        return self + -_vector(other)
+
+    def __neg__(self) -> "Vector":
+        return Vector(-self.tops, self.bottom)
+
+    def __mul__(self, other: Operand) -> "Vector":
+        vector = _vector(other)
+        return Vector(_product(self.tops, vector.tops), self.bottom * vector.bottom)
+
+    def at_least(self, other: Operand) -> "Vector":
+        left, right, common = self._beside(other)
+        return Vector(np.maximum(left, right), common)
+
+    def at_most(self, other: Operand) -> "Vector":
+        left, right, common = self._beside(other)
+        return Vector(np.minimum(left, right), common)
+
+    capped_by = at_most
+
+    def named(self, name: str, unit: str = "", source: object = "", note: str = "") -> Self:
+        return self
+
+    def where(self, mask: Array, other: Operand = 0) -> "Vector":
+        """Its own value where `mask` holds, and `other` elsewhere."""
+        left, right, common = self._beside(other)
+        return Vector(np.where(mask, left, right), common)
+
+    def take(self, positions: Array) -> "Vector":
+        return Vector(self.tops[positions], self.bottom)
+
+    def reduced(self) -> "Vector":
+        """The same values over their least denominator."""
+        common = gcd(self.bottom, int(np.gcd.reduce(self.tops, initial=0)))
+        return Vector(self.tops // common, self.bottom // common) if self.tops.any() else Vector(self.tops)
+
+    def __getitem__(self, position: int) -> Fraction:
+        return Fraction(int(self.tops[position]), self.bottom)
+
+    def sum(self) -> Fraction:
+        return Fraction(sum(self.tops.tolist()), self.bottom)
+
+
+def _vector(operand: Operand) -> Vector:
+    if isinstance(operand, Vector):
+        return operand
+    return Vector.of([operand.value if isinstance(operand, Figure) else operand])
+
+
+Amount = TypeVar("Amount", Figure, Vector)

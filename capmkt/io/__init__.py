@@ -1,0 +1,1 @@
+"""Reading: case folders, tables as people save them, and operators' files."""

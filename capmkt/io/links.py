@@ -1,0 +1,120 @@
+"""Checks between rows and between tables: unique keys, names that exist, the area tree and the year."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import attrs
+
+from capmkt.core.clock import HOUR, DeliveryYear, Period, stamp
+from capmkt.core.errors import Problems, suggest
+from capmkt.core.records import Area, Dated, Event, Hour, Record, columns
+from capmkt.io import limits
+from capmkt.io.grid import Warn, simple
+
+Row = TypeVar("Row", bound=Record)
+
+
+def resolver(table: str, names: Iterable[str]) -> Callable[[str], str]:
+    """Finds a name of `table` as written or, if only one fits, apart from letter case and spacing."""
+    exact = set(names)
+    loose: dict[str, list[str]] = {}
+    for name in exact:
+        loose.setdefault("".join(name.casefold().split()), []).append(name)
+    hints = iter(range(20))  # a suggestion is slow in a long table, and the first few are enough
+
+    def resolve(name: str) -> str:
+        if name in exact:
+            return name
+        if len(found := loose.get("".join(name.casefold().split()), [])) == 1:
+            return found[0]
+        hint = suggest(name, sorted(exact)) if next(hints, None) is not None else ""
+        raise ValueError(f"'{name}' is not in the table '{table}'{hint}")
+
+    return resolve
+
+
+def linked(rows: Sequence[Row], resolvers: dict[str, Callable[[str], str]], problems: Problems) -> list[Row]:
+    """The rows, with each name that refers to another table spelt as it is there."""
+    links = [(c.name, resolvers[c.spec.refers]) for c in columns(type(rows[0])).values() if c.spec.refers in resolvers]
+    result = []
+    for row in rows:
+        changes: dict[str, Any] = {}
+        for column, resolve in links:
+            try:
+                if (name := getattr(row, column)) is not None and resolve(name) != name:
+                    changes[column] = resolve(name)
+            except ValueError as error:
+                problems.add(row.place.says(str(error), column))
+        result.append(attrs.evolve(row, **changes) if changes else row)
+    return result
+
+
+def unique(rows: Sequence[Row], problems: Problems) -> list[Row]:
+    """One row for each key. Rows from different files that fill different columns are joined."""
+    if not rows or not rows[0].key:
+        return list(rows)
+    key, names = rows[0].key, [name for name in columns(type(rows[0])) if name not in rows[0].key]
+    seen: dict[tuple[Any, ...], Row] = {}
+    for row in rows:
+        first = seen.setdefault(found := tuple(getattr(row, name) for name in key), row)
+        if first is not row:
+            given = {name: getattr(row, name) for name in names if getattr(row, name) is not None}
+            if first.place.file != row.place.file and all(getattr(first, name) is None for name in given):
+                seen[found] = attrs.evolve(first, **given)
+            else:
+                what = ", ".join(
+                    stamp(v) if isinstance(row, Hour) and n == "start" else str(v)
+                    for n, v in zip(key, found, strict=True)
+                    if v is not None
+                )
+                problems.add(row.place.says(f"'{what}' duplicates {first.place}"))
+    return list(seen.values())
+
+
+def check_tree(areas: Sequence[Area], problems: Problems) -> None:
+    parents = {area.area: area.parent for area in areas}
+    roots = [area for area in areas if area.parent is None]
+    if len(areas) > limits.AREAS:
+        problems.add(f"{areas[0].place.file}: it has more than the limit of {limits.AREAS:,} areas")
+        return
+    for extra in roots[1:]:
+        problems.add(extra.place.says(f"only the root has no parent, and that is {roots[0].area}", "parent"))
+    for area in areas:
+        path = [area.area]
+        while (parent := parents.get(path[-1])) and parent not in path and len(path) <= limits.AREA_DEPTH:
+            path.append(parent)
+        if parent in path:
+            cycle = " > ".join([*path[path.index(parent) :], parent])
+            problems.add(area.place.says(f"the areas form a cycle: {cycle}", "parent"))
+            return
+        if len(path) > limits.AREA_DEPTH:
+            problems.add(area.place.says(f"the areas nest deeper than the limit of {limits.AREA_DEPTH}", "parent"))
+            return
+
+
+def check_year(rows: Sequence[Record], year: DeliveryYear, problems: Problems, warn: Warn) -> None:
+    whole = year.days.period
+    for row in rows:
+        if isinstance(row, Event) and not whole.start <= row.start < row.end <= whole.end and row.start < row.end:
+            problems.add(row.place.says(f"{row.period} is not within the delivery year {year}"))
+        elif isinstance(row, Dated) and not row.days(year).length and not any(row.faults()):
+            warn(row.place.says(f"it lies outside the delivery year {year}, and has no effect"))
+
+
+def check_events(events: Sequence[Event], problems: Problems) -> None:
+    latest: dict[str | None, Event] = {}
+    for event in sorted(events, key=lambda event: event.period):
+        if (before := latest.get(event.area)) and event.start < before.end:
+            verb = "duplicates" if event.period == before.period else "overlaps"
+            problems.add(event.place.says(f"{event.period} {verb} {before.place}, which is for the same area"))
+        if not before or event.end > before.end:
+            latest[event.area] = event
+
+
+def name_gaps(hours: Sequence[Hour], warn: Warn) -> None:
+    latest: dict[str, Hour] = {}
+    for hour in sorted(hours, key=lambda hour: hour.start):
+        series = simple(hour.area or "")
+        if (before := latest.get(series)) and hour.start > before.start + HOUR:
+            warn(hour.place.says(f"there is a gap before it, from {Period(before.start + HOUR, hour.start)}"))
+        latest[series] = hour

@@ -1,0 +1,94 @@
+"""Reads case.toml, or the `case` sheet of a workbook."""
+
+import tomllib
+from collections.abc import Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from capmkt.core.errors import InputError, Place, Problems, suggest
+from capmkt.core.records import Parameters, columns
+from capmkt.core.result import FORMAT
+from capmkt.io import cells, files, limits
+from capmkt.io.cells import Style
+from capmkt.io.files import Workbook, text_of
+from capmkt.io.grid import Options, Warn, simple
+
+SECTIONS = ("parameters", "tables", "overrides", "read")
+KEYS = ("format", "market", "delivery_year", "scope", "title", *SECTIONS)
+_CHOICES = {"decimal_mark": (".", ","), "date_order": ("mdy", "dmy")}
+
+
+def from_toml(path: Path, warn: Warn) -> dict[str, Any]:
+    text = files.decode(files.read_bytes(path, limits.SETTINGS_BYTES), str(path), None, warn)
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"), parse_float=Decimal)
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        hint = "; text needs straight double quotes, and a Windows path single ones"
+        raise InputError(f"{path}: it is not valid TOML: {error}{hint}") from error
+
+
+def from_sheet(book: Workbook) -> dict[str, Any]:
+    """Rows of key and value, a section's keys written as `parameters.irm`."""
+    sheet = next((name for name in book.sheets if simple(name) == "case"), None)
+    if sheet is None:
+        raise InputError(f"{book.name}: a case's workbook needs a sheet 'case'; `capmkt init --excel` writes one")
+    found: dict[str, Any] = {}
+    for number, row in book.rows(sheet):
+        key, value = cells.text(row[0]).casefold().replace(" ", "_"), (row[1] if len(row) > 1 else "")
+        if key not in ("", "key") and value.strip():
+            section, _, name = key.partition(".")
+            into = found.setdefault(section, {}) if name else found
+            if not isinstance(into, dict) or ((name or key) in into and section != "tables"):
+                raise InputError(Place(f"{book.name}, sheet {sheet}", number).says(f"'{key}' is given twice"))
+            into[name or key] = [*into.get(name, []), value] if section == "tables" else value
+    return found
+
+
+def check_keys(settings: Mapping[str, Any], where: str) -> None:
+    problems = Problems()
+    version = text_of(settings.get("format", FORMAT))
+    if version != str(FORMAT):
+        raise InputError(f"{where}: it has format {version}, and this version of capmkt reads format {FORMAT}")
+    for key, value in settings.items():
+        if key not in KEYS:
+            problems.add(f"{where}: there is no key '{key}'{suggest(key, KEYS)}")
+        elif isinstance(value, Mapping) != (key in SECTIONS):
+            problems.add(
+                f"{where}: '{key}' must be {f'a section, written [{key}]' if key in SECTIONS else 'one value'}"
+            )
+    for key in ("market", "delivery_year"):
+        if key not in settings:
+            problems.add(f"{where}: the key '{key}' is missing")
+    if (scope := text_of(settings.get("scope", "portfolio"))).strip().casefold() not in ("portfolio", "market"):
+        problems.add(f"{where}: there is no scope '{scope}'{suggest(scope, ['portfolio', 'market'])}")
+    problems.stop_if_any()
+
+
+def parameters(given: Mapping[str, Any], record: type[Parameters], where: str, problems: Problems) -> Parameters:
+    known, values = columns(record), {}
+    for name, value in given.items():
+        try:
+            if name not in known:
+                raise ValueError(f"there is no such parameter{suggest(name, known)}")
+            values[name] = Style().parser(known[name])(text_of(value))
+        except ValueError as error:
+            problems.add(f"{where}, [parameters] {name}: {error}")
+    return record(place=Place(f"{Path(where).name}, [parameters]"), **values)
+
+
+def options(given: Mapping[str, Any], base: Options, where: str) -> Options:
+    known = attrs.fields_dict(Options)
+    for key, value in given.items():
+        if key not in known:
+            raise InputError(f"{where}: there is no key '{key}'{suggest(key, ['file', *known])}")
+        if key in _CHOICES and value not in _CHOICES[key]:
+            raise InputError(f"{where}: {key} is '{_CHOICES[key][0]}' or '{_CHOICES[key][1]}', not '{value}'")
+        texts = (
+            value.values() if key == "columns" and isinstance(value, Mapping) else [None if key == "columns" else value]
+        )
+        if not all(isinstance(each, str) for each in texts):
+            raise InputError(f"{where}: {key} must be " + ('like { mw = "Output" }' if key == "columns" else "text"))
+    return attrs.evolve(base, **given)

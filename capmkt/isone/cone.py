@@ -1,0 +1,48 @@
+"""The cost of new entry (CONE), and the auction's starting and floor prices."""
+
+from itertools import pairwise
+
+from capmkt.core.errors import InputError
+from capmkt.core.figure import Figure, total
+from capmkt.isone.records import PRICE, IndexValue
+from capmkt.isone.run import IsoneRun
+
+_VALUES_AVERAGED, _VALUES_A_YEAR = 6, 2
+
+
+def indexed_cone(run: IsoneRun, previous: Figure) -> Figure:
+    rows = sorted(run.need(IndexValue), key=lambda row: row.month)[-_VALUES_AVERAGED - _VALUES_A_YEAR :]
+    if len(rows) < _VALUES_AVERAGED + _VALUES_A_YEAR or any(a.month.plus(6) != b.month for a, b in pairwise(rows)):
+        raise InputError(f"{rows[0].place.file}: indexing CONE needs the latest eight values, six months apart")
+    values, places = [row.figure("value", str(row.month)) for row in rows], int(run.rules.cone_decimals.value)
+    ratio = (total(values[_VALUES_A_YEAR:]) / total(values[:_VALUES_AVERAGED])).rounded(places).named("index ratio")
+    return (previous * ratio).rounded(places).named("CONE", PRICE, run.rules.cone_indexation)
+
+
+def cone(run: IsoneRun) -> Figure:
+    previous = run.given("previous_cone")
+    return indexed_cone(run, previous) if previous and not run.given("cone") else run.parameter("cone")
+
+
+def _from_own_cone(run: IsoneRun, name: str, multiple: str) -> Figure | None:
+    """The rule's multiple of CONE, where the case gives a CONE of its own or no price was published."""
+    own = run.given("cone") or run.given("previous_cone") or run.rules.is_overridden("cone", multiple)
+    if run.given(name) or run.rules.is_overridden(name) or not run.rules.has(multiple):
+        return None
+    if own or not run.rules.has(name):
+        return (run.rules.figure(multiple) * cone(run)).rounded(int(run.rules.cone_decimals.value)).named(name, PRICE)
+    return None
+
+
+def starting_price(run: IsoneRun) -> Figure:
+    own = run.given("net_cone") and run.given("cone") and not run.given("starting_price")
+    if own and run.rules.has("starting_net_cone_multiple"):
+        price = (run.rules.starting_net_cone_multiple * run.parameter("net_cone")).at_least(cone(run))
+        return price.rounded(int(run.rules.cone_decimals.value)).named("starting_price", PRICE)
+    return _from_own_cone(run, "starting_price", "starting_multiple") or run.parameter("starting_price")
+
+
+def floor_price(run: IsoneRun) -> Figure | None:
+    """None from auction 8, which had no floor."""
+    derived = _from_own_cone(run, "floor_price", "floor_multiple")
+    return derived or (run.parameter("floor_price") if run.knows("floor_price") else None)

@@ -1,0 +1,63 @@
+"""Summer and winter qualified capacity."""
+
+from collections import defaultdict
+from typing import Literal
+
+from capmkt.core.clock import local
+from capmkt.core.errors import MissingInputError
+from capmkt.core.figure import Figure, mean, median
+from capmkt.isone.records import Output, Rating, Resource
+from capmkt.isone.rules import Rules
+from capmkt.isone.run import IsoneRun
+
+Season = Literal["summer", "winter"]
+
+
+def from_ratings(ratings: list[Rating], season: Season, rules: Rules) -> Figure | None:
+    """The median of the positive ratings among those of the latest five years."""
+    column = f"{season}_mw"
+    given = sorted((row for row in ratings if getattr(row, column) is not None), key=lambda row: row.year)
+    recent = [row for row in given if row.year > given[-1].year - rules.qualification_years.value]
+    if not recent:
+        return None
+    positive = [row.figure(column, f"{season} {row.year}") for row in recent if getattr(row, column)]
+    value = median(positive) if positive else Figure("", 0)
+    return value.named(f"{season} qualified capacity", "MW", rules.qualified_capacity)
+
+
+def from_output(hours: list[Output], season: Season, rules: Rules) -> Figure | None:
+    """The mean, over the latest five seasons, of the median output in the reliability and shortage hours."""
+    first, last = (rules.reliability_hours[f"{season}_{edge}"].value for edge in ("first", "last"))
+    seasons: dict[int, list[Figure]] = defaultdict(list)
+    for row in hours:
+        clock = local(row.start)
+        if (6 <= clock.month <= 9) == (season == "summer") and (row.shortage or first <= clock.hour + 1 <= last):
+            seasons[clock.year - (clock.month < 6)].append(row.figure("mw"))
+    recent = [year for year in sorted(seasons) if year > max(seasons) - rules.qualification_years.value]
+    medians = [Figure(f"median of {season} {year}", median(seasons[year]).value, "MW") for year in recent]
+    return (
+        mean(medians).at_least(0).named(f"{season} qualified capacity", "MW", rules.intermittent_capacity)
+        if recent
+        else None
+    )
+
+
+def qualified(run: IsoneRun, resource: Resource, season: Season = "summer") -> Figure:
+    """The ISO's own figure, else the resource's history, else its installed capacity."""
+    if season == "summer" and resource.qualified_mw is not None:
+        return resource.figure("qualified_mw", "summer qualified capacity")
+    if resource.kind == "intermittent":
+        found = (
+            from_output(run.by_resource(Output).get(resource.resource, []), season, run.rules)
+            if run.case.rows(Output)
+            else None
+        )
+    else:
+        found = from_ratings(run.by_resource(Rating).get(resource.resource, []), season, run.rules)
+    if found:
+        return found
+    if resource.icap_mw is None or season == "winter":
+        cause = f"{resource.resource} needs its qualified_mw or icap_mw, or a history in ratings or output"
+        raise MissingInputError(resource.place.says(cause))
+    run.note("A resource with no qualified_mw and no history is taken to qualify for its icap_mw.")
+    return resource.figure("icap_mw", "summer qualified capacity")

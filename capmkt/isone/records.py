@@ -1,0 +1,127 @@
+"""ISO New England's tables for planning and settlement."""
+
+import datetime
+from fractions import Fraction
+from typing import Annotated, Literal
+
+import attrs
+
+from capmkt.core import records
+from capmkt.core.clock import Instant, Month
+from capmkt.core.records import Col, Dated, OwnerName, Record, ResourceName
+
+PRICE = "$/kW-month"
+Number = Fraction | None
+Proration = Literal["price", "mw", "refused"]
+
+
+@attrs.frozen(kw_only=True)
+class Parameters(records.Parameters):
+    peak_load_mw: Annotated[Number, Col("the 50/50 forecast of peak load", "MW")] = None
+    icr_mw: Annotated[Number, Col("installed capacity requirement", "MW")] = None
+    hqicc_mw: Annotated[Number, Col("Hydro-Quebec interconnection credits", "MW")] = None
+    cone: Annotated[Number, Col("cost of new entry", PRICE)] = None
+    previous_cone: Annotated[Number, Col("the auction before's, to be indexed", PRICE)] = None
+    net_cone: Annotated[Number, Col("net cost of new entry", PRICE)] = None
+    starting_price: Annotated[Number, Col("the forward auction's starting price", PRICE)] = None
+    floor_price: Annotated[Number, Col("the forward auction's floor", PRICE)] = None
+    cleared_mw: Annotated[Number, Col("capacity cleared in the forward auction, for proration", "MW")] = None
+    self_supply_mw: Annotated[Number, Col("the part of it that is self-supply", "MW")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Area(records.Area):
+    """The system and its capacity zones, as a tree."""
+
+    lsr_mw: Annotated[Number, Col("local sourcing requirement of an import-limited zone", "MW", aliases=("lsr",))] = (
+        None
+    )
+    mcl_mw: Annotated[Number, Col("maximum capacity limit of an export-limited zone", "MW", aliases=("mcl",))] = None
+    payment_rate: Annotated[Number, Col("the clearing price after proration", PRICE)] = None
+
+
+@attrs.frozen(kw_only=True)
+class Resource(records.Resource):
+    """The units and programmes that supply capacity."""
+
+    qualified_mw: Annotated[Number, Col("summer qualified capacity, if the ISO has given it", "MW")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Commitment(records.Commitment):
+    """Capacity supply obligations taken on or shed, and their price."""
+
+    proration: Annotated[Proration | None, Col("how to prorate a row at the floor; blank takes it as written")] = None
+
+
+@attrs.frozen(kw_only=True)
+class IndexValue(Record):
+    """Half-yearly values of the Handy-Whitman index, by which CONE moves."""
+
+    table, key = "cost_index", ("month",)
+    month: Annotated[Month, Col("January or July")]
+    value: Annotated[Fraction, Col("the index")]
+
+
+@attrs.frozen(kw_only=True)
+class Rating(Record):
+    """Seasonal claimed capability, year by year."""
+
+    table, key = "ratings", ("resource", "year")
+    resource: ResourceName
+    year: Annotated[int, Col("the calendar year")]
+    summer_mw: Annotated[Number, Col("summer rating", "MW")] = None
+    winter_mw: Annotated[Number, Col("winter rating", "MW")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Output(Record):
+    """Past hourly output of intermittent resources. Only the reliability hours count."""
+
+    table, key = "output", ("resource", "start")
+    resource: ResourceName
+    start: Annotated[Instant, Col("when the hour begins")]
+    mw: Annotated[Fraction, Col("net output", "MW", signed=True)]
+    shortage: Annotated[bool, Col("whether the hour held a system-wide shortage event")] = False
+
+
+@attrs.frozen(kw_only=True)
+class Fuel(Record):
+    """Daily fuel prices, for the PER strike."""
+
+    table, key = "fuel", ("date",)
+    date: Annotated[datetime.date, Col("the operating day", aliases=("day",))]
+    oil: Annotated[Number, Col("No. 2 oil at New York Harbor", "$/MMBtu")] = None
+    gas: Annotated[Number, Col("day-ahead gas at Algonquin", "$/MMBtu", signed=True)] = None
+
+
+@attrs.frozen(kw_only=True)
+class MonthlyPer(Record):
+    """Published monthly Peak Energy Rents, in place of prices and fuel."""
+
+    table, key = "per", ("area", "month")
+    month: Annotated[Month, Col("the month in which it arose")]
+    per: Annotated[Fraction, Col("that month's own PER, not the twelve-month mean", PRICE)]
+    area: Annotated[str | None, Col("blank is everywhere", refers="areas")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Load(Dated):
+    """The load that each participant serves."""
+
+    table = "loads"
+    owner: OwnerName
+    area: Annotated[str, Col("its capacity zone", refers="areas", aliases=("zone",))]
+    peak_load_mw: Annotated[Fraction, Col("its contribution to the system's peak", "MW")]
+    self_supply_mw: Annotated[Number, Col("blank is the self-supply of the resources that it owns", "MW")] = None
+
+
+@attrs.frozen(kw_only=True)
+class PoolMonth(Record):
+    """The published figures from which a portfolio's load charge follows."""
+
+    table, key = "pool", ("month",)
+    month: Annotated[Month, Col("the month")]
+    obligation_mw: Annotated[Fraction, Col("all capacity supply obligations", "MW")]
+    peak_load_mw: Annotated[Fraction, Col("all peak contributions", "MW")]
+    price: Annotated[Fraction, Col("net regional clearing price", PRICE)]

@@ -1,0 +1,50 @@
+"""The names of ISO-NE's rules. Their values, dates and sources are in rules/isone."""
+
+from capmkt.core.figure import Figure
+from capmkt.core.rulebook import Group, Rule, Rulebook
+
+
+class Rules(Rulebook):
+    # requirement.toml
+    product: Rule
+    net_icr_formula: Rule
+    net_icr_mw: Figure
+    cleared_mw: Figure
+    cone: Figure
+    net_cone: Figure
+    starting_price: Figure
+    floor_price: Figure
+    cone_indexation: Rule
+    cone_decimals: Figure
+    starting_multiple: Figure
+    floor_multiple: Figure
+    starting_net_cone_multiple: Figure
+    qualified_capacity: Rule
+    intermittent_capacity: Rule
+    qualification_years: Figure
+    reliability_hours: Group
+
+    # settlement.toml
+    capacity_credit: Rule
+    proration: Rule
+    proration_self_supply: Rule
+    per_deduction: Rule
+    per_months: Figure
+    per_heat_rate: Figure
+    per_oil_markup: Figure
+    per_availability: Figure
+    per_dearer_fuel_from: Rule
+    per_adder_days: Group
+    fuel_lookback_days: Figure
+    availability_penalty: Rule
+    shortage_minutes: Figure
+    shortage_gap_hours: Figure
+    penalty_factor: Figure
+    penalty_factor_hours: Figure
+    penalty_factor_step: Figure
+    penalty_part_hour: Rule
+    daily_penalty_cap: Figure
+    monthly_penalty_cap: Figure
+    annual_penalty_cap: Rule
+    availability_credit: Rule
+    load_charge: Rule

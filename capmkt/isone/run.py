@@ -1,0 +1,95 @@
+"""One calculation on an ISO New England case."""
+
+from functools import cached_property
+
+from capmkt.core.case import Case, Run
+from capmkt.core.clock import Days
+from capmkt.core.errors import InputError, MissingInputError
+from capmkt.core.figure import Figure, total
+from capmkt.core.numbers import KW_PER_MW
+from capmkt.core.obligations import Holding, Obligation, holding
+from capmkt.isone.records import PRICE, Area, Commitment, Resource
+from capmkt.isone.rules import Rules
+
+KW = Figure("", KW_PER_MW)
+FORWARD = ("auction", "self_supply")
+
+
+def proration_factor(needed: Figure, cleared: Figure, self_supply: Figure, rules: Rules) -> Figure:
+    """The share of the floor price, or of the MW, that is kept when more clears than is needed."""
+    if self_supply.value:
+        needed = (needed - self_supply).at_least(0).named("net ICR less self-supply", "MW", rules.proration_self_supply)
+        cleared = (cleared - self_supply).named("cleared less self-supply", "MW")
+    return (needed / cleared).at_most(1).named("proration factor", "", rules.proration)
+
+
+class IsoneRun(Run[Rules, Area, Resource]):
+    def __init__(self, case: Case) -> None:
+        super().__init__(case, Rules(case.rules, case.year))
+
+    @cached_property
+    def net_icr(self) -> Figure:
+        if self.areas and (root := self.areas[self.tree.root]).requirement_mw is not None:
+            return root.figure("requirement_mw", "net ICR")
+        if icr := self.given("icr_mw"):
+            return (icr - self.parameter("hqicc_mw")).named("net ICR", "MW", self.rules.net_icr_formula)
+        if not self.rules.has("net_icr_mw"):
+            raise MissingInputError(f"the net ICR of {self.year} is needed: give the root area's requirement_mw")
+        return self.rules.net_icr_mw
+
+    @cached_property
+    def _proration(self) -> Figure:
+        own = self.given("self_supply_mw") or Figure("self-supply", 0, "MW")
+        if not self.whole_market or self.given("cleared_mw"):
+            return proration_factor(self.net_icr, self.parameter("cleared_mw"), own, self.rules)
+        rows = [row for row in self.case.rows(Commitment) if row.source in FORWARD]
+        cleared = Figure("cleared", sum(row.mw for row in rows), "MW")
+        own = Figure("self-supply", sum(row.mw for row in rows if row.source == "self_supply"), "MW")
+        return proration_factor(self.net_icr, cleared, own, self.rules)
+
+    def _holding(self, row: Commitment) -> Holding:
+        held = holding(row, self.year, PRICE)
+        if row.source in ("make_whole", "replacement"):
+            raise InputError(row.place.says(f"ISO-NE has no {row.source}; an extra payment is an uplift", "source"))
+        if row.proration is None or row.source != "auction":
+            return held
+        if row.proration == "mw":
+            return held._replace(mw=(held.mw * self._proration).named("prorated MW", "MW"))
+        rate = (held.price * self._proration).named("payment rate", PRICE)
+        if row.proration == "refused":
+            return held._replace(price=rate, uplift=(held.price - rate).named("proration refused", PRICE))
+        return held._replace(price=rate)
+
+    @cached_property
+    def obligations(self) -> dict[str, Obligation]:
+        return {
+            name: Obligation(map(self._holding, rows), self.year) for name, rows in self.by_resource(Commitment).items()
+        }
+
+    def forward_price(self, resource: Resource, days: Days) -> Figure:
+        """The forward auction's price as it is paid to the resource or, if it cleared nothing there, in its zone."""
+        price = self.obligations[resource.resource].price(("auction",), days) or self._zone_price(resource)
+        return price.named("forward price", PRICE)
+
+    def _zone_price(self, resource: Resource) -> Figure:
+        for name in self.tree.path[resource.area]:
+            for column in ("payment_rate", "clearing_price"):
+                if getattr(self.areas[name], column) is not None:
+                    return self.areas[name].figure(column, f"{column} of {name}", PRICE)
+            if (price := self._paid_in.get(name)) is not None:
+                return price
+        cause = f"{resource.resource} cleared nothing in the forward auction, so its zone's price is needed"
+        raise MissingInputError(self.areas[resource.area].place.says(cause, "clearing_price"))
+
+    @cached_property
+    def _paid_in(self) -> dict[str, Figure]:
+        """The mean forward price of the case's own commitments in each zone."""
+        held: dict[str, list[Holding]] = {}
+        for name, obligation in self.obligations.items():
+            for each in obligation.holdings:
+                if each.row.source == "auction" and each.mw.value > 0:
+                    held.setdefault(self.resources[name].area, []).append(each)
+        means = {
+            area: total(h.mw * h.price for h in found) / total(h.mw for h in found) for area, found in held.items()
+        }
+        return {area: Figure(f"mean forward price in {area}", mean.value, PRICE) for area, mean in means.items()}

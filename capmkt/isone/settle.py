@@ -1,0 +1,18 @@
+"""An ISO New England delivery year, rule by rule."""
+
+from capmkt.core.ledger import Ledger
+from capmkt.core.records import Event
+from capmkt.isone import capacity_credit, load, per, shortage
+from capmkt.isone.run import IsoneRun
+
+
+def settle(run: IsoneRun, ledger: Ledger) -> None:
+    capacity_credit.post(run, ledger)
+    if run.obligations and run.rules.has("per_deduction"):
+        per.post(run, ledger)
+    if run.case.rows(Event) and run.rules.has("availability_penalty"):
+        shortage.post(run, ledger)
+    if run.whole_market:
+        load.post_market(run, ledger)
+    else:
+        load.post_portfolio(run, ledger)

@@ -1,0 +1,17 @@
+"""The markets, by the name that a case uses. A new market is a new folder and a line here."""
+
+from importlib import import_module
+
+from capmkt.core.case import Market
+from capmkt.core.errors import InputError, suggest
+
+_MODULES = {"pjm": "capmkt.pjm.market", "isone": "capmkt.isone.market"}
+NAMES = tuple(_MODULES)
+
+
+def market(name: str) -> Market:
+    key = "".join(filter(str.isalnum, name.casefold()))
+    if key not in _MODULES:
+        raise InputError(f"there is no market '{name}'{suggest(name, NAMES)}")
+    found: Market = import_module(_MODULES[key]).MARKET
+    return found

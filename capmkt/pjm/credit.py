@@ -1,0 +1,21 @@
+"""The auction credit rate: collateral for each MW that is not yet built."""
+
+from capmkt.core.figure import Figure
+from capmkt.pjm.run import PjmRun
+
+
+def rate_before(run: PjmRun, area: str) -> Figure:
+    """Before the base auction, in $ for each MW offered."""
+    rules, net_cone = run.rules, run.area_figure(area, "net_cone")
+    daily = (rules.credit_net_cone_share * net_cone).at_least(rules.credit_minimum)
+    return (daily * run.days).named("credit rate before the auction", "$/MW", rules.credit_formula)
+
+
+def rate_after(run: PjmRun, area: str) -> Figure:
+    """After the base auction, in $ for each MW cleared."""
+    rules, price = run.rules, run.area_figure(area, "clearing_price")
+    daily = (rules.credit_price_share * price).at_least(rules.credit_minimum)
+    if rules.credit_formula.value == "capacity_performance":
+        uncovered = rules.credit_stop_loss_multiple * run.net_cone_icap(area) - price
+        daily = daily.at_least((rules.credit_net_cone_share * run.area_figure(area, "net_cone")).at_most(uncovered))
+    return (daily * run.days).named("credit rate after the auction", "$/MW", rules.credit_formula)

@@ -1,0 +1,33 @@
+"""PJM, as shared code sees it."""
+
+from capmkt.core import records as shared
+from capmkt.core.case import Market
+from capmkt.pjm import records
+from capmkt.pjm.params import params
+from capmkt.pjm.run import PjmRun
+from capmkt.pjm.settle import settle
+
+MARKET = Market(
+    name="pjm",
+    title="PJM",
+    price_unit=records.PRICE,
+    parameters=records.Parameters,
+    records=(
+        records.Area,
+        shared.CurvePoint,
+        records.Resource,
+        records.OutageRecord,
+        shared.Commitment,
+        records.Position,
+        records.Outage,
+        records.Test,
+        shared.Event,
+        shared.Performance,
+        records.Zone,
+        records.Load,
+        shared.Hour,
+    ),
+    run=PjmRun,
+    params=params,
+    settle=settle,
+)

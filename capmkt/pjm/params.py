@@ -1,0 +1,70 @@
+"""The planning parameters of a PJM case."""
+
+from typing import Any
+
+from capmkt.core.curve import DemandCurve
+from capmkt.core.figure import value_if_known
+from capmkt.core.numbers import AtLeast
+from capmkt.core.result import Table, table_of
+from capmkt.pjm import accreditation, credit, vrr
+from capmkt.pjm.records import Area, Resource
+from capmkt.pjm.run import PjmRun
+
+
+def _points(curve: DemandCurve | None) -> list[dict[str, Any]]:
+    return [point._asdict() for point in curve.points] if curve else []
+
+
+def _area(run: PjmRun, area: Area) -> dict[str, Any]:
+    needed, curve = vrr.requirement(run, area), run.given_curve(area.area)
+    plain = None
+    if needed and not curve and area.net_cone is None:
+        run.note(f"{area.area} has no net_cone, and so no curve.")
+    elif needed and not curve:
+        plain = vrr.curve_before_prd(run, area, needed)
+        curve = vrr.with_prd(run, area, plain)
+    ratio = area.cetl_mw / area.ceto_mw if area.cetl_mw is not None and area.ceto_mw and area.ceto_mw > 0 else None
+    return {
+        "area": area.area,
+        "parent": area.parent,
+        "requirement_mw": needed and needed.value,
+        "short_term_target_mw": (needed and vrr.short_term_target(run, area, needed).value) or None,
+        "ceto_mw": area.ceto_mw,
+        "cetl_mw": area.cetl_mw,
+        "cetl_is_lower_bound": isinstance(area.cetl_mw, AtLeast) or None,
+        "cetl_over_ceto": ratio,
+        "credit_rate_before": value_if_known(lambda: credit.rate_before(run, area.area)),
+        "credit_rate_after": value_if_known(lambda: credit.rate_after(run, area.area)),
+        "curve": _points(curve),
+        "curve_before_prd": _points(plain or curve),
+        "curve_has_no_end": bool(curve and curve.endless),
+    }
+
+
+def _resource(run: PjmRun, resource: Resource) -> dict[str, Any]:
+    return {
+        "resource": resource.resource,
+        "kind": resource.kind,
+        "icap_mw": resource.icap_mw,
+        "eford": value_if_known(lambda: accreditation.eford(run, resource)),
+        "ucap_factor": value_if_known(lambda: accreditation.ucap_factor(run, resource)),
+        "ucap_mw": value_if_known(lambda: accreditation.ucap(run, resource)),
+    }
+
+
+def params(run: PjmRun) -> tuple[dict[str, Any], list[Table]]:
+    areas = [_area(run, run.areas[name]) for name in run.tree.downward] if run.areas else []
+    if not areas:
+        areas = [_area(run, Area(area="RTO"))]
+    resources = [_resource(run, resource) for resource in run.resources.values()]
+    system = {"fpr": value_if_known(lambda: run.fpr)}
+    system |= {n: run.parameter(n).value for n in ("irm", "pool_eford", "pool_ucap_factor") if run.knows(n)}
+    if run.rules.has("collar"):
+        system |= dict(zip(("price_cap", "price_floor"), (edge.value for edge in vrr.collar(run)), strict=True))
+    points = [{"area": a["area"], "point": n, **point} for a in areas for n, point in enumerate(a["curve"], 1)]
+    return {**system, "areas": areas, "resources": resources}, [
+        table_of("Demand curves ($/MW-day of UCAP)", points),
+        table_of("System", [system]),
+        table_of("Areas", [{key: v for key, v in area.items() if not key.startswith("curve")} for area in areas]),
+        table_of("Resources", resources),
+    ]

@@ -1,0 +1,147 @@
+"""PJM's tables for planning and settlement."""
+
+from fractions import Fraction
+from typing import Annotated, Literal
+
+import attrs
+
+from capmkt.core import records
+from capmkt.core.records import Col, Dated, Faults, OwnerName, Record, ResourceName, Timed
+
+PRICE = "$/MW-day"
+Number = Fraction | None
+
+
+@attrs.frozen(kw_only=True)
+class Parameters(records.Parameters):
+    irm: Annotated[Number, Col("installed reserve margin", rate=1)] = None
+    pool_eford: Annotated[Number, Col("pool-wide EFORd, to 2024/25", rate=1)] = None
+    pool_ucap_factor: Annotated[Number, Col("pool-wide accredited UCAP factor, from 2025/26", rate=1)] = None
+    reference_rating: Annotated[Number, Col("ELCC rating of the reference resource, from 2025/26", rate=1)] = None
+    fpr: Annotated[Number, Col("forecast pool requirement, as published", rate=2)] = None
+    peak_load_mw: Annotated[Number, Col("forecast peak load of the RTO", "MW")] = None
+    frr_peak_load_mw: Annotated[Number, Col("the part of it under the fixed resource requirement", "MW")] = None
+    acr_inflation: Annotated[Number, Col("added to the 1.10 of the Avoidable Cost Rate", rate=1)] = None
+
+
+@attrs.frozen(kw_only=True)
+class Area(records.Area):
+    """The RTO and its locational deliverability areas, as a tree."""
+
+    cetl_mw: Annotated[Number, Col("import limit", "MW", bound=True, aliases=("cetl",))] = None
+    ceto_mw: Annotated[Number, Col("import objective", "MW", signed=True, aliases=("ceto",))] = None
+    internal_mw: Annotated[Number, Col("projected internal UCAP; with the CETO it gives the requirement", "MW")] = None
+    frr_internal_mw: Annotated[Number, Col("internal UCAP that FRR entities must hold", "MW")] = None
+    gross_cone: Annotated[Number, Col("gross CONE in UCAP", PRICE)] = None
+    net_cone: Annotated[Number, Col("Net CONE in UCAP", PRICE)] = None
+    net_cone_icap: Annotated[Number, Col("Net CONE in ICAP", PRICE)] = None
+    short_term_target_mw: Annotated[Number, Col("held back from the base auction, to 2017/18", "MW")] = None
+    ee_addback_mw: Annotated[Number, Col("energy efficiency added back, to 2025/26", "MW")] = None
+    prd_mw: Annotated[Number, Col("nominal price-responsive demand", "MW")] = None
+    prd_price: Annotated[Number, Col("its reservation price", PRICE)] = None
+    zone: Annotated[str | None, Col("the load zone of which it is only a part", refers="zones")] = None
+    cleared_mw: Annotated[Number, Col("published UCAP cleared, the areas in it included", "MW")] = None
+    make_whole: Annotated[Number, Col("published make-whole credits, without the areas in it", "$/day")] = None
+    upgrade_mw: Annotated[Number, Col("published transmission upgrades cleared into it", "MW")] = None
+    ictr_mw: Annotated[Number, Col("incremental transfer rights into it", "MW")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Resource(records.Resource):
+    """The units and programmes that supply capacity."""
+
+    ucap_mw: Annotated[Number, Col("accredited UCAP, if PJM has given it", "MW", aliases=("ucap",))] = None
+    elcc_class: Annotated[str | None, Col("a class of the rule elcc, such as gas_cc")] = None
+    performance_adjustment: Annotated[Number, Col("the unit's own factor on its class rating", rate=2)] = None
+    cir_mw: Annotated[Number, Col("capacity interconnection rights", "MW")] = None
+    product: Annotated[
+        Literal["capacity_performance", "annual"] | None, Col("2016/17 to 2019/20; blank is capacity_performance")
+    ] = None
+    eford5: Annotated[Number, Col("five-year EFORd; a unit with one takes the peak-hour test", rate=1)] = None
+    eforp: Annotated[Number, Col("forced outage rate in peak hours; blank reads it from outages", rate=1)] = None
+    years_at_cap: Annotated[int, Col("years running, before this one, at the peak-hour cap")] = 0
+
+    def faults(self) -> Faults:
+        if self.eford == 1:
+            yield "eford", "an EFORd of 100% leaves no capacity; if 1% is meant, write 0.01"
+
+
+@attrs.frozen(kw_only=True)
+class OutageRecord(Record):
+    """A year of outage statistics, from which a blank EFORd is worked out."""
+
+    table, key = "outage_statistics", ("resource",)
+    resource: ResourceName
+    service_hours: Annotated[Fraction, Col("SH", "h", aliases=("sh",))]
+    reserve_shutdown_hours: Annotated[Fraction, Col("RSH", "h", aliases=("rsh",))]
+    available_hours: Annotated[Number, Col("AH; blank is SH + RSH", "h", aliases=("ah",))] = None
+    forced_outage_hours: Annotated[Fraction, Col("FOH", "h", aliases=("foh",))]
+    derated_hours: Annotated[Fraction, Col("equivalent forced derated hours, EFDH", "h", aliases=("efdh",))]
+    forced_outages: Annotated[int, Col("number of full forced outages")]
+    attempted_starts: Annotated[int, Col("number of attempted starts")]
+    actual_starts: Annotated[int, Col("number of successful starts")]
+
+    def faults(self) -> Faults:
+        if self.forced_outage_hours and not self.forced_outages:
+            yield "forced_outages", "there are forced outage hours, and no outages"
+        if not self.service_hours:
+            yield "service_hours", "a unit that never ran has no EFORd of its own; give its class's in resources"
+        if self.available_hours is not None and self.available_hours < self.service_hours:
+            yield "available_hours", "they are fewer than the service hours"
+
+
+@attrs.frozen(kw_only=True)
+class Position(Dated):
+    """A resource's daily UCAP, for the days on which it is short."""
+
+    table = "positions"
+    resource: ResourceName
+    mw: Annotated[Fraction, Col("UCAP position", "MW")]
+
+
+@attrs.frozen(kw_only=True)
+class Outage(Timed):
+    """Outages, for the peak-hour and peak-season maintenance tests."""
+
+    table = "outages"
+    resource: ResourceName
+    mw: Annotated[Fraction, Col("ICAP out of service", "MW")]
+    kind: Annotated[Literal["forced", "planned", "maintenance"], Col("why")]
+    approved: Annotated[bool, Col("whether PJM approved it; blank is no")] = False
+
+
+@attrs.frozen(kw_only=True)
+class Test(Record):
+    """Results of capability and load-management tests. The best of several counts."""
+
+    table = "tests"
+    resource: ResourceName
+    test: Annotated[Literal["summer", "winter", "load_management"], Col("which test")]
+    mw: Annotated[Fraction, Col("ICAP or load reduction shown", "MW")]
+    rating_mw: Annotated[Number, Col("the winter rating, if it is below the summer's", "MW")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Zone(Record):
+    """The load zones."""
+
+    table, key = "zones", ("zone",)
+    zone: Annotated[str, Col("its name")]
+    area: Annotated[str, Col("the smallest area that holds all of it", refers="areas", aliases=("lda",))]
+    peak_load_mw: Annotated[Number, Col("forecast peak load, net of FRR", "MW")] = None
+    normalized_peak_mw: Annotated[Number, Col("weather-normalised peak that its LSEs share", "MW")] = None
+    cleared_mw: Annotated[Number, Col("UCAP cleared in it, if a part of it is an area", "MW")] = None
+    prd_mw: Annotated[Number, Col("nominal price-responsive demand", "MW")] = None
+    price: Annotated[Number, Col("published final zonal price", PRICE)] = None
+    scaling_factor: Annotated[Number, Col("published final zonal scaling factor", rate=2)] = None
+    ctr_rate: Annotated[Number, Col("published CTR credit rate", PRICE, signed=True)] = None
+
+
+@attrs.frozen(kw_only=True)
+class Load(Dated):
+    """The load that each load-serving entity serves."""
+
+    table = "loads"
+    owner: OwnerName
+    zone: Annotated[str, Col("its zone", refers="zones")]
+    peak_load_mw: Annotated[Fraction, Col("obligation peak load", "MW")]

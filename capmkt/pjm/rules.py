@@ -1,0 +1,71 @@
+"""The names of PJM's rules. Their values, dates and sources are in rules/pjm."""
+
+from capmkt.core.figure import Figure
+from capmkt.core.rulebook import Group, Rule, Rulebook
+
+
+class Rules(Rulebook):
+    # accreditation.toml
+    accreditation: Rule
+    demand_accreditation: Rule
+    eford_formula: Rule
+    demand_factor_formula: Rule
+    elcc: Group
+
+    # credit.toml
+    credit_formula: Rule
+    credit_minimum: Figure
+    credit_net_cone_share: Figure
+    credit_price_share: Figure
+    credit_stop_loss_multiple: Figure
+
+    # load.toml
+    zonal_obligation: Rule
+    zonal_price: Rule
+    load_charge: Rule
+    ctr_credit: Rule
+    prd_credit: Rule
+    penalty_credit: Rule
+
+    # requirement.toml
+    product: Rule
+    sub_annual_products: Rule
+    fpr_formula: Rule
+    fpr_decimals: Figure
+    irm: Figure
+    pool_eford: Figure
+    pool_ucap_factor: Figure
+    reference_rating: Figure
+    requirement_formula: Rule
+    short_term_target: Group
+    vrr_quantity: Rule
+    vrr_margin: Group
+    vrr_share: Group
+    vrr_price: Rule
+    vrr_multiple: Group
+    vrr_gross: Group
+    collar: Group
+    ee_addback: Rule
+    prd_shift: Rule
+    constrained_ratio: Figure
+
+    # settlement.toml
+    capacity_credit: Rule
+    make_whole: Rule
+    deficiency_charge: Rule
+    deficiency_share: Figure
+    deficiency_minimum: Figure
+    upgrade_delay_multiple: Figure
+    rating_test: Rule
+    peak_hour_charge: Rule
+    peak_hour_shortfall: Rule
+    peak_hour_cap: Group
+    peak_hour_credit: Rule
+    peak_hours: Group
+    maintenance_charge: Rule
+    peak_season: Group
+    load_test_charge: Rule
+    load_event_charge: Rule
+    load_event_most_share: Figure
+    load_event_off_peak_divisor: Figure
+    load_event_peak: Group

@@ -1,0 +1,73 @@
+"""One calculation on a PJM case."""
+
+from functools import cached_property
+
+from capmkt.core.case import Case, Run
+from capmkt.core.clock import Days
+from capmkt.core.errors import MissingInputError
+from capmkt.core.figure import Figure
+from capmkt.core.obligations import Obligation, holding
+from capmkt.core.records import Commitment
+from capmkt.pjm.records import PRICE, Area, Resource
+from capmkt.pjm.rules import Rules
+
+CLEARED = ("auction", "self_supply", "incremental", "make_whole")
+"""The sources whose price is an auction's."""
+
+
+class PjmRun(Run[Rules, Area, Resource]):
+    def __init__(self, case: Case) -> None:
+        super().__init__(case, Rules(case.rules, case.year))
+        if self.rules.has("sub_annual_products"):
+            self.note(f"The Limited, Extended Summer and Base products of {self.year} are out of scope.")
+
+    @cached_property
+    def obligations(self) -> dict[str, Obligation]:
+        return {
+            name: Obligation((holding(row, self.year, PRICE) for row in rows), self.year)
+            for name, rows in self.by_resource(Commitment).items()
+        }
+
+    @cached_property
+    def fpr(self) -> Figure:
+        """Forecast pool requirement: the UCAP needed for each MW of peak load."""
+        if given := self.given("fpr"):
+            return given
+        formula = self.rules.fpr_formula
+        usable = 1 - self.parameter("pool_eford") if formula.value == "eford" else self.parameter("pool_ucap_factor")
+        return (
+            ((1 + self.parameter("irm")) * usable).rounded(int(self.rules.fpr_decimals.value)).named("FPR", "", formula)
+        )
+
+    def area_figure(self, area: str, column: str) -> Figure:
+        """An area's figure, or that of the nearest area that holds it and has one."""
+        return self.inherited(area, column, PRICE) or self.areas[area].figure(column)
+
+    def net_cone_icap(self, area: str) -> Figure:
+        for name in self.tree.path[area]:
+            row = self.areas[name]
+            if row.net_cone_icap is not None:
+                return row.figure("net_cone_icap", f"Net CONE in ICAP of {name}")
+            if row.net_cone is not None:
+                self.note(f"{name} has no net_cone_icap, so it was worked back from the posted Net CONE in UCAP.")
+                by_eford = self.rules.fpr_formula.value == "eford"
+                usable = 1 - self.parameter("pool_eford") if by_eford else self.parameter("reference_rating")
+                return (row.figure("net_cone") * usable).named(f"Net CONE in ICAP of {name}", PRICE)
+        return self.areas[area].figure("net_cone_icap")
+
+    def clearing_price(self, resource: Resource, days: Days) -> Figure:
+        """The resource's clearing price, weighted by the MW that it cleared; its area's if it cleared none."""
+        obligation = self.obligations[resource.resource]
+        price = obligation.price(CLEARED, days) or self.inherited(resource.area, "clearing_price", PRICE)
+        if price := price or obligation.price(("bilateral",), days):
+            return price.named("weighted clearing price", PRICE)
+        cause = f"{resource.resource} cleared in no auction, so its charges need its area's price"
+        raise MissingInputError(self.areas[resource.area].place.says(cause, "clearing_price"))
+
+    def under_capacity_performance(self, resource: Resource) -> bool:
+        product = self.rules.product.value
+        if product == "annual_ucap_and_capacity_performance":
+            if resource.product is None:
+                self.note(f"In {self.year} a resource with no product is taken to be Capacity Performance.")
+            return resource.product != "annual"
+        return product == "capacity_performance"

@@ -1,0 +1,17 @@
+"""A PJM delivery year, rule by rule."""
+
+from capmkt.core.ledger import Ledger
+from capmkt.pjm import capacity_credit, deficiency, load, load_management, maintenance, peak_hour, rating_test
+from capmkt.pjm.run import PjmRun
+
+
+def settle(run: PjmRun, ledger: Ledger) -> None:
+    capacity_credit.post(run, ledger)
+    shortages = [*deficiency.charges(run), *rating_test.charges(run)]
+    deficiency.post(run, ledger, [*shortages, *maintenance.charges(run), *load_management.test_charges(run)])
+    load_management.post_events(run, ledger)
+    peak_hour.post(run, ledger)
+    if run.whole_market:
+        load.post_market(run, ledger)
+    else:
+        load.post_portfolio(run, ledger)

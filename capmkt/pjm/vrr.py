@@ -1,0 +1,108 @@
+"""Reliability requirements and the Variable Resource Requirement curve."""
+
+from capmkt.core.curve import DemandCurve, Point
+from capmkt.core.figure import Figure, total
+from capmkt.core.numbers import ZERO
+from capmkt.pjm.records import PRICE, Area, Zone
+from capmkt.pjm.run import PjmRun
+
+POINTS = ("a", "b", "c")
+
+
+def requirement(run: PjmRun, area: Area) -> Figure | None:
+    """The area's reliability requirement net of FRR, in UCAP; None if the case gives no way to it."""
+    if area.requirement_mw is not None:
+        return area.figure("requirement_mw", "requirement")
+    if area.parent is None and (peak := run.given("peak_load_mw")):
+        frr = run.given("frr_peak_load_mw")
+        needed = peak * run.fpr - frr * run.fpr if frr else peak * run.fpr
+    elif area.internal_mw is not None:
+        needed = area.figure("internal_mw") + area.figure("ceto_mw")
+        if area.frr_internal_mw is not None:
+            needed -= area.figure("frr_internal_mw")
+    else:
+        return None
+    return needed.named("requirement", "MW", run.rules.requirement_formula)
+
+
+def short_term_target(run: PjmRun, area: Area, needed: Figure, auction: str = "base") -> Figure:
+    """What is held back for later auctions. An area's share of the RTO's follows its peak load."""
+    if area.short_term_target_mw is not None and auction == "base":
+        return area.figure("short_term_target_mw", "short-term target")
+    if auction not in run.rules.short_term_target:
+        return Figure("short-term target", 0, "MW")
+    target, zones = run.rules.short_term_target[auction] * needed, run.case.rows(Zone)
+    if area.parent is not None:
+        inside = [zone for zone in zones if run.tree.holds(area.area, zone.area)]
+        root = run.areas[run.tree.root]
+        if inside and (whole := requirement(run, root)):
+            share = total(z.figure("peak_load_mw") for z in inside) / total(z.figure("peak_load_mw") for z in zones)
+            target = short_term_target(run, root, whole, auction) * share
+        else:
+            run.note(
+                "An area with no short_term_target_mw and no zones holds back the RTO's share of its own requirement."
+            )
+    return target.named("short-term target", "MW")
+
+
+def quantity(run: PjmRun, point: str, needed: Figure) -> Figure:
+    rules = run.rules
+    if rules.vrr_quantity.value == "share_of_requirement":
+        return needed * rules.vrr_share[point]
+    irm = run.parameter("irm")
+    return needed * (1 + irm + rules.vrr_margin[point]) / (1 + irm)
+
+
+def prices(run: PjmRun, area: Area) -> list[Figure]:
+    """The prices of points a, b and c, in UCAP."""
+    rules, net_cone = run.rules, area.figure("net_cone")
+    if rules.vrr_price.value == "gross_cone":
+        gross, terms = area.figure("gross_cone"), rules.vrr_gross
+        offset = (gross - net_cone).named("E&AS offset", PRICE)
+        top = (terms["cone"] * gross - terms["offset"] * offset).at_least(terms["least"] * gross)
+        return [top, terms["b"] * top, Figure("", 0)]
+    top, middle, foot = (rules.vrr_multiple[point] * net_cone for point in POINTS)
+    if area.gross_cone is None:
+        run.note("Where an area has no gross_cone, point (a) is the multiple of Net CONE alone.")
+        return [top, middle, foot]
+    return [top.at_least(area.figure("gross_cone")), middle, foot]
+
+
+def collar(run: PjmRun) -> tuple[Figure, Figure]:
+    """The cap and the floor, in UCAP, to the cent as PJM posts them."""
+    cap, floor = (
+        (run.rules.collar[edge] / run.parameter("reference_rating")).rounded(2).named(f"price {edge}", PRICE)
+        for edge in ("cap", "floor")
+    )
+    return cap, floor
+
+
+def curve_before_prd(run: PjmRun, area: Area, needed: Figure, auction: str = "base") -> DemandCurve:
+    shift = -short_term_target(run, area, needed, auction)
+    if area.ee_addback_mw and run.rules.has("ee_addback"):
+        shift = (shift + area.figure("ee_addback_mw")).named("shift", "MW", run.rules.ee_addback)
+    elif area.ee_addback_mw:
+        run.note(f"Energy efficiency is no longer added back in {run.year}; ee_addback_mw was not used.")
+    points = zip(POINTS, prices(run, area), strict=True)
+    line = DemandCurve([Point((quantity(run, point, needed) + shift).value, price.value) for point, price in points])
+    if run.rules.has("collar"):
+        cap, floor = collar(run)
+        return line.collared(cap.value, floor.value)
+    return line
+
+
+def with_prd(run: PjmRun, area: Area, line: DemandCurve) -> DemandCurve:
+    if not area.prd_mw:
+        return line
+    if area.prd_price is None:
+        run.note("Price-responsive demand with no prd_price moves the whole curve.")
+    shift = (area.figure("prd_mw") * run.fpr).named("PRD in UCAP", "MW", run.rules.prd_shift)
+    return line.shifted_above(area.prd_price or ZERO, shift.value)
+
+
+def curve(run: PjmRun, area: Area) -> DemandCurve | None:
+    """The curve that the base auction uses; None for an area that is not modelled."""
+    if given := run.given_curve(area.area):
+        return given
+    needed = requirement(run, area)
+    return with_prd(run, area, curve_before_prd(run, area, needed)) if needed else None

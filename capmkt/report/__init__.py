@@ -1,0 +1,1 @@
+"""Shows results: terminal, JSON, CSV, Excel and HTML."""

@@ -1,0 +1,1 @@
+"""Runs a market's rules over a delivery year."""

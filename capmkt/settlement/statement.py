@@ -1,0 +1,137 @@
+"""A settled delivery year."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import Any
+
+import attrs
+
+from capmkt.core.case import Case
+from capmkt.core.errors import InputError, suggest
+from capmkt.core.ledger import ITEMS, Ledger, Line
+from capmkt.core.records import Commitment
+from capmkt.core.result import Result, Table
+from capmkt.settlement.explanation import Explanation
+
+NOTHING = Decimal("0.00")
+_MOST_LINES_SHOWN, _MOST_ACCOUNTS_SHOWN = 60, 200
+
+
+def _sums(lines: Iterable[Line], key: Callable[[Line], Any]) -> dict[Any, Decimal]:
+    sums: dict[Any, Decimal] = defaultdict(lambda: NOTHING)
+    for line in lines:
+        sums[key(line)] += line.amount
+    return sums
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Statement(Result):
+    """`lines` holds one amount for each month, party, resource and item. Positive is paid to the party."""
+
+    lines: tuple[Line, ...]
+    _worked: tuple[Line, ...]
+    """The lines, and the figures that came to nothing."""
+    _details: dict[str, Table]
+
+    def total(
+        self,
+        item: str | None = None,
+        *,
+        resource: str | None = None,
+        month: str | None = None,
+        party: str | None = None,
+    ) -> Decimal:
+        """The sum of the lines that match all that is given."""
+        _check_item(item)
+        wanted = {"item": item, "resource": resource, "month": month, "party": party}
+        given = [(name, value) for name, value in wanted.items() if value is not None]
+        return sum((line.amount for line in self.lines if all(getattr(line, n) == v for n, v in given)), NOTHING)
+
+    def explain(self, resource: str, month: str, item: str | None = None) -> Explanation:
+        """How each of a month's amounts arose, for a resource, a load zone or a party. `month` is like "2013-06"."""
+        _check_item(item)
+        year = self.provenance.cases[0].year
+        if month not in map(str, year.months):
+            raise InputError(f"{month} is not a month of {year}, which runs from {year.months[0]} to {year.months[-1]}")
+        own = [line for line in self._worked if line.resource == resource]
+        if not (own := own or [line for line in self._worked if line.party == resource]):
+            names = sorted({name for line in self._worked for name in (line.resource, line.party) if name})
+            raise InputError(f"the statement has no resource or party '{resource}'{suggest(resource, names)}")
+        if not (found := [line for line in own if line.month == month and item in (None, line.item)]):
+            others = ", ".join(dict.fromkeys(line.item for line in own if line.month == month)) or "nothing"
+            raise InputError(f"{resource} has no {item or 'amount'} in {month}; it has {others}")
+        return Explanation(title=f"{self.title}: {resource}, {month}", provenance=self.provenance, lines=tuple(found))
+
+    def main_table(self) -> Table:
+        rows = [(line.month, line.party, line.resource, line.item, line.amount, line.rule) for line in self.lines]
+        return Table("Statement", ("month", "party", "resource", "item", "amount", "rule"), rows)
+
+    def _by_month(self) -> Table:
+        sums = _sums(self.lines, lambda line: (line.month, line.amount > 0))
+        months = [str(month) for month in self.provenance.cases[0].year.months]
+        rows = [(month, sums[month, True], sums[month, False]) for month in months]
+        rows.append(("Year", sum((row[1] for row in rows), NOTHING), sum((row[2] for row in rows), NOTHING)))
+        return Table("By month ($)", ("month", "paid", "charged", "net"), [(*row, row[1] + row[2]) for row in rows])
+
+    def _by_item(self) -> Table:
+        sums = _sums(self.lines, lambda line: line.item)
+        rows = [(item, sums[item]) for item in ITEMS if item in sums]
+        return Table("The year by item ($)", ("item", "amount"), [*rows, ("Net", self.total())])
+
+    def _by_account(self) -> Table:
+        sums = _sums(self.lines, lambda line: (line.party, line.resource, ITEMS.index(line.item)))
+        rows = [(party, resource, ITEMS[item], amount) for (party, resource, item), amount in sorted(sums.items())]
+        return Table("The year by resource ($)", ("party", "resource", "item", "amount"), rows)
+
+    def tables(self) -> list[Table]:
+        return [self._by_item(), self._by_month(), self._by_account(), self.main_table(), *self._details.values()]
+
+    def summary(self) -> list[Table]:
+        first = self.main_table() if len(self.lines) <= _MOST_LINES_SHOWN else self._by_account()
+        if len(first.rows) > _MOST_ACCOUNTS_SHOWN:
+            sums = _sums(self.lines, lambda line: line.party)
+            first = Table("The year by party ($)", ("party", "net"), sorted(sums.items()))
+        return [first, self._by_month(), self._by_item()]
+
+    def content(self) -> dict[str, Any]:
+        case = self.provenance.cases[0]
+        lines = [
+            {
+                "month": x.month,
+                "party": x.party,
+                "resource": x.resource,
+                "item": x.item,
+                "amount": str(x.amount),
+                "rule": x.rule,
+            }
+            for x in self.lines
+        ]
+        details = {key: table.records() for key, table in self._details.items()}
+        return {
+            "market": case.market.name,
+            "delivery_year": str(case.year),
+            "scope": case.scope,
+            "lines": lines,
+            **details,
+        }
+
+
+def _check_item(item: str | None) -> None:
+    if item is not None and item not in ITEMS:
+        raise InputError(f"there is no item '{item}'{suggest(item, ITEMS)}")
+
+
+def settle(case: Case) -> Statement:
+    run, ledger = case.market.run(case), Ledger()
+    if "loads" not in case.tables:
+        run.need(case.market.tables.get("commitments", Commitment))
+    case.market.settle(run, ledger)
+    worked = tuple(ledger.lines())
+    return Statement(
+        title=f"{case.market.title} {case.year}, {case.scope} statement",
+        provenance=run.provenance(),
+        lines=tuple(line for line in worked if line.amount),
+        worked=worked,
+        details={key: table for key, table in ledger.details.items() if table.rows},
+    )

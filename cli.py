@@ -1,0 +1,3 @@
+from capmkt.commands import app
+
+app(prog_name="capmkt")

@@ -1,0 +1,19 @@
+"""Writes fixtures/examples from fixed seeds: python -m scripts.make_examples"""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from scripts import examples_2013
+from scripts.example_files import Files
+
+EXAMPLES: dict[str, Callable[[], Files]] = {
+    "pjm-2013": examples_2013.pjm_2013,
+    "isone-2013": examples_2013.isone_2013,
+}
+HOME = Path(__file__).resolve().parents[1] / "fixtures" / "examples"
+
+if __name__ == "__main__":
+    for name, make in EXAMPLES.items():
+        (HOME / name).mkdir(parents=True, exist_ok=True)
+        for file, text in make().items():
+            (HOME / name / file).write_text(text, "utf-8", newline="\n")

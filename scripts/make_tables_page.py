@@ -1,0 +1,55 @@
+"""Writes docs/tables.md from the columns that the reader knows: python -m scripts.make_tables_page"""
+
+from datetime import date
+from fractions import Fraction
+from pathlib import Path
+
+from capmkt import markets
+from capmkt.core.clock import Instant, Month
+from capmkt.core.records import Column, Record, columns
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "tables.md"
+_TYPES = {
+    str: "text",
+    Fraction: "number",
+    int: "whole number",
+    bool: "yes or no",
+    date: "date",
+    Instant: "time",
+    Month: "month",
+}
+
+
+def _holds(column: Column) -> str:
+    return ", ".join(column.choices) or ("fraction" if column.spec.rate else column.spec.unit) or _TYPES[column.type]
+
+
+def _section(name: str, records: dict[str, type[Record]]) -> str:
+    about = next(iter(records.values())).__doc__ if name != "parameters" else "The `[parameters]` of case.toml."
+    found: dict[tuple[str, str, str], list[str]] = {}
+    for market, record in records.items():
+        for column in columns(record).values():
+            label = f"**{column.name}**" if column.required else column.name
+            found.setdefault((label, _holds(column), column.spec.about), []).append(market)
+    rows = [
+        f"| {' | '.join(key)} | {', '.join(users) if len(users) < len(records) else ''} |"
+        for key, users in found.items()
+    ]
+    head = "| Column | Holds | Meaning | Only in |\n|---|---|---|---|"
+    return "\n".join([f"## {name}", "", f"{about} Markets: {', '.join(records)}.", "", head, *rows, ""])
+
+
+def page() -> str:
+    tables: dict[str, dict[str, type[Record]]] = {}
+    for market in map(markets.market, markets.NAMES):
+        for record in (market.parameters, *market.records):
+            tables.setdefault(record.table, {})[market.name] = record
+    intro = (
+        "# Tables and columns\n\nA column in bold is required in its table. Any other is asked for only when a rule needs it.\n"
+        "`make docs` writes this page from the reader's own definitions; [the case format](case-format.md) says how cells are read.\n"
+    )
+    return "\n".join([intro, *(_section(name, records) for name, records in tables.items())])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), "utf-8", newline="\n")
