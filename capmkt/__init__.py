@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from capmkt.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from capmkt.api import clear as clear
     from capmkt.api import example as example
     from capmkt.api import explain as explain
     from capmkt.api import list_rules as list_rules
@@ -18,12 +19,14 @@ if TYPE_CHECKING:
     from capmkt.api import save as save
     from capmkt.api import settle as settle
     from capmkt.core.case import Case as Case
+    from capmkt.core.clearing import Clearing as Clearing
     from capmkt.core.errors import InputError as InputError
     from capmkt.core.ledger import Line as Line
     from capmkt.core.records import Area as Area
     from capmkt.core.records import Commitment as Commitment
     from capmkt.core.records import CurvePoint as CurvePoint
     from capmkt.core.records import Event as Event
+    from capmkt.core.records import Offer as Offer
     from capmkt.core.records import Performance as Performance
     from capmkt.core.records import Resource as Resource
     from capmkt.core.result import Result as Result
@@ -31,11 +34,12 @@ if TYPE_CHECKING:
     from capmkt.settlement.statement import Statement as Statement
 else:
     _HOMES = {
-        "capmkt.api": "example explain list_rules load_case make_case params save settle",
+        "capmkt.api": "clear example explain list_rules load_case make_case params save settle",
         "capmkt.core.case": "Case",
+        "capmkt.core.clearing": "Clearing",
         "capmkt.core.errors": "InputError",
         "capmkt.core.ledger": "Line",
-        "capmkt.core.records": "Area Commitment CurvePoint Event Performance Resource",
+        "capmkt.core.records": "Area Commitment CurvePoint Event Offer Performance Resource",
         "capmkt.core.result": "Result",
         "capmkt.settlement.explanation": "Explanation",
         "capmkt.settlement.statement": "Statement",

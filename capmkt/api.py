@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from capmkt import markets
 from capmkt.core.case import Case
+from capmkt.core.clearing import Clearing, Options
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import InputError
 from capmkt.core.result import Listing, Provenance, Result, rules_table
@@ -15,7 +16,7 @@ from capmkt.io import case as case_reader
 from capmkt.io import examples
 from capmkt.io import rules as rule_reader
 from capmkt.report import saving
-from capmkt.settlement import statement
+from capmkt.settlement import auctions, statement
 from capmkt.settlement.explanation import Explanation
 from capmkt.settlement.statement import Statement
 
@@ -103,6 +104,16 @@ def params(case: Case | Location) -> Result:
 def settle(case: Case | Location) -> Statement:
     """Settle the delivery year, month by month."""
     return statement.settle(_case(case))
+
+
+def clear(case: Case | Location, *, time_limit: float = 60, rounds: int = 8, mitigate: bool = True) -> Clearing:
+    """Clear the case's auctions, and test the result with the certificate.
+
+    `time_limit` is in seconds, for each choice of blocks. `rounds` is for a descending clock, and does not change its result.
+    """
+    if not time_limit >= 0 or not 1 <= rounds <= 1000:
+        raise InputError("the time limit cannot be negative, and the rounds are from 1 to 1,000")
+    return auctions.clear(_case(case), Options(time_limit, rounds, mitigate))
 
 
 def explain(case: Case | Location, resource: str, month: str, item: str | None = None) -> Explanation:

@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeVar, cast
 
 import attrs
 
@@ -21,6 +22,7 @@ from capmkt.core.rulebook import Rule, Rulebook
 from capmkt.core.tree import Tree
 
 if TYPE_CHECKING:
+    from capmkt.core.clearing import Cleared, Options
     from capmkt.core.ledger import Ledger
 
 Row = TypeVar("Row", bound=Record)
@@ -41,6 +43,7 @@ class Market:
     run: Callable[[Case], Run[Any, Any, Any]]
     params: Callable[[Any], tuple[dict[str, Any], list[Table]]]
     settle: Callable[[Any, Ledger], None]
+    clear: Callable[[Any, Options], Cleared]
 
     @property
     def tables(self) -> dict[str, type[Record]]:
@@ -76,9 +79,8 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
         self.whole_market = case.scope == "market"
         self.notes: dict[str, None] = {}
         self.areas = {row.area: cast(AreaRow, row) for row in case.rows(Area)}
-        self.resources = {
-            row.resource: cast(ResourceRow, row) for row in sorted(case.rows(Resource), key=lambda row: row.resource)
-        }
+        listed = cast("list[ResourceRow]", sorted(case.rows(Resource), key=attrgetter("resource")))
+        self.resources = {row.resource: row for row in listed}
         self.days = Figure("days in the year", self.year.days.length, "days")
         self._grouped: dict[str, dict[str, Any]] = {}
 
@@ -133,6 +135,18 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
         if rows and area == self.tree.root and rows[-1].price < 0:
             raise InputError(rows[-1].place.says("the system's curve cannot go below 0", "price"))
         return DemandCurve([Point(row.mw, row.price) for row in rows]) if rows else None
+
+    def after(self, cleared: Cleared) -> Self:
+        """The same calculation, carried on with an auction's commitments and prices in the case."""
+        prices = {each.area: each.price for each in cleared.areas if each.payment_rate in (None, each.price)}
+        areas = [
+            attrs.evolve(row, clearing_price=prices.get(row.area, row.clearing_price)) for row in self.case.rows(Area)
+        ]
+        tables = dict(self.case.tables)
+        tables["areas"], tables["commitments"] = tuple(areas), tuple(cleared.commitments)
+        run = cast(Self, self.case.market.run(attrs.evolve(self.case, tables=tables)))
+        run.rules, run.notes = self.rules, self.notes
+        return run
 
     def provenance(self) -> Provenance:
         return Provenance((self.case,), self.rules.used(), tuple(self.notes))

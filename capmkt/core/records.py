@@ -206,3 +206,40 @@ class Hour(Record):
     def faults(self) -> Faults:
         if self.start % 3600:
             yield "start", "prices are hourly, and this row does not start on the hour"
+
+
+@attrs.frozen(kw_only=True)
+class Offer(Record):
+    """Offers into the base or forward auction, a row for each segment."""
+
+    table = "offers"
+    resource: ResourceName
+    mw: Annotated[Fraction | None, Col("UCAP or qualified MW of this segment", "MW")] = None
+    icap_mw: Annotated[Fraction | None, Col("in place of mw: its ICAP", "MW")] = None
+    price: Annotated[Fraction, Col("PJM: $/MW-day of UCAP. ISO-NE: the lowest $/kW-month at which it stays")]
+    min_mw: Annotated[
+        Fraction | None, Col("it is taken for at least this much, or refused; in the same terms", "MW")
+    ] = None
+    locked_price: Annotated[Fraction | None, Col("the price that an earlier auction secured for it")] = None
+
+    @property
+    def size(self) -> Fraction:
+        """The MW as they are written."""
+        return self.mw if self.mw is not None else self.icap_mw or Fraction(0)
+
+    def faults(self) -> Faults:
+        if (self.mw is None) == (self.icap_mw is None):
+            yield "mw", "give either mw or icap_mw"
+        elif self.min_mw is not None and self.min_mw > self.size:
+            yield "min_mw", "the minimum is more than is offered"
+
+
+@attrs.frozen(kw_only=True)
+class Bid(Record):
+    """Offers to take on a commitment, and bids to shed one, in the auctions after the first."""
+
+    table = "bids"
+    resource: ResourceName
+    side: Annotated[Literal["sell", "buy"], Col("sell takes a commitment on; buy sheds one")]
+    mw: Annotated[Fraction, Col("UCAP or qualified MW", "MW")]
+    price: Annotated[Fraction, Col("the least that a seller takes, or the most that a buyer pays")]

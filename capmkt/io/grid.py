@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
@@ -102,12 +102,12 @@ def _find(name: str, rows: Callable[[], Rows], fit: Fit, options: Options) -> tu
 def _from_text(text: str, name: str, fit: Fit, options: Options) -> Grid | None:
     head, found = text[:200_000], []
     for separator in files.SEPARATORS:
-        if each := _find(name, lambda mark=separator: files.split_rows(head, mark, name), fit, options):  # type: ignore[misc]
+        if each := _find(name, partial(files.split_rows, head, separator, name), fit, options):
             found.append((each[0], len(each[1].header), separator))
     if not found:
         return None
     separator = max(found, key=lambda each: each[:2])[2]
-    best = _find(name, lambda: files.split_rows(text if len(text) > len(head) else head, separator, name), fit, options)
+    best = _find(name, partial(files.split_rows, text, separator, name), fit, options)
     return best and attrs.evolve(best[1], separator=separator, text=text)
 
 

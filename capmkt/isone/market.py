@@ -2,7 +2,8 @@
 
 from capmkt.core import records as shared
 from capmkt.core.case import Market
-from capmkt.isone import records
+from capmkt.isone import offer_records, records
+from capmkt.isone.clear import clear
 from capmkt.isone.params import params
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settle import settle
@@ -19,6 +20,8 @@ MARKET = Market(
         records.Resource,
         records.Rating,
         records.Output,
+        offer_records.Offer,
+        offer_records.Bid,
         records.Commitment,
         shared.Hour,
         records.Fuel,
@@ -31,4 +34,5 @@ MARKET = Market(
     run=IsoneRun,
     params=params,
     settle=settle,
+    clear=clear,
 )

@@ -25,6 +25,9 @@ class Parameters(records.Parameters):
     net_cone: Annotated[Number, Col("net cost of new entry", PRICE)] = None
     starting_price: Annotated[Number, Col("the forward auction's starting price", PRICE)] = None
     floor_price: Annotated[Number, Col("the forward auction's floor", PRICE)] = None
+    administrative_price: Annotated[
+        Number, Col("paid to existing capacity when supply or competition fails", PRICE)
+    ] = None
     cleared_mw: Annotated[Number, Col("capacity cleared in the forward auction, for proration", "MW")] = None
     self_supply_mw: Annotated[Number, Col("the part of it that is self-supply", "MW")] = None
 
@@ -45,6 +48,10 @@ class Resource(records.Resource):
     """The units and programmes that supply capacity."""
 
     qualified_mw: Annotated[Number, Col("summer qualified capacity, if the ISO has given it", "MW")] = None
+    proration: Annotated[Proration, Col("how it is prorated if the auction ends at the floor; blank is price")] = (
+        "price"
+    )
+    self_supply: Annotated[bool, Col("it serves its owner's load: it always clears, and is not paid")] = False
 
 
 @attrs.frozen(kw_only=True)

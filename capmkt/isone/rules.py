@@ -5,6 +5,17 @@ from capmkt.core.rulebook import Group, Rule, Rulebook
 
 
 class Rules(Rulebook):
+    # auction.toml
+    demand_curve: Rule
+    zonal_curve: Rule
+    quantity_rule: Group
+    inadequate_supply_multiple: Figure
+    insufficient_competition_multiple: Figure
+    administrative_price: Figure
+    competition_least_new_mw: Figure
+    competition_multiple: Figure
+    most_elected_years: Figure
+
     # requirement.toml
     product: Rule
     net_icr_formula: Rule

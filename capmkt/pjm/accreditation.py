@@ -20,9 +20,8 @@ def demand_factor(record: OutageRecord, rules: Rules) -> Figure:
 def eford_from_outages(record: OutageRecord, rules: Rules) -> Figure:
     """The chance that a unit is out or derated when it is needed."""
     service = record.figure("service_hours")
-    if record.available_hours is None:
-        available = service + record.figure("reserve_shutdown_hours")
-    else:
+    available = service + record.figure("reserve_shutdown_hours")
+    if record.available_hours is not None:
         available = record.figure("available_hours")
     out = demand_factor(record, rules) * record.figure("forced_outage_hours")
     derated = record.figure("derated_hours") * service / available

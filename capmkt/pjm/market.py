@@ -2,7 +2,8 @@
 
 from capmkt.core import records as shared
 from capmkt.core.case import Market
-from capmkt.pjm import records
+from capmkt.pjm import offer_records, records
+from capmkt.pjm.clear import clear
 from capmkt.pjm.params import params
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settle import settle
@@ -17,6 +18,10 @@ MARKET = Market(
         shared.CurvePoint,
         records.Resource,
         records.OutageRecord,
+        offer_records.Offer,
+        offer_records.Cost,
+        offer_records.Bid,
+        offer_records.Update,
         shared.Commitment,
         records.Position,
         records.Outage,
@@ -30,4 +35,5 @@ MARKET = Market(
     run=PjmRun,
     params=params,
     settle=settle,
+    clear=clear,
 )

@@ -21,6 +21,9 @@ class Parameters(records.Parameters):
     fpr: Annotated[Number, Col("forecast pool requirement, as published", rate=2)] = None
     peak_load_mw: Annotated[Number, Col("forecast peak load of the RTO", "MW")] = None
     frr_peak_load_mw: Annotated[Number, Col("the part of it under the fixed resource requirement", "MW")] = None
+    default_cost_inflation: Annotated[Number, Col("yearly rise of the default costs from their base year", rate=1)] = (
+        None
+    )
     acr_inflation: Annotated[Number, Col("added to the 1.10 of the Avoidable Cost Rate", rate=1)] = None
 
 

@@ -27,6 +27,23 @@ class Rules(Rulebook):
     prd_credit: Rule
     penalty_credit: Rule
 
+    # offers.toml
+    offer_step_mw: Figure
+    most_segments: Figure
+    acr_formula: Rule
+    acr_factor: Figure
+    crf: Group
+    offer_cap: Rule
+    offer_cap_days: Figure
+    default_acr: Group
+    default_cost_year: Figure
+    pivotal_suppliers: Figure
+    pivotal_supply_multiple: Figure
+    new_entry: Group
+    update_threshold: Group
+    conditional_bid_multiple: Figure
+    seasonal_products: Rule
+
     # requirement.toml
     product: Rule
     sub_annual_products: Rule

@@ -7,10 +7,11 @@ from typing import Any
 
 import attrs
 
-from capmkt.core.case import Case
+from capmkt.core.case import Case, Run
+from capmkt.core.clearing import Options
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.ledger import ITEMS, Ledger, Line
-from capmkt.core.records import Commitment
+from capmkt.core.records import Bid, Commitment, Offer
 from capmkt.core.result import Result, Table
 from capmkt.settlement.explanation import Explanation
 
@@ -122,11 +123,27 @@ def _check_item(item: str | None) -> None:
         raise InputError(f"there is no item '{item}'{suggest(item, ITEMS)}")
 
 
+def _committed(run: Run[Any, Any, Any]) -> Run[Any, Any, Any]:
+    """A case with offers and no commitments is cleared first."""
+    case = run.case
+    if case.rows(Commitment) or not case.rows(Offer):
+        if "loads" not in case.tables:
+            run.need(Commitment)
+        if case.rows(Bid):
+            run.note("The table 'bids' is not settled: `capmkt clear --out` adds what it trades to the commitments.")
+        return run
+    cleared = case.market.clear(run, Options())
+    if cleared.faults:
+        raise InputError("the auction failed its certificate, so nothing was settled", *cleared.faults)
+    run.note("The case has offers and no commitments, so its auctions were cleared first.")
+    if cleared.gap:
+        run.note("The choice of blocks reached its time limit, and is not proven best; see `capmkt clear`.")
+    return run.after(cleared)
+
+
 def settle(case: Case) -> Statement:
     run, ledger = case.market.run(case), Ledger()
-    if "loads" not in case.tables:
-        run.need(case.market.tables.get("commitments", Commitment))
-    case.market.settle(run, ledger)
+    case.market.settle(_committed(run), ledger)
     worked = tuple(ledger.lines())
     return Statement(
         title=f"{case.market.title} {case.year}, {case.scope} statement",

@@ -1,0 +1,178 @@
+"""Chooses which blocks to take, with OR-Tools.
+
+The search starts from the exact clearing in which blocks are divisible, and minimises the surplus *lost* by leaving it.
+That loss is a sum of terms that are never negative, so whatever alone would lose more than a known solution is fixed
+beforehand, and the solver sees a small, well-scaled problem. A sloped curve enters as tangents, added until the bound
+meets the true loss. Only the choice of blocks is kept: no price or quantity is read from the solver.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from time import monotonic
+from typing import Any, NamedTuple
+
+from capmkt.auction.model import FIRM
+from capmkt.core.curve import DemandCurve
+from capmkt.core.errors import InputError
+
+_TOLERANCE = 1e-4
+_RELATIVE_TOLERANCE = 1e-7
+_TINY = 1e-9
+
+
+class Item(NamedTuple):
+    mw: float
+    min_mw: float
+    margin: float
+    """Its area's price less its own."""
+    start: float
+    """What it clears when blocks are divisible."""
+    terms: tuple[int, ...] = (0,)
+    """The curves that it counts towards."""
+
+    def loss(self, mw: float) -> float:
+        return self.margin * (self.start - mw)
+
+
+class Term(NamedTuple):
+    """A curve, and where the divisible clearing stands on it."""
+
+    curve: DemandCurve
+    price: Fraction
+    mw: Fraction
+    name: str = ""
+
+    def loss(self, move: Fraction) -> Fraction:
+        return self.price * move - self.curve.value_of(self.mw + move) + self.curve.value_of(self.mw)
+
+    def room(self) -> tuple[float, float]:
+        """How far it may move before it meets a firm limit."""
+        least = [point.mw for point in self.curve.points if point.price >= FIRM]
+        most = [point.mw for point in self.curve.points if point.price <= -FIRM]
+        return (
+            min(0.0, float(max(least) - self.mw)) if least else -float("inf"),
+            max(0.0, float(min(most) - self.mw)) if most else float("inf"),
+        )
+
+
+class Choice(NamedTuple):
+    taken: frozenset[int]
+    gap: float
+
+
+def _rounded(blocks: Sequence[Item], terms: Sequence[Term], upward: bool) -> tuple[float, frozenset[int]]:
+    """The loss, and the blocks taken, if each that clears under its minimum is raised to it or dropped."""
+    moves, taken = [0.0] * len(terms), set()
+    for at, block in enumerate(blocks):
+        short = block.start < block.min_mw - _TINY
+        if block.start > 0 and (upward or not short):
+            taken.add(at)
+        for term in block.terms if short and block.start > 0 else ():
+            moves[term] += (block.min_mw if upward else 0) - block.start
+    return sum(float(term.loss(Fraction(move))) for term, move in zip(terms, moves, strict=True) if move), frozenset(
+        taken
+    )
+
+
+def _movable(steps: list[Item], budget: float) -> list[Item]:
+    """The divisible supply, nearest the price first, that can move before the loss passes `budget`."""
+    spent: dict[tuple[tuple[int, ...], bool], float] = defaultdict(float)
+    kept = []
+    for step in sorted(steps, key=lambda step: abs(step.margin)):
+        side = step.terms, step.margin > 0
+        if spent[side] <= budget:
+            kept.append(step)
+            spent[side] += abs(step.margin) * step.mw
+    return kept
+
+
+class _Program:
+    def __init__(self, blocks: dict[int, Item], steps: list[Item], terms: Sequence[Term]) -> None:
+        from ortools.linear_solver import pywraplp
+
+        self._library, self.terms = pywraplp, terms
+        self.solver = solver = pywraplp.Solver.CreateSolver("SCIP")
+        self.chosen = {at: solver.BoolVar("") for at in blocks}
+        self.items = [
+            (item, solver.NumVar(-item.start, item.mw - item.start, "")) for item in [*blocks.values(), *steps]
+        ]
+        for chosen, (block, move) in zip(self.chosen.values(), self.items, strict=False):
+            solver.Add(move + block.start <= block.mw * chosen)
+            solver.Add(move + block.start >= block.min_mw * chosen)
+        self.moves = [solver.NumVar(*term.room(), "") for term in terms]
+        self.losses = [solver.NumVar(0, solver.infinity(), "") for _ in terms]
+        self._touched: set[tuple[int, Fraction]] = set()
+        for at, term in enumerate(terms):
+            inside = [(item, move) for item, move in self.items if at in item.terms]
+            solver.Add(self.moves[at] == solver.Sum([move for _, move in inside]))
+            reach = Fraction(sum(item.mw for item, _ in inside))
+            places = [point.mw - term.mw for point in term.curve.points]
+            places += [sign * reach / 2**power for sign in (1, -1) for power in range(14)]
+            crossings = (
+                term.curve.mw_at(term.price - Fraction(step.margin)) for step in steps[:200] if at in step.terms
+            )
+            for place in [*places, *(mw - term.mw for mw in crossings if mw is not None)]:
+                if abs(place) <= reach:
+                    self.touch(at, place)
+        solver.Minimize(solver.Sum([*self.losses, *(-item.margin * move for item, move in self.items)]))
+
+    def touch(self, at: int, move: Fraction) -> bool:
+        """Add the tangents to a term's loss at `move`. False if they are there already."""
+        move = move.limit_denominator(10**7)
+        if (at, move) in self._touched:
+            return False
+        self._touched.add((at, move))
+        term = self.terms[at]
+        low, high = term.room()
+        if low <= move <= high:
+            for price in {term.curve.price_at(term.mw + move), term.curve.price_after(term.mw + move)}:
+                if abs(slope := term.price - price) < FIRM / 2:
+                    self.solver.Add(
+                        self.losses[at] >= float(term.loss(move) - slope * move) + float(slope) * self.moves[at]
+                    )
+        return True
+
+    def solve(self, seconds: float) -> Any:
+        settings = self._library.MPSolverParameters()
+        settings.SetDoubleParam(settings.RELATIVE_MIP_GAP, 0)
+        settings.SetDoubleParam(settings.PRIMAL_TOLERANCE, 1e-9)
+        self.solver.SetTimeLimit(max(1, int(min(seconds, 1e6) * 1000)))
+        return self.solver.Solve(settings)
+
+    def true_loss(self) -> tuple[float, list[Fraction]]:
+        moves = []
+        for term, variable in zip(self.terms, self.moves, strict=True):
+            move = Fraction(variable.solution_value())
+            corner = min((point.mw - term.mw for point in term.curve.points), key=lambda place: abs(place - move))
+            moves.append(corner if abs(corner - move) < 1e-6 else move)
+        loss = sum(float(term.loss(move)) for term, move in zip(self.terms, moves, strict=True))
+        return loss - sum(item.margin * move.solution_value() for item, move in self.items), moves
+
+
+def choose(blocks: Sequence[Item], steps: Sequence[Item], terms: Sequence[Term], deadline: float) -> Choice:
+    """The blocks that give the greatest surplus, each counted for its whole minimum."""
+    best, taken = min((_rounded(blocks, terms, upward) for upward in (True, False)), key=lambda found: found[0])
+    if best <= _TOLERANCE:
+        return Choice(taken, 0.0)
+    budget = best * (1 + _RELATIVE_TOLERANCE) + _TOLERANCE
+    doubtful = {at: b for at, b in enumerate(blocks) if b.loss(0 if b.margin > 0 else b.min_mw) <= budget}
+    certain = frozenset(at for at, block in enumerate(blocks) if at not in doubtful and block.margin > 0)
+    spare = [blocks[at]._replace(mw=(size := blocks[at].mw - blocks[at].min_mw), start=size) for at in sorted(certain)]
+    program, bound = _Program(doubtful, _movable([*steps, *(each for each in spare if each.mw)], budget), terms), 0.0
+    while (seconds := deadline - monotonic()) > 0:
+        status = program.solve(seconds)
+        if status == program.solver.INFEASIBLE:
+            firm = ", ".join(term.name for term in terms if term.room() != (-float("inf"), float("inf")))
+            raise InputError(f"no choice of the offers that cannot be rationed meets all the limits of {firm}")
+        if status not in (program.solver.OPTIMAL, program.solver.FEASIBLE):
+            break
+        bound = max(bound, program.solver.Objective().BestBound())
+        loss, moves = program.true_loss()
+        if loss < best - _TOLERANCE:
+            best, taken = loss, certain | {at for at, chosen in program.chosen.items() if chosen.solution_value() > 0.5}
+        if best - bound <= 2 * _TOLERANCE + _RELATIVE_TOLERANCE * best:
+            return Choice(taken, 0.0)
+        if not sum(program.touch(at, move) for at, move in enumerate(moves)):
+            break
+    return Choice(taken, best - bound)

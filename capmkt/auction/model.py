@@ -1,0 +1,75 @@
+"""What an auction is given, and what it gives back."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import attrs
+
+from capmkt.core.curve import DemandCurve
+from capmkt.core.numbers import ZERO
+from capmkt.core.tree import Tree
+
+FIRM = Fraction(10**9)
+"""A curve at this price, or at its negative, is a limit that must be met."""
+
+
+class Offer(NamedTuple):
+    name: str
+    area: str
+    mw: Fraction
+    price: Fraction
+    min_mw: Fraction | None = None
+    """A block is taken for at least this much, or refused."""
+    must: bool = False
+    """It clears whole at any price."""
+    top: Fraction | None = None
+    """In linked zones: the price of its last MW, if that is higher than the first's."""
+    last: bool = False
+    """In linked zones: at a tie it clears after the others."""
+
+
+@attrs.frozen(eq=False)
+class Auction:
+    """In nested areas a child's curve gives its whole price at its own MW plus its import limit.
+
+    In linked zones a child's curve gives a congestion price that is added to its parent's, and there are no limits.
+    """
+
+    tree: Tree
+    curves: Mapping[str, DemandCurve]
+    offers: Sequence[Offer]
+    limits: Mapping[str, Fraction] = attrs.Factory(dict)
+
+
+@attrs.frozen(eq=False)
+class Outcome:
+    prices: dict[str, Fraction]
+    cleared: dict[str, Fraction]
+    """By area, the areas in it included."""
+    set_by: dict[str, str]
+    awards: list[Fraction]
+    """In the order of the offers. A block that was taken may clear less than its minimum."""
+    refused: frozenset[int] = frozenset()
+    gap: float = 0.0
+    """The most that a better choice of blocks could add to the surplus. 0 is proven optimal."""
+
+    def short_of_minimum(self, at: int, offer: Offer) -> Fraction:
+        if not offer.min_mw or at in self.refused:
+            return ZERO
+        return max(ZERO, offer.min_mw - self.awards[at])
+
+
+def reason(offer: Offer, award: Fraction, price: Fraction, refused: bool) -> str:
+    """Why an offer cleared or did not."""
+    if offer.must:
+        return "taken at any price"
+    if refused and offer.price <= price:
+        return (
+            f"block refused though {'under' if offer.price < price else 'at'} the price: taking it lowers the surplus"
+        )
+    if offer.price > price:
+        return "above the price"
+    if offer.price < price:
+        return "below the price"
+    return "at the price" + ("" if award == offer.mw else ", and needed in part" if award else ", and not needed")

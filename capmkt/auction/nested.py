@@ -1,0 +1,191 @@
+"""Nested areas with import limits, cleared leaves first in exact arithmetic.
+
+Each area clears against its own curve, and passes to its parent what it must take and what is left. An area's *level*
+is a price and the share that clears of offers at that price; it ends at the higher of its own level and its parent's.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from fractions import Fraction
+from itertools import accumulate
+from math import lcm
+from time import monotonic
+from typing import NamedTuple
+
+from capmkt.auction import blocks
+from capmkt.auction.model import Auction, Outcome
+from capmkt.core.curve import DemandCurve
+from capmkt.core.numbers import ONE, ZERO
+
+
+class Level(NamedTuple):
+    price: Fraction
+    share: Fraction
+
+
+class _Units:
+    """The offers' MW and prices as whole numbers of a common unit."""
+
+    def __init__(self, auction: Auction) -> None:
+        sizes = [offer.mw.as_integer_ratio() for offer in auction.offers]
+        prices = [offer.price.as_integer_ratio() for offer in auction.offers]
+        self.blocks = [at for at, offer in enumerate(auction.offers) if offer.min_mw is not None and not offer.must]
+        least = {at: auction.offers[at].min_mw or ZERO for at in self.blocks}
+        self.per_mw = per_mw = lcm(*{bottom for _, bottom in sizes}, *{mw.denominator for mw in least.values()})
+        self.per_dollar = per_dollar = lcm(*{bottom for _, bottom in prices})
+        self.mw = [top * (per_mw // bottom) for top, bottom in sizes]
+        self.price = [top * (per_dollar // bottom) for top, bottom in prices]
+        self.least = {at: int(mw * per_mw) for at, mw in least.items()}
+
+
+class _Stack:
+    """Supply that is still open, by price, and the amount that is already taken."""
+
+    def __init__(self, units: _Units) -> None:
+        self.units = units
+        self.taken = ZERO
+        self.whole: dict[int, int] = defaultdict(int)
+        self.started: dict[int, list[tuple[int, Fraction]]] = defaultdict(list)
+        """Offers of which a child area has taken a share: their size, and that share."""
+
+    def absorb(self, other: "_Stack") -> None:
+        self.taken += other.taken
+        for price, mw in other.whole.items():
+            self.whole[price] += mw
+        for price, groups in other.started.items():
+            self.started[price] += groups
+
+    def open_at(self, price: int) -> Fraction | int:
+        whole = self.whole.get(price, 0)
+        return whole + sum(mw * (1 - share) for mw, share in self.started[price]) if price in self.started else whole
+
+    def clear(self, curve: DemandCurve) -> tuple[Level, str]:
+        """Take what the curve calls for, at the lowest price that does."""
+        per_mw, per_dollar = self.units.per_mw, self.units.per_dollar
+        prices = sorted(self.whole.keys() | self.started.keys())
+        sums = list(accumulate((self.whole.get(price, 0) for price in prices), initial=0))
+        started = {price: self.open_at(price) - self.whole.get(price, 0) for price in self.started}
+
+        def below(count: int) -> Fraction:
+            extra = sum(mw for price, mw in started.items() if count and price <= prices[count - 1])
+            return (self.taken + sums[count] + extra) / per_mw
+
+        at = bisect_left(
+            range(len(prices)), True, key=lambda n: curve.price_after(below(n + 1)) * per_dollar <= prices[n]
+        )
+        before, worth = below(at), curve.price_after(below(at))
+        marginal = at < len(prices) and worth * per_dollar >= prices[at]
+        level, extra = Level(worth, ZERO), ZERO
+        if marginal:
+            price, groups = (
+                Fraction(prices[at], per_dollar),
+                [(self.whole.pop(prices[at], 0), ZERO), *self.started.pop(prices[at], [])],
+            )
+            wanted, most = curve.mw_at(price), sum(mw * (1 - share) for mw, share in groups)
+            extra = Fraction(most) if wanted is None else min(Fraction(most), max(ZERO, wanted - before) * per_mw)
+            level = Level(price, _common_share(groups, extra))
+            self.started[prices[at]] = [(mw, max(share, level.share)) for mw, share in groups]
+        for cheaper in prices[:at]:
+            self.whole.pop(cheaper, None)
+            self.started.pop(cheaper, None)
+        self.taken = before * per_mw + extra
+        return level, "offer" if extra else "curve"
+
+
+def _common_share(groups: list[tuple[int, Fraction]], extra: Fraction) -> Fraction:
+    """The share to which the least-taken groups must be raised together to give `extra` more."""
+    ordered = sorted((group for group in groups if group[0]), key=lambda group: group[1])
+    size, held = 0, ZERO
+    for at, (mw, share) in enumerate(ordered if extra else []):
+        size, held = size + mw, held + mw * share
+        if at + 1 == len(ordered) or (held + extra) / size <= ordered[at + 1][1]:
+            return (held + extra) / size
+    return ZERO
+
+
+def _own_stacks(auction: Auction, units: _Units, without: set[int] | frozenset[int]) -> dict[str, _Stack]:
+    stacks = {area: _Stack(units) for area in auction.tree.downward}
+    for at, (offer, mw, price) in enumerate(zip(auction.offers, units.mw, units.price, strict=True)):
+        if offer.must:
+            stacks[offer.area].taken += mw
+        elif at not in without:
+            stacks[offer.area].whole[price] += mw
+    return stacks
+
+
+def _local_curve(auction: Auction, area: str) -> DemandCurve | None:
+    curve = auction.curves.get(area)
+    return curve.shifted(-auction.limits[area]) if curve and area != auction.tree.root else curve
+
+
+def _choose_blocks(auction: Auction, units: _Units, deadline: float) -> tuple[frozenset[int], float]:
+    """Each area takes the blocks that give it the greatest surplus, and offers the rest to its parent."""
+    stacks, tree, offers, gap = _own_stacks(auction, units, set(units.blocks)), auction.tree, auction.offers, 0.0
+    waiting: dict[str, list[int]] = defaultdict(list)
+    for at in units.blocks:
+        waiting[offers[at].area].append(at)
+    for area in tree.upward:
+        stack, open_blocks = stacks[area], waiting[area]
+        for child in tree.children[area]:
+            stack.absorb(stacks[child])
+            open_blocks += waiting[child]
+        if not (curve := _local_curve(auction, area)):
+            continue
+        open_blocks.sort(key=lambda at: (units.price[at], units.mw[at], units.least[at], offers[at].name))
+        relaxed = _Stack(units)
+        relaxed.absorb(stack)
+        for at in open_blocks:
+            relaxed.whole[units.price[at]] += units.mw[at]
+        level, _ = relaxed.clear(curve)
+        top = float(level.price * units.per_dollar)
+
+        def item(price: int, mw: Fraction | int, least: int, left: Fraction, top: float = top) -> blocks.Item:
+            margin, size = (top - price) / units.per_dollar, float(mw / units.per_mw)
+            return blocks.Item(
+                size, least / units.per_mw, margin, size if margin > 0 else 0 if margin else size * float(1 - left)
+            )
+
+        items = [item(units.price[at], units.mw[at], units.least[at], 1 - level.share) for at in open_blocks]
+        steps = []
+        for price in sorted(stack.whole.keys() | stack.started.keys()):
+            if mw := stack.open_at(price):
+                tied = sum(units.mw[at] for at in open_blocks if units.price[at] == price) if price == top else 0
+                left = Fraction(relaxed.open_at(price) - tied * (1 - level.share)) / mw if price == top else ONE
+                steps.append(item(price, mw, 0, left))
+        choice = blocks.choose(items, steps, [blocks.Term(curve, level.price, relaxed.taken / units.per_mw)], deadline)
+        gap += choice.gap
+        for at in (open_blocks[position] for position in choice.taken):
+            stack.taken += units.least[at]
+            stack.whole[units.price[at]] += units.mw[at] - units.least[at]
+        waiting[area] = [at for position, at in enumerate(open_blocks) if position not in choice.taken]
+        stack.clear(curve)
+    return frozenset(waiting[tree.root]), gap
+
+
+def clear(auction: Auction, seconds: float = 60) -> Outcome:
+    tree, units = auction.tree, _Units(auction)
+    refused, gap = _choose_blocks(auction, units, monotonic() + seconds) if units.blocks else (frozenset[int](), 0.0)
+    stacks, own = _own_stacks(auction, units, refused), {}
+    for area in tree.upward:
+        for child in tree.children[area]:
+            stacks[area].absorb(stacks[child])
+        if curve := _local_curve(auction, area):
+            own[area] = stacks[area].clear(curve)
+    levels, set_by = {tree.root: own[tree.root][0]}, {tree.root: own[tree.root][1]}
+    for area in tree.downward[1:]:
+        above = levels[tree.path[area][1]]
+        level, cause = own.get(area, (above, "parent"))
+        levels[area], set_by[area] = max(level, above), cause if level.price > above.price else "parent"
+    edges = {area: (level.price * units.per_dollar).as_integer_ratio() for area, level in levels.items()}
+    whole, tied = dict.fromkeys(levels, 0), dict.fromkeys(levels, 0)
+    awards = [ZERO] * len(auction.offers)
+    for at, (offer, mw, price) in enumerate(zip(auction.offers, units.mw, units.price, strict=True)):
+        top, bottom = edges[offer.area]
+        if (offer.must or price * bottom < top) and at not in refused:
+            awards[at] = offer.mw
+            whole[offer.area] += mw
+        elif price * bottom == top and at not in refused:
+            awards[at] = offer.mw * levels[offer.area].share
+            tied[offer.area] += mw
+    cleared = tree.rolled_up({area: (whole[area] + tied[area] * levels[area].share) / units.per_mw for area in levels})
+    return Outcome({area: level.price for area, level in levels.items()}, cleared, set_by, awards, refused, gap)

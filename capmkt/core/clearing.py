@@ -1,0 +1,213 @@
+"""The result of a market's auctions."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import attrs
+
+from capmkt.core.curve import DemandCurve
+from capmkt.core.errors import InputError, suggest
+from capmkt.core.numbers import ZERO, rounded
+from capmkt.core.records import Commitment, columns
+from capmkt.core.result import Result, Table, table_of
+
+_MOST_OFFERS_SHOWN = 40
+_ORDINARY = ("above the price", "below the price", "taken at any price", "accepted", "MW prorated", "self-supply")
+
+
+@attrs.frozen
+class Options:
+    time_limit: float = 60
+    """Seconds for each choice of blocks."""
+    rounds: int = 8
+    mitigate: bool = True
+
+
+class AreaPrice(NamedTuple):
+    area: str
+    price: Fraction
+    cleared_mw: Fraction
+    """The areas in it included."""
+    set_by: str
+    why: str
+    payment_rate: Fraction | None = None
+
+
+class Segment(NamedTuple):
+    """One offer, and what became of it."""
+
+    resource: str
+    area: str
+    offered_mw: Fraction
+    offer_price: Fraction
+    cleared_mw: Fraction
+    make_whole_mw: Fraction
+    price: Fraction
+    reason: str
+
+
+class Award(NamedTuple):
+    resource: str
+    area: str
+    cleared_mw: Fraction
+    make_whole_mw: Fraction
+    price: Fraction
+    """The price paid for each MW."""
+
+
+@attrs.define(slots=False, eq=False)
+class Cleared:
+    """What a market's rules hand back. What is needed only for a report is worked out when it is asked for."""
+
+    areas: list[AreaPrice] = attrs.Factory(list)
+    curves: dict[str, DemandCurve] = attrs.Factory(dict)
+    """The demand that each area's own supply met, for drawing."""
+    list_segments: Callable[[], Iterable[Segment]] = list
+    list_commitments: Callable[[], Iterable[Commitment]] = list
+    later: list[Commitment] = attrs.Factory(list)
+    """What incremental or reconfiguration auctions added."""
+    details: dict[str, Table] = attrs.Factory(dict)
+    gap: float = 0.0
+    faults: list[str] = attrs.Factory(list)
+
+    @cached_property
+    def segments(self) -> list[Segment]:
+        return sorted(self.list_segments(), key=lambda each: (each.resource, each.offer_price, *each[2:]))
+
+    @cached_property
+    def first_commitments(self) -> list[Commitment]:
+        return list(self.list_commitments())
+
+    @property
+    def commitments(self) -> list[Commitment]:
+        """As they are written to a file, so that settling from the file gives the same statement."""
+        rows = [*self.first_commitments, *self.later]
+        return [
+            attrs.evolve(
+                row, mw=rounded(row.mw, 12), price=rounded(row.price, 12), uplift=row.uplift and rounded(row.uplift, 12)
+            )
+            for row in rows
+        ]
+
+
+def cause(area: str, set_by: str, parent: str | None, marginal: Iterable[str]) -> str:
+    """A sentence on what set an area's price."""
+    if set_by == "parent":
+        return f"no limit binds, so it has the price of {parent}"
+    names = sorted(set(marginal))
+    if set_by == "offer" and names:
+        return f"the offer of {', '.join(names[:3])}" + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    return f"the demand curve of {area}, between offers" if set_by == "curve" else "an offer in an area within it"
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Clearing(Result):
+    """Prices and awards, with the certificate's verdict."""
+
+    _cleared: Cleared
+    price_unit: str
+
+    @property
+    def areas(self) -> list[AreaPrice]:
+        return self._cleared.areas
+
+    @property
+    def offers(self) -> list[Segment]:
+        return self._cleared.segments
+
+    @property
+    def curves(self) -> dict[str, DemandCurve]:
+        return self._cleared.curves
+
+    @property
+    def awards(self) -> list[Award]:
+        """One for each resource that offered."""
+        grouped: dict[str, list[Segment]] = {}
+        for segment in self.offers:
+            grouped.setdefault(segment.resource, []).append(segment)
+        awards = []
+        for name, own in grouped.items():
+            mw, short = sum((each.cleared_mw for each in own), ZERO), sum((each.make_whole_mw for each in own), ZERO)
+            price = sum(each.cleared_mw * each.price for each in own) / mw if mw else own[0].price
+            awards.append(Award(name, own[0].area, mw, short, price))
+        return awards
+
+    @property
+    def gap(self) -> float:
+        """The most that a better choice of blocks could add to the surplus; 0 is proven optimal."""
+        return self._cleared.gap
+
+    @property
+    def ok(self) -> bool:
+        """Whether the result passed the certificate."""
+        return not self._cleared.faults
+
+    def price(self, area: str | None = None) -> Fraction:
+        """An area's clearing price; by default, the root's."""
+        prices = {each.area: each.price for each in self.areas}
+        if (name := area or next(iter(prices), "")) not in prices:
+            raise InputError(f"there is no price for the area '{name}'{suggest(name, prices)}")
+        return prices[name]
+
+    def detail(self, key: str) -> Table | None:
+        """A table of the working, by its JSON key, such as "rounds"."""
+        return self._cleared.details.get(key)
+
+    def main_table(self) -> Table:
+        """The commitments, as `settle` reads them."""
+        names = ("resource", "mw", "price", "source", "start", "end", "auction", "uplift")
+        assert set(names) == set(columns(Commitment))
+        return Table(
+            "Commitments", names, [[getattr(row, name) for name in names] for row in self._cleared.commitments]
+        )
+
+    def _prices(self) -> Table:
+        return table_of(f"Prices ({self.price_unit})", [area._asdict() for area in self.areas])
+
+    def tables(self) -> list[Table]:
+        offers, awards = Table("Offers", Segment._fields, self.offers), Table("Awards", Award._fields, self.awards)
+        return [self._prices(), *self._cleared.details.values(), awards, offers, self.main_table()]
+
+    def summary(self) -> list[Table]:
+        shown = Table("Offers", Segment._fields, self.offers)
+        if len(self.offers) > _MOST_OFFERS_SHOWN:
+            notable = [each for each in self.offers if not each.reason.endswith(_ORDINARY)]
+            title = (
+                f"Offers at the margin or treated specially ({len(notable)} of {len(self.offers)}; --full lists all)"
+            )
+            shown = Table(title, Segment._fields, notable[:_MOST_OFFERS_SHOWN])
+        return [
+            self._prices(),
+            *(t for t in self._cleared.details.values() if len(t.rows) <= _MOST_OFFERS_SHOWN),
+            shown,
+        ]
+
+    def prose(self) -> list[str]:
+        if not self.ok:
+            return [
+                "\n".join(
+                    [
+                        "THIS RESULT FAILED ITS CERTIFICATE. Do not use it, and please report the case.",
+                        *self._cleared.faults,
+                    ]
+                )
+            ]
+        if self.gap:
+            return [
+                "Certificate: passed for the blocks chosen. The time limit was reached, so that choice is NOT proven best: "
+                f"another could add up to {self.gap:,.2f} (MW × {self.price_unit}) to the surplus."
+            ]
+        return ["Certificate: passed. Optimality gap: 0."]
+
+    def content(self) -> dict[str, Any]:
+        return {
+            "areas": self._prices().records(),
+            "awards": Table("", Award._fields, self.awards).records(),
+            "offers": Table("", Segment._fields, self.offers).records(),
+            **{key: table.records() for key, table in self._cleared.details.items()},
+            "optimal": not self.gap,
+            "gap": self.gap,
+            "certificate": {"passed": self.ok, "faults": self._cleared.faults},
+        }
