@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 from capmkt.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from capmkt.api import check as check
     from capmkt.api import clear as clear
+    from capmkt.api import compare as compare
     from capmkt.api import example as example
     from capmkt.api import explain as explain
     from capmkt.api import list_rules as list_rules
@@ -21,6 +23,9 @@ if TYPE_CHECKING:
     from capmkt.core.case import Case as Case
     from capmkt.core.clearing import Clearing as Clearing
     from capmkt.core.errors import InputError as InputError
+    from capmkt.core.exposure import Failure as Failure
+    from capmkt.core.exposure import Unit as Unit
+    from capmkt.core.findings import Finding as Finding
     from capmkt.core.ledger import Line as Line
     from capmkt.core.records import Area as Area
     from capmkt.core.records import Commitment as Commitment
@@ -30,21 +35,41 @@ if TYPE_CHECKING:
     from capmkt.core.records import Performance as Performance
     from capmkt.core.records import Resource as Resource
     from capmkt.core.result import Result as Result
+    from capmkt.settlement.comparison import Comparison as Comparison
+    from capmkt.settlement.compliance import Compliance as Compliance
     from capmkt.settlement.explanation import Explanation as Explanation
+    from capmkt.settlement.sides import Side as Side
     from capmkt.settlement.statement import Statement as Statement
 else:
     _HOMES = {
-        "capmkt.api": "clear example explain list_rules load_case make_case params save settle",
-        "capmkt.core.case": "Case",
-        "capmkt.core.clearing": "Clearing",
-        "capmkt.core.errors": "InputError",
-        "capmkt.core.ledger": "Line",
-        "capmkt.core.records": "Area Commitment CurvePoint Event Offer Performance Resource",
-        "capmkt.core.result": "Result",
-        "capmkt.settlement.explanation": "Explanation",
-        "capmkt.settlement.statement": "Statement",
+        "capmkt.api": [
+            "check",
+            "clear",
+            "compare",
+            "example",
+            "explain",
+            "list_rules",
+            "load_case",
+            "make_case",
+            "params",
+            "save",
+            "settle",
+        ],
+        "capmkt.core.case": ["Case"],
+        "capmkt.core.clearing": ["Clearing"],
+        "capmkt.core.errors": ["InputError"],
+        "capmkt.core.exposure": ["Failure", "Unit"],
+        "capmkt.core.findings": ["Finding"],
+        "capmkt.core.ledger": ["Line"],
+        "capmkt.core.records": ["Area", "Commitment", "CurvePoint", "Event", "Offer", "Performance", "Resource"],
+        "capmkt.core.result": ["Result"],
+        "capmkt.settlement.comparison": ["Comparison"],
+        "capmkt.settlement.compliance": ["Compliance"],
+        "capmkt.settlement.explanation": ["Explanation"],
+        "capmkt.settlement.sides": ["Side"],
+        "capmkt.settlement.statement": ["Statement"],
     }
-    _PUBLIC = {name: module for module, names in _HOMES.items() for name in names.split()}
+    _PUBLIC = {name: module for module, names in _HOMES.items() for name in names}
     __all__ = sorted(_PUBLIC)
 
     def __getattr__(name):

@@ -1,22 +1,28 @@
 """The public functions."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import attrs
+
 from capmkt import markets
 from capmkt.core.case import Case
 from capmkt.core.clearing import Clearing, Options
-from capmkt.core.clock import DeliveryYear
+from capmkt.core.clock import HOUR, DeliveryYear, Period, merged
 from capmkt.core.errors import InputError
+from capmkt.core.exposure import Unit, exact
 from capmkt.core.result import Listing, Provenance, Result, rules_table
 from capmkt.core.rulebook import Rulebook
 from capmkt.io import case as case_reader
-from capmkt.io import examples
+from capmkt.io import examples, times
 from capmkt.io import rules as rule_reader
 from capmkt.report import saving
-from capmkt.settlement import auctions, statement
+from capmkt.settlement import auctions, comparison, compliance, statement
+from capmkt.settlement.comparison import Comparison
+from capmkt.settlement.compliance import Compliance
 from capmkt.settlement.explanation import Explanation
 from capmkt.settlement.statement import Statement
 
@@ -116,9 +122,70 @@ def clear(case: Case | Location, *, time_limit: float = 60, rounds: int = 8, mit
     return auctions.clear(_case(case), Options(time_limit, rounds, mitigate))
 
 
+def check(case: Case | Location, *, only: Collection[str] = ()) -> Compliance:
+    """Run every check for which the case has data, or only those named."""
+    return compliance.check(_case(case), [only] if isinstance(only, str) else only)
+
+
+def _rule_set(given: Case | Location) -> Case:
+    """A case, or a market and year written as "pjm:2013/14"."""
+    if isinstance(given, str) and not Path(given).exists() and (match := re.fullmatch(r"([\w -]{2,}):(.*)", given)):
+        return make_case(match[1], match[2])
+    return _case(given)
+
+
+def compare(
+    first: Case | Location,
+    second: Case | Location | None = None,
+    *,
+    overrides: Section = None,
+    unit: Unit | None = None,
+    resource: str | None = None,
+    prices: tuple[float | None, float | None] = (None, None),
+    balancing_ratio: float = 0.85,
+    withhold_mw: float = 0,
+) -> Comparison:
+    """What would the other rules do? Each side is a case, or a rule set such as "pjm:2013/14".
+
+    `overrides` change the second side, which by default is the first. Where neither side has resources, `unit` is settled.
+    `prices` replace each side's price, in its own unit.
+    """
+    if second is None and not overrides:
+        raise InputError("a comparison needs a second case or rule set, or an override")
+    one, unit = _rule_set(first), unit or Unit()
+    two = one if second is None else _rule_set(second)
+    if overrides:
+        laid = [
+            rule for rule in rule_reader.for_year(two.market.name, two.year, overrides) if rule.evidence == "override"
+        ]
+        two = attrs.evolve(two, rules=(*two.rules, *laid))
+    try:
+        starts = [times.instant(failure.start, "mdy") for failure in unit.failures]
+    except ValueError as error:
+        raise InputError(str(error)) from error
+    failures = merged(
+        [
+            Period(start, start + round(each.hours * HOUR))
+            for start, each in zip(starts, unit.failures, strict=True)
+            if each.hours
+        ]
+    )
+    if exact(balancing_ratio) > 2:
+        raise InputError(f"the balancing ratio is a fraction, and {balancing_ratio} is too large")
+    low, high = (None if price is None else exact(price) for price in prices)
+    question = comparison.Question(
+        unit=unit,
+        failures=failures,
+        resource=resource,
+        prices=(low, high),
+        ratio=exact(balancing_ratio),
+        withheld=exact(withhold_mw),
+    )
+    return comparison.compare(one, two, question)
+
+
 def explain(case: Case | Location, resource: str, month: str, item: str | None = None) -> Explanation:
     """Settle, and give the working behind one month of a resource, a load zone or a party."""
-    from capmkt.io import times
 
     try:
         when = str(times.month(month))

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from scripts import examples_2013, examples_markets
+from scripts import examples_2013, examples_checks, examples_markets
 from scripts.example_files import Files
 
 EXAMPLES: dict[str, Callable[[], Files]] = {
     "pjm-2013": examples_2013.pjm_2013,
     "isone-2013": examples_2013.isone_2013,
+    "pjm-check": examples_checks.pjm_check,
+    "isone-check": examples_checks.isone_check,
     "pjm-market": examples_markets.pjm_market,
     "isone-market": examples_markets.isone_market,
 }

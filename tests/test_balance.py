@@ -56,8 +56,8 @@ def months_of(statement):
     return months
 
 
-@settings(max_examples=40)
-@given(units, peaks, st.sampled_from([2013]))
+@settings(max_examples=60)
+@given(units, peaks, st.sampled_from([2013, 2017, 2023, 2026]))
 def test_pjm_balances(drawn, loads, year):
     named, common = tables(drawn, year)
     for row, unit in zip(common["resources"], drawn, strict=True):
@@ -73,6 +73,7 @@ def test_pjm_balances(drawn, loads, year):
             for n, u in named.items()
         ],
         tests=[{"resource": name, "test": "summer", "mw": unit["given"]} for name, unit in named.items()],
+        parameters={"fpr": 1.09},
         zones=[
             {"zone": a, "area": a, "peak_load_mw": mw + 9, "prd_mw": 0.1}
             for a, mw in zip(["ROOT", "EAST", "CITY"], loads, strict=True)
@@ -85,14 +86,17 @@ def test_pjm_balances(drawn, loads, year):
     statement = capmkt.settle(case)
     for month in months_of(statement):
         assert statement.total(month=month) == 0
+        assert statement.total("bonus_credit", month=month) <= -statement.total("non_performance_charge", month=month)
         paid = ("capacity_credit", "make_whole_credit", "ctr_credit", "prd_credit", "load_charge")
         assert sum(statement.total(item, month=month) for item in paid) == 0
 
 
 @settings(max_examples=40)
-@given(units, peaks, st.sampled_from([2013]))
+@given(units, peaks, st.sampled_from([2013, 2020, 2025]))
 def test_isone_balances(drawn, loads, year):
     _, common = tables(drawn, year)
+    for row, load in zip(common["events"], loads, strict=False):
+        row.update(load_mw=load, reserve_mw=7)
     case = case_of(
         "isone",
         f"{year}/{year + 1}",

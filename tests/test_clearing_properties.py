@@ -2,7 +2,7 @@
 
 import random
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
 
 import attrs
 import pytest
@@ -98,7 +98,7 @@ def worth(curve, mw):
     """The area under a curve, by trapezoids."""
     points = [(0, curve.points[0].price), *curve.points]
     area = 0
-    for (q0, p0), (q1, p1) in zip(points, points[1:], strict=False):  # noqa: RUF007
+    for (q0, p0), (q1, p1) in pairwise(points):
         if (width := min(mw, q1) - q0) > 0:
             area += width * (2 * p0 + (p1 - p0) * width / (q1 - q0)) / 2
     return area

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from capmkt.commands import auctions, cases, settling
+from capmkt.commands import auctions, cases, reviewing, settling
 from capmkt.core.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -31,6 +31,8 @@ def main(
 app.command()(cases.init)
 app.command()(settling.settle)
 app.command()(settling.explain)
+app.command()(reviewing.check)
+app.command()(reviewing.compare)
 app.command()(auctions.clear)
 app.command()(cases.params)
 app.command()(cases.rules)

@@ -23,6 +23,9 @@ from capmkt.core.tree import Tree
 
 if TYPE_CHECKING:
     from capmkt.core.clearing import Cleared, Options
+    from capmkt.core.collateral import Policy
+    from capmkt.core.exposure import Viewpoint
+    from capmkt.core.findings import Check
     from capmkt.core.ledger import Ledger
 
 Row = TypeVar("Row", bound=Record)
@@ -44,6 +47,9 @@ class Market:
     params: Callable[[Any], tuple[dict[str, Any], list[Table]]]
     settle: Callable[[Any, Ledger], None]
     clear: Callable[[Any, Options], Cleared]
+    viewpoint: Callable[[Any], Viewpoint[Any]]
+    checks: tuple[Check, ...] = ()
+    credit_policy: Policy | None = None
 
     @property
     def tables(self) -> dict[str, type[Record]]:
@@ -136,17 +142,23 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
             raise InputError(rows[-1].place.says("the system's curve cannot go below 0", "price"))
         return DemandCurve([Point(row.mw, row.price) for row in rows]) if rows else None
 
+    def with_areas(self, *areas: Area) -> Self:
+        """The same calculation with these rows in place of the case's areas of the same names."""
+        rows: dict[str, Area] = {**self.areas, **{row.area: row for row in areas}}
+        return self.carried_on({"areas": tuple(rows.values())})
+
+    def carried_on(self, tables: Mapping[str, tuple[Record, ...]]) -> Self:
+        run = cast(Self, self.case.market.run(attrs.evolve(self.case, tables={**self.case.tables, **tables})))
+        run.rules, run.notes = self.rules, self.notes
+        return run
+
     def after(self, cleared: Cleared) -> Self:
         """The same calculation, carried on with an auction's commitments and prices in the case."""
         prices = {each.area: each.price for each in cleared.areas if each.payment_rate in (None, each.price)}
         areas = [
             attrs.evolve(row, clearing_price=prices.get(row.area, row.clearing_price)) for row in self.case.rows(Area)
         ]
-        tables = dict(self.case.tables)
-        tables["areas"], tables["commitments"] = tuple(areas), tuple(cleared.commitments)
-        run = cast(Self, self.case.market.run(attrs.evolve(self.case, tables=tables)))
-        run.rules, run.notes = self.rules, self.notes
-        return run
+        return self.carried_on({"areas": tuple(areas), "commitments": tuple(cleared.commitments)})
 
     def provenance(self) -> Provenance:
         return Provenance((self.case,), self.rules.used(), tuple(self.notes))

@@ -69,6 +69,9 @@ class Figure:
     def __radd__(self, other: int) -> "Figure":
         return _figure(other) + self
 
+    def __rmul__(self, other: int) -> "Figure":
+        return _figure(other) * self
+
     def __rsub__(self, other: int) -> "Figure":
         return _figure(other) - self
 

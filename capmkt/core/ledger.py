@@ -36,6 +36,9 @@ Item: TypeAlias = Literal[
     "penalty_credit",
 ]
 ITEMS: tuple[Item, ...] = get_args(Item)
+REVENUE: tuple[Item, ...] = ("capacity_credit", "make_whole_credit")
+DEDUCTIONS: tuple[Item, ...] = ("per_deduction",)
+"""What is taken back whether or not the resource performed."""
 Account: TypeAlias = tuple[str, str]
 """A party, and its resource or load zone."""
 ALL_LOAD: Account = ("(all load)", "")
@@ -68,6 +71,8 @@ class Ledger:
         self._figures: dict[tuple[Month, Item], dict[Account, Figure]] = defaultdict(dict)
         self.details: dict[str, Table] = {}
         """Workings that are worth a table of their own, by JSON key."""
+        self.headlines: list[str] = []
+        """The keys of those that the summary shows."""
 
     def credit(self, month: Month, to: Account, item: Item, amount: Figure, rule: object) -> None:
         posted = self._figures[month, item]

@@ -93,6 +93,16 @@ class Readings:
         return Sample(mw, excused, scheduled, known)
 
 
+def from_samples(names: Sequence[str], samples: Sequence[tuple[Period, Vector]]) -> Readings:
+    """Readings of every resource in each of some periods, with nothing excused."""
+    if not samples:
+        return no_readings()
+    mw, count = Vector.joined([values for _, values in samples]), len(names)
+    start, end = (np.repeat([period[edge] for period, _ in samples], count) for edge in (0, 1))
+    codes, none = np.tile(np.arange(count), len(samples)), np.zeros(len(start), dtype=np.int64)
+    return Readings(tuple(names), codes, start, end, mw, Vector(none), mw, ("",), none, none).in_order()
+
+
 def no_readings() -> Readings:
     none, zeros = np.zeros(0, dtype=np.int64), Vector.zeros(0)
     return Readings((), none, none, none, zeros, zeros, zeros, (), none, none)

@@ -154,6 +154,7 @@ class Resource(Record):
     status: Annotated[Literal["existing", "planned", "new"], Col("blank is existing")] = "existing"
     icap_mw: Annotated[Fraction | None, Col("installed capacity, or load reduction", "MW", aliases=("icap",))] = None
     eford: Annotated[Fraction | None, Col("forced outage rate in hours of demand", rate=1)] = None
+    in_service: Annotated[date | None, Col("when a planned or new resource will start")] = None
 
 
 @attrs.frozen(kw_only=True)
@@ -243,3 +244,13 @@ class Bid(Record):
     side: Annotated[Literal["sell", "buy"], Col("sell takes a commitment on; buy sheds one")]
     mw: Annotated[Fraction, Col("UCAP or qualified MW", "MW")]
     price: Annotated[Fraction, Col("the least that a seller takes, or the most that a buyer pays")]
+
+
+@attrs.frozen(kw_only=True)
+class Participant(Record):
+    """Each seller's collateral and financial standing."""
+
+    table, key = "participants", ("owner",)
+    owner: Annotated[str, Col("as in resources", aliases=("participant", "party"))]
+    collateral: Annotated[Fraction, Col("cash and letters of credit posted", "$")]
+    tangible_net_worth: Annotated[Fraction | None, Col("tangible net worth", "$", signed=True)] = None

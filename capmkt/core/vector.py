@@ -109,6 +109,10 @@ class Vector:
     def __getitem__(self, position: int) -> Fraction:
         return Fraction(int(self.tops[position]), self.bottom)
 
+    def nonzero(self) -> list[int]:
+        positions: list[int] = np.flatnonzero(self.tops).tolist()
+        return positions
+
     def sum(self) -> Fraction:
         return Fraction(sum(self.tops.tolist()), self.bottom)
 

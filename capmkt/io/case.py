@@ -119,6 +119,7 @@ class _Loader:
         for name, rows in self.tables.items():
             self.tables[name] = links.unique(links.linked(rows, resolvers, self.problems), self.problems)
             links.check_year(rows, self.year, self.problems, self.warn)
+        links.name_strangers(self.tables.get("participants", []), self.tables.get("resources", []), self.warn)
         links.check_tree(cast("list[Area]", self.tables.get("areas", [])), self.problems)
         links.check_events(cast("list[Event]", self.tables.get("events", [])), self.problems)
         links.name_gaps(cast("list[Hour]", self.tables.get("prices", [])), self.warn)

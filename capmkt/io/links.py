@@ -118,3 +118,15 @@ def name_gaps(hours: Sequence[Hour], warn: Warn) -> None:
         if (before := latest.get(series)) and hour.start > before.start + HOUR:
             warn(hour.place.says(f"there is a gap before it, from {Period(before.start + HOUR, hour.start)}"))
         latest[series] = hour
+
+
+def name_strangers(participants: Sequence[Any], resources: Sequence[Any], warn: Warn) -> None:
+    """A misspelt owner would otherwise have no requirement, and its resources no participant."""
+    owners, listed = {row.owner for row in resources}, {row.owner for row in participants}
+    for row in participants:
+        if row.owner not in owners:
+            warn(row.place.says(f"'{row.owner}' owns no resource{suggest(row.owner, sorted(owners))}", "owner"))
+    for owner in sorted({row.owner for row in resources if row.status != "existing"} - listed) if listed else ():
+        warn(
+            f"{owner} has resources that are not yet built and no row in 'participants', so its collateral is not checked"
+        )

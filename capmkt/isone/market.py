@@ -2,11 +2,13 @@
 
 from capmkt.core import records as shared
 from capmkt.core.case import Market
-from capmkt.isone import offer_records, records
+from capmkt.isone import assurance, compliance_records, offer_records, records
+from capmkt.isone.checks import CHECKS
 from capmkt.isone.clear import clear
 from capmkt.isone.params import params
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settle import settle
+from capmkt.isone.viewpoint import IsoneViewpoint
 
 MARKET = Market(
     name="isone",
@@ -26,13 +28,21 @@ MARKET = Market(
         shared.Hour,
         records.Fuel,
         records.MonthlyPer,
-        shared.Event,
+        records.Event,
         shared.Performance,
+        records.ScoreTrade,
         records.Load,
         records.PoolMonth,
+        compliance_records.Document,
+        compliance_records.Participant,
+        compliance_records.History,
+        compliance_records.EnergyOffer,
     ),
     run=IsoneRun,
     params=params,
     settle=settle,
     clear=clear,
+    checks=CHECKS,
+    credit_policy=assurance,
+    viewpoint=IsoneViewpoint,
 )

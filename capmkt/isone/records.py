@@ -8,7 +8,7 @@ import attrs
 
 from capmkt.core import records
 from capmkt.core.clock import Instant, Month
-from capmkt.core.records import Col, Dated, OwnerName, Record, ResourceName
+from capmkt.core.records import Col, Dated, Faults, OwnerName, Record, ResourceName, Timed
 
 PRICE = "$/kW-month"
 Number = Fraction | None
@@ -28,6 +28,10 @@ class Parameters(records.Parameters):
     administrative_price: Annotated[
         Number, Col("paid to existing capacity when supply or competition fails", PRICE)
     ] = None
+    dynamic_delist_threshold: Annotated[Number, Col("the highest dynamic de-list bid", PRICE)] = None
+    auctions_since: Annotated[int | None, Col("forward auctions held since this year's, for financial assurance")] = (
+        None
+    )
     cleared_mw: Annotated[Number, Col("capacity cleared in the forward auction, for proration", "MW")] = None
     self_supply_mw: Annotated[Number, Col("the part of it that is self-supply", "MW")] = None
 
@@ -40,6 +44,8 @@ class Area(records.Area):
         None
     )
     mcl_mw: Annotated[Number, Col("maximum capacity limit of an export-limited zone", "MW", aliases=("mcl",))] = None
+    existing_mw: Annotated[Number, Col("its existing capacity, where the case is a portfolio", "MW")] = None
+    modelled: Annotated[bool | None, Col("whether the ISO models it as a zone")] = None
     payment_rate: Annotated[Number, Col("the clearing price after proration", PRICE)] = None
 
 
@@ -110,6 +116,28 @@ class MonthlyPer(Record):
     month: Annotated[Month, Col("the month in which it arose")]
     per: Annotated[Fraction, Col("that month's own PER, not the twelve-month mean", PRICE)]
     area: Annotated[str | None, Col("blank is everywhere", refers="areas")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Event(records.Event):
+    """Emergencies, shortages and scarcity conditions. Several rows may share an event."""
+
+    load_mw: Annotated[Number, Col("load in its area, for the ratio in market scope", "MW")] = None
+    reserve_mw: Annotated[Number, Col("the reserve requirement there", "MW")] = None
+
+    def faults(self) -> Faults:
+        yield from super().faults()
+        if (self.load_mw is None) != (self.reserve_mw is None):
+            yield "reserve_mw", "give both load_mw and reserve_mw, or neither"
+
+
+@attrs.frozen(kw_only=True)
+class ScoreTrade(Timed):
+    """Performance scores bought and sold, a row for each side that is in the case."""
+
+    table = "score_trades"
+    resource: ResourceName
+    mw: Annotated[Fraction, Col("score bought in each scarcity interval; negative sells", "MW", signed=True)]
 
 
 @attrs.frozen(kw_only=True)

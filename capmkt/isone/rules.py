@@ -5,6 +5,12 @@ from capmkt.core.rulebook import Group, Rule, Rulebook
 
 
 class Rules(Rulebook):
+    # assurance.toml
+    capitalisation: Group
+    assurance_deposit: Figure
+    assurance_price: Rule
+    assurance_most_multiple: Figure
+
     # auction.toml
     demand_curve: Rule
     zonal_curve: Rule
@@ -15,6 +21,28 @@ class Rules(Rulebook):
     competition_least_new_mw: Figure
     competition_multiple: Figure
     most_elected_years: Figure
+
+    # eligibility.toml
+    minimum_size_mw: Figure
+    dynamic_delist_multiple: Figure
+    dynamic_delist_threshold: Figure
+    delist_kinds: Rule
+    new_qualification: Rule
+    import_qualification: Rule
+    zone_modelling: Rule
+    poor_performance: Group
+    energy_offer: Rule
+
+    # performance.toml
+    performance_payment: Rule
+    interval_minutes: Figure
+    performance_rate: Figure
+    proposed_rate: Figure
+    ratio_capped_from: Rule
+    monthly_stop_loss: Rule
+    annual_stop_loss_months: Figure
+    performance_allocation: Rule
+    score_trades: Rule
 
     # requirement.toml
     product: Rule
@@ -34,6 +62,7 @@ class Rules(Rulebook):
     intermittent_capacity: Rule
     qualification_years: Figure
     reliability_hours: Group
+    clearing_price: Figure
 
     # settlement.toml
     capacity_credit: Rule

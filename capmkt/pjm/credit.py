@@ -1,5 +1,7 @@
 """The auction credit rate: collateral for each MW that is not yet built."""
 
+from fractions import Fraction
+
 from capmkt.core.figure import Figure
 from capmkt.pjm.run import PjmRun
 
@@ -19,3 +21,8 @@ def rate_after(run: PjmRun, area: str) -> Figure:
         uncovered = rules.credit_stop_loss_multiple * run.net_cone_icap(area) - price
         daily = daily.at_least((rules.credit_net_cone_share * run.area_figure(area, "net_cone")).at_most(uncovered))
     return (daily * run.days).named("credit rate after the auction", "$/MW", rules.credit_formula)
+
+
+def season_share(run: PjmRun, season: str) -> Fraction:
+    """The share of the year's days that an annual, summer or winter product covers."""
+    return Fraction(sum(days.length for days in run.season(season)), run.year.days.length)

@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
 from capmkt.core.clock import HOUR, Month, Period, is_working_day, local
-from capmkt.core.events import Meter
+from capmkt.core.events import Meter, hours_of
 from capmkt.core.figure import Figure, total, weighted_mean
 from capmkt.core.ledger import Ledger, account
 from capmkt.core.records import Event
@@ -38,7 +37,7 @@ def _reduction(meter: Meter, periods: list[Period]) -> Figure:
     for period in periods:
         sample = meter.read(period, np.ones(1, dtype=bool))
         given = Figure(f"load reduction, {period}", sample.mw[0] + sample.excused[0], "MW", "performance")
-        parts.append((given.at_least(0), Figure("hours", Fraction(period.seconds, HOUR), "h")))
+        parts.append((given.at_least(0), hours_of(period)))
     return weighted_mean(parts)
 
 

@@ -2,11 +2,13 @@
 
 from capmkt.core import records as shared
 from capmkt.core.case import Market
-from capmkt.pjm import offer_records, records
+from capmkt.pjm import collateral, compliance_records, offer_records, records
+from capmkt.pjm.checks import CHECKS
 from capmkt.pjm.clear import clear
 from capmkt.pjm.params import params
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settle import settle
+from capmkt.pjm.viewpoint import PjmViewpoint
 
 MARKET = Market(
     name="pjm",
@@ -26,14 +28,20 @@ MARKET = Market(
         records.Position,
         records.Outage,
         records.Test,
-        shared.Event,
+        records.Event,
         shared.Performance,
         records.Zone,
         records.Load,
+        compliance_records.Document,
+        compliance_records.Participant,
+        compliance_records.FrrPlan,
         shared.Hour,
     ),
     run=PjmRun,
     params=params,
     settle=settle,
     clear=clear,
+    checks=CHECKS,
+    credit_policy=collateral,
+    viewpoint=PjmViewpoint,
 )

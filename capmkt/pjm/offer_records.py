@@ -40,8 +40,9 @@ class Cost(Record):
     crf: Annotated[Number, Col("its capital recovery factor; blank takes it from age or election", rate=2)] = None
     age: Annotated[int | None, Col("the unit's age in years")] = None
     crf_election: Annotated[Literal["mandatory", "forty_plus"] | None, Col("a factor other than its age's")] = None
-    default_type: Annotated[str | None, Col("in place of costs: a type of the rule default_acr")] = None
+    default_type: Annotated[str | None, Col("in place of costs: a type of the rule default_acr or default_cone")] = None
     net_revenue: Annotated[Number, Col("mean net market revenue of three calendar years", YEARLY, signed=True)] = None
+    floor_price: Annotated[Number, Col("its unit-specific minimum offer price", PRICE)] = None
     offer_cap: Annotated[Number, Col("in place of all this: the cap that the market monitor gave", PRICE)] = None
 
 

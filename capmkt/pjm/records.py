@@ -62,6 +62,11 @@ class Resource(records.Resource):
     ] = None
     eford5: Annotated[Number, Col("five-year EFORd; a unit with one takes the peak-hour test", rate=1)] = None
     eforp: Annotated[Number, Col("forced outage rate in peak hours; blank reads it from outages", rate=1)] = None
+    minimum_offer: Annotated[bool, Col("from 2022/23: it is subject to the minimum offer price rule")] = False
+    financed: Annotated[bool, Col("a planned unit that is financed, and so posts half")] = False
+    registered_mw: Annotated[Number, Col("the part of a planned load reduction that is registered", "MW")] = None
+    firm_transmission_mw: Annotated[Number, Col("an import's firm transmission", "MW")] = None
+    first_year: Annotated[int | None, Col("the year in which an efficiency project's first delivery year began")] = None
     years_at_cap: Annotated[int, Col("years running, before this one, at the peak-hour cap")] = 0
 
     def faults(self) -> Faults:
@@ -122,6 +127,15 @@ class Test(Record):
     test: Annotated[Literal["summer", "winter", "load_management"], Col("which test")]
     mw: Annotated[Fraction, Col("ICAP or load reduction shown", "MW")]
     rating_mw: Annotated[Number, Col("the winter rating, if it is below the summer's", "MW")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Event(records.Event):
+    """Emergencies, shortages and scarcity conditions. Several rows may share an event."""
+
+    net_imports_mw: Annotated[
+        Number, Col("net energy imports, for a system-wide ratio in market scope", "MW", signed=True)
+    ] = None
 
 
 @attrs.frozen(kw_only=True)

@@ -18,6 +18,28 @@ class Rules(Rulebook):
     credit_net_cone_share: Figure
     credit_price_share: Figure
     credit_stop_loss_multiple: Figure
+    capitalisation: Group
+    guarantee_deduction: Figure
+    virtual_deduction: Figure
+    haircut: Figure
+    financed_share: Figure
+    milestone: Group
+
+    # eligibility.toml
+    must_offer: Rule
+    incremental_needs_base: Rule
+    planned_agreements: Rule
+    firm_transmission: Rule
+    demand_registration: Rule
+    frr_plan: Rule
+    offer_within_ucap: Rule
+    self_schedule: Rule
+    efficiency_years: Figure
+    minimum_offer: Rule
+    minimum_offer_share: Figure
+    minimum_offer_exempt_mw: Figure
+    default_cone: Group
+    storage_floor_multiple: Figure
 
     # load.toml
     zonal_obligation: Rule
@@ -43,6 +65,25 @@ class Rules(Rulebook):
     update_threshold: Group
     conditional_bid_multiple: Figure
     seasonal_products: Rule
+
+    # performance.toml
+    non_performance_charge: Rule
+    interval_minutes: Figure
+    most_balancing_ratio: Figure
+    charge_rate_cone: Rule
+    charge_rate_hours: Figure
+    transition_share: Figure
+    stop_loss_basis: Rule
+    stop_loss_multiple: Figure
+    bonus_credit: Rule
+    charge_overlap: Rule
+    billing_delay_months: Figure
+
+    # published.toml
+    rto_price: Figure
+    rto_gross_cone: Figure
+    rto_net_cone: Figure
+    rto_requirement_mw: Figure
 
     # requirement.toml
     product: Rule

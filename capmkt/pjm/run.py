@@ -1,9 +1,10 @@
 """One calculation on a PJM case."""
 
+from datetime import date
 from functools import cached_property
 
 from capmkt.core.case import Case, Run
-from capmkt.core.clock import Days
+from capmkt.core.clock import DAY, Days
 from capmkt.core.errors import MissingInputError
 from capmkt.core.figure import Figure
 from capmkt.core.obligations import Obligation, holding
@@ -63,6 +64,12 @@ class PjmRun(Run[Rules, Area, Resource]):
             return price.named("weighted clearing price", PRICE)
         cause = f"{resource.resource} cleared in no auction, so its charges need its area's price"
         raise MissingInputError(self.areas[resource.area].place.says(cause, "clearing_price"))
+
+    def season(self, name: str) -> list[Days]:
+        """The days of a product. Winter is November to April."""
+        year, winter = self.year.days, Days(date(self.year.first, 11, 1), date(self.year.first + 1, 4, 30))
+        summer = [Days(year.first, winter.first - DAY), Days(winter.last + DAY, year.last)]
+        return {"annual": [year], "summer": summer, "winter": [winter]}[name]
 
     def under_capacity_performance(self, resource: Resource) -> bool:
         product = self.rules.product.value

@@ -2,12 +2,18 @@
 
 from capmkt.core.ledger import Ledger
 from capmkt.pjm import capacity_credit, deficiency, load, load_management, maintenance, peak_hour, rating_test
+from capmkt.pjm.non_performance import Assessment
+from capmkt.pjm.records import Event
 from capmkt.pjm.run import PjmRun
 
 
 def settle(run: PjmRun, ledger: Ledger) -> None:
     capacity_credit.post(run, ledger)
     shortages = [*deficiency.charges(run), *rating_test.charges(run)]
+    if run.case.rows(Event) and run.rules.has("non_performance_charge"):
+        assessment = Assessment(run, ledger)
+        shortages = assessment.without_overlap(shortages)
+        assessment.post()
     deficiency.post(run, ledger, [*shortages, *maintenance.charges(run), *load_management.test_charges(run)])
     load_management.post_events(run, ledger)
     peak_hour.post(run, ledger)

@@ -34,6 +34,7 @@ class Statement(Result):
     _worked: tuple[Line, ...]
     """The lines, and the figures that came to nothing."""
     _details: dict[str, Table]
+    _headlines: list[str]
 
     def total(
         self,
@@ -64,6 +65,10 @@ class Statement(Result):
             raise InputError(f"{resource} has no {item or 'amount'} in {month}; it has {others}")
         return Explanation(title=f"{self.title}: {resource}, {month}", provenance=self.provenance, lines=tuple(found))
 
+    def detail(self, key: str) -> Table | None:
+        """A table of the working, by its JSON key, such as "events"."""
+        return self._details.get(key)
+
     def main_table(self) -> Table:
         rows = [(line.month, line.party, line.resource, line.item, line.amount, line.rule) for line in self.lines]
         return Table("Statement", ("month", "party", "resource", "item", "amount", "rule"), rows)
@@ -93,7 +98,10 @@ class Statement(Result):
         if len(first.rows) > _MOST_ACCOUNTS_SHOWN:
             sums = _sums(self.lines, lambda line: line.party)
             first = Table("The year by party ($)", ("party", "net"), sorted(sums.items()))
-        return [first, self._by_month(), self._by_item()]
+        shown = [
+            table for key in self._headlines if (table := self.detail(key)) and len(table.rows) <= _MOST_LINES_SHOWN
+        ]
+        return [first, *shown, self._by_month(), self._by_item()]
 
     def content(self) -> dict[str, Any]:
         case = self.provenance.cases[0]
@@ -123,7 +131,7 @@ def _check_item(item: str | None) -> None:
         raise InputError(f"there is no item '{item}'{suggest(item, ITEMS)}")
 
 
-def _committed(run: Run[Any, Any, Any]) -> Run[Any, Any, Any]:
+def committed(run: Run[Any, Any, Any]) -> Run[Any, Any, Any]:
     """A case with offers and no commitments is cleared first."""
     case = run.case
     if case.rows(Commitment) or not case.rows(Offer):
@@ -142,13 +150,19 @@ def _committed(run: Run[Any, Any, Any]) -> Run[Any, Any, Any]:
 
 
 def settle(case: Case) -> Statement:
-    run, ledger = case.market.run(case), Ledger()
-    case.market.settle(_committed(run), ledger)
+    return of_run(committed(case.market.run(case)), case)
+
+
+def of_run(run: Run[Any, Any, Any], case: Case) -> Statement:
+    """Settle a run that has its commitments. `case` is the input as it was given."""
+    ledger = Ledger()
+    case.market.settle(run, ledger)
     worked = tuple(ledger.lines())
     return Statement(
         title=f"{case.market.title} {case.year}, {case.scope} statement",
-        provenance=run.provenance(),
+        provenance=attrs.evolve(run.provenance(), cases=(case,)),
         lines=tuple(line for line in worked if line.amount),
         worked=worked,
+        headlines=ledger.headlines,
         details={key: table for key, table in ledger.details.items() if table.rows},
     )

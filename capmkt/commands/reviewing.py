@@ -1,0 +1,81 @@
+"""Commands that hold a case against the rules, or one rule set against another."""
+
+from typing import Annotated
+
+import typer
+
+from capmkt.commands.common import (
+    CaseArgument,
+    Format,
+    FormatOption,
+    FullOption,
+    OutOption,
+    OverrideOption,
+    opened,
+    pairs,
+    running,
+    say,
+    show,
+)
+
+
+def check(
+    case: CaseArgument,
+    only: Annotated[list[str] | None, typer.Option(help="Run only these checks; repeat it, or use commas.")] = None,
+    form: FormatOption = Format.table,
+    out: OutOption = None,
+    override: OverrideOption = None,
+    full: FullOption = False,
+) -> None:
+    """Check offers, eligibility and collateral. Exit status 1 if any check fails."""
+    with running(out):
+        from capmkt import api
+
+        names = [name.strip() for each in only or [] for name in each.split(",")]
+        show(api.check(opened(case, override), only=names), form, out, full)
+
+
+def compare(
+    first: Annotated[str, typer.Argument(help="A case, or a rule set such as pjm:2013/14.")],
+    second: Annotated[
+        str | None, typer.Argument(help="Another; leave it out to set --override against the first.")
+    ] = None,
+    override: Annotated[
+        list[str] | None, typer.Option(metavar="RULE=VALUE", help="Change a rule of the second.")
+    ] = None,
+    resource: Annotated[str | None, typer.Option(help="One resource of the case; by default, all.")] = None,
+    mw: Annotated[float, typer.Option(help="With no case: the unit's installed MW.")] = 100,
+    eford: Annotated[float, typer.Option(help="The EFORd of a unit that has none.")] = 0.05,
+    elcc_class: Annotated[str, typer.Option(help="The PJM class of a generator that has none.")] = "gas_cc",
+    fail: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TIME=HOURS", help='With no case: an emergency that it misses, as "2013-07-19 14:00=3".'),
+    ] = None,
+    balancing_ratio: Annotated[float, typer.Option(help="For an event that has none.")] = 0.85,
+    first_price: Annotated[float | None, typer.Option(help="In place of the published price, in its own unit.")] = None,
+    second_price: Annotated[float | None, typer.Option(help="The same for the second.")] = None,
+    withhold: Annotated[float, typer.Option(help="MW to withhold from the case's offers.")] = 0,
+    form: FormatOption = Format.table,
+    out: OutOption = None,
+    full: FullOption = False,
+) -> None:
+    """Set two rule sets side by side, and run the same resources and offers under each."""
+    with running(out):
+        from capmkt import api
+        from capmkt.core.exposure import Failure, Unit
+
+        failures = [Failure(start, hours) for start, hours in pairs("--fail", fail).items()]
+        result = api.compare(
+            first,
+            second,
+            overrides=pairs("--override", override),
+            unit=Unit(icap_mw=mw, eford=eford, elcc_class=elcc_class, failures=failures),
+            resource=resource,
+            prices=(first_price, second_price),
+            balancing_ratio=balancing_ratio,
+            withhold_mw=withhold,
+        )
+        for case in result.provenance.cases:
+            for warning in case.warnings:
+                say("warning", warning)
+        show(result, form, out, full)

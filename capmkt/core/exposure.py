@@ -1,0 +1,224 @@
+"""A market seen from outside: what comparison needs of it, in terms that every market shares."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+
+import attrs
+
+from capmkt.core.case import Case, Run
+from capmkt.core.curve import DemandCurve
+from capmkt.core.errors import InputError, MissingInputError
+from capmkt.core.figure import Figure
+from capmkt.core.numbers import ZERO
+from capmkt.core.readings import Readings
+from capmkt.core.records import Area, Commitment, Event, Kind, Offer, Record, Resource
+from capmkt.core.rulebook import Rule
+
+MarketRun = TypeVar("MarketRun", bound=Run[Any, Any, Any])
+Term: TypeAlias = Callable[[], Figure | Rule | None]
+TERMS = {
+    "product": "",
+    "accreditation": "",
+    "demand_curve": "",
+    "net_cone": "$/kW-year",
+    "price_cap": "$/kW-year",
+    "price_floor": "$/kW-year",
+    "clearing_price": "$/kW-year",
+    "longest_contract": "years",
+    "mitigation": "",
+    "unreviewed_offer_limit": "$/kW-year",
+    "minimum_offer": "",
+    "energy_rent_deduction": "",
+    "performance_test": "",
+    "penalty_rate": "$/MWh",
+    "penalty_per_event": "$/kW",
+    "monthly_penalty_cap": "$/kW",
+    "yearly_penalty_cap": "$/kW-year",
+    "deficiency_rate": "$/kW-year",
+    "collateral_before_auction": "$/kW",
+    "collateral_after_auction": "$/kW",
+}
+"""What is set side by side, with its unit."""
+
+
+def exact(number: float | str | Fraction) -> Fraction:
+    """A number as it was written, not as its binary float."""
+    try:
+        value = Fraction(str(number))
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"'{number}' is not a number") from None
+    if not 0 <= value < 10**12:
+        raise InputError(f"{number} is {'negative' if value < 0 else 'too large'}, and this figure cannot be")
+    return value
+
+
+@attrs.frozen
+class Failure:
+    """An emergency in which a unit gives nothing. `start` is a time such as "2013-07-19 14:00"."""
+
+    start: str = attrs.field(converter=str)
+    hours: Fraction = attrs.field(converter=exact)
+
+
+@attrs.frozen(kw_only=True)
+class Unit:
+    """A resource that belongs to no market. Each market accredits it in its own way, and it commits all that it can."""
+
+    icap_mw: Fraction = attrs.field(default=Fraction(100), converter=exact)
+    eford: Fraction = attrs.field(default=Fraction("0.05"), converter=exact)
+    elcc_class: str = "gas_cc"
+    failures: Sequence[Failure] = ()
+    name: str = "Unit"
+    kind: Kind = "generator"
+
+    def __attrs_post_init__(self) -> None:
+        if not self.icap_mw or self.eford >= 1:
+            raise InputError("a unit has more than 0 MW, and an EFORd that is a fraction under 1")
+
+
+class Portfolio(NamedTuple):
+    """Units and their year, on their way from one rule set to another."""
+
+    units: list[tuple[Unit, str]]
+    """Each with its area."""
+    parents: Mapping[str, str | None]
+    events: list[Event]
+    readings: Readings
+
+
+class Limits(NamedTuple):
+    """One resource's exposure in a year, in dollars."""
+
+    collateral: Fraction
+    """What it would post after the auction if it were not yet built."""
+    worst_charges: Fraction
+    hourly_loss: Fraction = ZERO
+    """The most that an hour of total failure costs."""
+    most_for_failure: Fraction = ZERO
+    net_of_deductions: bool = False
+    """Deductions count towards the worst charges."""
+
+
+class Supply(NamedTuple):
+    name: str
+    mw: Fraction
+    price: Fraction
+    min_mw: Fraction | None
+
+
+class Viewpoint(Generic[MarketRun]):
+    """A market overrides what it has. The defaults suit one that pays for installed MW, and has no penalties."""
+
+    root_name = "(system)"
+    own_tables: tuple[str, ...] = ()
+    """The tables that describe the market, not a portfolio, and so stay when another portfolio is put in."""
+
+    def __init__(self, run: MarketRun) -> None:
+        self.run = run
+
+    @property
+    def per_kw_year(self) -> Fraction:
+        """What a price of 1 in the market's own unit comes to, in money a kW-year."""
+        raise NotImplementedError
+
+    def terms(self) -> dict[str, Term]:
+        """Those of TERMS that the market has."""
+        raise NotImplementedError
+
+    def curve(self) -> tuple[DemandCurve, Fraction]:
+        """The system's demand curve, and the requirement around which it is drawn."""
+        raise NotImplementedError
+
+    def yearly(self, price: Figure) -> Figure:
+        return price * self.per_kw_year
+
+    def given_root(self) -> Any:
+        run = self.run
+        return run.areas[run.tree.root] if run.areas else self._record("areas", area=self.root_name)
+
+    def root(self) -> Area:
+        """The root area, with the year's published figures where the case has none."""
+        found: Area = self.given_root()
+        return found
+
+    def priced(self, price: Fraction) -> Area:
+        found: Area = attrs.evolve(self.given_root(), clearing_price=price)
+        return found
+
+    def price(self) -> Figure:
+        """What the root area pays, in the market's own unit."""
+        if (price := self.root().clearing_price) is None:
+            raise MissingInputError(f"no price is known for {self.run.year}; give one, or a case that has it")
+        return Figure("price", price)
+
+    def committed(self, resource: Resource) -> Fraction:
+        """The mean MW over the year."""
+        year = self.run.year
+        rows = self.run.by_resource(Commitment).get(resource.resource, [])
+        return sum((row.mw * row.days(year).length for row in rows), ZERO) / year.days.length
+
+    def unit(self, resource: Resource, defaults: Unit) -> Unit:
+        """The part of a resource that is committed, in installed MW."""
+        eford = defaults.eford if resource.eford is None else resource.eford
+        return attrs.evolve(
+            defaults, name=resource.resource, kind=resource.kind, icap_mw=self.committed(resource), eford=eford
+        )
+
+    def supply(self) -> list[Supply]:
+        return [Supply(row.resource, row.size, row.price, row.min_mw or None) for row in self.run.case.rows(Offer)]
+
+    def limits(self, resource: Any, ratio: Fraction) -> Limits:
+        return Limits(ZERO, ZERO)
+
+    def _record(self, table: str, **cells: Any) -> Any:
+        return self.run.case.market.tables[table](**cells)
+
+    def resource(self, unit: Unit, area: str) -> Resource:
+        cells = {"kind": unit.kind, "icap_mw": unit.icap_mw, "eford": unit.eford}
+        found: Resource = self._record("resources", resource=unit.name, owner="Owner", area=area, **cells)
+        return found
+
+    def accredited(self, resource: Any) -> Fraction:
+        mw: Fraction = resource.icap_mw
+        return mw
+
+    def more_tables(self, portfolio: Portfolio) -> Mapping[str, Iterable[Record]]:
+        """What else the market needs in order to see the portfolio's failures."""
+        return {}
+
+    def hosting(self, portfolio: Portfolio) -> Case:
+        """A case of this rule set, in which the portfolio holds all that it can at the root's price."""
+        case, root, price = self.run.case, self.root(), self.price().value
+        names = {name: name if parent else root.area for name, parent in portfolio.parents.items()}
+        resources = [self.resource(unit, names[area]) for unit, area in portfolio.units]
+        tables: dict[str, Iterable[Record]] = {
+            "areas": [
+                root,
+                *(
+                    self._record("areas", area=name, parent=names[parent])
+                    for name, parent in portfolio.parents.items()
+                    if parent
+                ),
+            ],
+            "resources": resources,
+            "commitments": [
+                self._record("commitments", resource=r.resource, mw=self.accredited(r), price=price) for r in resources
+            ],
+            **{name: case.tables.get(name, ()) for name in self.own_tables},
+            **self.more_tables(portfolio),
+        }
+        if "events" in case.market.tables:
+            tables["events"] = [
+                self._record(
+                    "events",
+                    event=e.event,
+                    start=e.start,
+                    end=e.end,
+                    area=e.area and names[e.area],
+                    balancing_ratio=e.balancing_ratio,
+                )
+                for e in portfolio.events
+            ]
+        kept = {name: rows for name, given in tables.items() if (rows := tuple(given))}
+        return attrs.evolve(case, scope="portfolio", tables=kept, performance=portfolio.readings)
