@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test lint docs
 
 demo: $(VENV)/.ready
-	$(BIN)/capmkt settle fixtures/examples/pjm-2013
+	$(BIN)/capmkt settle fixtures/examples/pjm-2025
 
 test: $(VENV)/.ready
 	$(BIN)/python -m pytest

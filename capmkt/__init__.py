@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from capmkt.api import compare as compare
     from capmkt.api import example as example
     from capmkt.api import explain as explain
+    from capmkt.api import import_case as import_case
     from capmkt.api import list_rules as list_rules
     from capmkt.api import load_case as load_case
     from capmkt.api import make_case as make_case
     from capmkt.api import params as params
     from capmkt.api import save as save
     from capmkt.api import settle as settle
+    from capmkt.api import what_if as what_if
     from capmkt.core.case import Case as Case
     from capmkt.core.clearing import Clearing as Clearing
     from capmkt.core.errors import InputError as InputError
@@ -48,12 +50,14 @@ else:
             "compare",
             "example",
             "explain",
+            "import_case",
             "list_rules",
             "load_case",
             "make_case",
             "params",
             "save",
             "settle",
+            "what_if",
         ],
         "capmkt.core.case": ["Case"],
         "capmkt.core.clearing": ["Clearing"],

@@ -1,12 +1,10 @@
 """The public functions."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
-
-import attrs
 
 from capmkt import markets
 from capmkt.core.case import Case
@@ -14,11 +12,14 @@ from capmkt.core.clearing import Clearing, Options
 from capmkt.core.clock import HOUR, DeliveryYear, Period, merged
 from capmkt.core.errors import InputError
 from capmkt.core.exposure import Unit, exact
-from capmkt.core.result import Listing, Provenance, Result, rules_table
+from capmkt.core.records import Col
+from capmkt.core.result import Listing, Provenance, Result, Table, rules_table
 from capmkt.core.rulebook import Rulebook
 from capmkt.io import case as case_reader
-from capmkt.io import examples, times
+from capmkt.io import changes as changing
+from capmkt.io import examples, importing, numerals, times
 from capmkt.io import rules as rule_reader
+from capmkt.io.files import text_of
 from capmkt.report import saving
 from capmkt.settlement import auctions, comparison, compliance, statement
 from capmkt.settlement.comparison import Comparison
@@ -122,6 +123,40 @@ def clear(case: Case | Location, *, time_limit: float = 60, rounds: int = 8, mit
     return auctions.clear(_case(case), Options(time_limit, rounds, mitigate))
 
 
+def what_if(
+    case: Case | Location, *, add: Section = None, changes: Section = None, overrides: Section = None
+) -> Result:
+    """From the published cleared MW, each area's price after a change. All other supply is held fixed.
+
+    `add` gives MW by area, negative to remove. `changes` gives parameters, and areas' figures as "AREA.column".
+    """
+    base = _case(case)
+    try:
+        added = {
+            area: numerals.number(text_of(mw), ".", Col("", "MW", signed=True)) for area, mw in (add or {}).items()
+        }
+    except ValueError as error:
+        raise InputError(str(error)) from error
+    return auctions.what_if(
+        base, changing.with_overrides(changing.with_figures(base, changes or {}), overrides or {}), added
+    )
+
+
+def import_case(files: Sequence[Location], folder: Location) -> Result:
+    """Write a new case from an operator's workbooks, as downloaded. The result lists what was written."""
+    written, found = importing.case_files([Path(file) for file in files])
+    saving.write_folder(Path(folder), written)
+    table = Table(
+        f"Written to {folder}",
+        ("file", "rows"),
+        [(name, len(found.tables.get(Path(name).stem, ())) or None) for name in written],
+    )
+    document = {"delivery_year": found.year, "files": table.records()}
+    return Listing(
+        title=found.title, provenance=Provenance(remarks=tuple(found.warnings)), document=document, listed=[table]
+    )
+
+
 def check(case: Case | Location, *, only: Collection[str] = ()) -> Compliance:
     """Run every check for which the case has data, or only those named."""
     return compliance.check(_case(case), [only] if isinstance(only, str) else only)
@@ -154,11 +189,7 @@ def compare(
         raise InputError("a comparison needs a second case or rule set, or an override")
     one, unit = _rule_set(first), unit or Unit()
     two = one if second is None else _rule_set(second)
-    if overrides:
-        laid = [
-            rule for rule in rule_reader.for_year(two.market.name, two.year, overrides) if rule.evidence == "override"
-        ]
-        two = attrs.evolve(two, rules=(*two.rules, *laid))
+    two = changing.with_overrides(two, overrides) if overrides else two
     try:
         starts = [times.instant(failure.start, "mdy") for failure in unit.failures]
     except ValueError as error:

@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 
 import capmkt
+from capmkt.io import rules
 from tests.helpers import ROOT, case_of
 
 KEYS = {"name", "source", "command", "market", "delivery_year", "scope", "parameters", "overrides", "tables"}
@@ -18,7 +19,17 @@ def cases():
         defaults = document.get("defaults", {})
         for case in document["case"]:
             tables = defaults.get("tables", {}) | case.get("tables", {})
-            yield pytest.param(defaults | case | {"tables": tables}, id=f"{path.stem}: {case['name']}")
+            for year, expect in case.pop("by_year", {None: None}).items():
+                dated = (
+                    {"delivery_year": year, "error" if isinstance(expect, str) else "expect": expect} if year else {}
+                )
+                whole = defaults | case | dated
+                first = int(whole["delivery_year"][:4])
+                filled = {
+                    name: text.replace("YYYY", str(first)).replace("ZZZZ", str(first + 1))
+                    for name, text in tables.items()
+                }
+                yield pytest.param(whole | {"tables": filled}, id=f"{path.stem}: {case['name']} {year or ''}".strip())
 
 
 def dig(value, path):
@@ -69,3 +80,24 @@ def test_rule_case(case):
     assert case.get("note", "") in " ".join(result.notes)
     for expectation in case["expect"]:
         check(result.to_dict(), expectation)
+
+
+PUBLISHED_EACH_YEAR = re.compile(r"rto_|irm|pool_|reference_rating|elcc|net_icr_mw|cleared_mw|(net_)?cone$|\w+_price$")
+
+
+@pytest.mark.parametrize("market", ["pjm", "isone"])
+def test_there_is_a_case_on_each_side_of_every_change(market):
+    years = {int(case.values[0]["delivery_year"][:4]) for case in cases() if case.values[0]["market"] == market}
+    values = {
+        (rule.name, year): rule.value
+        for rule in rules.load(market)
+        for year in range(rule.first.first, rule.last.first + 1)
+    }
+    covered = {year for name, year in values if name == "product"}
+    changes = {
+        year
+        for name, _ in values
+        for year in covered - {min(covered)}
+        if values.get((name, year)) != values.get((name, year - 1)) and not PUBLISHED_EACH_YEAR.match(name)
+    }
+    assert {side for year in changes for side in (year - 1, year)} <= years

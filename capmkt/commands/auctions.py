@@ -12,6 +12,7 @@ from capmkt.commands.common import (
     OutOption,
     OverrideOption,
     opened,
+    pairs,
     running,
     show,
 )
@@ -33,3 +34,24 @@ def clear(
 
         result = api.clear(opened(case, override), time_limit=time_limit, rounds=rounds, mitigate=mitigate)
         show(result, form, out if result.ok else None, full)
+
+
+def what_if(
+    case: CaseArgument,
+    add: Annotated[
+        list[str] | None, typer.Option(metavar="AREA=MW", help="MW to add in an area; negative removes.")
+    ] = None,
+    change: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A parameter, or an area's figure as DOM.cetl_mw."),
+    ] = None,
+    override: OverrideOption = None,
+    form: FormatOption = Format.table,
+    out: OutOption = None,
+) -> None:
+    """Price a change to a real auction, from its published cleared MW."""
+    with running(out):
+        from capmkt import api
+
+        changes, overrides = pairs("--set", change), pairs("--override", override)
+        show(api.what_if(opened(case), add=pairs("--add", add), changes=changes, overrides=overrides), form, out)

@@ -62,3 +62,17 @@ def params(
         from capmkt import api
 
         show(api.params(opened(case, override)), form, out)
+
+
+def import_files(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="PJM's planning parameters, its results, or both.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="CASE", help="A new folder for the case.")],
+    form: FormatOption = Format.table,
+) -> None:
+    """Make a case from an operator's workbooks, as downloaded."""
+    with running():
+        from capmkt import api
+
+        show(api.import_case(files, out), form, None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from operator import attrgetter
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from capmkt.core.exposure import Viewpoint
     from capmkt.core.findings import Check
     from capmkt.core.ledger import Ledger
+    from capmkt.core.sheets import Book, Imported
 
 Row = TypeVar("Row", bound=Record)
 Rules = TypeVar("Rules", bound=Rulebook)
@@ -50,6 +51,7 @@ class Market:
     viewpoint: Callable[[Any], Viewpoint[Any]]
     checks: tuple[Check, ...] = ()
     credit_policy: Policy | None = None
+    read_workbooks: Callable[[Sequence[Book]], Imported | None] | None = None
 
     @property
     def tables(self) -> dict[str, type[Record]]:
@@ -148,7 +150,8 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
         return self.carried_on({"areas": tuple(rows.values())})
 
     def carried_on(self, tables: Mapping[str, tuple[Record, ...]]) -> Self:
-        run = cast(Self, self.case.market.run(attrs.evolve(self.case, tables={**self.case.tables, **tables})))
+        kept = {name: rows for name, rows in {**self.case.tables, **tables}.items() if rows}
+        run = cast(Self, self.case.market.run(attrs.evolve(self.case, tables=kept)))
         run.rules, run.notes = self.rules, self.notes
         return run
 

@@ -152,6 +152,10 @@ class Viewpoint(Generic[MarketRun]):
             raise MissingInputError(f"no price is known for {self.run.year}; give one, or a case that has it")
         return Figure("price", price)
 
+    def with_changes(self, changed: Case) -> Case:
+        """A changed copy of the case, with its published figures moved along with the parameters behind them."""
+        return changed
+
     def committed(self, resource: Resource) -> Fraction:
         """The mean MW over the year."""
         year = self.run.year

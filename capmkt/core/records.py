@@ -130,6 +130,7 @@ class Area(Record):
     parent: Annotated[str | None, Col("the area that holds it; blank for the root", refers="areas")] = None
     requirement_mw: Annotated[Fraction | None, Col("PJM: net of FRR. ISO-NE: the root's net ICR", "MW")] = None
     clearing_price: Annotated[Fraction | None, Col("its price in the base or forward auction")] = None
+    cleared_mw: Annotated[Fraction | None, Col("published MW cleared there, the areas in it included", "MW")] = None
 
 
 @attrs.frozen(kw_only=True)

@@ -171,6 +171,10 @@ class Listing(Result):
     document: dict[str, Any]
     listed: list[Table]
     brief: list[Table] | None = None
+    remarks: Sequence[str] = ()
+
+    def prose(self) -> list[str]:
+        return list(self.remarks)
 
     def summary(self) -> list[Table]:
         return self.brief or self.listed

@@ -70,6 +70,8 @@ class Solved(NamedTuple):
     outcome: Outcome
     upgrades: list[Fraction]
     """What cleared of each upgrade."""
+    seasonal: Sequence[tuple[int, Fraction, Fraction]] = ()
+    """The position of a seasonal offer, MW of it that cleared, and their price."""
 
     def adder(self, area: str) -> Fraction:
         return self.outcome.prices[area] - self.outcome.prices[self.auction.tree.parent[area] or area]

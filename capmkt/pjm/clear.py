@@ -9,8 +9,9 @@ from capmkt.core.clearing import AreaPrice, Cleared, Options, Segment, cause
 from capmkt.core.numbers import ZERO, spell
 from capmkt.core.records import Commitment, Source
 from capmkt.core.result import Table
-from capmkt.pjm import base_auction, incremental, mitigation, new_entry, offer_records, procurement, zonal
+from capmkt.pjm import base_auction, incremental, mitigation, new_entry, offer_records, procurement, seasons, zonal
 from capmkt.pjm.base_auction import Solved
+from capmkt.pjm.credit import season_share
 from capmkt.pjm.records import Zone
 from capmkt.pjm.run import PjmRun
 
@@ -20,17 +21,38 @@ class BaseAuction:
         self.run, self.options = run, options
         rows = base_auction.offer_rows(run)
         lines = {name for name, resource in run.resources.items() if resource.kind == "transmission"}
-        self.rows = [row for row in rows if row.resource not in lines]
+        self.rows = [row for row in rows if row.resource not in lines and row.season == "annual"]
+        self.annual = len(self.rows)
+        self.rows += [row for row in rows if row.resource not in lines and row.season != "annual"]
+        if len(self.rows) > self.annual:
+            run.rules.rule("seasonal_products")
         self.upgrades = [base_auction.in_ucap(run, row) for row in rows if row.resource in lines]
         self.offered = [base_auction.in_ucap(run, row) for row in self.rows]
         for at, row in enumerate(self.rows):
             if row.locked_price is not None:
                 self.offered[at] = new_entry.later_year(self.offered[at], row.locked_price)
+        self.final = self.offered
         self.curves, self.limits = base_auction.demand(run)
 
     def solve(self, offers: Sequence[Offer]) -> Solved:
-        auction = Auction(self.run.tree, self.curves, offers, self.limits)
-        return base_auction.solve(auction, self.upgrades, self.run.rules.offer_step_mw.value, self.options.time_limit)
+        run, annual = self.run, self.annual
+
+        def with_pairs(pairs: list[Offer]) -> Solved:
+            auction = Auction(run.tree, self.curves, [*offers[:annual], *pairs], self.limits)
+            return base_auction.solve(auction, self.upgrades, run.rules.offer_step_mw.value, self.options.time_limit)
+
+        rest = zip(offers[annual:], self.rows[annual:], strict=True)
+        listed = [seasons.Seasonal(offer, row.season, season_share(run, row.season)) for offer, row in rest]
+        solved, pairs = seasons.solve(run.tree, listed, with_pairs)
+        prices = solved.outcome.prices
+        return solved._replace(
+            seasonal=[
+                (annual + at, mw, prices[pair.offer.area])
+                for pair, mw in seasons.awarded(solved, pairs)
+                for at in pair.parts
+                if mw
+            ]
+        )
 
     def areas(self, solved: Solved) -> list[AreaPrice]:
         outcome, tree, found = solved.outcome, self.run.tree, []
@@ -47,7 +69,7 @@ class BaseAuction:
 
     def segments(self, solved: Solved) -> Iterator[Segment]:
         outcome = solved.outcome
-        for at, (asked, offer) in enumerate(zip(self.offered, solved.auction.offers, strict=True)):
+        for at, (asked, offer) in enumerate(zip(self.offered[: self.annual], solved.auction.offers, strict=False)):
             price, award, short = outcome.prices[offer.area], outcome.awards[at], outcome.short_of_minimum(at, offer)
             why = reason(offer, award, price, at in outcome.refused) + ("; made whole to its minimum" if short else "")
             if offer.price != asked.price:
@@ -55,6 +77,12 @@ class BaseAuction:
             if self.rows[at].locked_price is not None:
                 why = "kept by New Entry Pricing"
             yield Segment(offer.name, offer.area, offer.mw, asked.price, award, short, price, why)
+        for at, offer in enumerate(self.offered[self.annual :], self.annual):
+            won = [(mw, price) for position, mw, price in solved.seasonal if position == at]
+            whole, season = sum((mw for mw, _ in won), ZERO), self.rows[at].season
+            price = sum(mw * price for mw, price in won) / whole if won else outcome.prices[offer.area]
+            why = f"{season}: matched" if won else f"{season}: no match for it at the price"
+            yield Segment(offer.name, offer.area, offer.mw, offer.price, whole, ZERO, price, why)
         for upgrade, mw in zip(self.upgrades, solved.upgrades, strict=True):
             why = "upgrade: the adder covers its price" if mw else "upgrade: the adder would not cover its price"
             yield Segment(
@@ -64,7 +92,7 @@ class BaseAuction:
     def commitments(self, solved: Solved) -> Iterator[Commitment]:
         outcome = solved.outcome
         sums: dict[tuple[str, Source, Fraction, Fraction], Fraction] = defaultdict(Fraction)
-        for at, (row, offer) in enumerate(zip(self.rows, solved.auction.offers, strict=True)):
+        for at, (row, offer) in enumerate(zip(self.rows[: self.annual], solved.auction.offers, strict=False)):
             price = outcome.prices[offer.area]
             sums[offer.name, "auction", price, max(ZERO, (row.locked_price or ZERO) - price)] += outcome.awards[at]
             sums[offer.name, "make_whole", price, ZERO] += outcome.short_of_minimum(at, offer)
@@ -73,6 +101,19 @@ class BaseAuction:
         for (name, source, price, uplift), mw in sorted(sums.items()):
             if mw:
                 yield Commitment(resource=name, mw=mw, price=price, source=source, uplift=uplift or None)
+        yield from self._seasonal_commitments(solved)
+
+    def _seasonal_commitments(self, solved: Solved) -> Iterator[Commitment]:
+        """A seasonal offer above the price, which cleared through a cheaper match, is made whole."""
+        sums: dict[tuple[str, str, Fraction, Fraction], Fraction] = defaultdict(Fraction)
+        for at, mw, price in solved.seasonal:
+            row = self.rows[at]
+            sums[row.resource, row.season, price, max(ZERO, self.final[at].price - price)] += mw
+        for (name, season, price, uplift), mw in sorted(sums.items()):
+            for days in self.run.season(season):
+                yield Commitment(
+                    resource=name, mw=mw, price=price, start=days.first, end=days.last, uplift=uplift or None
+                )
 
     def clear(self) -> Cleared:
         run, solved, details = self.run, self.solve(self.offered), {}
@@ -83,7 +124,7 @@ class BaseAuction:
             )
             before = solved.outcome
             if offers != self.offered:
-                solved = self.solve(offers)
+                solved, self.final = self.solve(offers), offers
                 faults += base_auction.faults(solved, self.upgrades)
             rows = [
                 (a, before.prices[a], before.cleared[a], solved.outcome.prices[a], solved.outcome.cleared[a])

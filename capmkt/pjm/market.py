@@ -2,7 +2,7 @@
 
 from capmkt.core import records as shared
 from capmkt.core.case import Market
-from capmkt.pjm import collateral, compliance_records, offer_records, records
+from capmkt.pjm import collateral, compliance_records, offer_records, records, workbooks
 from capmkt.pjm.checks import CHECKS
 from capmkt.pjm.clear import clear
 from capmkt.pjm.params import params
@@ -43,5 +43,6 @@ MARKET = Market(
     clear=clear,
     checks=CHECKS,
     credit_policy=collateral,
+    read_workbooks=workbooks.read,
     viewpoint=PjmViewpoint,
 )

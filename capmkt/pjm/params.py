@@ -3,11 +3,12 @@
 from typing import Any
 
 from capmkt.core.curve import DemandCurve
+from capmkt.core.errors import MissingInputError
 from capmkt.core.figure import value_if_known
 from capmkt.core.numbers import AtLeast
 from capmkt.core.result import Table, table_of
-from capmkt.pjm import accreditation, credit, vrr
-from capmkt.pjm.records import Area, Resource
+from capmkt.pjm import accreditation, credit, procurement, vrr, zonal
+from capmkt.pjm.records import Area, Resource, Zone
 from capmkt.pjm.run import PjmRun
 
 
@@ -62,9 +63,16 @@ def params(run: PjmRun) -> tuple[dict[str, Any], list[Table]]:
     if run.rules.has("collar"):
         system |= dict(zip(("price_cap", "price_floor"), (edge.value for edge in vrr.collar(run)), strict=True))
     points = [{"area": a["area"], "point": n, **point} for a in areas for n, point in enumerate(a["curve"], 1)]
-    return {**system, "areas": areas, "resources": resources}, [
+    zones = Table("", (), [])
+    if run.case.rows(Zone) and all(area.cleared_mw is not None for area in run.areas.values()):
+        try:
+            zones = zonal.table(zonal.ZonalPricing(run, procurement.published(run)).results())
+        except MissingInputError as error:
+            run.note(f"The zones are left out: {error}.")
+    return {**system, "areas": areas, "zones": zones.records(), "resources": resources}, [
         table_of("Demand curves ($/MW-day of UCAP)", points),
         table_of("System", [system]),
         table_of("Areas", [{key: v for key, v in area.items() if not key.startswith("curve")} for area in areas]),
+        zones,
         table_of("Resources", resources),
     ]

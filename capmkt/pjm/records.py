@@ -43,10 +43,10 @@ class Area(records.Area):
     prd_mw: Annotated[Number, Col("nominal price-responsive demand", "MW")] = None
     prd_price: Annotated[Number, Col("its reservation price", PRICE)] = None
     zone: Annotated[str | None, Col("the load zone of which it is only a part", refers="zones")] = None
-    cleared_mw: Annotated[Number, Col("published UCAP cleared, the areas in it included", "MW")] = None
     make_whole: Annotated[Number, Col("published make-whole credits, without the areas in it", "$/day")] = None
     upgrade_mw: Annotated[Number, Col("published transmission upgrades cleared into it", "MW")] = None
     ictr_mw: Annotated[Number, Col("incremental transfer rights into it", "MW")] = None
+    grandfathered_mw: Annotated[Number, Col("older congestion credits, which reduce its transfer rights", "MW")] = None
 
 
 @attrs.frozen(kw_only=True)
@@ -149,9 +149,14 @@ class Zone(Record):
     normalized_peak_mw: Annotated[Number, Col("weather-normalised peak that its LSEs share", "MW")] = None
     cleared_mw: Annotated[Number, Col("UCAP cleared in it, if a part of it is an area", "MW")] = None
     prd_mw: Annotated[Number, Col("nominal price-responsive demand", "MW")] = None
+    ictr_mw: Annotated[Number, Col("incremental transfer rights, if a part of it is an area", "MW")] = None
     price: Annotated[Number, Col("published final zonal price", PRICE)] = None
     scaling_factor: Annotated[Number, Col("published final zonal scaling factor", rate=2)] = None
     ctr_rate: Annotated[Number, Col("published CTR credit rate", PRICE, signed=True)] = None
+
+    def faults(self) -> Faults:
+        if self.prd_mw and self.prd_mw >= (self.normalized_peak_mw or self.peak_load_mw or self.prd_mw + 1):
+            yield "prd_mw", "it is not less than the zone's peak load"
 
 
 @attrs.frozen(kw_only=True)

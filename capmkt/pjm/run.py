@@ -44,16 +44,18 @@ class PjmRun(Run[Rules, Area, Resource]):
         """An area's figure, or that of the nearest area that holds it and has one."""
         return self.inherited(area, column, PRICE) or self.areas[area].figure(column)
 
+    def in_icap(self, price: Figure) -> Figure:
+        by_eford = self.rules.fpr_formula.value == "eford"
+        return price * (1 - self.parameter("pool_eford") if by_eford else self.parameter("reference_rating"))
+
     def net_cone_icap(self, area: str) -> Figure:
         for name in self.tree.path[area]:
             row = self.areas[name]
             if row.net_cone_icap is not None:
                 return row.figure("net_cone_icap", f"Net CONE in ICAP of {name}")
             if row.net_cone is not None:
-                self.note(f"{name} has no net_cone_icap, so it was worked back from the posted Net CONE in UCAP.")
-                by_eford = self.rules.fpr_formula.value == "eford"
-                usable = 1 - self.parameter("pool_eford") if by_eford else self.parameter("reference_rating")
-                return (row.figure("net_cone") * usable).named(f"Net CONE in ICAP of {name}", PRICE)
+                self.note("Where an area has no net_cone_icap, it is worked back from the posted Net CONE in UCAP.")
+                return self.in_icap(row.figure("net_cone")).named(f"Net CONE in ICAP of {name}", PRICE)
         return self.areas[area].figure("net_cone_icap")
 
     def clearing_price(self, resource: Resource, days: Days) -> Figure:

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import partial
 
 import attrs
 import numpy as np
 
+from capmkt.core.case import Case
 from capmkt.core.clock import HOUR, Instant
 from capmkt.core.curve import DemandCurve
 from capmkt.core.errors import MissingInputError
 from capmkt.core.exposure import Limits, Portfolio, Supply, Term, Unit, Viewpoint
 from capmkt.core.figure import Figure, value_if_known
 from capmkt.core.numbers import KW_PER_MW, ZERO, rounded, spell
-from capmkt.core.records import Record
+from capmkt.core.records import Record, columns
 from capmkt.core.records import Resource as AnyResource
 from capmkt.pjm import credit, peak_hour, performance, vrr
 from capmkt.pjm.accreditation import ucap_factor
@@ -60,6 +62,26 @@ class PjmViewpoint(Viewpoint[PjmRun]):
         if curve is None:
             raise MissingInputError(f"the RTO's requirement for {self.run.year} is not known; give a case that has it")
         return curve, needed.value if needed else curve.points[0].mw
+
+    def with_changes(self, changed: Case) -> Case:
+        old, new = self.run.case.parameters, changed.parameters
+        moved = {name for name in columns(type(old)) if getattr(old, name) != getattr(new, name)}
+        if moved & {"irm", "pool_eford", "pool_ucap_factor"} and "fpr" not in moved:
+            changed = attrs.evolve(changed, parameters=attrs.evolve(new, fpr=None))  # type: ignore[call-arg]
+        run, root = PjmRun(changed), self.given_root()
+        before, after = (
+            value_if_known(partial(vrr.requirement, each, Area(area=root.area))) for each in (self.run, run)
+        )
+        if (
+            not before
+            or not after
+            or not root.requirement_mw
+            or run.areas[root.area].requirement_mw != root.requirement_mw
+        ):
+            return changed
+        return run.with_areas(
+            attrs.evolve(run.areas[root.area], requirement_mw=root.requirement_mw + after - before)
+        ).case
 
     def terms(self) -> dict[str, Term]:
         run, rules, root = self.run, self.run.rules, self.run.tree.root

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure, total
+from capmkt.core.numbers import ZERO
 from capmkt.core.result import Table, table_of
 from capmkt.pjm.procurement import Procurement
 from capmkt.pjm.records import PRICE, Zone
@@ -113,7 +114,10 @@ class ZonalPricing:
         return rights
 
     def imports(self, area: str) -> Figure:
-        return (self.area_obligation[area] - self.cleared(area)).named(f"imports into {area}", "MW")
+        imports, row = self.area_obligation[area] - self.cleared(area), self.run.areas[area]
+        return (imports - row.figure("grandfathered_mw") if row.grandfathered_mw else imports).named(
+            f"imports into {area}", "MW"
+        )
 
     def ctr_credit(self, zone: Zone) -> Figure:
         obligation, terms = self.obligation[zone.zone], []
@@ -124,7 +128,8 @@ class ZonalPricing:
                 terms.append(value * obligation / self.area_obligation[area])
         if (adder := self.split_adder(zone)).value:
             taken = ((self.upgrades(a) + self.incremental_rights(a)) * self.adder(a) for a in self.sub_areas[zone.zone])
-            terms.append((obligation - self.cleared_in_zone(zone)) * adder - total(taken))
+            imports = obligation - self.cleared_in_zone(zone)
+            terms.append((imports - zone.figure("ictr_mw") if zone.ictr_mw else imports) * adder - total(taken))
         return total(terms).named(f"CTR value of {zone.zone}", PER_DAY, self.run.rules.ctr_credit)
 
     def incremental_credits(self) -> dict[str, Figure]:
@@ -141,20 +146,42 @@ class ZonalPricing:
         peak = zone.figure("peak_load_mw" if zone.normalized_peak_mw is None else "normalized_peak_mw")
         return (zone.figure("prd_mw") * self.obligation[zone.zone] / peak).named(f"PRD of {zone.zone} in UCAP", "MW")
 
+    def with_prd(self, zone: Zone, early: Figure, prd: dict[str, Figure]) -> Figure:
+        """Each layer of the price is raised to fund that layer of the PRD credits of the load that pays it."""
+        terms, rest = [], early
+        for area in reversed(self.tree.path[zone.area]):
+            layer = self.bought.price[area] if area == self.tree.root else self.adder(area)
+            layer = (
+                layer + self.make_whole(area) / self.area_obligation[area] if self.bought.make_whole[area] else layer
+            )
+            inside = sum(mw.value for name, mw in prd.items() if self.tree.holds(area, self.zones[name].area))
+            mw, rest = Figure(f"PRD in {area}", inside, "MW"), rest - layer
+            terms.append(layer * mw / (self.area_obligation[area] - mw))
+        terms.append(
+            Figure("the zone's own part of the price", rest.value, PRICE)
+            * prd[zone.zone]
+            / (self.obligation[zone.zone] - prd[zone.zone])
+        )
+        funding = total(term for term in terms if term.value).named("to fund PRD", PRICE, self.run.rules.prd_credit)
+        return early + funding if funding.value else early
+
     def results(self) -> dict[str, ZoneResult]:
-        """Final prices: one adjustment for all zones makes load's charges equal all the credits."""
+        """Where the credits are known, one last adjustment for all zones makes load's charges equal them."""
         early = {name: self.preliminary_price(zone) for name, zone in self.zones.items()}
         ctr = {name: self.ctr_credit(zone) for name, zone in self.zones.items()}
         prd = {name: self.prd_ucap(zone) for name, zone in self.zones.items()}
-        unfunded = sum(prd[name].value * early[name].value for name in self.zones)
+        unfunded = ZERO
         if self.bought.cost is not None:
             owed = self.bought.cost + total([*ctr.values(), *self.incremental_credits().values()]).value
-            unfunded += owed - sum(self.obligation[name].value * early[name].value for name in self.zones)
+            unfunded = owed - sum(self.obligation[name].value * early[name].value for name in self.zones)
         paying = Figure("obligation net of PRD", self.bought.cleared[self.tree.root] - total(prd.values()).value, "MW")
         adjustment = (Figure("credits not yet funded", unfunded, PER_DAY) / paying).named("adjustment", PRICE)
         results = {}
-        for name in self.zones:
-            price = (early[name] + adjustment if unfunded else early[name]).named(f"final price of {name}", PRICE)
+        for name, zone in self.zones.items():
+            price = self.with_prd(zone, early[name], prd)
+            price = (price + adjustment if unfunded else price).named(f"final price of {name}", PRICE)
+            if zone.price is not None and self.bought.cost is None:
+                price = zone.figure("price", f"published price of {name}")
             results[name] = ZoneResult(self.obligation[name], early[name], price, ctr[name], prd[name] * price)
         return results
 

@@ -1,11 +1,82 @@
-"""Runs a market's auctions."""
+"""Runs a market's auctions, on offers or on the MW that the operator published as cleared."""
 
-from capmkt.core.case import Case
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from capmkt.core.case import Case, Run
 from capmkt.core.clearing import Clearing, Options
+from capmkt.core.errors import InputError, suggest
+from capmkt.core.numbers import ZERO, spell
+from capmkt.core.result import Listing, Provenance, Result, Table
+
+_FIXED = (
+    "Offers are secret, so all other supply is held at its published cleared MW. Real offers would respond to a change, "
+    "and so this bounds its effect on price."
+)
 
 
-def clear(case: Case, options: Options) -> Clearing:
+def _with_published_supply(run: Run[Any, Any, Any], added: Mapping[str, Fraction]) -> Run[Any, Any, Any]:
+    """Each area's own MW are offered at a price of 0."""
+    tables, tree = run.case.market.tables, run.tree
+    if unknown := [area for area in added if area not in run.areas]:
+        raise InputError(*(f"there is no area '{area}'{suggest(area, run.areas)}" for area in unknown))
+    cleared = {name: area.figure("cleared_mw").value for name, area in run.areas.items()}
+    resources, offers = [], []
+    for name in tree.downward:
+        own = cleared[name] - sum(cleared[child] for child in tree.children[name])
+        if own < 0:
+            raise InputError(run.areas[name].place.says(f"the areas in {name} cleared more than it did", "cleared_mw"))
+        if (mw := own + added.get(name, ZERO)) < 0:
+            raise InputError(f"{name} cleared only {spell(own)} MW outside the areas in it, so no more can be removed")
+        resources.append(tables["resources"](resource=name, owner=name, area=name))  # type: ignore[call-arg]
+        offers.append(tables["offers"](resource=name, mw=mw, price=ZERO))  # type: ignore[call-arg]
+    run.note(_FIXED)
+    kept = {name: rows for name, rows in run.case.tables.items() if name in ("areas", "curves", "zones", "cost_index")}
+    return run.carried_on(
+        dict.fromkeys(run.case.tables, ()) | kept | {"resources": tuple(resources), "offers": tuple(offers)}
+    )
+
+
+def clear(case: Case, options: Options, added: Mapping[str, Fraction] | None = None) -> Clearing:
     run = case.market.run(case)
-    cleared = case.market.clear(run, options)
+    unoffered = not {"offers", "bids", "updates"} & case.tables.keys() and any(a.cleared_mw for a in run.areas.values())
+    cleared = case.market.clear(
+        _with_published_supply(run, added or {}) if unoffered or added is not None else run, options
+    )
     title = f"{case.market.title} {case.year}, auction results" + (": FAILED ITS CERTIFICATE" if cleared.faults else "")
     return Clearing(title=title, provenance=run.provenance(), cleared=cleared, price_unit=case.market.price_unit)
+
+
+def what_if(case: Case, changed: Case, added: Mapping[str, Fraction]) -> Result:
+    view = case.market.viewpoint(case.market.run(case))
+    before, after = clear(case, Options(), {}), clear(view.with_changes(changed), Options(), added)
+    if not before.ok or not after.ok:
+        raise InputError(*before.prose(), *after.prose())
+    rows = [
+        (
+            old.area,
+            view.run.areas[old.area].clearing_price,
+            old.price,
+            new.price,
+            new.price - old.price,
+            new.cleared_mw,
+            new.why,
+        )
+        for old, new in zip(before.areas, after.areas, strict=True)
+    ]
+    names = ("area", "published_price", "price_before", "price", "change", "cleared_mw", "why")
+    table = Table(f"Prices ({case.market.price_unit})", names, rows)
+    change = "", repr(sorted(added.items()))
+    return Listing(
+        title=f"{case.market.title} {case.year}, what if",
+        provenance=Provenance(
+            (case, changed),
+            after.provenance.rules,
+            tuple(n for n in after.provenance.remarks if n != _FIXED),
+            (change,),
+        ),
+        document={"areas": table.records(), "assumption": _FIXED},
+        listed=[table],
+        remarks=[_FIXED],
+    )

@@ -1,0 +1,82 @@
+"""Turns an operator's workbooks into the files of a case."""
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+
+from capmkt import markets
+from capmkt.core.case import Market
+from capmkt.core.clock import DeliveryYear
+from capmkt.core.errors import InputError
+from capmkt.core.records import columns
+from capmkt.core.result import FORMAT
+from capmkt.core.rulebook import Rulebook
+from capmkt.core.sheets import Book, Imported
+from capmkt.io import case as case_reader
+from capmkt.io import files, rules
+
+
+def book(path: Path) -> Book:
+    if not files.is_workbook(raw := files.read_bytes(path)):
+        raise InputError(
+            f"{path}: it is not a workbook. Prices and load are not imported: name their files under [tables]"
+        )
+    opened = files.Workbook(raw, str(path))
+    return Book(str(path), {sheet: [row for _, row in opened.rows(sheet)] for sheet in opened.sheets})
+
+
+def _rows(market: Market, name: str, table: dict[str, dict[str, str]]) -> list[dict[str, str]]:
+    record = market.tables[name]
+    used = [
+        column for column in columns(record) if any(row.get(column) not in (None, "", "0") for row in table.values())
+    ]
+    used += [
+        column
+        for column in ("clearing_price", "parent")
+        if column not in used and any(column in row for row in table.values())
+    ]
+    return [{record.key[0]: key} | {column: row.get(column, "") for column in used} for key, row in table.items()]
+
+
+def _files(market: Market, found: Imported, sources: Sequence[Path]) -> dict[str, bytes]:
+    year = DeliveryYear.parse(found.year)
+    stated = {rule.name: rule.value for rule in Rulebook(rules.load(market.name), year).in_force()}
+    overrides = {name: value for name, value in found.rules.items() if stated.get(name) != Fraction(value)}
+    tables = {name: _rows(market, name, table) for name, table in found.tables.items() if table}
+    settings = {"market": market.name, "delivery_year": found.year, "title": found.title, "scope": "portfolio"}
+    if "product" in stated:
+        whole = {"parameters": found.parameters, "overrides": overrides, "tables": tables}
+        case_reader.build(settings | whole, str(sources[0]), Path(), None, found.warnings)
+    else:
+        found.warnings.append(f"the rulebook does not cover {year}, so the case needs overrides before it can be used")
+    lines = [f"# From {json.dumps(path.name)}" for path in sorted(sources)]
+    lines += [f"format = {FORMAT}", *(f"{key} = {json.dumps(value)}" for key, value in settings.items())]
+    for section, values in (("parameters", found.parameters), ("overrides", overrides)):
+        lines += ["", f"[{section}]"] if values else []
+        lines += [
+            f"{name} = {value if value.replace('.', '').isdigit() else json.dumps(value)}"
+            for name, value in values.items()
+        ]
+    written = {"case.toml": "\n".join(lines) + "\n"}
+    for name, rows in tables.items():
+        writer = csv.DictWriter(out := io.StringIO(), list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(
+            {key: "'" + text if text[:1] in ("=", "+", "@") else text for key, text in row.items()} for row in rows
+        )
+        written[f"{name}.csv"] = out.getvalue()
+    return {name: text.encode() for name, text in written.items()}
+
+
+def case_files(paths: Sequence[Path]) -> tuple[dict[str, bytes], Imported]:
+    """The files, checked as a case is when it is read."""
+    books = [book(path) for path in paths]
+    for market in map(markets.market, markets.NAMES):
+        if market.read_workbooks and (found := market.read_workbooks(books)):
+            return _files(market, found, paths), found
+    raise InputError(
+        *(f"{path}: it is not a workbook of planning parameters or base auction results" for path in paths)
+    )

@@ -1,0 +1,125 @@
+"""Writes the validation page from the product's own output: python -m scripts.make_validation FOLDER
+
+FOLDER holds PJM's planning-parameter and results workbooks, which may not be redistributed.
+"""
+
+import sys
+from itertools import groupby
+from pathlib import Path
+
+import capmkt
+from capmkt import markets
+from capmkt.io import rules
+from scripts import published
+from scripts.example_files import table
+from scripts.published import Figure
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+TAILS = {"2020/21": (35437, 37053, 35835, 5.297), "2022/23": (34097, 35713, 34839, 3.8)}
+"""Auctions 11 and 13: where the curve's last stretch starts at 7.03 and ends at 0, the MW cleared, and the price."""
+
+
+def markdown(header: str, rows: list[tuple[object, ...]]) -> str:
+    lines = [header.split(","), ["---"] * len(header.split(",")), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def new_england() -> list[Figure]:
+    found = []
+    for year, (start, end, cleared, price) in TAILS.items():
+        curves = [{"area": "ISONE", "mw": start, "price": 7.03}, {"area": "ISONE", "mw": end, "price": 0}]
+        case = capmkt.make_case(
+            "isone", year, tables={"areas": [{"area": "ISONE", "cleared_mw": cleared}], "curves": curves}
+        )
+        found.append(Figure("ISO-NE clearing price", year, "ISONE", "", price, float(capmkt.clear(case).price())))
+    return found
+
+
+def _known_differences(figures: list[Figure]) -> list[tuple[object, ...]]:
+    rate = capmkt.compare("pjm:2023/24", "isone:2010/11")
+    charge, paid = rate.first.terms["penalty_rate"], rate.second.terms["clearing_price"]
+    assert not isinstance(paid, str | None) and not isinstance(charge, str | None)
+    rows: list[tuple[object, ...]] = [
+        (
+            "PJM's charge rate, 2023/24",
+            "3,177 (press)",
+            f"{float(charge):,.2f}",
+            "The press figure implies 365 days; Manual 18 counts the year's 366",
+        ),
+        (
+            "ISO-NE's payment rate, auction 1",
+            "4.254",
+            f"{float(paid / 12):.3f}",
+            "Self-supply is not published; about 1,600 MW of it would close the gap",
+        ),
+    ]
+    derived = [each for each in figures if each.kind == "zonal price, PRD derived" and abs(each.difference) >= 0.005]
+    for (year, gap), group in groupby(
+        sorted(derived, key=lambda f: (f.year, round(f.difference, 2))), lambda f: (f.year, round(f.difference, 2))
+    ):
+        same = list(group)
+        rows.append((f"Zonal price, {year}: {', '.join(f.place for f in same)}", "as typed", f"{gap:+.2f} on it", "PRD, below"))
+    return rows
+
+
+def _unverified(market: str) -> str:
+    names = sorted({rule.name.partition(".")[0] for rule in rules.load(market) if rule.evidence == "unverified"})
+    return f"**{markets.market(market).title}**: " + ", ".join(f"`{name}`" for name in names) + "."
+
+
+def pages(figures: list[Figure]) -> dict[Path, str]:
+    figures, rows = [*figures, *new_england()], list[tuple[object, ...]]()
+    for kind, group in groupby(figures, key=lambda each: each.kind):
+        own = list(group)
+        worst = max(own, key=lambda each: round(abs(each.difference), 4))
+        rows.append(
+            (
+                kind,
+                len(own),
+                f"{worst.year} {worst.place}",
+                *(f"{round(x, 4) + 0:,.4f}" for x in (worst.published, worst.ours, worst.difference)),
+            )
+        )
+    years = sorted({each.year for each in figures if each.kind.startswith("credit")})
+    page = f"""# Validation
+
+`python -m scripts.make_validation FOLDER` writes this page from capmkt's output and PJM's planning-parameter and base auction
+workbooks for {", ".join(years)}. [validation.csv](validation.csv) has each of the {len(figures):,} published
+figures, ours and the difference. No parameter was fitted. The [studies](studies.md) are held against their papers on their own pages.
+
+## The largest difference of each kind
+
+{markdown("Figure,Count,Where,Published,Ours,Difference", rows)}
+
+Curves come from the requirement, CONE and reserve margin; PJM rounds its points to 0.1 MW and a cent. Prices come from the
+curves, import limits and published cleared MW, which are rounded to 0.1 MW. ISO-NE's two come from the published last stretch
+of the curve, as the trade press gives it. A net load price is the workbook's zonal price less our CTR credit rate.
+
+No statement has been held against an operator's bill, because bills are private. Charges are tested against sums worked from
+the cited formulas, in [the rule cases](../fixtures/rule_cases).
+
+## Known differences
+
+{markdown("Figure,Published,Ours,Cause", _known_differences(figures))}
+
+PJM raises zonal prices to fund price-responsive demand (PRD). Its workbooks give the result as typed numbers, with no formula,
+and the zones that bear it change from year to year. An imported case therefore keeps the published price. Where a case has none,
+each layer of the price funds its own layer of the credits, and "PRD derived" measures that. Transfer rights that PJM reduces for
+grandfathered congestion credits are an input too.
+
+## Rules that are unverified in at least one year
+
+{_unverified("pjm")}
+
+{_unverified("isone")}
+"""
+    listed = [(*each[:4], *(round(x, 4) + 0 for x in (each.published, each.ours, each.difference))) for each in figures]
+    return {
+        DOCS / "validation.md": page,
+        DOCS / "validation.csv": table("figure,year,place,point,published,ours,difference", listed),
+    }
+
+
+if __name__ == "__main__":
+    for path, text in pages(published.figures(Path(sys.argv[1]))).items():
+        path.write_text(text, "utf-8", newline="\n")
