@@ -4,27 +4,17 @@ import logging
 import random
 import warnings
 from collections.abc import Callable
-from time import perf_counter
-from typing import Any, TypeVar
+from typing import Any
 
 import capmkt
+from benchmarks.timing import fastest
 
-T = TypeVar("T")
 Rows = list[dict[str, Any]]
 PJM_PARENTS = {
     "MAAC": "RTO", "EMAAC": "MAAC", "SWMAAC": "MAAC", "PL": "MAAC", "PS": "EMAAC", "PSNORTH": "PS", "DPLSOUTH": "EMAAC",
     "JCPL": "EMAAC", "BGE": "SWMAAC", "PEPCO": "SWMAAC", "ATSI": "RTO", "ATSI-CLEVELAND": "ATSI", "COMED": "RTO",
     "DAYTON": "RTO", "DEOK": "RTO", "DOM": "RTO",
 }  # fmt: skip
-
-
-def fastest(work: Callable[[], T], repeats: int = 5) -> tuple[float, T]:
-    times = []
-    for _ in range(repeats):
-        start = perf_counter()
-        result = work()
-        times.append(perf_counter() - start)
-    return min(times), result
 
 
 def offers(count: int, seed: int) -> Rows:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from capmkt.api import load_case as load_case
     from capmkt.api import make_case as make_case
     from capmkt.api import params as params
+    from capmkt.api import read_table as read_table
+    from capmkt.api import reconcile as reconcile
     from capmkt.api import save as save
     from capmkt.api import settle as settle
     from capmkt.api import what_if as what_if
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from capmkt.settlement.comparison import Comparison as Comparison
     from capmkt.settlement.compliance import Compliance as Compliance
     from capmkt.settlement.explanation import Explanation as Explanation
+    from capmkt.settlement.reconciliation import Reconciliation as Reconciliation
     from capmkt.settlement.sides import Side as Side
     from capmkt.settlement.statement import Statement as Statement
 else:
@@ -55,6 +58,8 @@ else:
             "load_case",
             "make_case",
             "params",
+            "read_table",
+            "reconcile",
             "save",
             "settle",
             "what_if",
@@ -70,6 +75,7 @@ else:
         "capmkt.settlement.comparison": ["Comparison"],
         "capmkt.settlement.compliance": ["Compliance"],
         "capmkt.settlement.explanation": ["Explanation"],
+        "capmkt.settlement.reconciliation": ["Reconciliation"],
         "capmkt.settlement.sides": ["Side"],
         "capmkt.settlement.statement": ["Statement"],
     }

@@ -6,25 +6,29 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import attrs
+
 from capmkt import markets
 from capmkt.core.case import Case
 from capmkt.core.clearing import Clearing, Options
 from capmkt.core.clock import HOUR, DeliveryYear, Period, merged
 from capmkt.core.errors import InputError
 from capmkt.core.exposure import Unit, exact
-from capmkt.core.records import Col
+from capmkt.core.records import BillLine, Col
 from capmkt.core.result import Listing, Provenance, Result, Table, rules_table
 from capmkt.core.rulebook import Rulebook
 from capmkt.io import case as case_reader
 from capmkt.io import changes as changing
-from capmkt.io import examples, importing, numerals, times
+from capmkt.io import describing, examples, grid, importing, numerals, settings, times
 from capmkt.io import rules as rule_reader
 from capmkt.io.files import text_of
+from capmkt.io.table import Reading
 from capmkt.report import saving
-from capmkt.settlement import auctions, comparison, compliance, statement
+from capmkt.settlement import auctions, comparison, compliance, reconciliation, statement
 from capmkt.settlement.comparison import Comparison
 from capmkt.settlement.compliance import Compliance
 from capmkt.settlement.explanation import Explanation
+from capmkt.settlement.reconciliation import Reconciliation
 from capmkt.settlement.statement import Statement
 
 Location: TypeAlias = str | PathLike[str]
@@ -215,14 +219,58 @@ def compare(
     return comparison.compare(one, two, question)
 
 
+def _month(written: str) -> str:
+    try:
+        return str(times.month(written))
+    except ValueError as error:
+        raise InputError(str(error)) from error
+
+
 def explain(case: Case | Location, resource: str, month: str, item: str | None = None) -> Explanation:
     """Settle, and give the working behind one month of a resource, a load zone or a party."""
 
-    try:
-        when = str(times.month(month))
-    except ValueError as error:
-        raise InputError(str(error)) from error
-    return settle(case).explain(resource, when, item)
+    return settle(case).explain(resource, _month(month), item)
+
+
+def reconcile(
+    case: Case | Location,
+    bill: Any,
+    *,
+    tolerance: float = 0,
+    columns: Mapping[str, str] | None = None,
+    items: Mapping[str, str] | None = None,
+    resources: Mapping[str, str] | None = None,
+    months: Collection[str] = (),
+    flip: bool = False,
+    as_billed: bool = False,
+    read: Section = None,
+) -> Reconciliation:
+    """Hold an operator's amounts, in a file or frame, against ours.
+
+    `columns` gives the bill's name for each of ours. `items` and `resources` give our name for each of the bill's.
+    `flip` is for a bill whose charges are positive. `as_billed` takes our instalments in the months in which they are billed.
+    """
+    case, notes = _case(case), list[str]()
+    options = settings.options({**(read or {}), "columns": dict(columns or {})}, grid.Options(), "the bill")
+    rows = case_reader.one_table(bill, BillLine, options, Reading(notes.append, case.year.days))
+    return reconciliation.reconcile(
+        settle(case),
+        [attrs.evolve(row, amount=-row.amount) for row in rows] if flip else rows,
+        tolerance=exact(tolerance),
+        items=items or {},
+        resources=resources or {},
+        months=[_month(each) for each in ([months] if isinstance(months, str) else months)],
+        as_billed=as_billed,
+        notes=notes,
+    )
+
+
+def read_table(case: Case | Location, name: str) -> Result:
+    """One of a case's tables, as it was understood."""
+    case = _case(case)
+    table = describing.as_read(case, name)
+    title = f"{case.market.title} {case.year}, {len(table.rows):,} rows"
+    return Listing(title=title, provenance=Provenance((case,)), document={"rows": table.records()}, listed=[table])
 
 
 def save(result: Result, path: Location) -> None:

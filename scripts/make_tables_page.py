@@ -1,27 +1,12 @@
 """Writes docs/tables.md from the columns that the reader knows: python -m scripts.make_tables_page"""
 
-from datetime import date
-from fractions import Fraction
 from pathlib import Path
 
 from capmkt import markets
-from capmkt.core.clock import Instant, Month
-from capmkt.core.records import Column, Record, columns
+from capmkt.core.records import Record, columns
+from capmkt.io.describing import holds
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "tables.md"
-_TYPES = {
-    str: "text",
-    Fraction: "number",
-    int: "whole number",
-    bool: "yes or no",
-    date: "date",
-    Instant: "time",
-    Month: "month",
-}
-
-
-def _holds(column: Column) -> str:
-    return ", ".join(column.choices) or ("fraction" if column.spec.rate else column.spec.unit) or _TYPES[column.type]
 
 
 def _section(name: str, records: dict[str, type[Record]]) -> str:
@@ -30,7 +15,7 @@ def _section(name: str, records: dict[str, type[Record]]) -> str:
     for market, record in records.items():
         for column in columns(record).values():
             label = f"**{column.name}**" if column.required else column.name
-            found.setdefault((label, _holds(column), column.spec.about), []).append(market)
+            found.setdefault((label, holds(column), column.spec.about), []).append(market)
     rows = [
         f"| {' | '.join(key)} | {', '.join(users) if len(users) < len(records) else ''} |"
         for key, users in found.items()

@@ -58,7 +58,9 @@ def _known_differences(figures: list[Figure]) -> list[tuple[object, ...]]:
         sorted(derived, key=lambda f: (f.year, round(f.difference, 2))), lambda f: (f.year, round(f.difference, 2))
     ):
         same = list(group)
-        rows.append((f"Zonal price, {year}: {', '.join(f.place for f in same)}", "as typed", f"{gap:+.2f} on it", "PRD, below"))
+        rows.append(
+            (f"Zonal price, {year}: {', '.join(f.place for f in same)}", "as typed", f"{gap:+.2f} on it", "PRD, below")
+        )
     return rows
 
 

@@ -16,6 +16,7 @@ from capmkt.auction import blocks
 from capmkt.auction.model import Auction, Outcome
 from capmkt.core.curve import DemandCurve
 from capmkt.core.numbers import ONE, ZERO
+from capmkt.core.progress import tracked
 
 
 class Level(NamedTuple):
@@ -124,7 +125,7 @@ def _choose_blocks(auction: Auction, units: _Units, deadline: float) -> tuple[fr
     waiting: dict[str, list[int]] = defaultdict(list)
     for at in units.blocks:
         waiting[offers[at].area].append(at)
-    for area in tree.upward:
+    for area in tracked(tree.upward, "Choosing blocks"):
         stack, open_blocks = stacks[area], waiting[area]
         for child in tree.children[area]:
             stack.absorb(stacks[child])

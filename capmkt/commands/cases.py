@@ -22,6 +22,7 @@ from capmkt.commands.common import (
 def init(
     name: Annotated[str | None, typer.Argument(help="An example; leave it out to list them.")] = None,
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="A new folder; by default, NAME.")] = None,
+    excel: Annotated[bool, typer.Option("--excel", help="Write one workbook, with its columns explained.")] = False,
     form: FormatOption = Format.table,
 ) -> None:
     """Write an example case to edit, or list the examples."""
@@ -35,8 +36,18 @@ def init(
             document = {"examples": table.records()}
             show(Listing(title="Examples", provenance=Provenance(), document=document, listed=[table]), form, None)
             return
-        folder = folder or Path(name)
-        saving.write_folder(folder, {path.name: path.read_bytes() for path in examples.folder(name).iterdir()})
+        folder, source = folder or Path(name), examples.folder(name)
+        if not excel and folder.suffix.lower() != ".xlsx":
+            saving.write_folder(folder, {path.name: path.read_bytes() for path in source.iterdir()})
+        else:
+            from capmkt.io import describing
+            from capmkt.report import workbook
+
+            content = workbook.template(list(describing.sheets(opened(source), source / "case.toml")))
+            if folder.suffix.lower() == ".xlsx":
+                saving.write_new_file(folder, content)
+            else:
+                saving.write_folder(folder, {"case.xlsx": content})
         say("wrote", str(folder))
 
 
@@ -76,3 +87,16 @@ def import_files(
         from capmkt import api
 
         show(api.import_case(files, out), form, None)
+
+
+def read(
+    case: CaseArgument,
+    table: Annotated[str, typer.Argument(help="Such as prices.")],
+    form: FormatOption = Format.table,
+    out: OutOption = None,
+) -> None:
+    """Show a table as it was understood."""
+    with running(out):
+        from capmkt import api
+
+        show(api.read_table(opened(case), table), form, out)

@@ -1,12 +1,14 @@
 """What the commands share: options, printing and exit codes."""
 
+import gc
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from time import monotonic
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -37,15 +39,36 @@ def say(label: str, text: str) -> None:
         print(f"{label}: {harmless(line)}", file=sys.stderr)
 
 
+def _progress(steps: Iterable[Any], label: str, count: int) -> Iterator[Any]:
+    """A bar on standard error, once the work has taken two seconds."""
+    start, rest, done = monotonic(), iter(steps), 0
+    for step in rest:
+        yield step
+        done += 1
+        if monotonic() - start > 2:
+            break
+    if done < count:
+        from tqdm import tqdm
+
+        terminal = sys.stderr.isatty()
+        yield from tqdm(rest, label, count, initial=done, leave=not terminal, mininterval=0.2 if terminal else 5)
+    yield from rest
+
+
 @contextmanager
 def running(out: Path | None = None) -> Iterator[None]:
     """Bad input ends the command with its causes and exit status 2."""
+    from capmkt.core import progress
     from capmkt.core.errors import InputError
     from capmkt.report import saving
 
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    token = progress.display.set(_progress)
+    gc.set_threshold(
+        1_000_000
+    )  # a statement is very many small objects, which the collector would scan again and again
     try:
         if out:
             saving.check_target(out)
@@ -53,6 +76,8 @@ def running(out: Path | None = None) -> Iterator[None]:
     except InputError as error:
         say("error", str(error))
         raise typer.Exit(2) from None
+    finally:
+        progress.display.reset(token)
 
 
 def pairs(option: str, given: list[str] | None) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Commands on a year's statement."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +13,7 @@ from capmkt.commands.common import (
     OutOption,
     OverrideOption,
     opened,
+    pairs,
     running,
     show,
 )
@@ -45,3 +47,45 @@ def explain(
         from capmkt import api
 
         show(api.explain(opened(case, override), resource, month, item), form, out)
+
+
+def reconcile(
+    case: CaseArgument,
+    bill: Annotated[Path, typer.Argument(metavar="BILL", help="A table of month, resource, item and amount.")],
+    tolerance: Annotated[float, typer.Option(help="Dollars by which a line may differ.")] = 0,
+    column: Annotated[list[str] | None, typer.Option(metavar="OURS=THEIRS", help='Such as amount="Net $".')] = None,
+    item: Annotated[list[str] | None, typer.Option(metavar="THEIRS=OURS", help="Join several of ours with +.")] = None,
+    resource: Annotated[list[str] | None, typer.Option(metavar="THEIRS=OURS", help="A resource or party.")] = None,
+    names: Annotated[
+        Path | None, typer.Option("--map", help="A TOML file of [columns], [items], [resources], [read].")
+    ] = None,
+    month: Annotated[list[str] | None, typer.Option(help="Compare only this month; may be repeated.")] = None,
+    flip: Annotated[bool, typer.Option("--flip", help="The bill shows charges as positive.")] = False,
+    as_billed: Annotated[bool, typer.Option("--as-billed", help="Take our instalments in the months billed.")] = False,
+    form: FormatOption = Format.table,
+    out: OutOption = None,
+    override: OverrideOption = None,
+    full: FullOption = False,
+) -> None:
+    """Hold an operator's bill against our statement. Exit status 1 if they differ."""
+    with running(out):
+        from capmkt import api
+        from capmkt.io import settings
+
+        kept = settings.sections(names, ("columns", "items", "resources", "read")) if names else {}
+        given = {
+            "columns": pairs("--column", column),
+            "items": pairs("--item", item),
+            "resources": pairs("--resource", resource),
+        }
+        maps: dict[str, Any] = kept | {key: kept.get(key, {}) | more for key, more in given.items()}
+        result = api.reconcile(
+            opened(case, override),
+            bill,
+            tolerance=tolerance,
+            months=month or (),
+            flip=flip,
+            as_billed=as_billed,
+            **maps,
+        )
+        show(result, form, out, full)

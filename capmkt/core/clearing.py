@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 import attrs
 
+from capmkt.core.charts import Chart, Network, Series
 from capmkt.core.curve import DemandCurve
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.numbers import ZERO, rounded
 from capmkt.core.records import Commitment, columns
 from capmkt.core.result import Result, Table, table_of
+from capmkt.core.tree import Tree
 
 _MOST_OFFERS_SHOWN = 40
 _ORDINARY = ("above the price", "below the price", "taken at any price", "accepted", "MW prorated", "self-supply")
@@ -64,6 +66,8 @@ class Cleared:
     areas: list[AreaPrice] = attrs.Factory(list)
     curves: dict[str, DemandCurve] = attrs.Factory(dict)
     """The demand that each area's own supply met, for drawing."""
+    limits: list[tuple[str, str, Fraction]] = attrs.Factory(list)
+    """Also for drawing: an area, the name of a limit on it, and its MW."""
     list_segments: Callable[[], Iterable[Segment]] = list
     list_commitments: Callable[[], Iterable[Commitment]] = list
     later: list[Commitment] = attrs.Factory(list)
@@ -71,6 +75,7 @@ class Cleared:
     details: dict[str, Table] = attrs.Factory(dict)
     gap: float = 0.0
     faults: list[str] = attrs.Factory(list)
+    charts: list[Chart | Network] = attrs.Factory(list)
 
     @cached_property
     def segments(self) -> list[Segment]:
@@ -107,6 +112,7 @@ class Clearing(Result):
     """Prices and awards, with the certificate's verdict."""
 
     _cleared: Cleared
+    _tree: Tree
     price_unit: str
 
     @property
@@ -183,6 +189,58 @@ class Clearing(Result):
             *(t for t in self._cleared.details.values() if len(t.rows) <= _MOST_OFFERS_SHOWN),
             shown,
         ]
+
+    def _crossing(self, area: AreaPrice) -> Chart:
+        """The supply within an area, against the demand that it had to meet itself."""
+        tree, offered, steps = self._tree, ZERO, []
+        for each in sorted((s for s in self.offers if tree.holds(area.area, s.area)), key=lambda s: s.offer_price):
+            steps += [(offered, each.offer_price), (offered := offered + each.offered_mw, each.offer_price)]
+        steps += [(offered, max(price, area.price)) for _, price in steps[-1:]]
+        series = [Series("offers as made", [mw for mw, _ in steps], [price for _, price in steps])]
+        left, right, top = area.cleared_mw, max(offered, area.cleared_mw), area.price
+        if curve := self.curves.get(area.area):
+            first, last = curve.points[0], curve.points[-1]
+            left, right, top = min(left, first.mw), max(right, last.mw), max(top, first.price)
+            points = [
+                (min(ZERO, first.mw), first.price),
+                *curve.points,
+                (2 * right, last.price) if curve.endless else (last.mw, ZERO),
+            ]
+            series.append(
+                Series(
+                    "demand" + ", less imports" * (area.area != tree.root),
+                    [mw for mw, _ in points],
+                    [p for _, p in points],
+                )
+            )
+        for _, label, mw in (limit for limit in self._cleared.limits if limit[0] == area.area):
+            left, right, top = min(left, mw), max(right, mw), max(top, *(price for _, price in steps), ZERO)
+            series.append(Series(label, [mw, mw], [0, 2 * top]))
+        series.append(Series("cleared", [area.cleared_mw], [area.price], "points"))
+        span = float(right - left) or float(right) / 4 or 1
+        return Chart(
+            area.area,
+            "MW",
+            self.price_unit,
+            series,
+            (max(0, float(left) - span), float(right) + span / 8),
+            (0, float(top) * 1.25 or 1),
+        )
+
+    def charts(self) -> list[Chart | Network]:
+        if self._cleared.charts:
+            return self._cleared.charts
+        charts: list[Chart | Network] = [
+            self._crossing(a) for a in self.areas if a.area in self.curves or a.set_by != "parent"
+        ]
+        if rounds := self.detail("rounds"):
+            rows = [row for row in rounds.records() if row["area"] == self._tree.root]
+            series = [
+                Series(name, [row[name] for row in rows], [row["end_price"] for row in rows], "dotted")
+                for name in ("supply_mw", "needed_mw")
+            ]
+            charts.append(Chart("The clock's rounds", "MW", f"price at the round's end, {self.price_unit}", series))
+        return charts
 
     def prose(self) -> list[str]:
         if not self.ok:

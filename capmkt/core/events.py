@@ -11,6 +11,7 @@ import numpy as np
 from capmkt.core.clock import HOUR, Period, merged
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
+from capmkt.core.progress import tracked
 from capmkt.core.readings import Readings, Sample
 from capmkt.core.records import Event, Resource
 from capmkt.core.tree import Tree
@@ -31,7 +32,7 @@ def intervals(events: Sequence[EventRow], seconds: int) -> Iterator[tuple[Period
     for event in sorted(events, key=lambda event: (event.area or "", event.start)):
         for part in event.period.cut(seconds):
             found[part.start // seconds].append((part, event))
-    for _, parts in sorted(found.items()):
+    for _, parts in tracked(sorted(found.items()), "Intervals"):
         for start, end in pairwise(sorted({edge for part, _ in parts for edge in part})):
             if rows := [event for part, event in parts if part.start <= start < part.end]:
                 yield Period(start, end), rows

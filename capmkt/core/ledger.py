@@ -10,7 +10,7 @@ import attrs
 
 from capmkt.core.clock import Month
 from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import money, split
+from capmkt.core.numbers import money, rounded, scaled, split
 from capmkt.core.records import Resource
 from capmkt.core.result import Table
 
@@ -84,7 +84,7 @@ class Ledger:
         self.credit(month, to, item, -amount, rule)
 
     def amounts(self, month: Month, item: Item) -> dict[Account, Fraction]:
-        return {to: Fraction(money(figure.value)) for to, figure in self._figures.get((month, item), {}).items()}
+        return {to: rounded(figure.value, 2) for to, figure in self._figures.get((month, item), {}).items()}
 
     def billed(self, to: Account, item: Item) -> Fraction:
         """What has been posted to one account so far in the year."""
@@ -96,8 +96,8 @@ class Ledger:
         parts = []
         for item in items:
             posted = self._figures.get((month, item), {})
-            if amounts := [money(each.value) for to, each in posted.items() if among is None or to in among]:
-                parts.append(Figure(f"{item} lines", Fraction(sum(amounts)), "$", f"this statement, {month}"))
+            if amounts := [scaled(each.value, 2) for to, each in posted.items() if among is None or to in among]:
+                parts.append(Figure(f"{item} lines", Fraction(sum(amounts), 100), "$", f"this statement, {month}"))
         return total(parts).named(name, "$")
 
     def share(self, month: Month, item: Item, pool: Figure, weights: Mapping[Account, Figure], rule: object) -> None:

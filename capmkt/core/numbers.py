@@ -1,7 +1,7 @@
 """Exact numbers: rounding, splitting and spelling them."""
 
 from collections.abc import Mapping
-from decimal import Decimal
+from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
 from math import lcm
 from typing import TypeVar
@@ -9,6 +9,7 @@ from typing import TypeVar
 K = TypeVar("K", str, tuple[str, str])
 ZERO, ONE = Fraction(0), Fraction(1)
 KW_PER_MW = 1000
+_EXACT = Context(prec=MAX_PREC)
 
 
 class AtLeast(Fraction):
@@ -27,7 +28,7 @@ def rounded(value: Fraction, places: int) -> Fraction:
 
 
 def decimal(value: Fraction, places: int) -> Decimal:
-    return Decimal(f"{scaled(value, places)}E-{places}")
+    return Decimal(scaled(value, places)).scaleb(-places, _EXACT)
 
 
 def money(value: Fraction) -> Decimal:

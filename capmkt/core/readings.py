@@ -44,6 +44,8 @@ class Readings:
         return len(self.start)
 
     def in_order(self) -> "Readings":
+        if (self._keys[1:] >= self._keys[:-1]).all():
+            return self
         order = np.argsort(self._keys, kind="stable")
         arrays = {name: getattr(self, name)[order] for name in ("resource", "start", "end", "file", "row")}
         vectors = {name: getattr(self, name).take(order) for name in ("mw", "excused", "scheduled")}

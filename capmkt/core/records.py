@@ -12,7 +12,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Union, get_arg
 
 import attrs
 
-from capmkt.core.clock import Days, DeliveryYear, Instant, Period
+from capmkt.core.clock import Days, DeliveryYear, Instant, Month, Period
 from capmkt.core.errors import MissingInputError, Place
 from capmkt.core.figure import Figure
 
@@ -255,3 +255,15 @@ class Participant(Record):
     owner: Annotated[str, Col("as in resources", aliases=("participant", "party"))]
     collateral: Annotated[Fraction, Col("cash and letters of credit posted", "$")]
     tangible_net_worth: Annotated[Fraction | None, Col("tangible net worth", "$", signed=True)] = None
+
+
+@attrs.frozen(kw_only=True)
+class BillLine(Record):
+    """An operator's amounts, for `reconcile`. Rows with the same month, resource and item are added up."""
+
+    table = "bill"
+    month: Annotated[Month, Col("the month", aliases=("billing_month", "obligation_month", "period", "date"))]
+    item: Annotated[str, Col("the charge or credit", aliases=("line_item", "billing_line_item", "description"))]
+    amount: Annotated[Fraction, Col("positive is paid to the party", "$", signed=True)]
+    resource: Annotated[str, Col("the resource or load zone", aliases=("unit", "resource_id", "resource_name"))] = ""
+    party: Annotated[str, Col("who is billed", aliases=("owner", "participant"))] = ""

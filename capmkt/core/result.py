@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 
+from capmkt.core.charts import Chart, Network
 from capmkt.core.records import columns
 from capmkt.core.rulebook import Rule
 from capmkt.core.version import __version__
@@ -41,13 +42,15 @@ class Table:
     title: str
     columns: tuple[str, ...]
     rows: Sequence[Sequence[Cell]]
+    working: Callable[[int], str] | None = None
+    """The explanation behind a row, by its position."""
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, map(plain, row), strict=True)) for row in self.rows]
 
     def only(self, *names: str) -> Table:
         kept = [self.columns.index(name) for name in names]
-        return Table(self.title, names, [[row[at] for at in kept] for row in self.rows])
+        return Table(self.title, names, [[row[at] for at in kept] for row in self.rows], self.working)
 
     def without_blank_columns(self) -> Table:
         return self.only(
@@ -145,6 +148,9 @@ class Result:
         """Paragraphs that follow the tables."""
         return []
 
+    def charts(self) -> Sequence[Chart | Network]:
+        return []
+
     def content(self) -> dict[str, Any]:
         raise NotImplementedError
 
@@ -172,6 +178,10 @@ class Listing(Result):
     listed: list[Table]
     brief: list[Table] | None = None
     remarks: Sequence[str] = ()
+    drawn: Sequence[Chart | Network] = ()
+
+    def charts(self) -> Sequence[Chart | Network]:
+        return self.drawn
 
     def prose(self) -> list[str]:
         return list(self.remarks)

@@ -7,6 +7,7 @@ A rule written for `Amount` runs unchanged on one resource's `Figure`, which exp
 from collections.abc import Iterable
 from fractions import Fraction
 from math import gcd, lcm
+from operator import mul
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -17,10 +18,11 @@ from capmkt.core.figure import Figure
 Array: TypeAlias = NDArray[Any]
 Operand: TypeAlias = "Vector | Figure | Fraction | int"
 _LARGEST = 2**62
+_ZERO = np.zeros(1, dtype=np.int64)
 
 
 def _size(array: Array) -> int:
-    return _LARGEST if array.dtype == object else int(np.abs(array).max(initial=1))
+    return _LARGEST if array.dtype == object else max(int(array.max(initial=1)), -int(array.min(initial=0)))
 
 
 def _product(left: Array, right: Array) -> Array:
@@ -60,6 +62,8 @@ class Vector:
         return _product(self.tops, _integers([bottom // self.bottom]))
 
     def _beside(self, other: Operand) -> tuple[Array, Array, int]:
+        if isinstance(other, int) and not other:
+            return self.tops, _ZERO, self.bottom
         vector = _vector(other)
         common = lcm(self.bottom, vector.bottom)
         return self._over(common), vector._over(common), common
@@ -71,13 +75,16 @@ class Vector:
         return Vector(left + right, common)
 
     def __sub__(self, other: Operand) -> "Vector":
-        return self + -_vector(other)
+        vector = _vector(other)
+        return self + -vector if vector.tops.any() or len(self.tops) == 1 else self
 
     def __neg__(self) -> "Vector":
         return Vector(-self.tops, self.bottom)
 
     def __mul__(self, other: Operand) -> "Vector":
         vector = _vector(other)
+        if len(vector.tops) == 1 and vector.tops[0] == 1:
+            return Vector(self.tops, self.bottom * vector.bottom)
         return Vector(_product(self.tops, vector.tops), self.bottom * vector.bottom)
 
     def at_least(self, other: Operand) -> "Vector":
@@ -113,7 +120,17 @@ class Vector:
         positions: list[int] = np.flatnonzero(self.tops).tolist()
         return positions
 
+    def dot(self, other: "Vector") -> Fraction:
+        return Fraction(sum(map(mul, self.tops.tolist(), other.tops.tolist())), self.bottom * other.bottom)
+
+    def floats(self) -> Array:
+        return np.asarray(
+            self.tops / self.bottom if self.bottom < _LARGEST else self.tops.astype(object) / self.bottom, dtype=float
+        )
+
     def sum(self) -> Fraction:
+        if _size(self.tops) * len(self.tops) < _LARGEST:
+            return Fraction(int(self.tops.sum()), self.bottom)
         return Fraction(sum(self.tops.tolist()), self.bottom)
 
 

@@ -1,8 +1,9 @@
 """Reads a case: its settings and every table, with all faults reported together."""
 
 from collections.abc import Iterator, Mapping
+from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import attrs
 
@@ -10,6 +11,7 @@ from capmkt import markets
 from capmkt.core.case import Case, Market
 from capmkt.core.clock import DAY, Days, DeliveryYear
 from capmkt.core.errors import InputError, Problems, suggest
+from capmkt.core.progress import tracked
 from capmkt.core.readings import Readings, no_readings
 from capmkt.core.records import Area, Dated, Event, Hour, Performance, Record, Resource, Timed, columns
 from capmkt.io import files, links, operators, performance, rules, settings, table
@@ -17,6 +19,7 @@ from capmkt.io.files import Workbook, text_of
 from capmkt.io.grid import Grid, Options, Warn, open_grid, simple
 
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv")
+Row = TypeVar("Row", bound=Record)
 _SOLE_AREA = "(system)"
 
 
@@ -40,7 +43,7 @@ def _listed(name: str, given: Any, folder: Path, base: Options, where: str) -> I
         isinstance(each, str | Path) or hasattr(each, "itertuples") or (isinstance(each, Mapping) and "file" in each)
         for each in given
     )
-    for each in given if several else [given]:
+    for number, each in enumerate(given if several else [given], 1):
         options = base
         if isinstance(each, Mapping):
             if "file" not in each:
@@ -53,7 +56,7 @@ def _listed(name: str, given: Any, folder: Path, base: Options, where: str) -> I
                 path = portable
             yield Source(path, options, str(each))
         elif isinstance(each, list | tuple) or hasattr(each, "itertuples"):
-            yield Source(each, options)
+            yield Source(each, options, f"frame {number} of '{name}'" if several else "")
         else:
             raise InputError(f"{where}, [tables] {name}: give a file's name, or a list of them")
 
@@ -74,6 +77,17 @@ def _found(home: Path | Workbook, market: Market, base: Options, warn: Warn) -> 
     return found
 
 
+def one_table(data: Any, record: type[Row], options: Options, reading: table.Reading) -> list[Row]:
+    """A table that is no part of a case: a path, a frame or a list of dicts."""
+    problems, source = Problems(), Source(Path(data) if isinstance(data, str | PathLike) else data, options)
+    grid = grid_of(source, record, reading.warn)
+    rows = table.read_records(grid, record, reading, problems) if grid else []
+    problems.stop_if_any()
+    if not rows:
+        raise InputError(f"{grid.name if grid else data}: it has no rows")
+    return rows
+
+
 class _Loader:
     def __init__(self, market: Market, year: DeliveryYear, warn: Warn, problems: Problems) -> None:
         self.market, self.year, self.warn, self.problems = market, year, warn, problems
@@ -85,7 +99,7 @@ class _Loader:
         dated = issubclass(record, Dated | Timed)
         expected = Days(self.year.days.first, self.year.days.last + DAY) if dated else None
         reading, before = table.Reading(self.warn, expected, self.market.price_unit), len(self.problems.found)
-        for source in sources:
+        for source in tracked(sources, f"Reading {record.table}"):
             with self.problems.gather():
                 if (grid := grid_of(source, record, self.warn)) is None:
                     continue

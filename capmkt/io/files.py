@@ -23,6 +23,7 @@ from capmkt.io import limits
 Rows: TypeAlias = Iterable[tuple[int, list[str]]]
 """Cells of text, with the number of their row."""
 SEPARATORS = ",;\t|"
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -87,7 +88,8 @@ def decode(raw: bytes, name: str, encoding: str | None, warn: Callable[[str], No
 
 
 def split_rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t")
+    lines = (match[0] for match in _LINE.finditer(text))  # not a copy of the text, of which only the head may be read
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
     line = 1
     try:
         for cells in reader:

@@ -132,7 +132,7 @@ def open_grid(source: Any, table: str, fit: Fit, options: Options, warn: Warn, n
         return from_workbook(source, table, fit, options)
     if not isinstance(source, str | Path):
         rows = files.object_rows(source)
-        return Grid(f"table '{table}'", rows[0][1], 0, lambda: rows[1:], options) if rows[0][1] else None
+        return Grid(name or f"table '{table}'", rows[0][1], 0, lambda: rows[1:], options) if rows[0][1] else None
     raw, name = files.read_bytes(Path(source)), name or str(source)
     if files.is_workbook(raw):
         return from_workbook(files.Workbook(raw, name), table, fit, options)

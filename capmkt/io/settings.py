@@ -30,6 +30,15 @@ def from_toml(path: Path, warn: Warn) -> dict[str, Any]:
         raise InputError(f"{path}: it is not valid TOML: {error}{hint}") from error
 
 
+def sections(path: Path, known: tuple[str, ...]) -> dict[str, dict[str, str]]:
+    """A TOML file of sections, each of which holds only text."""
+    found = from_toml(path, lambda _: None)
+    for name, section in found.items():
+        if name not in known or not isinstance(section, dict):
+            raise InputError(f"{path}: there is no section '{name}'{suggest(name, known)}")
+    return {name: {key: text_of(value) for key, value in section.items()} for name, section in found.items()}
+
+
 def from_sheet(book: Workbook) -> dict[str, Any]:
     """Rows of key and value, a section's keys written as `parameters.irm`."""
     sheet = next((name for name in book.sheets if simple(name) == "case"), None)

@@ -129,6 +129,12 @@ def forward(run: IsoneRun, options: Options) -> Cleared:
     return Cleared(
         areas=[_area(auction, area, terms[area]) for area in run.tree.downward],
         curves={run.tree.root: type(root)([point for point in root.points if point.price < FIRM], root.endless)},
+        limits=[
+            (a.area, label, mw)
+            for a in run.areas.values()
+            for label, mw in (("LSR", a.lsr_mw), ("MCL", a.mcl_mw))
+            if mw
+        ],
         list_segments=lambda: _segments(auction, pay),
         list_commitments=lambda: _commitments(auction, pay, ends),
         details=details,

@@ -12,8 +12,9 @@ from capmkt.core.clock import HOUR, MINUTE, Month, Period, merged, stamp
 from capmkt.core.events import Meter
 from capmkt.core.figure import Figure, total, weighted_mean
 from capmkt.core.ledger import Account, Ledger, account
+from capmkt.core.numbers import money
 from capmkt.core.records import Event
-from capmkt.core.result import table_of
+from capmkt.core.result import Cell, Table, table_of
 from capmkt.isone.records import Resource
 from capmkt.isone.rules import Rules
 from capmkt.isone.run import KW, IsoneRun
@@ -111,6 +112,7 @@ def capped_penalty(outcomes: list[Outcome], per: Figure, before: Figure, rules: 
 def post(run: IsoneRun, ledger: Ledger) -> None:
     """After PER, which the annual cap takes into account."""
     rules, rows = run.rules, []
+    uses: list[tuple[Cell, ...]] = []
     events = {area: shortage_events(run, area) for area in run.tree.downward}
     available: dict[tuple[Month, str], dict[Account, Figure]] = defaultdict(dict)
     for name in run.obligations:
@@ -123,12 +125,21 @@ def post(run: IsoneRun, ledger: Ledger) -> None:
             found = list(group)
             if any(outcome.penalty.value for outcome in found):
                 before = Figure("penalties of earlier months", -ledger.billed(to, "availability_penalty"), "$")
-                ledger.charge(
-                    month,
-                    to,
-                    "availability_penalty",
-                    capped_penalty(found, per, before, rules),
-                    rules.availability_penalty,
+                penalty = capped_penalty(found, per, before, rules)
+                ledger.charge(month, to, "availability_penalty", penalty, rules.availability_penalty)
+                gross, cap = (
+                    total(o.penalty for o in found).value,
+                    rules.monthly_penalty_cap.value * found[0].annualised.value / 12,
+                )
+                uses.append(
+                    (
+                        name,
+                        str(month),
+                        money(gross),
+                        money(penalty.value),
+                        money(cap),
+                        penalty.value / cap if cap else None,
+                    )
                 )
             available[month, resource.area][to] = total(o.available for o in found).named(
                 "available in the events", "MWh"
@@ -142,6 +153,9 @@ def post(run: IsoneRun, ledger: Ledger) -> None:
             }
             for o in outcomes
         ]
+    ledger.details["stop_loss"] = Table(
+        "Monthly cap", ("resource", "month", "before_stop_loss", "charged", "stop_loss", "share_used"), uses
+    )
     ledger.details["events"] = table_of("Shortage events", rows)
     if rows and not run.whole_market:
         run.note("Availability credits are left out: they depend on what the rest of the market was charged.")

@@ -13,6 +13,7 @@ from capmkt.core.events import hours_of
 from capmkt.core.figure import Figure, long_total
 from capmkt.core.ledger import Ledger, account
 from capmkt.core.numbers import ZERO, money
+from capmkt.core.progress import tracked
 from capmkt.core.result import Table
 from capmkt.core.vector import Vector
 from capmkt.pjm import billing, overlap, performance
@@ -104,7 +105,7 @@ class Assessment:
         before, room = self.charged, (limits - self.charged).at_least(0)
         pot = Pot(rates, room)
         earned, rated, shared, touched = Vector.zeros(size), [], ZERO, np.zeros(size, dtype=bool)
-        for interval in intervals:
+        for interval in tracked(intervals, f"Charges of {month}"):
             hours, billed = hours_of(interval.period).value, np.ones(size, dtype=bool)
             billed[list(self.waived.get(interval.period.start, ()))] = False
             touched |= interval.shortfall.tops > 0
@@ -200,12 +201,21 @@ class Pot:
     def __init__(self, rates: Vector, room: Vector) -> None:
         self._rates, self._room = rates, room
         self._mwh, self.collected = Vector.zeros(len(rates.tops)), ZERO
+        self._safe_mwh = 0.999 * room.floats() / np.maximum(rates.floats(), 1e-9)
 
     def gross(self) -> Vector:
         return self._mwh * self._rates
 
     def add(self, mwh: Vector) -> Fraction:
-        """What this interval collects."""
-        self._mwh += mwh
-        before, self.collected = self.collected, self.gross().at_most(self._room).sum()
-        return self.collected - before
+        """What this interval collects. Floats only pick out those near their limit, which are then worked exactly."""
+        before, self._mwh = self._mwh, self._mwh + mwh
+        short, near = mwh.tops > 0, self._mwh.floats() >= self._safe_mwh
+        clear, close = np.flatnonzero(short & ~near), np.flatnonzero(short & near)
+        collected = mwh.take(clear).dot(self._rates.take(clear))
+        if len(close):
+            rates, room = self._rates.take(close), self._room.take(close)
+            collected += (self._mwh.take(close) * rates).at_most(room).sum() - (before.take(close) * rates).at_most(
+                room
+            ).sum()
+        self.collected += collected
+        return collected

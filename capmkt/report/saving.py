@@ -11,7 +11,22 @@ from capmkt.core.errors import InputError
 from capmkt.core.result import Result
 from capmkt.report import data, terminal
 
+
+def _workbook(result: Result) -> bytes:
+    from capmkt.report.workbook import to_xlsx
+
+    return to_xlsx(result)
+
+
+def _page(result: Result) -> bytes:
+    from capmkt.report.page import to_html
+
+    return to_html(result)
+
+
 _WRITERS: dict[str, Callable[[Result], bytes]] = {
+    ".xlsx": _workbook,
+    ".html": _page,
     ".json": lambda result: data.to_json(result).encode(),
     ".csv": lambda result: data.to_csv(result).encode(),
     ".txt": lambda result: terminal.render(result, everything=True).encode(),
@@ -37,6 +52,12 @@ def write_file(path: Path, content: bytes) -> None:
     with _draft(path.resolve()) as draft:
         draft.write_bytes(content)
         draft.replace(path.resolve())
+
+
+def write_new_file(path: Path, content: bytes) -> None:
+    if path.exists():
+        raise InputError(f"{path} already exists; nothing was written")
+    write_file(path, content)
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:

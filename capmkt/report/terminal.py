@@ -5,8 +5,6 @@ import textwrap
 from decimal import Decimal
 from fractions import Fraction
 
-from tabulate import tabulate
-
 from capmkt.core.numbers import spell
 from capmkt.core.result import Cell, Result, Table
 
@@ -33,6 +31,8 @@ def shown(cell: Cell) -> str:
 
 
 def _table(table: Table) -> str:
+    from tabulate import tabulate
+
     table = table.without_blank_columns()
     rows = [
         [textwrap.fill(text, _WIDEST_CELL) if len(text) > _WIDEST_CELL else text for text in map(shown, row)]

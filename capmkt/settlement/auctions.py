@@ -45,7 +45,9 @@ def clear(case: Case, options: Options, added: Mapping[str, Fraction] | None = N
         _with_published_supply(run, added or {}) if unoffered or added is not None else run, options
     )
     title = f"{case.market.title} {case.year}, auction results" + (": FAILED ITS CERTIFICATE" if cleared.faults else "")
-    return Clearing(title=title, provenance=run.provenance(), cleared=cleared, price_unit=case.market.price_unit)
+    return Clearing(
+        title=title, provenance=run.provenance(), cleared=cleared, tree=run.tree, price_unit=case.market.price_unit
+    )
 
 
 def what_if(case: Case, changed: Case, added: Mapping[str, Fraction]) -> Result:

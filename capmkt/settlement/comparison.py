@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from capmkt.core.case import Case
+from capmkt.core.charts import Chart, Series
 from capmkt.core.clock import Period
 from capmkt.core.errors import InputError, MissingInputError, suggest
 from capmkt.core.exposure import TERMS, Portfolio, Unit, Viewpoint
@@ -73,6 +74,20 @@ class Comparison(Result):
     def summary(self) -> list[Table]:
         rules, differences, *rest = self.tables()
         return [rules.only(*rules.columns[:4]), *([differences] if len(differences.rows) <= len(TERMS) else []), *rest]
+
+    def charts(self) -> list[Chart]:
+        both, names = (self.first, self.second), ["revenue", "deductions", "penalties", "net", "worst_loss"]
+        bars = [
+            Series(s.label, names, [getattr(s, name) or 0 for name in names], "grouped")
+            for s in both
+            if s.net is not None
+        ]
+        curves = [Series(s.label, [p.mw for p in s.curve], [p.price for p in s.curve]) for s in both if s.curve]
+        charts = [
+            Chart("The same resources and events", "", "$", bars),
+            Chart("Demand curves", "% of the requirement", "$/kW-year", curves),
+        ]
+        return [chart for chart in charts if chart.series]
 
     def main_table(self) -> Table:
         rows = [(table.title, *row[:4]) for table in self.tables() for row in table.rows]
@@ -210,9 +225,15 @@ def compare(first: Case, second: Case, question: Question) -> Comparison:
     views = [view_of(case, price) for case, price in zip(cases, question.prices, strict=True)]
     listed = [sides.terms(view) for view in views]
     one, two = (
-        Side(label=label, terms={name: value for name, (value, _) in terms.items()}, **year, **auction)
-        for label, terms, year, auction in zip(
-            labels, listed, _years(views, question), _auctions(views, question.withheld), strict=True
+        Side(
+            label=label,
+            terms={name: value for name, (value, _) in terms.items()},
+            curve=sides.shape(view),
+            **year,
+            **auction,
+        )
+        for label, view, terms, year, auction in zip(
+            labels, views, listed, _years(views, question), _auctions(views, question.withheld), strict=True
         )
     )
     shared = [note for note in views[0].run.notes if note in views[1].run.notes]

@@ -8,6 +8,7 @@ import attrs
 
 from capmkt.core import collateral
 from capmkt.core.case import Case
+from capmkt.core.charts import Chart, Series
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.findings import Finding, Status
 from capmkt.core.result import Result, Table
@@ -43,6 +44,21 @@ class Compliance(Result):
             Table("Passed (--full lists each)", ("check", "subjects"), list(passed.items())),
             self._table("Skipped", "skipped").only("check", "subject", "detail"),
         ]
+
+    def charts(self) -> list[Chart]:
+        counts, names = (
+            Counter((f.check, f.status) for f in self.findings),
+            list(dict.fromkeys(f.check for f in self.findings if f.status != "skipped")),
+        )
+        found = [Series(status, names, [counts[name, status] for name in names], "across") for status in _ORDER[:3]]
+        charts = [Chart("Findings by check", "subjects", "", found)] if names else []
+        if latest := {row["owner"]: row for row in self._collateral.records()}:
+            bars = [
+                Series(key, list(latest), [float(row[key]) for row in latest.values()], "grouped")
+                for key in ("required", "usable")
+            ]
+            charts.append(Chart("Collateral at the latest stage", "", "$", bars))
+        return charts
 
     def prose(self) -> list[str]:
         counts = Counter(finding.status for finding in self.findings)

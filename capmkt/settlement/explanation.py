@@ -56,6 +56,10 @@ def outline(node: dict[str, Any], lead: str = "", indent: str = "") -> Iterator[
         yield from outline(child, indent + ("`-- " if last else "|-- "), indent + ("    " if last else "|   "))
 
 
+def working(line: Line) -> str:
+    return "\n".join(outline(tree(line.why)))
+
+
 def _flat(node: dict[str, Any], depth: int = 0) -> Iterator[tuple[Any, ...]]:
     yield (
         depth,

@@ -49,6 +49,8 @@ class Side:
     """A kW-year."""
     auction_mw: Fraction | None = None
     price_if_withheld: Fraction | None = None
+    curve: tuple[Point, ...] = attrs.field(default=(), repr=False)
+    """In per cent of the requirement, and by the kW-year."""
     statement: Statement | None = attrs.field(default=None, repr=False)
 
 
@@ -112,6 +114,16 @@ def outcome(
         "worst_loss": money(loss if loss > rounding else ZERO),
         "hours_to_wipe_out": round(Fraction(kept) / hourly, 4) if hourly and most + rounding >= kept else None,
     }
+
+
+def shape(view: Viewpoint[Any]) -> tuple[Point, ...]:
+    try:
+        curve, needed = view.curve()
+    except MissingInputError:
+        return ()
+    points = [Point(100 * p.mw / needed, p.price * view.per_kw_year) for p in curve.points] if needed else []
+    ends = points and [Point(points[-1].mw + 3, points[-1].price) if curve.endless else Point(points[-1].mw, ZERO)]
+    return (*(Point(first.mw - 3, first.price) for first in points[:1]), *points, *ends)
 
 
 def auction(view: Viewpoint[Any], supply: list[Supply], needed: Fraction, withheld: Fraction) -> dict[str, Any]:

@@ -8,15 +8,17 @@ from typing import Any
 import attrs
 
 from capmkt.core.case import Case, Run
+from capmkt.core.charts import Chart, Series
 from capmkt.core.clearing import Options
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.ledger import ITEMS, Ledger, Line
 from capmkt.core.records import Bid, Commitment, Offer
 from capmkt.core.result import Result, Table
-from capmkt.settlement.explanation import Explanation
+from capmkt.settlement.explanation import Explanation, working
 
 NOTHING = Decimal("0.00")
 _MOST_LINES_SHOWN, _MOST_ACCOUNTS_SHOWN = 60, 200
+_MOST_BARS = 20
 
 
 def _sums(lines: Iterable[Line], key: Callable[[Line], Any]) -> dict[Any, Decimal]:
@@ -31,7 +33,7 @@ class Statement(Result):
     """`lines` holds one amount for each month, party, resource and item. Positive is paid to the party."""
 
     lines: tuple[Line, ...]
-    _worked: tuple[Line, ...]
+    worked: tuple[Line, ...]
     """The lines, and the figures that came to nothing."""
     _details: dict[str, Table]
     _headlines: list[str]
@@ -56,9 +58,9 @@ class Statement(Result):
         year = self.provenance.cases[0].year
         if month not in map(str, year.months):
             raise InputError(f"{month} is not a month of {year}, which runs from {year.months[0]} to {year.months[-1]}")
-        own = [line for line in self._worked if line.resource == resource]
-        if not (own := own or [line for line in self._worked if line.party == resource]):
-            names = sorted({name for line in self._worked for name in (line.resource, line.party) if name})
+        own = [line for line in self.worked if line.resource == resource]
+        if not (own := own or [line for line in self.worked if line.party == resource]):
+            names = sorted({name for line in self.worked for name in (line.resource, line.party) if name})
             raise InputError(f"the statement has no resource or party '{resource}'{suggest(resource, names)}")
         if not (found := [line for line in own if line.month == month and item in (None, line.item)]):
             others = ", ".join(dict.fromkeys(line.item for line in own if line.month == month)) or "nothing"
@@ -71,7 +73,12 @@ class Statement(Result):
 
     def main_table(self) -> Table:
         rows = [(line.month, line.party, line.resource, line.item, line.amount, line.rule) for line in self.lines]
-        return Table("Statement", ("month", "party", "resource", "item", "amount", "rule"), rows)
+        return Table(
+            "Statement",
+            ("month", "party", "resource", "item", "amount", "rule"),
+            rows,
+            lambda at: working(self.lines[at]),
+        )
 
     def _by_month(self) -> Table:
         sums = _sums(self.lines, lambda line: (line.month, line.amount > 0))
@@ -102,6 +109,23 @@ class Statement(Result):
             table for key in self._headlines if (table := self.detail(key)) and len(table.rows) <= _MOST_LINES_SHOWN
         ]
         return [first, *shown, self._by_month(), self._by_item()]
+
+    def charts(self) -> list[Chart]:
+        sums, months = (
+            _sums(self.lines, lambda line: (line.item, line.month)),
+            [str(m) for m in self.provenance.cases[0].year.months],
+        )
+        items = [item for item in ITEMS if any((item, month) in sums for month in months)]
+        bars = {item: Series(item, months, [sums[item, month] for month in months], "stacked") for item in items}
+        charts = [Chart("Monthly amounts", "", "$", list(bars.values()))]
+        if rest := [bar for item, bar in bars.items() if item not in ("capacity_credit", "load_charge", "ctr_credit")]:
+            charts.append(Chart("Without the regular credits and load charges", "", "$", rest))
+        if table := self.detail("stop_loss"):
+            rows = sorted(table.records(), key=lambda row: -(row["share_used"] or 0))[:_MOST_BARS]
+            names = [f"{row['resource']} {row.get('month', '')}".strip() for row in rows]
+            used = Series("", names, [100 * (row["share_used"] or 0) for row in rows], "across")
+            charts.append(Chart("Stop-loss used", "% of the limit", "", [used], x_range=(0, 100)))
+        return charts
 
     def content(self) -> dict[str, Any]:
         case = self.provenance.cases[0]

@@ -1,0 +1,35 @@
+"""Timing of functions and of whole processes."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from time import perf_counter
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def fastest(work: Callable[[], T], repeats: int = 5) -> tuple[float, T]:
+    times = []
+    for _ in range(repeats):
+        start = perf_counter()
+        result = work()
+        times.append(perf_counter() - start)
+    return min(times), result
+
+
+def process(*arguments: object, repeats: int = 3) -> tuple[float, float]:
+    """The least seconds of a Python process, and its peak memory in MB."""
+
+    def once() -> float:
+        child = subprocess.Popen(
+            [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode:
+            raise RuntimeError(f"{arguments} failed")
+        return usage.ru_maxrss / 1024
+
+    return fastest(once, repeats)

@@ -1,0 +1,127 @@
+"""Charts as inline SVG."""
+
+import io
+import re
+import warnings
+from math import cos, pi, sin
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from capmkt.core.charts import Chart, Network
+from capmkt.report.terminal import harmless
+
+_COLOURS = [
+    "#2a6f97",
+    "#d1603d",
+    "#5b8c5a",
+    "#e0a526",
+    "#7b5ea7",
+    "#3aa6a0",
+    "#a23b5e",
+    "#7f7f7f",
+    "#9ac2d9",
+    "#8c6d46",
+]
+_BY_LABEL = {"fail": "#b3261e", "warn": "#e0a526", "pass": "#5b8c5a"}
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+}
+
+
+def _short(value: float, _: object) -> str:
+    size, letter = next(((size, letter) for size, letter in ((1e9, " bn"), (1e6, " m")) if abs(value) >= size), (1, ""))
+    return f"{round(value / size, 6):,.8g}{letter}"
+
+
+def _chart(axes: Axes, chart: Chart, colours: dict[str, str]) -> None:
+    above = below = np.zeros(max(len(series.y) for series in chart.series))
+    handles, grouped = list[Any](), sum(series.style == "grouped" for series in chart.series)
+    axes.xaxis.set_major_formatter(FuncFormatter(_short))
+    axes.yaxis.set_major_formatter(FuncFormatter(_short))
+    for number, series in enumerate(chart.series):
+        y, places = np.array([float(each) for each in series.y]), np.arange(len(series.y))
+        colour = colours.setdefault(series.label, _BY_LABEL.get(series.label, _COLOURS[len(colours) % len(_COLOURS)]))
+        names = [harmless(str(each))[:32] for each in series.x]
+        if series.style == "across":
+            handles.append(axes.barh(places, y, 0.7, left=above, color=colour))
+            above = above + y
+            axes.set_yticks(places, names)
+            axes.set_ylim(len(places) - 0.4, -0.6)
+        elif series.style in ("stacked", "grouped"):
+            width = 0.8 / (grouped or 1)
+            shift = (number - (grouped - 1) / 2) * width if grouped else 0
+            handles.append(
+                axes.bar(places + shift, y, width, bottom=0 if grouped else np.where(y < 0, below, above), color=colour)
+            )
+            above, below = above + y.clip(0), below + y.clip(None, 0)
+            slant = sum(map(len, names)) > 55
+            axes.set_xticks(places, names, rotation=40 * slant, ha="right" if slant else "center")
+            axes.axhline(0, color="#444", linewidth=0.6)
+        else:
+            x = np.array([float(each) for each in series.x])
+            handles += axes.plot(x, y, {"points": "o", "dotted": ".-"}.get(series.style, "-"), color=colour)
+            if series.band:
+                low, high = ([float(each) for each in edge] for edge in series.band)
+                axes.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
+    axes.set(xlabel=chart.x_label, ylabel=chart.y_label, xlim=chart.x_range)
+    if chart.y_range:
+        axes.set_ylim(*chart.y_range)
+    axes.grid(axis="x" if chart.series[0].style == "across" else "y")
+    if any(series.label for series in chart.series):
+        labels = [harmless(series.label) for series in chart.series]
+        axes.figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
+
+
+def _network(axes: Axes, network: Network) -> None:
+    count = len(network.nodes)
+    places = {
+        node.name: node.place or (cos(2 * pi * n / count), sin(2 * pi * n / count))
+        for n, node in enumerate(network.nodes)
+    }
+    for start, end, full in sorted(network.links, key=lambda link: link[2]):
+        look = {
+            "arrowstyle": "-|>" if full else "-",
+            "color": "#b3261e" if full else "#ccc",
+            "shrinkA": 11,
+            "shrinkB": 11,
+        }
+        axes.annotate("", places[end], places[start], arrowprops=look | {"linewidth": 1.6 if full else 0.7}, zorder=1)
+    x, y = zip(*places.values(), strict=True)
+    dots = axes.scatter(x, y, 330, [node.value for node in network.nodes], cmap="YlOrBr", edgecolors="#555", zorder=2)
+    for node in network.nodes:
+        label = f"{harmless(node.name)[:20]}\n{node.value:,.1f}"
+        axes.annotate(label, places[node.name], (0, -12), textcoords="offset points", ha="center", va="top", fontsize=7)
+    axes.figure.colorbar(dots, ax=axes, shrink=0.6, label=network.unit)
+    axes.margins(0.1)
+    axes.set_axis_off()
+
+
+def svg(drawing: Chart | Network, colours: dict[str, str]) -> str:
+    """`colours` gives a label the same colour on every chart of a page."""
+    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": drawing.title}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, in its own fonts
+        figure = Figure((5.6, 5.6 if isinstance(drawing, Network) else 3.7), layout="constrained")
+        axes = figure.subplots()
+        axes.set_title(harmless(drawing.title))
+        if isinstance(drawing, Network):
+            _network(axes, drawing)
+        else:
+            _chart(axes, drawing, colours)
+        figure.savefig(
+            out := io.StringIO(), format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        )
+    text = out.getvalue()
+    return re.sub(r' xmlns(:\w+)?="[^"]*"', "", text[text.index("<svg") :], count=2)
