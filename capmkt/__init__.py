@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING
 from capmkt.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from capmkt.api import check as check
-    from capmkt.api import clear as clear
-    from capmkt.api import compare as compare
-    from capmkt.api import example as example
-    from capmkt.api import explain as explain
-    from capmkt.api import import_case as import_case
-    from capmkt.api import list_rules as list_rules
-    from capmkt.api import load_case as load_case
-    from capmkt.api import make_case as make_case
-    from capmkt.api import params as params
-    from capmkt.api import read_table as read_table
-    from capmkt.api import reconcile as reconcile
-    from capmkt.api import save as save
-    from capmkt.api import settle as settle
-    from capmkt.api import what_if as what_if
+    from capmkt.api.auctions import clear as clear
+    from capmkt.api.auctions import what_if as what_if
+    from capmkt.api.cases import example as example
+    from capmkt.api.cases import import_case as import_case
+    from capmkt.api.cases import list_rules as list_rules
+    from capmkt.api.cases import load_case as load_case
+    from capmkt.api.cases import make_case as make_case
+    from capmkt.api.cases import params as params
+    from capmkt.api.cases import read_table as read_table
+    from capmkt.api.cases import save as save
+    from capmkt.api.reviewing import check as check
+    from capmkt.api.reviewing import compare as compare
+    from capmkt.api.settling import explain as explain
+    from capmkt.api.settling import reconcile as reconcile
+    from capmkt.api.settling import settle as settle
     from capmkt.core.case import Case as Case
     from capmkt.core.clearing import Clearing as Clearing
     from capmkt.core.errors import InputError as InputError
@@ -47,23 +47,19 @@ if TYPE_CHECKING:
     from capmkt.settlement.statement import Statement as Statement
 else:
     _HOMES = {
-        "capmkt.api": [
-            "check",
-            "clear",
-            "compare",
+        "capmkt.api.auctions": ["clear", "what_if"],
+        "capmkt.api.cases": [
             "example",
-            "explain",
             "import_case",
             "list_rules",
             "load_case",
             "make_case",
             "params",
             "read_table",
-            "reconcile",
             "save",
-            "settle",
-            "what_if",
         ],
+        "capmkt.api.reviewing": ["check", "compare"],
+        "capmkt.api.settling": ["explain", "reconcile", "settle"],
         "capmkt.core.case": ["Case"],
         "capmkt.core.clearing": ["Clearing"],
         "capmkt.core.errors": ["InputError"],

@@ -166,3 +166,8 @@ def test_the_reader_of_long_files_agrees_with_the_general_one(monkeypatch):
     monkeypatch.setattr(performance, "LONG_FILE_CHARACTERS", 0)
     monkeypatch.setattr(performance, "_read_any", None)
     assert capmkt.settle(EXAMPLES / "pjm-2025").to_dict() == general
+
+
+@pytest.mark.parametrize("content", ["", "event,start,end\n"])
+def test_a_file_with_no_rows_is_named(tmp_path, content):
+    assert capmkt.load_case(write_case(tmp_path, events=content)).warnings == ("events.csv has no rows",)

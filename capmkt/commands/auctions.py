@@ -30,7 +30,7 @@ def clear(
 ) -> None:
     """Clear the auctions. As CSV, the result is a commitments table."""
     with running(out):
-        from capmkt import api
+        from capmkt.api import auctions as api
 
         result = api.clear(opened(case, override), time_limit=time_limit, rounds=rounds, mitigate=mitigate)
         show(result, form, out if result.ok else None, full)
@@ -51,7 +51,7 @@ def what_if(
 ) -> None:
     """Price a change to a real auction, from its published cleared MW."""
     with running(out):
-        from capmkt import api
+        from capmkt.api import auctions as api
 
         changes, overrides = pairs("--set", change), pairs("--override", override)
         show(api.what_if(opened(case), add=pairs("--add", add), changes=changes, overrides=overrides), form, out)

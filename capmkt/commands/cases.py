@@ -60,7 +60,7 @@ def rules(
 ) -> None:
     """List a market's rule values, with their years, sources and evidence."""
     with running(out):
-        from capmkt import api
+        from capmkt.api import cases as api
 
         show(api.list_rules(market, year), form, out, full)
 
@@ -70,7 +70,7 @@ def params(
 ) -> None:
     """Show requirements, demand curves and accredited capacity."""
     with running(out):
-        from capmkt import api
+        from capmkt.api import cases as api
 
         show(api.params(opened(case, override)), form, out)
 
@@ -84,7 +84,7 @@ def import_files(
 ) -> None:
     """Make a case from an operator's workbooks, as downloaded."""
     with running():
-        from capmkt import api
+        from capmkt.api import cases as api
 
         show(api.import_case(files, out), form, None)
 
@@ -97,6 +97,6 @@ def read(
 ) -> None:
     """Show a table as it was understood."""
     with running(out):
-        from capmkt import api
+        from capmkt.api import cases as api
 
         show(api.read_table(opened(case), table), form, out)

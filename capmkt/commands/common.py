@@ -90,7 +90,7 @@ def pairs(option: str, given: list[str] | None) -> dict[str, str]:
 
 
 def opened(path: Path, overrides: list[str] | None = None) -> "Case":
-    from capmkt import api
+    from capmkt.api import cases as api
 
     case = api.load_case(path, overrides=pairs("--override", overrides))
     for warning in case.warnings:

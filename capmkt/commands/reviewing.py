@@ -29,7 +29,7 @@ def check(
 ) -> None:
     """Check offers, eligibility and collateral. Exit status 1 if any check fails."""
     with running(out):
-        from capmkt import api
+        from capmkt.api import reviewing as api
 
         names = [name.strip() for each in only or [] for name in each.split(",")]
         show(api.check(opened(case, override), only=names), form, out, full)
@@ -61,7 +61,7 @@ def compare(
 ) -> None:
     """Set two rule sets side by side, and run the same resources and offers under each."""
     with running(out):
-        from capmkt import api
+        from capmkt.api import reviewing as api
         from capmkt.core.exposure import Failure, Unit
 
         failures = [Failure(start, hours) for start, hours in pairs("--fail", fail).items()]

@@ -28,7 +28,7 @@ def settle(
 ) -> None:
     """Settle a delivery year, month by month."""
     with running(out):
-        from capmkt import api
+        from capmkt.api import settling as api
 
         show(api.settle(opened(case, override)), form, out, full)
 
@@ -44,7 +44,7 @@ def explain(
 ) -> None:
     """Show the formulas, inputs, caps and citations behind an amount."""
     with running(out):
-        from capmkt import api
+        from capmkt.api import settling as api
 
         show(api.explain(opened(case, override), resource, month, item), form, out)
 
@@ -69,7 +69,7 @@ def reconcile(
 ) -> None:
     """Hold an operator's bill against our statement. Exit status 1 if they differ."""
     with running(out):
-        from capmkt import api
+        from capmkt.api import settling as api
         from capmkt.io import settings
 
         kept = settings.sections(names, ("columns", "items", "resources", "read")) if names else {}

@@ -101,7 +101,10 @@ class _Loader:
         reading, before = table.Reading(self.warn, expected, self.market.price_unit), len(self.problems.found)
         for source in tracked(sources, f"Reading {record.table}"):
             with self.problems.gather():
-                if (grid := grid_of(source, record, self.warn)) is None:
+                grid = grid_of(source, record, self.warn)
+                if isinstance(source.data, Path) and (grid is None or next(iter(grid.body()), None) is None):
+                    self.warn(f"{source.name} has no rows")
+                if grid is None:
                     continue
                 if record is Performance:
                     self.readings.append(performance.read(grid, reading, self.problems))

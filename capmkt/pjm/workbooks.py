@@ -75,11 +75,12 @@ def _planning(book: Book, case: Imported) -> None:
     for rows in book.sheets.values():
         for number, header in enumerate(rows):
             if (icap := position(header, "netconemwdayicap")) and (names := position(header, "ldamodeled")):
-                _fill(
-                    areas,
-                    "net_cone_icap",
-                    {name: cell(row, icap) for row in rows[number + 1 :] for name in cell(row, names).split(",")},
-                )
+                for at in (position(header, "zonelda"), names):  # the list of modelled areas is not always complete
+                    _fill(
+                        areas,
+                        "net_cone_icap",
+                        {name: cell(row, icap) for row in rows[number + 1 :] for name in cell(row, at).split(",")},
+                    )
     peaks = book.block("ldazone", "preliminaryzonalpeakloadforecast")
     net = peaks.column("preliminaryzonalpeakloadforecastless") or peaks.column("preliminaryzonalpeakloadforecast")
     _fill(zones, "peak_load_mw", {k: v for k, v in net.items() if geography.known(k) in geography.ZONES}, add=True)

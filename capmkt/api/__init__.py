@@ -1,0 +1,1 @@
+"""The public functions. The package itself exports them."""

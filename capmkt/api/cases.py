@@ -1,0 +1,132 @@
+"""Reading cases, showing their rules and parameters, and saving results."""
+
+import re
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from capmkt import markets
+from capmkt.core.case import Case
+from capmkt.core.clock import DeliveryYear
+from capmkt.core.result import Listing, Provenance, Result, Table, rules_table
+from capmkt.core.rulebook import Rulebook
+from capmkt.io import case as case_reader
+from capmkt.io import describing, examples, importing
+from capmkt.io import rules as rule_reader
+from capmkt.report import saving
+
+Location: TypeAlias = str | PathLike[str]
+Section: TypeAlias = Mapping[str, Any] | None
+
+
+def _sections(tables: Section, parameters: Section, overrides: Section, read: Section) -> dict[str, Any]:
+    def here(source: Any) -> Any:
+        """A path given in code is relative to the working folder, not to the case."""
+        if isinstance(source, list | tuple):
+            return [here(each) for each in source]
+        if isinstance(source, Mapping) and "file" in source:
+            return {**source, "file": here(source["file"])}
+        return Path(source).absolute() if isinstance(source, str | PathLike) else source
+
+    tables = {name: here(source) for name, source in (tables or {}).items()}
+    return {"tables": tables, "parameters": parameters or {}, "overrides": overrides or {}, "read": read or {}}
+
+
+def load_case(
+    path: Location,
+    *,
+    tables: Section = None,
+    parameters: Section = None,
+    overrides: Section = None,
+    read: Section = None,
+) -> Case:
+    """Read a case's folder or workbook. The other arguments are laid over the sections of the same names.
+
+    A table is a path, a pandas frame, a list of dicts or of input objects, or a list of paths and frames.
+    """
+    return case_reader.load(Path(path), _sections(tables, parameters, overrides, read))
+
+
+def make_case(
+    market: str,
+    delivery_year: str,
+    *,
+    scope: str = "portfolio",
+    tables: Section = None,
+    parameters: Section = None,
+    overrides: Section = None,
+    read: Section = None,
+) -> Case:
+    """Build a case without a folder. Its tables are checked as files are."""
+    settings = {"market": market, "delivery_year": str(delivery_year), "scope": scope}
+    return case_reader.build(settings | _sections(tables, parameters, overrides, read), "the case", Path(), None, [])
+
+
+def example(name: str) -> Case:
+    """One of the cases that `capmkt init` lists."""
+    return load_case(examples.folder(name))
+
+
+def as_case(case: Case | Location) -> Case:
+    return case if isinstance(case, Case) else load_case(case)
+
+
+def rule_set(given: Case | Location) -> Case:
+    """A case, or a market and year written as "pjm:2013/14"."""
+    if isinstance(given, str) and not Path(given).exists() and (match := re.fullmatch(r"([\w -]{2,}):(.*)", given)):
+        return make_case(match[1], match[2])
+    return as_case(given)
+
+
+def import_case(files: Sequence[Location], folder: Location) -> Result:
+    """Write a new case from an operator's workbooks, as downloaded. The result lists what was written."""
+    written, found = importing.case_files([Path(file) for file in files])
+    saving.write_folder(Path(folder), written)
+    table = Table(
+        f"Written to {folder}",
+        ("file", "rows"),
+        [(name, len(found.tables.get(Path(name).stem, ())) or None) for name in written],
+    )
+    document = {"delivery_year": found.year, "files": table.records()}
+    return Listing(
+        title=found.title, provenance=Provenance(remarks=tuple(found.warnings)), document=document, listed=[table]
+    )
+
+
+def read_table(case: Case | Location, name: str) -> Result:
+    """One of a case's tables, as it was understood."""
+    case = as_case(case)
+    table = describing.as_read(case, name)
+    title = f"{case.market.title} {case.year}, {len(table.rows):,} rows"
+    return Listing(title=title, provenance=Provenance((case,)), document={"rows": table.records()}, listed=[table])
+
+
+def list_rules(market: str, delivery_year: str | None = None) -> Result:
+    """A market's rules in one year or, without one, in every year."""
+    found = markets.market(market)
+    rules = list(rule_reader.load(found.name))
+    if delivery_year is not None:
+        year = DeliveryYear.parse(delivery_year)
+        rules = Rulebook(rule_reader.for_year(found.name, year, {}), year).in_force()
+    title = f"{found.title} rules, {delivery_year or 'all years'}"
+    table = rules_table("Rules", sorted(rules, key=lambda rule: (rule.name, rule.first)))
+    brief = table.only("name", "value", "unit", "first", "last", "evidence", "source")
+    return Listing(
+        title=title, provenance=Provenance(), document={"rules": table.records()}, listed=[table], brief=[brief]
+    )
+
+
+def params(case: Case | Location) -> Result:
+    """The planning parameters: requirements, demand curves and each resource's accredited capacity."""
+    case = as_case(case)
+    run = case.market.run(case)
+    document, tables = case.market.params(run)
+    title = f"{case.market.title} {case.year}, planning parameters"
+    brief = [*tables[1:-1], tables[0], tables[-1]]
+    return Listing(title=title, provenance=run.provenance(), document=document, listed=tables, brief=brief)
+
+
+def save(result: Result, path: Location) -> None:
+    """Write a result in the format that the name's ending gives. An input is never overwritten."""
+    saving.save(result, Path(path))

@@ -1,0 +1,65 @@
+"""Checks and comparisons."""
+
+from collections.abc import Collection
+
+from capmkt.api.cases import Location, Section, as_case, rule_set
+from capmkt.core.case import Case
+from capmkt.core.clock import HOUR, Period, merged
+from capmkt.core.errors import InputError
+from capmkt.core.exposure import Unit, exact
+from capmkt.io import changes as changing
+from capmkt.io import times
+from capmkt.settlement import comparison, compliance
+from capmkt.settlement.comparison import Comparison
+from capmkt.settlement.compliance import Compliance
+
+
+def check(case: Case | Location, *, only: Collection[str] = ()) -> Compliance:
+    """Run every check for which the case has data, or only those named."""
+    return compliance.check(as_case(case), [only] if isinstance(only, str) else only)
+
+
+def compare(
+    first: Case | Location,
+    second: Case | Location | None = None,
+    *,
+    overrides: Section = None,
+    unit: Unit | None = None,
+    resource: str | None = None,
+    prices: tuple[float | None, float | None] = (None, None),
+    balancing_ratio: float = 0.85,
+    withhold_mw: float = 0,
+) -> Comparison:
+    """What would the other rules do? Each side is a case, or a rule set such as "pjm:2013/14".
+
+    `overrides` change the second side, which by default is the first. Where neither side has resources, `unit` is settled.
+    `prices` replace each side's price, in its own unit.
+    """
+    if second is None and not overrides:
+        raise InputError("a comparison needs a second case or rule set, or an override")
+    one, unit = rule_set(first), unit or Unit()
+    two = one if second is None else rule_set(second)
+    two = changing.with_overrides(two, overrides) if overrides else two
+    try:
+        starts = [times.instant(failure.start, "mdy") for failure in unit.failures]
+    except ValueError as error:
+        raise InputError(str(error)) from error
+    failures = merged(
+        [
+            Period(start, start + round(each.hours * HOUR))
+            for start, each in zip(starts, unit.failures, strict=True)
+            if each.hours
+        ]
+    )
+    if exact(balancing_ratio) > 2:
+        raise InputError(f"the balancing ratio is a fraction, and {balancing_ratio} is too large")
+    low, high = (None if price is None else exact(price) for price in prices)
+    question = comparison.Question(
+        unit=unit,
+        failures=failures,
+        resource=resource,
+        prices=(low, high),
+        ratio=exact(balancing_ratio),
+        withheld=exact(withhold_mw),
+    )
+    return comparison.compare(one, two, question)

@@ -1,0 +1,70 @@
+"""Statements."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import attrs
+
+from capmkt.api.cases import Location, Section, as_case
+from capmkt.core.case import Case
+from capmkt.core.errors import InputError
+from capmkt.core.exposure import exact
+from capmkt.core.records import BillLine
+from capmkt.io import case as case_reader
+from capmkt.io import grid, settings, times
+from capmkt.io.table import Reading
+from capmkt.settlement import reconciliation, statement
+from capmkt.settlement.explanation import Explanation
+from capmkt.settlement.reconciliation import Reconciliation
+from capmkt.settlement.statement import Statement
+
+
+def settle(case: Case | Location) -> Statement:
+    """Settle the delivery year, month by month."""
+    return statement.settle(as_case(case))
+
+
+def _month(written: str) -> str:
+    try:
+        return str(times.month(written))
+    except ValueError as error:
+        raise InputError(str(error)) from error
+
+
+def explain(case: Case | Location, resource: str, month: str, item: str | None = None) -> Explanation:
+    """Settle, and give the working behind one month of a resource, a load zone or a party."""
+
+    return settle(case).explain(resource, _month(month), item)
+
+
+def reconcile(
+    case: Case | Location,
+    bill: Any,
+    *,
+    tolerance: float = 0,
+    columns: Mapping[str, str] | None = None,
+    items: Mapping[str, str] | None = None,
+    resources: Mapping[str, str] | None = None,
+    months: Collection[str] = (),
+    flip: bool = False,
+    as_billed: bool = False,
+    read: Section = None,
+) -> Reconciliation:
+    """Hold an operator's amounts, in a file or frame, against ours.
+
+    `columns` gives the bill's name for each of ours. `items` and `resources` give our name for each of the bill's.
+    `flip` is for a bill whose charges are positive. `as_billed` takes our instalments in the months in which they are billed.
+    """
+    case, notes = as_case(case), list[str]()
+    options = settings.options({**(read or {}), "columns": dict(columns or {})}, grid.Options(), "the bill")
+    rows = case_reader.one_table(bill, BillLine, options, Reading(notes.append, case.year.days))
+    return reconciliation.reconcile(
+        settle(case),
+        [attrs.evolve(row, amount=-row.amount) for row in rows] if flip else rows,
+        tolerance=exact(tolerance),
+        items=items or {},
+        resources=resources or {},
+        months=[_month(each) for each in ([months] if isinstance(months, str) else months)],
+        as_billed=as_billed,
+        notes=notes,
+    )
