@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from capmkt.api.cases import params as params
     from capmkt.api.cases import read_table as read_table
     from capmkt.api.cases import save as save
+    from capmkt.api.planning import adequacy_case as adequacy_case
+    from capmkt.api.planning import assess_adequacy as assess_adequacy
+    from capmkt.api.planning import risk as risk
     from capmkt.api.reviewing import check as check
     from capmkt.api.reviewing import compare as compare
     from capmkt.api.settling import explain as explain
@@ -58,6 +61,7 @@ else:
             "read_table",
             "save",
         ],
+        "capmkt.api.planning": ["adequacy_case", "assess_adequacy", "risk"],
         "capmkt.api.reviewing": ["check", "compare"],
         "capmkt.api.settling": ["explain", "reconcile", "settle"],
         "capmkt.core.case": ["Case"],

@@ -2,9 +2,13 @@
 
 import random
 
+from capmkt.settlement.risk import DEFAULTS
 from scripts.example_files import FIRMS, MADE_UP, Files, at, settings, table
 
 Rows = list[tuple[object, ...]]
+RISK = "\n[risk]  # made-up assumptions for `capmkt risk`\n" + "".join(
+    f"{name} = {value}\n" for name, value in DEFAULTS.items()
+)
 PJM_AREAS = [  # requirement, CETO, CETL, gross and net CONE, Net CONE in ICAP, add-back, PRD, price, cleared: PJM's workbooks
     ("RTO", "", 133563.6, "", "", 451.61, 228.81, 180.7603, 1459.8, 224, 269.92, 135684),
     ("MAAC", "RTO", 53342.3, -1207, 3222, 456.19, 250.98, 198.27, 674.0805, 224, 269.92, 51303.2),
@@ -74,7 +78,8 @@ def pjm_2025() -> Files:
     about = f"""PJM 2025/26. The areas and the zone's price and scaling factor are from PJM's planning parameters and base auction
 results.\n{MADE_UP}"""
     return {
-        "case.toml": settings("A PJM portfolio under Capacity Performance", "pjm", "2025/26", "portfolio", about),
+        "case.toml": settings("A PJM portfolio under Capacity Performance", "pjm", "2025/26", "portfolio", about)
+        + RISK,
         "areas.csv": table(
             "area,parent,requirement_mw,ceto_mw,cetl_mw,gross_cone,net_cone,net_cone_icap,ee_addback_mw,prd_mw,clearing_price,cleared_mw,prd_price",
             [(*row, 0.01 if row[9] else "") for row in PJM_AREAS],
@@ -120,7 +125,8 @@ def isone_2024() -> Files:
     hour = at("2024-08-01", 17), at("2024-08-01", 18)
     about = f"""ISO New England 2024/25 (auction 15). The zones' prices are as published. The demand curve is made up.\n{MADE_UP}"""
     return {
-        "case.toml": settings("An ISO-NE portfolio under Pay-for-Performance", "isone", "2024/25", "portfolio", about),
+        "case.toml": settings("An ISO-NE portfolio under Pay-for-Performance", "isone", "2024/25", "portfolio", about)
+        + RISK,
         "areas.csv": table(
             "area,parent,clearing_price", [(a, {"ISONE": "", "ME": "NNE"}.get(a, "ISONE"), p) for a, p in price.items()]
         ),

@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from capmkt import markets
-from capmkt.core.records import Record, columns
+from capmkt.adequacy.records import GeneratingUnit, LoadArea, LoadHour, TechnologyRate
+from capmkt.core.draws import RiskAssumptions
+from capmkt.core.records import BillLine, Record, columns
 from capmkt.io.describing import holds
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "tables.md"
@@ -21,7 +23,17 @@ def _section(name: str, records: dict[str, type[Record]]) -> str:
         for key, users in found.items()
     ]
     head = "| Column | Holds | Meaning | Only in |\n|---|---|---|---|"
-    return "\n".join([f"## {name}", "", f"{about} Markets: {', '.join(records)}.", "", head, *rows, ""])
+    return "\n".join(
+        [
+            f"## {name}",
+            "",
+            f"{about} Markets: {', '.join(records)}." if any(records) else str(about),
+            "",
+            head,
+            *rows,
+            "",
+        ]
+    )
 
 
 def page() -> str:
@@ -29,6 +41,8 @@ def page() -> str:
     for market in map(markets.market, markets.NAMES):
         for record in (market.parameters, *market.records):
             tables.setdefault(record.table, {})[market.name] = record
+    for record in (RiskAssumptions, BillLine, GeneratingUnit, TechnologyRate, LoadHour, LoadArea):
+        tables[record.table] = {"": record}
     intro = (
         "# Tables and columns\n\nA column in bold is required in its table. Any other is asked for only when a rule needs it.\n"
         "`make docs` writes this page from the reader's own definitions; [the case format](case-format.md) says how cells are read.\n"

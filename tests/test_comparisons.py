@@ -116,3 +116,17 @@ def test_every_year_can_be_compared_from_the_command_line(year):
     )
     rules = {row["name"]: row for row in json.loads(result.stdout)["rules"]}
     assert rules["product"]["first_source"] and rules["clearing_price"]["second"] > 0
+
+
+def test_a_case_with_no_area_price_is_settled_as_settle_does_and_not_at_the_published_price():
+    case = case_of(
+        "pjm",
+        "2025/26",
+        areas="area,net_cone_icap\nRTO,300",
+        resources="resource,owner,area\nG,Firm,RTO",
+        commitments="resource,mw,price\nG,1,10",
+        events="event,start,end,balancing_ratio\nHeat,2025-08-01,2025-08-02,1",
+        performance="resource,start,end,mw\nG,2025-08-01,2025-08-02,0",
+    )
+    first = capmkt.compare(case, "isone:2025/26").first
+    assert first.penalties == first.worst_charges == 5475  # 1.5 x 10 x 365

@@ -1,5 +1,6 @@
 """What the commands share: options, printing and exit codes."""
 
+import atexit
 import gc
 import os
 import sys
@@ -29,6 +30,9 @@ OutOption = Annotated[Path | None, typer.Option(help="Also write a file: .xlsx, 
 OverrideOption = Annotated[
     list[str] | None, typer.Option("--override", metavar="RULE=VALUE", help="Replace a rule's value; may be repeated.")
 ]
+SeedOption = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+WorkersOption = Annotated[int, typer.Option(help="Local processes; 0 is one for each core.")]
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 FullOption = Annotated[bool, typer.Option("--full", help="Print every table, not the summary.")]
 
 
@@ -69,6 +73,7 @@ def running(out: Path | None = None) -> Iterator[None]:
     gc.set_threshold(
         1_000_000
     )  # a statement is very many small objects, which the collector would scan again and again
+    atexit.register(gc.freeze)
     try:
         if out:
             saving.check_target(out)

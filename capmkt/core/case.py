@@ -13,6 +13,7 @@ import attrs
 
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.curve import DemandCurve, Point
+from capmkt.core.draws import RiskAssumptions
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
 from capmkt.core.readings import Readings
@@ -69,6 +70,7 @@ class Case:
     rules: tuple[Rule, ...]
     tables: Mapping[str, tuple[Record, ...]]
     performance: Readings
+    risk: RiskAssumptions = attrs.Factory(RiskAssumptions)
     files: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

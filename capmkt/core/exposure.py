@@ -8,6 +8,7 @@ import attrs
 
 from capmkt.core.case import Case, Run
 from capmkt.core.curve import DemandCurve
+from capmkt.core.draws import Scheme
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO
@@ -71,6 +72,8 @@ class Unit:
     failures: Sequence[Failure] = ()
     name: str = "Unit"
     kind: Kind = "generator"
+    qualified_share: Fraction = attrs.field(default=Fraction(1), converter=exact)
+    """The share of it that counts in a market that does not accredit it itself: under 1 for wind and solar."""
 
     def __attrs_post_init__(self) -> None:
         if not self.icap_mw or self.eford >= 1:
@@ -165,15 +168,29 @@ class Viewpoint(Generic[MarketRun]):
     def unit(self, resource: Resource, defaults: Unit) -> Unit:
         """The part of a resource that is committed, in installed MW."""
         eford = defaults.eford if resource.eford is None else resource.eford
+        held = self.committed(resource)
+        size = max(held, resource.icap_mw or held) if resource.kind == "intermittent" else held
         return attrs.evolve(
-            defaults, name=resource.resource, kind=resource.kind, icap_mw=self.committed(resource), eford=eford
+            defaults, name=resource.resource, kind=resource.kind, icap_mw=size, eford=eford, qualified_share=held / size
         )
+
+    def installed(self, resource: Resource) -> Fraction:
+        """All of it, whether committed or not."""
+        return resource.icap_mw or self.unit(resource, Unit()).icap_mw
 
     def supply(self) -> list[Supply]:
         return [Supply(row.resource, row.size, row.price, row.min_mw or None) for row in self.run.case.rows(Offer)]
 
     def limits(self, resource: Any, ratio: Fraction) -> Limits:
         return Limits(ZERO, ZERO)
+
+    def quiet(self) -> dict[str, tuple[Record, ...]]:
+        """The tables to replace for a year in which nothing happens."""
+        return dict.fromkeys(("events", "loads", "score_trades"), ())
+
+    def scheme(self, resources: list[Any], assumed: Mapping[str, float], deducted: list[float]) -> Scheme:
+        """`deducted` is what each resource loses in the year whatever it does."""
+        raise InputError(f"{self.run.case.market.title} has no performance charges, so there is no risk to draw")
 
     def _record(self, table: str, **cells: Any) -> Any:
         return self.run.case.market.tables[table](**cells)
@@ -183,9 +200,8 @@ class Viewpoint(Generic[MarketRun]):
         found: Resource = self._record("resources", resource=unit.name, owner="Owner", area=area, **cells)
         return found
 
-    def accredited(self, resource: Any) -> Fraction:
-        mw: Fraction = resource.icap_mw
-        return mw
+    def accredited(self, unit: Unit, resource: Any) -> Fraction:
+        return unit.icap_mw * unit.qualified_share
 
     def more_tables(self, portfolio: Portfolio) -> Mapping[str, Iterable[Record]]:
         """What else the market needs in order to see the portfolio's failures."""
@@ -207,7 +223,8 @@ class Viewpoint(Generic[MarketRun]):
             ],
             "resources": resources,
             "commitments": [
-                self._record("commitments", resource=r.resource, mw=self.accredited(r), price=price) for r in resources
+                self._record("commitments", resource=r.resource, mw=self.accredited(unit, r), price=price)
+                for (unit, _), r in zip(portfolio.units, resources, strict=True)
             ],
             **{name: case.tables.get(name, ()) for name in self.own_tables},
             **self.more_tables(portfolio),

@@ -6,6 +6,7 @@ kept; no text is made until it is asked for.
 
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 from capmkt.core.errors import InputError, MissingInputError
@@ -15,6 +16,7 @@ Operand: TypeAlias = "Figure | Fraction | int"
 Parts: TypeAlias = "tuple[Figure, ...] | Callable[[], Iterable[Figure]]"
 _PRECEDENCE = {"+": 1, "−": 1, "sum": 1, "×": 2, "/": 2}
 _MOST_TERMS = 4
+_whole: Callable[[int], Fraction] = lru_cache(maxsize=512)(Fraction)
 
 
 class Figure:
@@ -32,7 +34,7 @@ class Figure:
         parts: Parts = (),
     ) -> None:
         self.name = name
-        self.value = Fraction(value) if isinstance(value, int) else value
+        self.value = _whole(value) if isinstance(value, int) else value
         self.unit = unit
         self.source = source
         self.note = ""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from operator import attrgetter
 from typing import Literal, TypeAlias, get_args
 
 import attrs
@@ -111,9 +112,14 @@ class Ledger:
             self.credit(month, to, item, exact + odd if odd.value else exact, rule)
 
     def lines(self) -> list[Line]:
-        order = {item: rank for rank, item in enumerate(ITEMS)}
-        lines = []
-        for (month, item), posted in self._figures.items():
-            label = str(month)
-            lines += [Line(label, *to, item, money(figure.value), figure) for to, figure in posted.items()]
-        return sorted(lines, key=lambda line: (line.month, line.party, line.resource, order[line.item]))
+        """By month, party, resource and item."""
+        lines: list[Line] = []
+        for month in sorted({month for month, _ in self._figures}):
+            label, found = str(month), ((item, self._figures.get((month, item), {})) for item in ITEMS)
+            own = [
+                Line(label, *to, item, money(figure.value), figure)
+                for item, posted in found
+                for to, figure in posted.items()
+            ]
+            lines += sorted(own, key=attrgetter("party", "resource"))
+        return lines

@@ -72,6 +72,12 @@ class Readings:
     def _edges(self) -> Array:
         return np.union1d(np.unique(self.start), np.unique(self.end))
 
+    @cached_property
+    def _columns(self) -> tuple[Vector, ...]:
+        """Only `mw`, if the others add nothing to it."""
+        plain = not self.excused.tops.any() and not (self.scheduled - self.mw).tops.any()
+        return (self.mw,) if plain else (self.mw, self.excused, self.scheduled)
+
     def codes(self, resources: Sequence[str]) -> Array:
         """The handle that `sample` takes for these resources; -1 for one with no rows."""
         known = {name: code for code, name in enumerate(self.names)}
@@ -87,11 +93,12 @@ class Readings:
         for start, end in pairwise([period.start, *self._edges[low:high].tolist(), period.end]):
             rows = np.searchsorted(self._keys, (codes << _TIME_BITS) + start, side="right") - 1
             known &= (rows >= 0) & (self.resource[rows] == codes) & (self.end[rows] >= end)
-            parts = [column.take(rows) for column in (self.mw, self.excused, self.scheduled)]
+            parts = [column.take(rows) for column in self._columns]
             if low < high:
                 parts = [part * Fraction(end - start, period.seconds) for part in parts]
             means = [before + part for before, part in zip(means, parts, strict=True)] if means else parts
-        mw, excused, scheduled = (mean.where(known) for mean in means)
+        mw, *more = means if known.all() else (mean.where(known) for mean in means)
+        excused, scheduled = more or (Vector.zeros(len(codes)), mw)
         return Sample(mw, excused, scheduled, known)
 
 

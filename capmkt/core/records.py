@@ -156,6 +156,12 @@ class Resource(Record):
     icap_mw: Annotated[Fraction | None, Col("installed capacity, or load reduction", "MW", aliases=("icap",))] = None
     eford: Annotated[Fraction | None, Col("forced outage rate in hours of demand", rate=1)] = None
     in_service: Annotated[date | None, Col("when a planned or new resource will start")] = None
+    event_output: Annotated[
+        Fraction | None, Col("for risk: the share of its ICAP that it gives when it runs", rate=1)
+    ] = None
+    cold_outage_rate: Annotated[
+        Fraction | None, Col("for risk: its own further chance of failing in a cold snap", rate=1)
+    ] = None
 
 
 @attrs.frozen(kw_only=True)

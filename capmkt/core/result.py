@@ -95,7 +95,7 @@ class Provenance:
         for case in self.cases:
             overrides = sorted((rule.name, str(rule.value)) for rule in case.rules if rule.evidence == "override")
             digest.update(repr((case.market.name, str(case.year), case.scope, overrides)).encode())
-            for name, rows in sorted({**case.tables, "parameters": (case.parameters,)}.items()):
+            for name, rows in sorted({**case.tables, "parameters": (case.parameters,), "risk": (case.risk,)}.items()):
                 if rows:
                     names = list(columns(type(rows[0])))
                     cells = attrgetter(*names)
@@ -109,7 +109,11 @@ class Provenance:
             vectors = [column.reduced() for column in (readings.mw, readings.excused, readings.scheduled)]
             digest.update(repr([vector.bottom for vector in vectors]).encode())
             for array in (readings.resource, readings.start, readings.end, *(vector.tops for vector in vectors)):
-                digest.update(repr(array.tolist()).encode() if array.dtype == object else array.astype("<i8").tobytes())
+                digest.update(
+                    repr(array.tolist()).encode()
+                    if array.dtype == object
+                    else array.astype("<i8", order="C", copy=False).data
+                )
         return digest.hexdigest()
 
     def to_dict(self) -> dict[str, Any]:

@@ -53,6 +53,8 @@ class Vector:
 
     @classmethod
     def joined(cls, vectors: list["Vector"]) -> Self:
+        if len(vectors) == 1:
+            return cls(vectors[0].tops, vectors[0].bottom)
         common = lcm(*(vector.bottom for vector in vectors))
         return cls(np.concatenate([vector._over(common) for vector in vectors]), common)
 
@@ -92,6 +94,8 @@ class Vector:
         return Vector(np.maximum(left, right), common)
 
     def at_most(self, other: Operand) -> "Vector":
+        if other is self:
+            return self
         left, right, common = self._beside(other)
         return Vector(np.minimum(left, right), common)
 
@@ -102,6 +106,8 @@ class Vector:
 
     def where(self, mask: Array, other: Operand = 0) -> "Vector":
         """Its own value where `mask` holds, and `other` elsewhere."""
+        if mask.all() and len(mask) == len(self.tops):
+            return self
         left, right, common = self._beside(other)
         return Vector(np.where(mask, left, right), common)
 
@@ -110,8 +116,12 @@ class Vector:
 
     def reduced(self) -> "Vector":
         """The same values over their least denominator."""
-        common = gcd(self.bottom, int(np.gcd.reduce(self.tops, initial=0)))
-        return Vector(self.tops // common, self.bottom // common) if self.tops.any() else Vector(self.tops)
+        if not self.tops.any():
+            return Vector(self.tops)
+        common = gcd(self.bottom, int(np.gcd.reduce(self.tops[:1000], initial=0)))
+        if (self.tops % common).any():
+            common = gcd(common, int(np.gcd.reduce(self.tops)))
+        return Vector(self.tops // common, self.bottom // common)
 
     def __getitem__(self, position: int) -> Fraction:
         return Fraction(int(self.tops[position]), self.bottom)
@@ -140,4 +150,36 @@ def _vector(operand: Operand) -> Vector:
     return Vector.of([operand.value if isinstance(operand, Figure) else operand])
 
 
-Amount = TypeVar("Amount", Figure, Vector)
+class Floats:
+    """The same arithmetic in floats, for thousands of drawn years, where a cent is far within the sampling error."""
+
+    __slots__ = ("values",)
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+
+    def __add__(self, other: "Floats") -> "Floats":
+        return Floats(self.values + other.values)
+
+    def __sub__(self, other: "Floats") -> "Floats":
+        return Floats(self.values - other.values)
+
+    def __mul__(self, other: "Floats") -> "Floats":
+        return Floats(self.values * other.values)
+
+    def __neg__(self) -> "Floats":
+        return Floats(-self.values)
+
+    def at_least(self, other: int) -> "Floats":
+        return Floats(np.maximum(self.values, other))
+
+    def at_most(self, other: "Floats") -> "Floats":
+        return Floats(np.minimum(self.values, other.values))
+
+    capped_by = at_most
+
+    def named(self, name: str, unit: str = "", source: object = "", note: str = "") -> Self:
+        return self
+
+
+Amount = TypeVar("Amount", Figure, Vector, Floats)

@@ -10,6 +10,7 @@ import attrs
 from capmkt import markets
 from capmkt.core.case import Case, Market
 from capmkt.core.clock import DAY, Days, DeliveryYear
+from capmkt.core.draws import RiskAssumptions
 from capmkt.core.errors import InputError, Problems, suggest
 from capmkt.core.progress import tracked
 from capmkt.core.readings import Readings, no_readings
@@ -77,14 +78,18 @@ def _found(home: Path | Workbook, market: Market, base: Options, warn: Warn) -> 
     return found
 
 
-def one_table(data: Any, record: type[Row], options: Options, reading: table.Reading) -> list[Row]:
+def grid_of_table(data: Any, record: type[Record], options: Options, warn: Warn) -> Grid:
     """A table that is no part of a case: a path, a frame or a list of dicts."""
-    problems, source = Problems(), Source(Path(data) if isinstance(data, str | PathLike) else data, options)
-    grid = grid_of(source, record, reading.warn)
-    rows = table.read_records(grid, record, reading, problems) if grid else []
-    problems.stop_if_any()
-    if not rows:
+    grid = grid_of(Source(Path(data) if isinstance(data, str | PathLike) else data, options), record, warn)
+    if grid is None or not grid.rows:
         raise InputError(f"{grid.name if grid else data}: it has no rows")
+    return grid
+
+
+def one_table(data: Any, record: type[Row], options: Options, reading: table.Reading) -> list[Row]:
+    problems = Problems()
+    rows = table.read_records(grid_of_table(data, record, options, reading.warn), record, reading, problems)
+    problems.stop_if_any()
     return rows
 
 
@@ -156,6 +161,7 @@ def build(
         raise InputError(f"{where}: {error}") from error
     problems, base = Problems(), settings.options(given.get("read", {}), Options(), f"{where}, [read]")
     parameters = settings.parameters(given.get("parameters", {}), market.parameters, where, problems)
+    risk = settings.parameters(given.get("risk", {}), RiskAssumptions, where, problems)
     with problems.gather():
         book = rules.for_year(market.name, year, given.get("overrides", {}), f"{where}, [overrides]")
     sources = _found(home, market, base, warnings.append) if home else {}
@@ -181,6 +187,7 @@ def build(
         rules=book,
         tables={name: tuple(rows) for name, rows in loader.tables.items()},
         performance=readings,
+        risk=risk,
         files=tuple(str(path.resolve()) for path in [*paths, *([Path(where)] if home else [])]),
         warnings=tuple(dict.fromkeys(warnings)),
     )

@@ -8,7 +8,7 @@ import attrs
 from capmkt.core.case import Case
 from capmkt.core.errors import InputError, Problems, suggest
 from capmkt.core.records import Area, Record, columns
-from capmkt.io import rules
+from capmkt.io import rules, settings
 from capmkt.io.cells import Style
 from capmkt.io.files import text_of
 
@@ -46,3 +46,10 @@ def with_figures(case: Case, changes: Mapping[str, Any]) -> Case:
                 raise InputError(f"{key}: {error}") from error
     problems.stop_if_any()
     return attrs.evolve(case, parameters=parameters, tables={**case.tables, "areas": tuple(areas.values())})
+
+
+def with_risk(case: Case, assumptions: Mapping[str, Any]) -> Case:
+    own, problems = {name: getattr(case.risk, name) for name in columns(type(case.risk))}, Problems()
+    risk = settings.parameters(own | dict(assumptions), type(case.risk), "assumptions", problems)
+    problems.stop_if_any()
+    return attrs.evolve(case, risk=risk)

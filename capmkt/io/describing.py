@@ -76,7 +76,7 @@ def sheets(case: Case, settings: Path) -> Iterator[tuple[Table, dict[str, str]]]
             yield table, {name: f"{column.spec.about} ({holds(column)})" for name, column in columns(record).items()}
     guide = [
         (record.table, column.name, "yes" if column.required else "", holds(column), column.spec.about)
-        for record in (case.market.parameters, *records)
+        for record in (case.market.parameters, type(case.risk), *records)
         for column in columns(record).values()
     ]
     about = [("", "", "", "", line[2:]) for line in settings.read_text("utf-8").splitlines() if line.startswith("# ")]

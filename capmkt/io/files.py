@@ -82,7 +82,7 @@ def decode(raw: bytes, name: str, encoding: str | None, warn: Callable[[str], No
             f"{name} is not UTF-8, and was read as Windows-1252 ('{word and word[0]}'); "
             "if that looks wrong, set encoding under [read]"
         )
-    if "\0" in text.rstrip("\0"):
+    if "\0" in text and "\0" in text.rstrip("\0"):
         raise InputError(f"{name}: it is neither text nor a workbook")
     return text.rstrip("\0\x1a")
 

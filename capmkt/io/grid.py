@@ -47,6 +47,8 @@ class Grid:
     separator: str = ""
     text: str = ""
     """The whole of a CSV file, for the reader of long tables."""
+    raw: bytes = b""
+    """The same, where the file is plain ASCII."""
 
     @cached_property
     def rows(self) -> list[tuple[int, list[str]]]:
@@ -136,4 +138,5 @@ def open_grid(source: Any, table: str, fit: Fit, options: Options, warn: Warn, n
     raw, name = files.read_bytes(Path(source)), name or str(source)
     if files.is_workbook(raw):
         return from_workbook(files.Workbook(raw, name), table, fit, options)
-    return _from_text(files.decode(raw, name, options.encoding, warn), name, fit, options)
+    grid = _from_text(text := files.decode(raw, name, options.encoding, warn), name, fit, options)
+    return grid and attrs.evolve(grid, raw=raw if len(raw) == len(text) and text.isascii() else b"")

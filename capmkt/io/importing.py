@@ -3,9 +3,10 @@
 import csv
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from capmkt import markets
 from capmkt.core.case import Market
@@ -35,13 +36,16 @@ def _rows(market: Market, name: str, table: dict[str, dict[str, str]]) -> list[d
     ]
     used += [
         column
-        for column in ("clearing_price", "parent")
+        for column in ("clearing_price", "parent", "price")
         if column not in used and any(column in row for row in table.values())
     ]
-    return [{record.key[0]: key} | {column: row.get(column, "") for column in used} for key, row in table.items()]
+    return [
+        dict.fromkeys(record.key[:1], key) | {column: row.get(column, "") for column in used}
+        for key, row in table.items()
+    ]
 
 
-def _files(market: Market, found: Imported, sources: Sequence[Path]) -> dict[str, bytes]:
+def written(market: Market, found: Imported, sources: Sequence[Path]) -> dict[str, bytes]:
     year = DeliveryYear.parse(found.year)
     stated = {rule.name: rule.value for rule in Rulebook(rules.load(market.name), year).in_force()}
     overrides = {name: value for name, value in found.rules.items() if stated.get(name) != Fraction(value)}
@@ -49,7 +53,7 @@ def _files(market: Market, found: Imported, sources: Sequence[Path]) -> dict[str
     settings = {"market": market.name, "delivery_year": found.year, "title": found.title, "scope": "portfolio"}
     if "product" in stated:
         whole = {"parameters": found.parameters, "overrides": overrides, "tables": tables}
-        case_reader.build(settings | whole, str(sources[0]), Path(), None, found.warnings)
+        case_reader.build(settings | whole, found.title, Path(), None, found.warnings)
     else:
         found.warnings.append(f"the rulebook does not cover {year}, so the case needs overrides before it can be used")
     lines = [f"# From {json.dumps(path.name)}" for path in sorted(sources)]
@@ -60,15 +64,15 @@ def _files(market: Market, found: Imported, sources: Sequence[Path]) -> dict[str
             f"{name} = {value if value.replace('.', '').isdigit() else json.dumps(value)}"
             for name, value in values.items()
         ]
-    written = {"case.toml": "\n".join(lines) + "\n"}
+    texts = {"case.toml": "\n".join(lines) + "\n"}
     for name, rows in tables.items():
         writer = csv.DictWriter(out := io.StringIO(), list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(
             {key: "'" + text if text[:1] in ("=", "+", "@") else text for key, text in row.items()} for row in rows
         )
-        written[f"{name}.csv"] = out.getvalue()
-    return {name: text.encode() for name, text in written.items()}
+        texts[f"{name}.csv"] = out.getvalue()
+    return {name: text.encode() for name, text in texts.items()}
 
 
 def case_files(paths: Sequence[Path]) -> tuple[dict[str, bytes], Imported]:
@@ -76,7 +80,36 @@ def case_files(paths: Sequence[Path]) -> tuple[dict[str, bytes], Imported]:
     books = [book(path) for path in paths]
     for market in map(markets.market, markets.NAMES):
         if market.read_workbooks and (found := market.read_workbooks(books)):
-            return _files(market, found, paths), found
+            return written(market, found, paths), found
     raise InputError(
         *(f"{path}: it is not a workbook of planning parameters or base auction results" for path in paths)
+    )
+
+
+def from_adequacy(market: Market, year: str, study: Mapping[str, Any]) -> Imported:
+    """A study's figures under the names that the market has. One that has an FPR counts in unforced MW."""
+    if "irm" not in study:
+        raise InputError("the study has no requirement, so there is no case to write")
+    known, root = columns(market.parameters), "SYSTEM"
+
+    def texts(row: Mapping[str, Any], names: Collection[str]) -> dict[str, str]:
+        return {
+            key: f"{value:.6f}".rstrip("0").rstrip(".")
+            for key, value in row.items()
+            if key in names and isinstance(value, int | float)
+        }
+
+    needed, mw = (study["fpr"] * study["peak_load_mw"], "ucap_mw") if "fpr" in known else (study["icr_mw"], "mw")
+    areas = {root: texts({"requirement_mw": needed}, ["requirement_mw"])}
+    areas |= {row["area"]: {"parent": root} | texts(row, columns(market.tables["areas"])) for row in study["areas"]}
+    curves = {
+        str(n): {"area": root} | texts({"mw": p[mw], "price": p["price"]}, ["mw", "price"])
+        for n, p in enumerate(study.get("curve", []))
+    }
+    parameters = texts({**study, "pool_ucap_factor": 1 - study["pool_eford"], "hqicc_mw": 0}, known)
+    return Imported(
+        str(DeliveryYear.parse(year)),
+        "Parameters from an adequacy study",
+        parameters,
+        tables={"areas": areas, "curves": curves},
     )

@@ -31,7 +31,7 @@ def _assemble(
         cells["end"],
         mw,
         excused,
-        scheduled.where(given, mw),
+        scheduled.where(given, mw) if given.any() else mw,
         (grid.name,),
         np.zeros(size, dtype=np.int32),
         cells["place"],
@@ -73,7 +73,7 @@ def _read_long(grid: Grid, reading: table.Reading) -> Readings | None:
     blanks: Any = {at: [""] for at in numeric}
     try:
         frame = pd.read_csv(
-            io.BytesIO(grid.text.encode()),
+            io.BytesIO(grid.raw or grid.text.encode()),
             sep=grid.separator,
             header=None,
             skiprows=grid.header_row,

@@ -4,19 +4,20 @@ import tomllib
 from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
 from capmkt.core.errors import InputError, Place, Problems, suggest
-from capmkt.core.records import Parameters, columns
+from capmkt.core.records import Record, columns
 from capmkt.core.result import FORMAT
 from capmkt.io import cells, files, limits
 from capmkt.io.cells import Style
 from capmkt.io.files import Workbook, text_of
 from capmkt.io.grid import Options, Warn, simple
 
-SECTIONS = ("parameters", "tables", "overrides", "read")
+Section = TypeVar("Section", bound=Record)
+SECTIONS = ("parameters", "tables", "overrides", "read", "risk")
 KEYS = ("format", "market", "delivery_year", "scope", "title", *SECTIONS)
 _CHOICES = {"decimal_mark": (".", ","), "date_order": ("mdy", "dmy")}
 
@@ -76,7 +77,7 @@ def check_keys(settings: Mapping[str, Any], where: str) -> None:
     problems.stop_if_any()
 
 
-def parameters(given: Mapping[str, Any], record: type[Parameters], where: str, problems: Problems) -> Parameters:
+def parameters(given: Mapping[str, Any], record: type[Section], where: str, problems: Problems) -> Section:
     known, values = columns(record), {}
     for name, value in given.items():
         try:
@@ -84,8 +85,16 @@ def parameters(given: Mapping[str, Any], record: type[Parameters], where: str, p
                 raise ValueError(f"there is no such parameter{suggest(name, known)}")
             values[name] = Style().parser(known[name])(text_of(value))
         except ValueError as error:
-            problems.add(f"{where}, [parameters] {name}: {error}")
-    return record(place=Place(f"{Path(where).name}, [parameters]"), **values)
+            problems.add(f"{where}, [{record.table}] {name}: {error}")
+    if absent := [name for name, column in known.items() if column.required and values.get(name) is None]:
+        raise InputError(
+            *problems.found, *(f"{where}, [{record.table}]: '{name}' is needed" for name in absent if name not in given)
+        )
+    found = record(
+        place=Place(f"{Path(where).name}, [{record.table}]"), **{k: v for k, v in values.items() if v is not None}
+    )
+    problems.found += [f"{where}, [{record.table}] {name}: {cause}" for name, cause in found.faults()]
+    return found
 
 
 def options(given: Mapping[str, Any], base: Options, where: str) -> Options:

@@ -15,7 +15,7 @@ from capmkt.io.grid import Fit, Grid, Options, Warn, simple
 
 Row = TypeVar("Row", bound=Record)
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
-_FREE_TEXT = {"provenance", "rule", "note", "notes", "comment", "comments"}
+_FREE_TEXT = {"provenance", "rule", "hour", "note", "notes", "comment", "comments"}
 _MOST_FAULTS = 1000
 
 

@@ -1,16 +1,18 @@
 """ISO New England in the terms that comparison uses."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 
 import attrs
 
 from capmkt.core.clock import HOUR, MINUTE
 from capmkt.core.curve import DemandCurve, Point
+from capmkt.core.draws import Scheme
 from capmkt.core.exposure import Limits, Supply, Term, Unit, Viewpoint
 from capmkt.core.figure import Figure, value_if_known
 from capmkt.core.numbers import KW_PER_MW, ZERO, spell
 from capmkt.core.records import Resource as AnyResource
-from capmkt.isone import assurance, cone, demand, forward, performance
+from capmkt.isone import assurance, cone, demand, forward, performance, risk
 from capmkt.isone.checks.offers import dynamic_threshold
 from capmkt.isone.records import PRICE, Area, Resource
 from capmkt.isone.run import IsoneRun, proration_factor
@@ -100,8 +102,11 @@ class IsoneViewpoint(Viewpoint[IsoneRun]):
         return [Supply(o.name, o.mw, ZERO if o.must else o.price, None if o.must else o.min_mw) for o in offers]
 
     def resource(self, unit: Unit, area: str) -> AnyResource:
-        self.run.note("Installed MW qualify in full.")
+        self.run.note("Installed MW qualify in full; wind and solar keep the MW that they had committed.")
         return super().resource(unit, area)
+
+    def scheme(self, resources: list[Resource], assumed: Mapping[str, float], deducted: list[float]) -> Scheme:
+        return risk.scheme(self.run, resources, assumed, deducted)
 
     def limits(self, resource: Resource, ratio: Fraction) -> Limits:
         run, rules, mw = self.run, self.run.rules, self.committed(resource)

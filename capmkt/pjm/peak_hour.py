@@ -11,6 +11,7 @@ from capmkt.pjm.rating_test import committed_icap
 from capmkt.pjm.records import PRICE, Outage, Resource
 from capmkt.pjm.run import PjmRun
 
+ASSESSED = ("generator", "storage", "import")
 _WINDOWS = {6: ("summer",), 7: ("summer",), 8: ("summer",), 1: ("morning", "evening"), 2: ("morning", "evening")}
 
 
@@ -47,11 +48,17 @@ class Unit(NamedTuple):
     """Negative for a unit that did better than its record."""
 
 
+def cap(run: PjmRun, resource: Resource) -> Figure:
+    share = run.rules.peak_hour_cap[("first", "second", "third")[min(resource.years_at_cap, 2)]]
+    return (share * run.obligations[resource.resource].mean(run.year.days, "mean committed UCAP")).named(
+        "peak-hour cap", "MW"
+    )
+
+
 def assess(run: PjmRun, resource: Resource) -> Unit:
     committed = run.obligations[resource.resource].mean(run.year.days, "mean committed UCAP")
-    share = run.rules.peak_hour_cap[("first", "second", "third")[min(resource.years_at_cap, 2)]]
     shortfall = committed_icap(run, resource) * (eforp(run, resource) - resource.figure("eford5"))
-    capped = shortfall.capped_by((share * committed).named("peak-hour cap", "MW"))
+    capped = shortfall.capped_by(cap(run, resource))
     return Unit(
         resource, committed, capped.named(f"shortfall of {resource.resource}", "MW", run.rules.peak_hour_shortfall)
     )
@@ -72,11 +79,7 @@ def post(run: PjmRun, ledger: Ledger) -> None:
     for name, obligation in run.obligations.items():
         resource = run.resources[name]
         has_data = resource.eford5 is not None or resource.eforp is not None
-        if (
-            has_data
-            and resource.kind in ("generator", "storage", "import")
-            and obligation.mean(run.year.days, "").value
-        ):
+        if has_data and resource.kind in ASSESSED and obligation.mean(run.year.days, "").value:
             if run.under_capacity_performance(resource):
                 run.note("Capacity Performance has no peak-hour availability test; eford5 and eforp were not used.")
             else:

@@ -10,13 +10,14 @@ import numpy as np
 from capmkt.core.case import Case
 from capmkt.core.clock import HOUR, Instant
 from capmkt.core.curve import DemandCurve
+from capmkt.core.draws import Scheme
 from capmkt.core.errors import MissingInputError
 from capmkt.core.exposure import Limits, Portfolio, Supply, Term, Unit, Viewpoint
 from capmkt.core.figure import Figure, value_if_known
 from capmkt.core.numbers import KW_PER_MW, ZERO, rounded, spell
 from capmkt.core.records import Record, columns
 from capmkt.core.records import Resource as AnyResource
-from capmkt.pjm import credit, peak_hour, performance, vrr
+from capmkt.pjm import credit, peak_hour, performance, risk, vrr
 from capmkt.pjm.accreditation import ucap_factor
 from capmkt.pjm.base_auction import in_ucap
 from capmkt.pjm.deficiency import deficiency_rate
@@ -47,7 +48,7 @@ class PjmViewpoint(Viewpoint[PjmRun]):
     def root(self) -> Area:
         run = self.run
         root: Area = self.given_root()
-        own = {"net_cone": root.net_cone_icap, "gross_cone": root.net_cone, "requirement_mw": run.given("peak_load_mw")}
+        own = {"gross_cone": root.net_cone, "requirement_mw": run.given("peak_load_mw")}
         blank = [
             column
             for column, rule in _PUBLISHED.items()
@@ -121,8 +122,14 @@ class PjmViewpoint(Viewpoint[PjmRun]):
         own, unit = self.run.resources[resource.resource], super().unit(resource, defaults)
         if (factor := value_if_known(lambda: ucap_factor(self.run, own))) is None:
             self.run.note(f"A resource with no accreditation is taken to have an EFORd of {spell(defaults.eford)}.")
-        icap = rounded(unit.icap_mw / (factor or 1 - defaults.eford), 6)
-        return attrs.evolve(unit, icap_mw=icap, elcc_class=own.elcc_class or _CLASSES.get(own.kind, unit.elcc_class))
+        icap = rounded(self.committed(resource) / (factor or 1 - defaults.eford), 6)
+        share = self.committed(resource) / icap if own.kind == "intermittent" else Fraction(1)
+        return attrs.evolve(
+            unit,
+            icap_mw=icap,
+            qualified_share=share,
+            elcc_class=own.elcc_class or _CLASSES.get(own.kind, unit.elcc_class),
+        )
 
     def supply(self) -> list[Supply]:
         rows = (row for row in self.run.case.rows(Offer) if self.run.resources[row.resource].kind != "transmission")
@@ -151,7 +158,7 @@ class PjmViewpoint(Viewpoint[PjmRun]):
         cells = {"kind": unit.kind, "icap_mw": unit.icap_mw, "eford": unit.eford, "elcc_class": elcc_class, **old}
         return Resource(resource=unit.name, owner="Owner", area=area, **cells)  # type: ignore[arg-type]
 
-    def accredited(self, resource: Resource) -> Fraction:
+    def accredited(self, unit: Unit, resource: Resource) -> Fraction:
         return (resource.figure("icap_mw") * ucap_factor(self.run, resource)).value
 
     def more_tables(self, portfolio: Portfolio) -> Mapping[str, list[Record]]:
@@ -168,6 +175,14 @@ class PjmViewpoint(Viewpoint[PjmRun]):
                     first, last = map(Instant, readings.period(at))
                     yield Outage(resource=unit.name, start=first, end=last, mw=lost, kind="forced")
 
+    def quiet(self) -> dict[str, tuple[Record, ...]]:
+        return super().quiet() | {
+            "resources": tuple(attrs.evolve(r, eford5=None, eforp=None) for r in self.run.resources.values())
+        }
+
+    def scheme(self, resources: list[Resource], assumed: Mapping[str, float], deducted: list[float]) -> Scheme:
+        return risk.scheme(self.run, resources, assumed, [float(self.installed(each)) for each in resources])
+
     def limits(self, resource: Resource, ratio: Fraction) -> Limits:
         run, mw = self.run, self.committed(resource)
         price = run.clearing_price(resource, run.year.days)
@@ -179,8 +194,8 @@ class PjmViewpoint(Viewpoint[PjmRun]):
             most = performance.stop_loss(run, resource, run.year.days.last).value
             expected = mw * ratio if resource.kind in performance.FOLLOWS_RATIO else self.unit(resource, Unit()).icap_mw
             hourly = expected * performance.charge_rate(run, resource.area).value
-        elif resource.kind in ("generator", "storage", "import"):
-            most = revenue * run.rules.peak_hour_cap[("first", "second", "third")[min(resource.years_at_cap, 2)]].value
+        elif resource.kind in peak_hour.ASSESSED:
+            most = (peak_hour.cap(run, resource) * price * run.days).value
             hourly = revenue / self._peak_hours()
         else:
             most = hourly = ZERO

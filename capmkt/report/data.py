@@ -11,14 +11,17 @@ from capmkt.core.result import Cell, Result
 EXACT_PLACES = 12
 
 
+def _listed(value: object) -> str:
+    text = json.dumps(value, check_circular=False)
+    if not value or not isinstance(value, list) or not isinstance(value[0], dict) or not value[0]:
+        return text
+    opening = f"{{{json.dumps(next(iter(value[0])))}: "  # it cannot occur within a string, where quotes are escaped
+    return "[\n  " + text[1:-1].replace(f"}}, {opening}", f"}},\n  {opening}") + "\n ]"
+
+
 def to_json(result: Result) -> str:
     """Each member of a top-level list stands on its own line, which suits both people and diff."""
-    encode = json.JSONEncoder().encode
-    members = [
-        f" {encode(key)}: "
-        + ("[\n  " + ",\n  ".join(map(encode, value)) + "\n ]" if value and isinstance(value, list) else encode(value))
-        for key, value in result.to_dict().items()
-    ]
+    members = [f" {json.dumps(key)}: {_listed(value)}" for key, value in result.to_dict().items()]
     return "{\n" + ",\n".join(members) + "\n}\n"
 
 

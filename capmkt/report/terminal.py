@@ -26,7 +26,7 @@ def shown(cell: Cell) -> str:
     if isinstance(cell, Decimal):
         return f"{cell:,}"
     if isinstance(cell, Fraction | float):
-        return spell(Fraction(cell), 4 if -100 < cell < 100 else 2)
+        return spell(Fraction(cell), (5 if isinstance(cell, float) else 4) if -100 < cell < 100 else 2)
     return "" if cell is None else harmless(str(cell))
 
 

@@ -1,5 +1,6 @@
 """Two rule sets side by side, and the same resources and offers under each."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -105,12 +106,16 @@ class Comparison(Result):
         return {**found, "rules": rules, "differences": differences}
 
 
-def _labels(cases: tuple[Case, Case]) -> list[str]:
-    labels = [
+def labels(cases: Sequence[Case]) -> list[str]:
+    found = [
         f"{case.market.name}:{case.year}" + " overridden" * any(r.evidence == "override" for r in case.rules)
         for case in cases
     ]
-    return labels if labels[0] != labels[1] else [f"{labels[0]} (first)", f"{labels[1]} (second)"]
+    return (
+        found
+        if len(set(found)) == len(found)
+        else [f"{label} ({place})" for label, place in zip(found, ("first", "second"), strict=True)]
+    )
 
 
 def _differences(first: Case, second: Case) -> list[tuple[Cell, ...]]:
@@ -123,14 +128,21 @@ def _differences(first: Case, second: Case) -> list[tuple[Cell, ...]]:
     return [(name, (books[0] | books[1])[name].unit, a, b) for name, (a, b) in values.items() if a != b]
 
 
-def view_of(case: Case, price: Fraction | None = None) -> Viewpoint[Any]:
-    """With the case's auction cleared if it has no commitments, and published figures where it has none."""
+def view_of(case: Case) -> Viewpoint[Any]:
+    """With the case's auction cleared, if it has offers and no commitments."""
     run = case.market.run(case)
-    if case.rows(Offer) and not case.rows(Commitment):
-        run = statement.committed(run)
+    return case.market.viewpoint(statement.committed(run) if case.rows(Offer) and not case.rows(Commitment) else run)
+
+
+def completed(view: Viewpoint[Any], price: Fraction | None = None) -> Viewpoint[Any]:
+    """A root area with no price takes that of the case's own commitments, and then any other figure as published."""
+    run, kind = view.run, type(view)
+    own = [row for row in run.case.rows(Commitment) if row.source == "auction" and row.mw > 0]
+    if price is None and own and view.given_root().clearing_price is None:
+        price = sum((row.mw * row.price for row in own), ZERO) / sum(row.mw for row in own)
     if price is not None:
-        run = run.with_areas(case.market.viewpoint(run).priced(price))
-    return case.market.viewpoint(run.with_areas(case.market.viewpoint(run).root()))
+        run = run.with_areas(view.priced(price))
+    return kind(run.with_areas(kind(run).root()))
 
 
 def holders(view: Viewpoint[Any], only: str | None = None) -> list[Resource]:
@@ -152,7 +164,7 @@ def hosted(view: Viewpoint[Any], portfolio: Portfolio) -> Viewpoint[Any]:
     return type(view)(run)
 
 
-def _years(views: list[Viewpoint[Any]], question: Question) -> list[dict[str, Any]]:
+def _years(given: list[Viewpoint[Any]], views: list[Viewpoint[Any]], question: Question) -> list[dict[str, Any]]:
     """The first case that has resources is settled as it is, and lends them to the other side."""
     home = next((view for view in views if holders(view)), None)
     if home is None:
@@ -174,17 +186,15 @@ def _years(views: list[Viewpoint[Any]], question: Question) -> list[dict[str, An
         if not all(stays):
             portfolio = carrying.of_case(home, holders(home, question.resource), question.unit, question.ratio)
     found: list[dict[str, Any]] = []
-    for given, stay in zip(views, stays, strict=True):
-        view = given
+    for own, whole, stay in zip(given, views, stays, strict=True):
         try:
-            view = given if stay else hosted(given, portfolio)
+            view = whole if stay else hosted(whole, portfolio)
+            settled = statement.of_run((own if stay else view).run, view.run.case)
             resources = holders(view, question.resource)
             installed = sum((view.unit(resource, question.unit).icap_mw for resource in resources), ZERO)
-            found.append(
-                sides.outcome(view, statement.of_run(view.run, view.run.case), resources, installed, question.ratio)
-            )
+            found.append(sides.outcome(view, settled, resources, installed, question.ratio))
         except MissingInputError as error:
-            view.run.note(f"The year is not settled: {error}.")
+            whole.run.note(f"The year is not settled: {error}.")
             found.append({})
     return found
 
@@ -221,8 +231,9 @@ def compare(first: Case, second: Case, question: Question) -> Comparison:
         for at, (case, other) in enumerate(((first, second), (second, first))):
             if not case.tables:
                 cases[at] = attrs.evolve(other, rules=case.rules)
-    labels = _labels((first, second))
-    views = [view_of(case, price) for case, price in zip(cases, question.prices, strict=True)]
+    names = labels((first, second))
+    given = [view_of(case) for case in cases]
+    views = [completed(view, price) for view, price in zip(given, question.prices, strict=True)]
     listed = [sides.terms(view) for view in views]
     one, two = (
         Side(
@@ -233,19 +244,19 @@ def compare(first: Case, second: Case, question: Question) -> Comparison:
             **auction,
         )
         for label, view, terms, year, auction in zip(
-            labels, views, listed, _years(views, question), _auctions(views, question.withheld), strict=True
+            names, views, listed, _years(given, views, question), _auctions(views, question.withheld), strict=True
         )
     )
     shared = [note for note in views[0].run.notes if note in views[1].run.notes]
     own = [
         f"{label}: {note}"
-        for label, view in zip(labels, views, strict=True)
+        for label, view in zip(names, views, strict=True)
         for note in view.run.notes
         if note not in shared
     ]
     used = tuple(dict.fromkeys(rule for view in views for rule in view.run.rules.used()))
     return Comparison(
-        title=f"{labels[0]} against {labels[1]}",
+        title=f"{names[0]} against {names[1]}",
         provenance=Provenance((first, second), used, (*shared, *own)),
         first=one,
         second=two,

@@ -1,0 +1,137 @@
+"""One adequacy study, as a result."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from capmkt.adequacy import requirements, simulation
+from capmkt.adequacy.records import LoadArea
+from capmkt.adequacy.requirements import Requirement
+from capmkt.adequacy.system import System
+from capmkt.core.charts import Chart, Series
+from capmkt.core.errors import InputError, suggest
+from capmkt.core.executor import Executor
+from capmkt.core.result import Listing, Provenance, Table, table_of
+
+
+@attrs.frozen(kw_only=True)
+class Question:
+    criterion: float
+    area_criterion: float
+    areas: Sequence[LoadArea]
+    elcc: Sequence[str]
+    net_cone: float | None
+    cap_multiple: float
+    years: int
+    seed: int
+
+
+def _area(system: System, area: LoadArea, needed: Requirement | None, question: Question) -> dict[str, Any]:
+    inside, rest = requirements.split(system, area)
+    imports, exports, lsr, mcl = area.import_limit_mw, area.export_limit_mw, None, None
+    if needed and imports is not None:
+        lsr = requirements.least_capacity(inside, rest, float(imports), needed)
+    if needed and exports is not None:
+        mcl = system.available.installed / needed.scale - requirements.least_capacity(
+            rest, inside, float(exports), needed
+        )
+    return {
+        "area": area.area,
+        "peak_load_mw": inside.weather.peak,
+        "internal_mw": inside.available.installed * (1 - inside.outage_rate),
+        "ceto_mw": requirements.ceto(inside, question.area_criterion),
+        "cetl_mw": imports,
+        "lsr_mw": lsr,
+        "mcl_mw": mcl,
+    }
+
+
+def _elccs(
+    system: System, needed: Requirement, question: Question, executor: Executor, notes: list[str]
+) -> list[simulation.Elcc]:
+    found = []
+    for name in question.elcc:
+        chosen = tuple(
+            unit for unit in system.units if name.casefold() in (unit.name.casefold(), unit.technology.casefold())
+        )
+        if not name or not any(unit.capacity_mw for unit in chosen):
+            known = {each for unit in system.units for each in (unit.name, unit.technology) if each}
+            raise InputError(f"no unit has the name or technology '{name}'{suggest(name, sorted(known))}")
+        if value := simulation.elcc(
+            name, simulation.Trial(system, chosen, needed.scale, question.seed), question.years, executor
+        ):
+            found.append(value)
+        else:
+            notes.append(f"No load was lost without {name}, so it has no ELCC; simulate more years.")
+    return found
+
+
+def _notes(system: System, question: Question, needed: Requirement | None) -> list[str]:
+    stored, hours = any(unit.energy_mwh for unit in system.units), len(system.weather.load) / len(system.weather.years)
+    remarks = {
+        f"Sizes are shared between the points of a grid of {system.available.step:g} MW.": not system.available.exact,
+        f"A weather year has {hours:,.0f} hours here, and the figures are for that period.": not 8700 <= hours <= 8800,
+        "The convolution takes storage never to run out. The simulated figures hold it to its energy.": stored,
+        "No load meets the criterion exactly, so there is no requirement.": needed is None,
+        f"A unit with no mttr_h is repaired in {simulation.REPAIR_HOURS} hours on average.": bool(
+            stored or question.elcc
+        )
+        and any(not unit.mttr_h for unit in system.units),
+        f"Storage with no efficiency has {simulation.EFFICIENCY}.": any(
+            u.energy_mwh and u.efficiency is None for u in system.units
+        ),
+    }
+    return [text for text, applies in remarks.items() if applies]
+
+
+def study(system: System, question: Question, executor: Executor, made: Provenance) -> Listing:
+    load, needed = system.net_load(), requirements.requirement(system, question.criterion)
+    notes, charts = _notes(system, question, needed), []
+    figures: dict[str, Any] = {
+        "lole_hours": system.lole_hours(load),
+        "lole_days": system.lole_days(load),
+        "eue_mwh": system.eue_mwh(load),
+        "weather_years": len(system.weather.years),
+        "installed_mw": system.available.installed,
+        "peak_load_mw": system.weather.peak,
+    }
+    tables = {"areas": table_of("Areas", [_area(system, area, needed, question) for area in question.areas])}
+    if any(unit.energy_mwh for unit in system.units):
+        tables["simulated"] = table_of(
+            "Simulated, with storage", [simulation.loss_of_load(system, question.seed, question.years, executor)]
+        )
+    if needed:
+        figures |= {"criterion_days": question.criterion} | {
+            name: getattr(needed, name) for name in ("irm", "pool_eford", "fpr", "icr_mw")
+        }
+        tables["elcc"] = Table(
+            "ELCC, at the criterion", simulation.Elcc._fields, _elccs(system, needed, question, executor, notes)
+        )
+        scales = needed.scale * np.linspace(0.96, 1.08, 25)
+        margins = 100 * (needed.counted_mw / (scales * needed.peak_load_mw) - 1)
+        risks = Series("", margins.tolist(), [system.lole_days(system.net_load(scale)) for scale in scales])
+        charts.append(Chart("Loss of load by reserve margin", "%", "days a year", [risks]))
+    if needed and question.net_cone:
+        points = requirements.demand_curve(system, needed, question.net_cone, question.cap_multiple)
+        rows = [(round(mw, 3), round(mw * (1 - needed.pool_eford), 3), round(price, 6)) for mw, price in points]
+        tables["curve"] = Table("Demand curve", ("mw", "ucap_mw", "price"), rows)
+        charts.append(
+            Chart(
+                "Demand curve",
+                "installed MW",
+                "price",
+                [Series("", [mw for mw, _ in points], [price for _, price in points])],
+            )
+        )
+    return Listing(
+        title="Adequacy",
+        provenance=attrs.evolve(made, remarks=(*made.remarks, *notes)),
+        document=figures | {key: table.records() for key, table in tables.items()},
+        listed=[
+            Table("A year's loss of load, and the requirement", ("figure", "value"), list(figures.items())),
+            *tables.values(),
+        ],
+        drawn=charts,
+    )

@@ -1,0 +1,101 @@
+"""Adequacy and penalty risk."""
+
+from collections.abc import Collection
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from capmkt.adequacy import study
+from capmkt.adequacy.system import System
+from capmkt.api.cases import Location, Section, as_case, rule_set
+from capmkt.core.case import Case
+from capmkt.core.errors import InputError
+from capmkt.core.executor import executor
+from capmkt.core.records import Col
+from capmkt.core.result import Provenance, Result
+from capmkt.io import changes, fleets, importing, settings
+from capmkt.io.grid import Options
+from capmkt.report import saving
+from capmkt.settlement import risk as risks
+
+
+def check_runs(count: int, seed: int, least: int = 2) -> None:
+    if not least <= count <= 10**6 or seed < 0:
+        raise InputError(f"from {least} to 1,000,000 years or runs can be drawn, and a seed is not negative")
+
+
+def assess_adequacy(
+    units: Any,
+    load: Any,
+    *,
+    rates: Any = None,
+    areas: Any = None,
+    elcc: Collection[str] = (),
+    net_cone: float | None = None,
+    cap_multiple: float = 1.6,
+    criterion: float = 0.1,
+    area_criterion: float = 0.04,
+    years: int = 2000,
+    seed: int = 0,
+    workers: int = 1,
+    scheduler: str | None = None,
+    read: Section = None,
+) -> Result:
+    """Loss of load, and the requirements that follow. Each table is a path, a frame or a list of dicts.
+
+    The criteria are in days a year. `years` and `seed` are for the simulation behind storage and `elcc`.
+    """
+    check_runs(years, seed)
+    if not (
+        0 < criterion < 366 and 0 < area_criterion < 366 and 1 <= cap_multiple < 100 and 0 <= (net_cone or 0) < 1e12
+    ):
+        raise InputError(
+            "a criterion is above 0 days and under 366, the cap is 1 to 100 times Net CONE, and Net CONE is not negative"
+        )
+    notes, options = list[str](), settings.options(read or {}, Options(), "read")
+    fleet = fleets.units(units, rates, options, notes.append)
+    zones = [] if areas is None else fleets.areas(areas, fleet, options, notes.append)
+    wanted = {unit.profile: Col("a unit's profile", rate=1) for unit in fleet if unit.profile}
+    wanted |= {zone.load_column: Col("an area's load", "MW") for zone in zones if zone.load_column}
+    weather = fleets.weather(load, wanted, options, notes.append)
+    question = study.Question(
+        criterion=criterion,
+        area_criterion=area_criterion,
+        areas=zones,
+        elcc=[elcc] if isinstance(elcc, str) else list(elcc),
+        net_cone=net_cone,
+        cap_multiple=cap_multiple,
+        years=years,
+        seed=seed,
+    )
+    files = [(str(each), "") for each in (units, load, rates, areas) if isinstance(each, str | PathLike)]
+    made = Provenance(remarks=tuple(notes), other_inputs=(*files, ("", repr((fleet, question)) + weather.digest())))
+    return study.study(System(fleet, weather), question, executor(workers, scheduler), made)
+
+
+def adequacy_case(result: Result, rules: str, folder: Location) -> None:
+    """Write a new case with an adequacy result's parameters, areas and curve, for a rule set such as "pjm:2025/26"."""
+    case = rule_set(rules)
+    found = importing.from_adequacy(case.market, str(case.year), result.content())
+    saving.write_folder(Path(folder), importing.written(case.market, found, []))
+
+
+def risk(
+    case: Case | Location,
+    against: Case | Location | None = None,
+    *,
+    assumptions: Section = None,
+    years: int = 10_000,
+    seed: int = 0,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> Result:
+    """Draw years of scarcity and outages, and settle each. `against` is another rule set for the same resources and draws.
+
+    `assumptions` are laid over the case's [risk].
+    """
+    check_runs(years, seed)
+    first = changes.with_risk(as_case(case), assumptions or {})
+    return risks.assess(
+        [first, *([] if against is None else [rule_set(against)])], years, seed, executor(workers, scheduler)
+    )
