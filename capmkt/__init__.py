@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from capmkt.api.settling import explain as explain
     from capmkt.api.settling import reconcile as reconcile
     from capmkt.api.settling import settle as settle
+    from capmkt.api.studies import study as study
+    from capmkt.api.studies import study_config as study_config
     from capmkt.core.case import Case as Case
     from capmkt.core.clearing import Clearing as Clearing
     from capmkt.core.errors import InputError as InputError
@@ -64,6 +66,7 @@ else:
         "capmkt.api.planning": ["adequacy_case", "assess_adequacy", "risk"],
         "capmkt.api.reviewing": ["check", "compare"],
         "capmkt.api.settling": ["explain", "reconcile", "settle"],
+        "capmkt.api.studies": ["study", "study_config"],
         "capmkt.core.case": ["Case"],
         "capmkt.core.clearing": ["Clearing"],
         "capmkt.core.errors": ["InputError"],

@@ -5,7 +5,14 @@ from importlib import import_module
 from capmkt.core.case import Market
 from capmkt.core.errors import InputError, suggest
 
-_MODULES = {"pjm": "capmkt.pjm.market", "isone": "capmkt.isone.market"}
+_MODULES = {
+    "pjm": "capmkt.pjm.market",
+    "isone": "capmkt.isone.market",
+    "french": "capmkt.designs.french.market",
+    "gb": "capmkt.designs.gb",
+    "nyiso": "capmkt.designs.nyiso",
+    "italy": "capmkt.designs.italy",
+}
 NAMES = tuple(_MODULES)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from scripts import examples_2013, examples_checks, examples_markets, examples_today
+from scripts import examples_2013, examples_checks, examples_designs, examples_markets, examples_today
 from scripts.example_files import Files
 
 EXAMPLES: dict[str, Callable[[], Files]] = {
@@ -15,6 +15,10 @@ EXAMPLES: dict[str, Callable[[], Files]] = {
     "isone-check": examples_checks.isone_check,
     "pjm-market": examples_markets.pjm_market,
     "isone-market": examples_markets.isone_market,
+    "french": examples_designs.french,
+    "gb": examples_designs.gb,
+    "nyiso": examples_designs.nyiso,
+    "italy": examples_designs.italy,
 }
 HOME = Path(__file__).resolve().parents[1] / "fixtures" / "examples"
 

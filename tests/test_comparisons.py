@@ -129,4 +129,4 @@ def test_a_case_with_no_area_price_is_settled_as_settle_does_and_not_at_the_publ
         performance="resource,start,end,mw\nG,2025-08-01,2025-08-02,0",
     )
     first = capmkt.compare(case, "isone:2025/26").first
-    assert first.penalties == first.worst_charges == 5475  # 1.5 x 10 x 365
+    assert first.penalties == 1000 * first.terms["yearly_penalty_cap"] == 5475  # 1.5 x 10 x 365

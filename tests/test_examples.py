@@ -7,6 +7,10 @@ from scripts import make_examples, make_tables_page
 from tests.helpers import EXAMPLES, run
 
 CHARGES = {
+    "french": "capacity_credit make_whole_credit load_charge",
+    "gb": "capacity_credit load_charge",
+    "nyiso": "capacity_credit load_charge",
+    "italy": "capacity_credit option_payback load_charge",
     "pjm-2025": "capacity_credit deficiency_charge non_performance_charge bonus_credit load_charge ctr_credit",
     "isone-2024": "capacity_credit performance_payment",
     "pjm-market": "capacity_credit make_whole_credit deficiency_charge peak_hour_charge peak_hour_credit load_charge "
@@ -44,7 +48,7 @@ def test_every_line_is_explained_by_the_figure_that_made_it(name):
     statement = capmkt.settle(capmkt.example(name))
     sampled = {line.item: line for line in statement.lines}.values()
     for line in statement.lines if len(statement.lines) < 200 else sampled:
-        found = statement.explain(line.resource, line.month, line.item).to_dict()["lines"]
+        found = statement.explain(line.resource or line.party, line.month, line.item).to_dict()["lines"]
         (explained,) = (each for each in found if each["party"] == line.party)
         assert explained["why"]["value"] == pytest.approx(float(line.amount), abs=0.0051)
         assert explained["why"]["inputs"]

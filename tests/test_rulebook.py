@@ -23,7 +23,7 @@ def test_every_value_is_cited_and_no_two_hold_at_once(market):
 @pytest.mark.parametrize("market", markets.NAMES)
 def test_the_code_declares_exactly_the_rules_of_the_files(market):
     case = case_of(market, "2024/25")
-    declared = type(case.market.run(case).rules).__annotations__
+    declared = case.market.run(case).rules.declared()
     assert set(declared) == {rule.name.partition(".")[0] for rule in rules.load(market)}
 
 

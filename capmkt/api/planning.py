@@ -19,9 +19,9 @@ from capmkt.report import saving
 from capmkt.settlement import risk as risks
 
 
-def check_runs(count: int, seed: int, least: int = 2) -> None:
-    if not least <= count <= 10**6 or seed < 0:
-        raise InputError(f"from {least} to 1,000,000 years or runs can be drawn, and a seed is not negative")
+def check_runs(count: int, seed: int) -> None:
+    if not 2 <= count <= 10**6 or seed < 0:
+        raise InputError("from 2 to 1,000,000 years can be drawn, and a seed is not negative")
 
 
 def assess_adequacy(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from capmkt.commands import auctions, cases, planning, reviewing, settling
+from capmkt.commands import auctions, cases, planning, reviewing, settling, studies
 from capmkt.core.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -40,5 +40,6 @@ app.command("import")(cases.import_files)
 app.command()(cases.params)
 app.command()(planning.risk)
 app.command()(planning.adequacy)
+app.command()(studies.study)
 app.command()(cases.read)
 app.command()(cases.rules)

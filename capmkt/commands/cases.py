@@ -52,7 +52,7 @@ def init(
 
 
 def rules(
-    market: Annotated[str, typer.Argument(help="pjm or isone.")],
+    market: Annotated[str, typer.Argument(help="pjm, isone, french, gb, nyiso or italy.")],
     year: Annotated[str | None, typer.Option(help="A delivery year, such as 2013/14; by default, all.")] = None,
     form: FormatOption = Format.table,
     out: OutOption = None,

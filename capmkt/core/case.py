@@ -50,6 +50,9 @@ class Market:
     settle: Callable[[Any, Ledger], None]
     clear: Callable[[Any, Options], Cleared]
     viewpoint: Callable[[Any], Viewpoint[Any]]
+    currency: str = "$"
+    time_zone: str = "America/New_York"
+    """That of a clock time which gives no offset."""
     checks: tuple[Check, ...] = ()
     credit_policy: Policy | None = None
     read_workbooks: Callable[[Sequence[Book]], Imported | None] | None = None

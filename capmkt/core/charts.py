@@ -29,7 +29,7 @@ class Node(NamedTuple):
 
 
 class Network(NamedTuple):
-    """Zones coloured by a value, and one-way links that are marked if they are full."""
+    """Zones coloured by a value, and one-way links that are marked if they are congested."""
 
     title: str
     unit: str

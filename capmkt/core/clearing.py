@@ -35,6 +35,7 @@ class AreaPrice(NamedTuple):
     set_by: str
     why: str
     payment_rate: Fraction | None = None
+    peak_price: Fraction | None = None
 
 
 class Segment(NamedTuple):
@@ -74,6 +75,7 @@ class Cleared:
     """What incremental or reconfiguration auctions added."""
     details: dict[str, Table] = attrs.Factory(dict)
     gap: float = 0.0
+    accuracy: str = "Optimality gap: 0."
     faults: list[str] = attrs.Factory(list)
     charts: list[Chart | Network] = attrs.Factory(list)
 
@@ -257,7 +259,7 @@ class Clearing(Result):
                 "Certificate: passed for the blocks chosen. The time limit was reached, so that choice is NOT proven best: "
                 f"another could add up to {self.gap:,.2f} (MW × {self.price_unit}) to the surplus."
             ]
-        return ["Certificate: passed. Optimality gap: 0."]
+        return [f"Certificate: passed. {self._cleared.accuracy}"]
 
     def content(self) -> dict[str, Any]:
         return {

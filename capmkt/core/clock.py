@@ -28,10 +28,13 @@ def stamp(instant: int) -> str:
     return local(instant).isoformat(timespec="minutes" if instant % MINUTE == 0 else "seconds")
 
 
-def instants_at(clock: datetime) -> list[Instant]:
-    """Every instant at which an Eastern clock shows `clock`: none in the spring gap, two in the autumn."""
-    found = {int(clock.replace(tzinfo=EASTERN, fold=fold).timestamp()) for fold in (0, 1)}
-    return [Instant(each) for each in sorted(found) if local(each).replace(tzinfo=None) == clock]
+def instants_at(clock: datetime, zone: str = EASTERN.name) -> list[Instant]:
+    """Every instant at which a clock in the zone shows `clock`: none in the spring gap, two in the autumn."""
+    place = pendulum.timezone(zone)
+    found = {int(clock.replace(tzinfo=place, fold=fold).timestamp()) for fold in (0, 1)}
+    return [
+        Instant(each) for each in sorted(found) if datetime.fromtimestamp(each, place).replace(tzinfo=None) == clock
+    ]
 
 
 @cache

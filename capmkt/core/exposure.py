@@ -26,6 +26,7 @@ TERMS = {
     "price_cap": "$/kW-year",
     "price_floor": "$/kW-year",
     "clearing_price": "$/kW-year",
+    "years_ahead": "years",
     "longest_contract": "years",
     "mitigation": "",
     "unreviewed_offer_limit": "$/kW-year",

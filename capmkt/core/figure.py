@@ -51,6 +51,11 @@ class Figure:
         other = _figure(other)
         return Figure("", self.value + other.value, "", "", "+", (self, other))
 
+    def plus_term(self, term: "Figure") -> "Figure":
+        """As +, but a sum grows longer and not deeper, however many terms come."""
+        terms = self.parts if self._operator == "sum" and not self.name else (self,)
+        return Figure("", self.value + term.value, "", "", "sum", (*terms, term))
+
     def __sub__(self, other: Operand) -> "Figure":
         other = _figure(other)
         return Figure("", self.value - other.value, "", "", "−", (self, other))
@@ -130,7 +135,9 @@ class Figure:
             case "negative":
                 return "−" + parts[0]._term(3)
             case "sum" if not 0 < len(parts) <= _MOST_TERMS:
-                return f"sum of {len(parts)} terms"
+                return (
+                    "−" * all(part._operator == "negative" for part in parts or (self,)) + f"sum of {len(parts)} terms"
+                )
             case "sum":
                 return " + ".join(part._term(1) for part in parts)
             case "+" | "−" | "×" | "/":

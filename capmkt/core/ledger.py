@@ -19,6 +19,7 @@ Item: TypeAlias = Literal[
     "capacity_credit",
     "make_whole_credit",
     "per_deduction",
+    "option_payback",
     "deficiency_charge",
     "peak_hour_charge",
     "peak_hour_credit",
@@ -38,7 +39,7 @@ Item: TypeAlias = Literal[
 ]
 ITEMS: tuple[Item, ...] = get_args(Item)
 REVENUE: tuple[Item, ...] = ("capacity_credit", "make_whole_credit")
-DEDUCTIONS: tuple[Item, ...] = ("per_deduction",)
+DEDUCTIONS: tuple[Item, ...] = ("per_deduction", "option_payback")
 """What is taken back whether or not the resource performed."""
 Account: TypeAlias = tuple[str, str]
 """A party, and its resource or load zone."""
@@ -68,7 +69,8 @@ class Line:
 class Ledger:
     """Holds each line's exact figure, to be rounded once."""
 
-    def __init__(self) -> None:
+    def __init__(self, currency: str) -> None:
+        self.currency = currency
         self._figures: dict[tuple[Month, Item], dict[Account, Figure]] = defaultdict(dict)
         self.details: dict[str, Table] = {}
         """Workings that are worth a table of their own, by JSON key."""
@@ -78,8 +80,8 @@ class Ledger:
     def credit(self, month: Month, to: Account, item: Item, amount: Figure, rule: object) -> None:
         posted = self._figures[month, item]
         if before := posted.get(to):
-            amount, rule = before.parts[0] + amount, before.source
-        posted[to] = amount.named(item, "$", rule)
+            amount, rule = before.parts[0].plus_term(amount), before.source
+        posted[to] = amount.named(item, self.currency, rule)
 
     def charge(self, month: Month, to: Account, item: Item, amount: Figure, rule: object) -> None:
         self.credit(month, to, item, -amount, rule)
@@ -98,8 +100,10 @@ class Ledger:
         for item in items:
             posted = self._figures.get((month, item), {})
             if amounts := [scaled(each.value, 2) for to, each in posted.items() if among is None or to in among]:
-                parts.append(Figure(f"{item} lines", Fraction(sum(amounts), 100), "$", f"this statement, {month}"))
-        return total(parts).named(name, "$")
+                parts.append(
+                    Figure(f"{item} lines", Fraction(sum(amounts), 100), self.currency, f"this statement, {month}")
+                )
+        return total(parts).named(name, self.currency)
 
     def share(self, month: Month, item: Item, pool: Figure, weights: Mapping[Account, Figure], rule: object) -> None:
         """Credit `pool` by weight, so that the lines add up to it to the cent."""
@@ -108,7 +112,7 @@ class Ledger:
         whole = Figure("sum of all shares", total(weights.values()).value, next(iter(weights.values())).unit)
         for to, part in split(pool.value, {to: weight.value for to, weight in weights.items()}).items():
             exact = pool * weights[to] / whole
-            odd = Figure("rounding by largest remainder", part - exact.value, "$")
+            odd = Figure("rounding by largest remainder", part - exact.value, self.currency)
             self.credit(month, to, item, exact + odd if odd.value else exact, rule)
 
     def lines(self) -> list[Line]:

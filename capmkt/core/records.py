@@ -126,6 +126,8 @@ class Area(Record):
     """The pricing areas, as a tree."""
 
     table, key = "areas", ("area",)
+    nested: ClassVar[bool] = True
+    """If not, areas with no parent lie side by side in one system."""
     area: Annotated[str, Col("its name", aliases=("lda", "capacity_zone"))]
     parent: Annotated[str | None, Col("the area that holds it; blank for the root", refers="areas")] = None
     requirement_mw: Annotated[Fraction | None, Col("PJM: net of FRR. ISO-NE: the root's net ICR", "MW")] = None

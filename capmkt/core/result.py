@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
@@ -98,10 +97,8 @@ class Provenance:
             for name, rows in sorted({**case.tables, "parameters": (case.parameters,), "risk": (case.risk,)}.items()):
                 if rows:
                     names = list(columns(type(rows[0])))
-                    cells = attrgetter(*names)
                     lines = (
-                        "\x1f".join(f"{k}={v}" for k, v in zip(names, cells(row), strict=True) if v is not None)
-                        for row in rows
+                        "\x1f".join(f"{k}={v}" for k in names if (v := getattr(row, k)) is not None) for row in rows
                     )
                     digest.update("\n".join([name, *sorted(lines)]).encode())
             readings = case.performance

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from fractions import Fraction
+from inspect import get_annotations
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import attrs
@@ -44,6 +45,10 @@ class Rulebook:
         self._in_force = {rule.name: rule for rule in self._all if rule.first <= year <= rule.last}
         self._used: dict[str, Rule] = {}
 
+    @classmethod
+    def declared(cls) -> dict[str, type]:
+        return {name: kind for each in cls.__mro__ for name, kind in get_annotations(each).items()}
+
     def in_force(self) -> list[Rule]:
         return list(self._in_force.values())
 
@@ -84,7 +89,7 @@ class Rulebook:
     if not TYPE_CHECKING:  # hidden, so that the type checker refuses a rule that is not declared
 
         def __getattr__(self, name):
-            kind = type(self).__annotations__.get(name)
+            kind = type(self).declared().get(name)
             if kind is None:
                 raise AttributeError(name)
             value = Group(self, name) if kind is Group else self.figure(name) if kind is Figure else self.rule(name)

@@ -132,6 +132,12 @@ class _Loader:
         """Tie the tables together, and give the readings."""
         if "areas" not in self.tables and "areas" not in self.damaged:
             self._imply_areas()
+        areas = cast("list[Area]", self.tables.get("areas", []))
+        if sum(area.parent is None for area in areas) > 1 and not areas[0].nested:
+            self.tables["areas"] = [
+                type(areas[0])(area=_SOLE_AREA),
+                *(attrs.evolve(a, parent=a.parent or _SOLE_AREA) for a in areas),
+            ]
         referred = {column.spec.refers for record in self.market.records for column in columns(record).values()}
         resolvers = {
             name: links.resolver(name, (getattr(row, record.key[0]) for row in self.tables.get(name, [])))
@@ -159,7 +165,10 @@ def build(
         market, year = markets.market(text_of(given["market"])), DeliveryYear.parse(text_of(given["delivery_year"]))
     except InputError as error:
         raise InputError(f"{where}: {error}") from error
-    problems, base = Problems(), settings.options(given.get("read", {}), Options(), f"{where}, [read]")
+    problems, base = (
+        Problems(),
+        settings.options(given.get("read", {}), Options(time_zone=market.time_zone), f"{where}, [read]"),
+    )
     parameters = settings.parameters(given.get("parameters", {}), market.parameters, where, problems)
     risk = settings.parameters(given.get("risk", {}), RiskAssumptions, where, problems)
     with problems.gather():

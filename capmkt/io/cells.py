@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from capmkt.core.clock import Days, Instant, Month
+from capmkt.core.clock import EASTERN, Days, Instant, Month
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.records import Column
 from capmkt.io import numerals, times
@@ -72,6 +72,7 @@ def date_order(grid: Grid, cells: Iterable[str], expected: Days | None) -> str:
 class Style:
     mark: str = "."
     order: str = "mdy"
+    zone: str = EASTERN.name
 
     def parser(self, column: Column, heading: str = "") -> Callable[[str], Any]:
         """A function from a cell to its value, or to None if it is blank. It raises ValueError with the cause."""
@@ -85,8 +86,8 @@ class Style:
             percent = bool(column.spec.rate) and "%" in heading
             return lambda cell: numerals.number(cell, self.mark, column.spec, percent)
         if column.type is Instant:
-            utc = "utc" in simple(heading).split("_")
-            return lambda cell: times.instant(cell, self.order, utc)
+            zone = "UTC" if "utc" in simple(heading).split("_") else self.zone
+            return lambda cell: times.instant(cell, self.order, zone)
         if column.type is int:
             return lambda cell: _whole(numerals.number(cell, self.mark, column.spec), cell)
         if column.type in TIMES:

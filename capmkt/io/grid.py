@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import attrs
 
+from capmkt.core.clock import EASTERN
 from capmkt.core.errors import InputError, Place
 from capmkt.io import files, limits
 from capmkt.io.files import Rows
@@ -26,6 +27,7 @@ class Options:
     encoding: str | None = None
     decimal_mark: Literal[".", ","] | None = None
     date_order: Literal["mdy", "dmy"] | None = None
+    time_zone: str = EASTERN.name
     sheet: str | None = None
     area: str | None = None
     columns: Mapping[str, str] = attrs.Factory(dict)

@@ -100,20 +100,20 @@ def _by_hour_ending(file: _Download, dates: int, hours: int, place: Callable[[li
 
 def _by_start(file: _Download, starts: int, series: Callable[[list[str]], str]) -> Timing:
     """Rows named by their start. In a series that runs in order, position tells the two autumn hours apart."""
-    utc = "utc" in simple(file.grid.header[starts])
+    zone = "UTC" if "utc" in simple(file.grid.header[starts]) else file.grid.options.time_zone
     latest: dict[str, int] = {}
     known: dict[str, list[Instant] | None] = {}
     rows = file.grid.rows
     for number, row in rows:
         if row[starts] not in known:
-            known[row[starts]] = file.read(number, row, starts, lambda cell: times.instants(cell, file.order, utc))
+            known[row[starts]] = file.read(number, row, starts, lambda cell: times.instants(cell, file.order, zone))
         if found := known[row[starts]]:
             before = latest.get(series(row))
             if len(found) > 1:
                 twice = sum(other[starts] == row[starts] and series(other) == series(row) for _, other in rows) == 2
                 found = [each for each in found if twice and before is not None and 0 < each - before <= HOUR]
             if not found:
-                file.read(number, row, starts, lambda cell: times.instant(cell, file.order))
+                file.read(number, row, starts, lambda cell: times.instant(cell, file.order, zone))
                 continue
             latest[series(row)] = found[0]
             yield number, row, found[0], Fraction(1)

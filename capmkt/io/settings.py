@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import attrs
+import pendulum
 
 from capmkt.core.errors import InputError, Place, Problems, suggest
 from capmkt.core.records import Record, columns
@@ -109,4 +110,6 @@ def options(given: Mapping[str, Any], base: Options, where: str) -> Options:
         )
         if not all(isinstance(each, str) for each in texts):
             raise InputError(f"{where}: {key} must be " + ('like { mw = "Output" }' if key == "columns" else "text"))
+    if "time_zone" in given and given["time_zone"] not in pendulum.timezones():
+        raise InputError(f"{where}: there is no time zone '{given['time_zone']}'; write one such as America/Chicago")
     return attrs.evolve(base, **given)

@@ -95,7 +95,7 @@ def style(grid: Grid, record: type[Record], distinct: Mapping[str, Any], reading
         return [cell for name, found in distinct.items() if known[name].type in types for cell in found]
 
     mark = cells.decimal_mark(grid, of(cells.NUMBERS), reading.warn)
-    return Style(mark, cells.date_order(grid, of(cells.TIMES), reading.expected))
+    return Style(mark, cells.date_order(grid, of(cells.TIMES), reading.expected), grid.options.time_zone)
 
 
 def parse_distinct(

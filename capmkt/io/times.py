@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
 
-from capmkt.core.clock import Instant, Month, instants_at
+import pendulum
+
+from capmkt.core.clock import EASTERN, Instant, Month, instants_at
 from capmkt.io import limits
 from capmkt.io.files import Typed
 
@@ -98,22 +100,23 @@ def day(text: str, order: str) -> date:
     return clock.date()
 
 
-def instants(text: str, order: str, utc: bool = False) -> list[Instant]:
-    """Every instant that a cell could mean. With no offset it is Eastern clock time, or UTC if the column says so."""
+def instants(text: str, order: str, zone: str = EASTERN.name) -> list[Instant]:
+    """Every instant that a cell could mean. With no offset it is clock time in the zone."""
     clock, offset = moment(text, order)
-    if offset is not None or utc:
-        return [Instant(int((clock - (offset or timedelta())).replace(tzinfo=UTC).timestamp()))]
-    if found := instants_at(clock):
+    if offset is not None:
+        return [Instant(int((clock - offset).replace(tzinfo=UTC).timestamp()))]
+    if found := instants_at(clock, zone):
         return found
-    raise ValueError(f"'{text.strip()}' does not exist: Eastern clocks skip from 02:00 to 03:00 that night")
+    raise ValueError(f"'{text.strip()}' does not exist: the clocks skip from 02:00 to 03:00 that night")
 
 
-def instant(text: str, order: str, utc: bool = False) -> Instant:
-    found = instants(text, order, utc)
+def instant(text: str, order: str, zone: str = EASTERN.name) -> Instant:
+    found = instants(text, order, zone)
     if len(found) > 1:
+        first, second = (pendulum.from_timestamp(each, zone).format("Z") for each in found)
         raise ValueError(
-            f"'{text.strip()}' is ambiguous: Eastern clocks show it twice that night; "
-            "add -04:00 for the first or -05:00 for the second"
+            f"'{text.strip()}' is ambiguous: the clocks show it twice that night; "
+            f"add {first} for the first or {second} for the second"
         )
     return found[0]
 

@@ -63,6 +63,7 @@ class Rules(Rulebook):
     qualification_years: Figure
     reliability_hours: Group
     clearing_price: Figure
+    forward_years: Figure
 
     # settlement.toml
     capacity_credit: Rule

@@ -72,6 +72,7 @@ class IsoneViewpoint(Viewpoint[IsoneRun]):
             "price_floor": lambda: (floor := cone.floor_price(run)) and self.yearly(floor),
             "clearing_price": lambda: self.yearly(self.price()),
             "longest_contract": lambda: rules.most_elected_years,
+            "years_ahead": lambda: rules.forward_years,
             "mitigation": lambda: attrs.evolve(rules.delist_kinds, value="review of de-list bids above a threshold"),
             "unreviewed_offer_limit": lambda: self.yearly(dynamic_threshold(run)),
             "energy_rent_deduction": lambda: rules.per_deduction if rules.has("per_deduction") else None,

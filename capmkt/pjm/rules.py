@@ -106,6 +106,7 @@ class Rules(Rulebook):
     ee_addback: Rule
     prd_shift: Rule
     constrained_ratio: Figure
+    forward_years: Figure
 
     # settlement.toml
     capacity_credit: Rule

@@ -103,6 +103,7 @@ class PjmViewpoint(Viewpoint[PjmRun]):
             "price_cap": lambda: cited(self.curve()[0].points[0].price, rules.vrr_price),
             "price_floor": lambda: self.yearly(vrr.collar(run)[1]) if rules.has("collar") else None,
             "clearing_price": lambda: self.yearly(self.price()),
+            "years_ahead": lambda: rules.forward_years,
             "mitigation": lambda: attrs.evolve(rules.offer_cap, value=f"{rules.offer_cap.value} caps pivotal sellers"),
             "minimum_offer": lambda: rules.minimum_offer,
             "performance_test": lambda: rules.non_performance_charge if self._today else rules.peak_hour_shortfall,

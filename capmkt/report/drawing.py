@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 import warnings
 from math import cos, pi, sin
 from typing import Any
@@ -10,7 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from capmkt.core.charts import Chart, Network
 from capmkt.report.terminal import harmless
@@ -72,6 +73,7 @@ def _chart(axes: Axes, chart: Chart, colours: dict[str, str]) -> None:
             axes.axhline(0, color="#444", linewidth=0.6)
         else:
             x = np.array([float(each) for each in series.x])
+            axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=bool((x % 1 == 0).all())))
             handles += axes.plot(x, y, {"points": "o", "dotted": ".-"}.get(series.style, "-"), color=colour)
             if series.band:
                 low, high = ([float(each) for each in edge] for edge in series.band)
@@ -100,12 +102,20 @@ def _network(axes: Axes, network: Network) -> None:
         }
         axes.annotate("", places[end], places[start], arrowprops=look | {"linewidth": 1.6 if full else 0.7}, zorder=1)
     x, y = zip(*places.values(), strict=True)
-    dots = axes.scatter(x, y, 330, [node.value for node in network.nodes], cmap="YlOrBr", edgecolors="#555", zorder=2)
+    values = [node.value for node in network.nodes]
+    dots = axes.scatter(x, y, 330, values, cmap="YlOrBr", edgecolors="#555", zorder=2)
+    dark_from = 0.4 * min(values) + 0.6 * max(values)
     for node in network.nodes:
-        label = f"{harmless(node.name)[:20]}\n{node.value:,.1f}"
-        axes.annotate(label, places[node.name], (0, -12), textcoords="offset points", ha="center", va="top", fontsize=7)
-    axes.figure.colorbar(dots, ax=axes, shrink=0.6, label=network.unit)
-    axes.margins(0.1)
+        at, dark = places[node.name], node.value > dark_from
+        name = "\n".join(textwrap.wrap(harmless(node.name), 12)[:2])
+        axes.annotate(
+            name, at, (0, -11), textcoords="offset points", ha="center", va="top", fontsize=7, linespacing=0.9
+        )
+        axes.annotate(
+            f"{node.value:,.0f}", at, ha="center", va="center", fontsize=8, color="white" if dark else "black"
+        )
+    axes.figure.colorbar(dots, ax=axes, location="bottom", shrink=0.5, aspect=30, pad=0.01, label=network.unit)
+    axes.margins(0.07)
     axes.set_axis_off()
 
 
@@ -113,7 +123,7 @@ def svg(drawing: Chart | Network, colours: dict[str, str]) -> str:
     """`colours` gives a label the same colour on every chart of a page."""
     with matplotlib.rc_context(_STYLE | {"svg.hashsalt": drawing.title}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, in its own fonts
-        figure = Figure((5.6, 5.6 if isinstance(drawing, Network) else 3.7), layout="constrained")
+        figure = Figure((5.6, 6.4 if isinstance(drawing, Network) else 3.7), layout="constrained")
         axes = figure.subplots()
         axes.set_title(harmless(drawing.title))
         if isinstance(drawing, Network):

@@ -11,6 +11,7 @@ from capmkt.core.charts import Chart, Series
 from capmkt.core.clock import Period
 from capmkt.core.errors import InputError, MissingInputError, suggest
 from capmkt.core.exposure import TERMS, Portfolio, Unit, Viewpoint
+from capmkt.core.figure import value_if_known
 from capmkt.core.numbers import ZERO, spell
 from capmkt.core.records import Commitment, Offer, Resource
 from capmkt.core.result import Cell, Provenance, Result, Table, plain
@@ -234,6 +235,12 @@ def compare(first: Case, second: Case, question: Question) -> Comparison:
     names = labels((first, second))
     given = [view_of(case) for case in cases]
     views = [completed(view, price) for view, price in zip(given, question.prices, strict=True)]
+    for at, other in enumerate(reversed(list(views))):
+        if value_if_known(views[at].price) is None and (price := value_if_known(other.price)) is not None:
+            views[at] = completed(given[at], price * other.per_kw_year / given[at].per_kw_year)
+            views[at].run.note("It has no price of its own, and takes the other side's for each kW-year.")
+    for view in views if first.market.currency != second.market.currency else ():
+        view.run.note("Each side is in its own currency, and €1 is carried across as $1.")
     listed = [sides.terms(view) for view in views]
     one, two = (
         Side(

@@ -13,8 +13,8 @@ from capmkt.core.result import Result, Table
 
 
 def quantity(value: Fraction, unit: str) -> str:
-    if unit == "$":
-        return f"{'-' if value < 0 else ''}${spell(abs(value), 4)}"
+    if unit in ("$", "€"):
+        return f"{'-' if value < 0 else ''}{unit}{spell(abs(value), 4)}"
     return f"{spell(value)} {'' if unit in ('fraction', 'multiple') else unit}".strip()
 
 

@@ -80,22 +80,30 @@ class Statement(Result):
             lambda at: working(self.lines[at]),
         )
 
+    @property
+    def currency(self) -> str:
+        return self.provenance.cases[0].market.currency
+
     def _by_month(self) -> Table:
         sums = _sums(self.lines, lambda line: (line.month, line.amount > 0))
         months = [str(month) for month in self.provenance.cases[0].year.months]
         rows = [(month, sums[month, True], sums[month, False]) for month in months]
         rows.append(("Year", sum((row[1] for row in rows), NOTHING), sum((row[2] for row in rows), NOTHING)))
-        return Table("By month ($)", ("month", "paid", "charged", "net"), [(*row, row[1] + row[2]) for row in rows])
+        return Table(
+            f"By month ({self.currency})",
+            ("month", "paid", "charged", "net"),
+            [(*row, row[1] + row[2]) for row in rows],
+        )
 
     def _by_item(self) -> Table:
         sums = _sums(self.lines, lambda line: line.item)
         rows = [(item, sums[item]) for item in ITEMS if item in sums]
-        return Table("The year by item ($)", ("item", "amount"), [*rows, ("Net", self.total())])
+        return Table(f"The year by item ({self.currency})", ("item", "amount"), [*rows, ("Net", self.total())])
 
     def _by_account(self) -> Table:
         sums = _sums(self.lines, lambda line: (line.party, line.resource, ITEMS.index(line.item)))
         rows = [(party, resource, ITEMS[item], amount) for (party, resource, item), amount in sorted(sums.items())]
-        return Table("The year by resource ($)", ("party", "resource", "item", "amount"), rows)
+        return Table(f"The year by resource ({self.currency})", ("party", "resource", "item", "amount"), rows)
 
     def tables(self) -> list[Table]:
         return [self._by_item(), self._by_month(), self._by_account(), self.main_table(), *self._details.values()]
@@ -104,7 +112,7 @@ class Statement(Result):
         first = self.main_table() if len(self.lines) <= _MOST_LINES_SHOWN else self._by_account()
         if len(first.rows) > _MOST_ACCOUNTS_SHOWN:
             sums = _sums(self.lines, lambda line: line.party)
-            first = Table("The year by party ($)", ("party", "net"), sorted(sums.items()))
+            first = Table(f"The year by party ({self.currency})", ("party", "net"), sorted(sums.items()))
         shown = [
             table for key in self._headlines if (table := self.detail(key)) and len(table.rows) <= _MOST_LINES_SHOWN
         ]
@@ -117,9 +125,9 @@ class Statement(Result):
         )
         items = [item for item in ITEMS if any((item, month) in sums for month in months)]
         bars = {item: Series(item, months, [sums[item, month] for month in months], "stacked") for item in items}
-        charts = [Chart("Monthly amounts", "", "$", list(bars.values()))]
+        charts = [Chart("Monthly amounts", "", self.currency, list(bars.values()))]
         if rest := [bar for item, bar in bars.items() if item not in ("capacity_credit", "load_charge", "ctr_credit")]:
-            charts.append(Chart("Without the regular credits and load charges", "", "$", rest))
+            charts.append(Chart("Without the regular credits and load charges", "", self.currency, rest))
         if table := self.detail("stop_loss"):
             rows = sorted(table.records(), key=lambda row: -(row["share_used"] or 0))[:_MOST_BARS]
             names = [f"{row['resource']} {row.get('month', '')}".strip() for row in rows]
@@ -179,7 +187,7 @@ def settle(case: Case) -> Statement:
 
 def of_run(run: Run[Any, Any, Any], case: Case) -> Statement:
     """Settle a run that has its commitments. `case` is the input as it was given."""
-    ledger = Ledger()
+    ledger = Ledger(case.market.currency)
     case.market.settle(run, ledger)
     worked = tuple(ledger.lines())
     return Statement(

@@ -1,0 +1,54 @@
+"""The source papers' studies."""
+
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from capmkt.api.cases import Location, Section
+from capmkt.core.errors import InputError, suggest
+from capmkt.core.executor import executor
+from capmkt.core.records import Col
+from capmkt.core.result import Provenance, Result
+from capmkt.io import fleets
+from capmkt.io.grid import Options
+from capmkt.report import saving
+from capmkt.studies import NAMES
+from capmkt.studies import settings as study_settings
+
+
+def _known(name: str) -> str:
+    if name not in NAMES:
+        raise InputError(f"there is no study '{name}'{suggest(name, NAMES)}")
+    return name
+
+
+def study_config(name: str, path: Location) -> None:
+    """Write a study's TOML file, to change and pass as `config`."""
+    saving.write_new_file(Path(path), study_settings.shipped_file(_known(name)).read_bytes())
+
+
+def study(
+    name: str,
+    config: Location | None = None,
+    *,
+    settings: Section = None,
+    weather: Any = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> Result:
+    """Run french, sides, emlab or cournot. `settings` are laid over the file, by dotted key. `weather` is a table, for sides."""
+    module, notes, hours = import_module(f"capmkt.studies.{_known(name)}"), list[str](), None
+    given = study_settings.load(name, module.Settings, Path(config) if config else None, settings or {})
+    if weather is not None:
+        if name != "sides":
+            raise InputError("only the study sides takes weather")
+        hours = fleets.weather(
+            weather, {"wind_cf": Col("wind's output, as a share of its capacity", rate=1)}, Options(), notes.append
+        )
+    files = [(str(each), "") for each in (config, weather) if isinstance(each, str | PathLike)]
+    made = Provenance(
+        remarks=tuple(notes), other_inputs=(*files, ("", repr(given) + (hours.digest() if hours else "")))
+    )
+    result: Result = module.run(given, executor(workers, scheduler), made, hours)
+    return result

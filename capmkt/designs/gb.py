@@ -1,0 +1,141 @@
+"""A forward market with long contracts: Great Britain's, as Bhagwat and others (2017) stylise it."""
+
+from datetime import date
+from fractions import Fraction
+from typing import Annotated
+
+import attrs
+
+from capmkt.core import records
+from capmkt.core.case import Market
+from capmkt.core.clearing import Cleared, Options, Segment
+from capmkt.core.curve import DemandCurve
+from capmkt.core.exposure import Supply, Term
+from capmkt.core.numbers import ZERO
+from capmkt.core.records import Col, Commitment, Offer
+from capmkt.core.result import Table
+from capmkt.core.rulebook import Group, Rule
+from capmkt.designs import margins, stylised
+
+
+class Rules(margins.MarginRules):
+    contract_years: Group
+    netting: Rule
+
+
+@attrs.frozen(kw_only=True)
+class Parameters(margins.Parameters):
+    long_contract_mw: Annotated[
+        stylised.Number, Col("capacity under earlier long contracts that is not in the case", "MW")
+    ] = None
+    supported_mw: Annotated[stylised.Number, Col("supported renewables at the peak that are not in the case", "MW")] = (
+        None
+    )
+
+
+@attrs.frozen(kw_only=True)
+class Resource(records.Resource):
+    """The units and programmes that supply capacity."""
+
+    refurbished: Annotated[bool, Col("it is being refurbished, and so gets three years")] = False
+    supported_mw: Annotated[stylised.Number, Col("if it has renewable support, its output at the peak", "MW")] = None
+
+
+GbRun = stylised.StylisedRun[Rules, records.Area, Resource]
+
+
+def held_already(run: GbRun) -> list[Commitment]:
+    """Long contracts of earlier auctions: commitments that start before the year, and offers with a locked price."""
+    earlier = [
+        row
+        for row in run.case.rows(Commitment)
+        if row.start and row.start < run.year.days.first and row.days(run.year).length
+    ]
+    locked = [
+        Commitment(resource=r.resource, mw=r.size, price=r.locked_price)
+        for r in run.case.rows(Offer)
+        if r.locked_price is not None
+    ]
+    return sorted([*earlier, *locked], key=lambda row: (row.resource, row.price, row.mw))
+
+
+def demand(run: GbRun) -> tuple[DemandCurve, Fraction]:
+    outside = (run.given(name) for name in ("long_contract_mw", "supported_mw"))
+    netted = sum(each.value for each in outside if each) + sum(row.mw for row in held_already(run))
+    if netted := netted + sum((each.supported_mw or ZERO for each in run.resources.values()), ZERO):
+        run.rules.rule("netting")
+    return margins.demand(run, Fraction(netted))
+
+
+def barred(run: GbRun) -> dict[str, str]:
+    supported = {
+        name: "it has renewable support" for name, each in run.resources.items() if each.supported_mw is not None
+    }
+    return supported | {row.resource: "it holds a long contract" for row in held_already(run)}
+
+
+def clear(run: GbRun, options: Options) -> Cleared:
+    out, rows = barred(run), run.need(Offer)
+    kinds = {
+        name: "new" if r.status != "existing" else "refurbished" if r.refurbished else "existing"
+        for name, r in run.resources.items()
+    }
+    years = {name: int(run.rules.contract_years[kind].value) for name, kind in kinds.items()}
+    ends = {name: date(run.year.first + count, 5, 31) for name, count in years.items() if count > 1}
+    offers = stylised.offers_of(run, (row for row in rows if row.resource not in out))
+    cleared, _ = stylised.clear_one_zone(run, demand(run)[0], offers, options, ends)
+    left_out = [
+        Segment(
+            row.resource,
+            run.resources[row.resource].area,
+            row.size,
+            row.price,
+            ZERO,
+            ZERO,
+            cleared.areas[0].price,
+            out[row.resource],
+        )
+        for row in rows
+        if row.resource in out
+    ]
+    held = f"{run.year.first - int(run.rules.forward_years.value)}"
+    contracts = [
+        (c.resource, c.mw, c.price, years[c.resource], c.end or run.year.days.last) for c in cleared.first_commitments
+    ]
+    return attrs.evolve(
+        cleared,
+        list_segments=lambda: [*cleared.list_segments(), *left_out],
+        later=held_already(run),
+        details={
+            "contracts": Table(
+                f"Contracts of the auction held in {held}", ("resource", "mw", "price", "years", "until"), contracts
+            )
+        },
+    )
+
+
+class GbViewpoint(margins.MarginViewpoint):
+    def demand(self) -> tuple[DemandCurve, Fraction]:
+        return demand(self.run)
+
+    def supply(self) -> list[Supply]:
+        out = barred(self.run)
+        return [each for each in super().supply() if each.name not in out]
+
+    def terms(self) -> dict[str, Term]:
+        return super().terms() | {"longest_contract": lambda: self.run.rules.contract_years["new"]}
+
+
+MARKET = Market(
+    name="gb",
+    title="Great Britain (stylised)",
+    price_unit=stylised.YEARLY,
+    currency="€",
+    parameters=Parameters,
+    records=(records.Area, records.CurvePoint, Resource, Offer, Commitment, stylised.Consumer),
+    run=lambda case: stylised.StylisedRun(case, Rules(case.rules, case.year)),
+    params=stylised.one_zone_params(demand),
+    settle=stylised.settle,
+    clear=clear,
+    viewpoint=GbViewpoint,
+)

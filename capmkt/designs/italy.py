@@ -1,0 +1,156 @@
+"""Reliability options, as Benedettini (2013) describes them for Italy: a premium, and a payback above a strike."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from fractions import Fraction
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+import attrs
+
+from capmkt.auction import clock
+from capmkt.core import records
+from capmkt.core.case import Case, Market
+from capmkt.core.clearing import Cleared, Options
+from capmkt.core.clock import HOUR, Instant, Month, merged
+from capmkt.core.curve import DemandCurve, Point
+from capmkt.core.errors import MissingInputError
+from capmkt.core.exposure import Limits, Portfolio, Term
+from capmkt.core.figure import Figure
+from capmkt.core.ledger import Ledger, account
+from capmkt.core.numbers import ZERO, spell
+from capmkt.core.records import Col, Hour, Record
+from capmkt.core.rulebook import Group, Rule
+from capmkt.designs import stylised
+
+ROME = "Europe/Rome"
+ENERGY = "€/MWh"
+
+
+class Rules(stylised.Rules):
+    option_payback: Rule
+    forward_years: Figure
+    curve_share: Group
+    curve_multiple: Group
+    example_prices: Group
+
+
+@attrs.frozen(kw_only=True)
+class Parameters(records.Parameters):
+    strike_price: Annotated[stylised.Number, Col("the running cost of the dearest technology", ENERGY)] = None
+    net_cone: Annotated[stylised.Number, Col("net cost of new entry, for the curve", stylised.YEARLY)] = None
+
+
+ItalyRun = stylised.StylisedRun[Rules, records.Area, records.Resource]
+
+
+def demand(run: ItalyRun) -> tuple[DemandCurve, Fraction]:
+    root, rules = run.areas[run.tree.root], run.rules
+    if given := run.given_curve(root.area):
+        return given, root.requirement_mw or given.points[0].mw
+    needed, net_cone = root.figure("requirement_mw").value, run.parameter("net_cone").value
+    return DemandCurve(
+        [Point(needed * rules.curve_share[p].value, net_cone * rules.curve_multiple[p].value) for p in "abc"]
+    ), needed
+
+
+def clear(run: ItalyRun, options: Options) -> Cleared:
+    """A descending clock from the top of the curve."""
+    curve = demand(run)[0]
+    cleared, auction = stylised.clear_one_zone(run, curve, stylised.offers_of(run, run.need(records.Offer)), options)
+    closing = {each.area: each.price for each in cleared.areas}
+    cleared.details["rounds"] = clock.rounds(
+        auction, closing, lambda price: curve.mw_at(price) or ZERO, curve.points[0].price, ZERO, options.rounds
+    )
+    return cleared
+
+
+def payback(spot: Figure, strike: Figure, mw: Figure) -> Figure:
+    return (spot - strike).at_least(0) * mw
+
+
+def post_paybacks(run: ItalyRun, ledger: Ledger) -> None:
+    hours: dict[int, dict[str | None, Hour]] = defaultdict(dict)
+    for row in run.case.rows(Hour):
+        if run.year.days.holds(datetime.fromtimestamp(row.start, ZoneInfo(ROME)).date()):
+            hours[row.start][row.area] = row
+    if len(hours) < 24 * run.year.days.length:
+        run.note(f"The table 'prices' has {len(hours):,} of the year's hours; nothing is paid back for the others.")
+    if strangers := sorted({area for rows in hours.values() for area in rows if area and area not in run.areas}):
+        run.note(f"The prices of {', '.join(strangers)} are not used: the case has no such area.")
+    for start, rows in sorted(hours.items()):
+        strike, when = run.parameter("strike_price"), datetime.fromtimestamp(start, ZoneInfo(ROME))
+        if all(row.figure("lmp").value <= strike.value for row in rows.values()):
+            continue
+        for name, obligation in run.obligations.items():
+            resource = run.resources[name]
+            if own := next((rows[area] for area in (*run.tree.path[resource.area], None) if area in rows), None):
+                amount = payback(own.figure("lmp", "spot price", ENERGY), strike, obligation.on(when.date(), "options"))
+                if amount.value:
+                    hourly = amount.named(f"payback for {when.isoformat(timespec='minutes')}", "€")
+                    ledger.charge(Month.of(when), account(resource), "option_payback", hourly, run.rules.option_payback)
+
+
+def settle(run: ItalyRun, ledger: Ledger) -> None:
+    stylised.post_credits(run, ledger)
+    post_paybacks(run, ledger)
+    stylised.post_load(run, ledger)
+
+
+class ItalyViewpoint(stylised.StylisedViewpoint[ItalyRun]):
+    def curve(self) -> tuple[DemandCurve, Fraction]:
+        return demand(self.run)
+
+    def terms(self) -> dict[str, Term]:
+        return super().terms() | {"energy_rent_deduction": lambda: self.run.rules.option_payback}
+
+    def _strike(self) -> Fraction:
+        return (self.run.given("strike_price") or self.run.rules.example_prices["strike"]).value
+
+    def more_tables(self, portfolio: Portfolio) -> Mapping[str, Iterable[Record]]:
+        strike, spot, seconds = self._strike(), self.run.rules.example_prices["spot"].value, defaultdict[int, int](int)
+        for part in (
+            part for period in merged([event.period for event in portfolio.events]) for part in period.cut(HOUR)
+        ):
+            seconds[part.start - part.start % HOUR] += part.seconds
+        self.run.note(
+            f"The spot price is {spell(spot)} in the events, wherever they are, and otherwise under the strike of {spell(strike)}."
+        )
+        return {
+            "prices": [
+                Hour(start=Instant(start), lmp=strike + (spot - strike) * count / HOUR)
+                for start, count in seconds.items()
+            ]
+        }
+
+    def hosting(self, portfolio: Portfolio) -> Case:
+        case = super().hosting(portfolio)
+        return attrs.evolve(case, parameters=attrs.evolve(case.parameters, strike_price=self._strike()))  # type: ignore[call-arg]
+
+    def limits(self, resource: records.Resource, ratio: Fraction) -> Limits:
+        raise MissingInputError("the payback has no cap")
+
+
+MARKET = Market(
+    name="italy",
+    title="Italy's reliability options (stylised)",
+    price_unit=stylised.YEARLY,
+    currency="€",
+    time_zone=ROME,
+    parameters=Parameters,
+    records=(
+        records.Area,
+        records.CurvePoint,
+        records.Resource,
+        records.Offer,
+        records.Commitment,
+        Hour,
+        stylised.Consumer,
+    ),
+    run=lambda case: stylised.StylisedRun(case, Rules(case.rules, case.year)),
+    params=stylised.one_zone_params(demand),
+    settle=settle,
+    clear=clear,
+    viewpoint=ItalyViewpoint,
+)

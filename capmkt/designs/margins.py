@@ -1,0 +1,52 @@
+"""The demand curve of the two designs that add a reserve margin to a forecast peak."""
+
+from fractions import Fraction
+from typing import Annotated, Any
+
+import attrs
+
+from capmkt.core import records
+from capmkt.core.curve import DemandCurve
+from capmkt.core.figure import Figure
+from capmkt.core.numbers import ZERO
+from capmkt.core.records import Col
+from capmkt.designs.stylised import Number, SlopedRules, StylisedRun, StylisedViewpoint, sloped_curve
+
+
+class MarginRules(SlopedRules):
+    reserve_margin: Figure
+    forward_years: Figure
+
+
+@attrs.frozen(kw_only=True)
+class Parameters(records.Parameters):
+    peak_load_mw: Annotated[Number, Col("forecast peak load of the delivery year", "MW")] = None
+
+
+MarginRun = StylisedRun[Any, Any, Any]
+
+
+def curve_around(rules: MarginRules, peak: Fraction) -> tuple[DemandCurve, Fraction]:
+    share = 1 + rules.reserve_margin.value
+    return sloped_curve(
+        peak, share, rules.lower_margin.value, rules.upper_margin.value, rules.price_cap.value
+    ), peak * share
+
+
+def demand(run: MarginRun, netted: Fraction = ZERO) -> tuple[DemandCurve, Fraction]:
+    """The curve and the requirement. A root's own requirement or curve is taken as already net."""
+    root = run.areas[run.tree.root] if run.areas else None
+    if root and (given := run.given_curve(root.area)):
+        return given, root.requirement_mw or given.points[0].mw
+    if root and root.requirement_mw is not None:
+        return curve_around(run.rules, root.requirement_mw / (1 + run.rules.reserve_margin.value))
+    return curve_around(run.rules, max(ZERO, run.parameter("peak_load_mw").value - netted))
+
+
+class MarginViewpoint(StylisedViewpoint[MarginRun]):
+    def curve(self) -> tuple[DemandCurve, Fraction]:
+        sized = self.run.knows("peak_load_mw") or self.given_root().requirement_mw or "curves" in self.run.case.tables
+        return self.demand() if sized else curve_around(self.run.rules, Fraction(1))
+
+    def demand(self) -> tuple[DemandCurve, Fraction]:
+        return demand(self.run)

@@ -1,0 +1,229 @@
+"""What the stylised designs share: credits, load's charges, and an auction in one zone."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import date
+from fractions import Fraction
+from functools import cached_property
+from typing import Annotated, Any, Generic, TypeVar
+
+import attrs
+
+from capmkt.auction import certificate, nested
+from capmkt.auction.model import Auction, Offer, Outcome, reason
+from capmkt.core import records
+from capmkt.core.case import AreaRow, Case, ResourceRow, Run
+from capmkt.core.clearing import AreaPrice, Cleared, Options, Segment, cause
+from capmkt.core.clock import Days, Month
+from capmkt.core.curve import DemandCurve, Point
+from capmkt.core.exposure import Term, Viewpoint
+from capmkt.core.figure import Figure, total
+from capmkt.core.ledger import ALL_LOAD, DEDUCTIONS, REVENUE, Account, Ledger, account
+from capmkt.core.numbers import KW_PER_MW, ZERO
+from capmkt.core.obligations import Obligation, holding, part_of
+from capmkt.core.records import Col, Commitment, Dated, OwnerName
+from capmkt.core.result import Table, table_of
+from capmkt.core.rulebook import Rule, Rulebook
+
+YEARLY = "€/MW-year"
+Number = Fraction | None
+
+
+class Rules(Rulebook):
+    product: Rule
+    capacity_credit: Rule
+    load_charge: Rule
+
+
+class SlopedRules(Rules):
+    price_cap: Figure
+    lower_margin: Figure
+    upper_margin: Figure
+
+
+OwnRules = TypeVar("OwnRules", bound=Rules)
+
+
+@attrs.frozen(kw_only=True)
+class Consumer(Dated):
+    """The load that each participant serves."""
+
+    table = "loads"
+    owner: OwnerName
+    peak_load_mw: Annotated[Fraction, Col("its mean use in peak hours", "MW")]
+
+
+class StylisedRun(Run[OwnRules, AreaRow, ResourceRow], Generic[OwnRules, AreaRow, ResourceRow]):
+    def __init__(self, case: Case, rules: OwnRules) -> None:
+        super().__init__(case, rules)
+        self.note(f"{case.market.title} follows a paper, and is no operator's tariff.")
+
+    @cached_property
+    def obligations(self) -> dict[str, Obligation]:
+        unit = self.case.market.price_unit
+        return {
+            name: Obligation((holding(row, self.year, unit) for row in rows), self.year)
+            for name, rows in self.by_resource(Commitment).items()
+        }
+
+    def paid_for(self, amount: Figure, held: Days, month: Month) -> Figure:
+        """A month's part of an amount at the market's price."""
+        return part_of(amount / 12, held, month.days)
+
+
+AnyRun = StylisedRun[Any, Any, Any]
+
+
+def sloped_curve(base: Fraction, share: Fraction, lower: Fraction, upper: Fraction, cap: Fraction) -> DemandCurve:
+    """The cap up to `base` × (share − lower), and 0 at `base` × (share + upper)."""
+    return DemandCurve([Point(max(ZERO, base * (share - lower)), cap), Point(max(ZERO, base * (share + upper)), ZERO)])
+
+
+def post_credits(run: AnyRun, ledger: Ledger) -> None:
+    for name, obligation in run.obligations.items():
+        to, paid = (
+            account(run.resources[name]),
+            [each for each in obligation.holdings if each.row.source not in ("self_supply", "replacement")],
+        )
+        for month in run.year.months:
+            for each in (each for each in paid if each.days.within(month.days).length):
+                item = REVENUE[each.row.source == "make_whole"]
+                ledger.credit(
+                    month, to, item, run.paid_for(each.mw * each.price, each.days, month), run.rules.capacity_credit
+                )
+                if each.uplift:
+                    ledger.credit(
+                        month,
+                        to,
+                        "make_whole_credit",
+                        run.paid_for(each.mw * each.uplift, each.days, month),
+                        run.rules.capacity_credit,
+                    )
+
+
+def post_load(run: AnyRun, ledger: Ledger) -> None:
+    rows = sorted(run.case.rows(Consumer), key=lambda row: (row.owner, row.days(run.year), row.peak_load_mw))
+    if rows and not run.whole_market:
+        run.note("Load's charges are left out: they need market scope.")
+    for month in run.year.months if run.whole_market else ():
+        uses: dict[Account, list[Figure]] = defaultdict(list)
+        for row in (row for row in rows if row.peak_load_mw and row.days(run.year).within(month.days).length):
+            uses[row.owner, ""].append(part_of(row.figure("peak_load_mw"), row.days(run.year), month.days))
+        shares = {to: total(parts).named("peak use", "MW") for to, parts in uses.items()} or {
+            ALL_LOAD: Figure("share", 1)
+        }
+        ledger.share(
+            month,
+            "load_charge",
+            -ledger.pool("net payments", month, [*REVENUE, *DEDUCTIONS]),
+            shares,
+            run.rules.load_charge,
+        )
+
+
+def settle(run: AnyRun, ledger: Ledger) -> None:
+    post_credits(run, ledger)
+    post_load(run, ledger)
+
+
+def offers_of(run: AnyRun, rows: Iterable[records.Offer], unforced: bool = False) -> list[Offer]:
+    """With `unforced`, an offer in ICAP is cut by its resource's EFORd."""
+    found = []
+    for row in rows:
+        resource = run.resources[row.resource]
+        factor = 1 - resource.figure("eford").value if unforced and row.mw is None else 1
+        found.append(
+            Offer(
+                row.resource, resource.area, row.size * factor, row.price, row.min_mw * factor if row.min_mw else None
+            )
+        )
+    return found
+
+
+def clear_one_zone(
+    run: AnyRun, curve: DemandCurve, offers: list[Offer], options: Options, ends: Mapping[str, date] | None = None
+) -> tuple[Cleared, Auction]:
+    """A uniform-price auction. `ends` gives the last day of each contract that runs beyond the year."""
+    tree = run.tree
+    auction = Auction(tree, {tree.root: curve}, offers)
+    outcome = nested.clear(auction, options.time_limit)
+    price = outcome.prices[tree.root]
+    marginal = [offer.name for offer, mw in zip(offers, outcome.awards, strict=True) if mw and offer.price == price]
+    cleared = Cleared(
+        areas=[
+            AreaPrice(
+                a, price, outcome.cleared[a], outcome.set_by[a], cause(a, outcome.set_by[a], tree.parent[a], marginal)
+            )
+            for a in tree.downward
+        ],
+        curves={tree.root: curve},
+        list_segments=lambda: (
+            Segment(
+                o.name,
+                o.area,
+                o.mw,
+                o.price,
+                mw,
+                outcome.short_of_minimum(at, o),
+                price,
+                reason(o, mw, price, at in outcome.refused),
+            )
+            for at, (o, mw) in enumerate(zip(offers, outcome.awards, strict=True))
+        ),
+        list_commitments=lambda: _commitments(offers, outcome, price, ends or {}),
+        gap=outcome.gap,
+        faults=certificate.nested_faults(auction, outcome),
+    )
+    return cleared, auction
+
+
+def _commitments(
+    offers: list[Offer], outcome: Outcome, price: Fraction, ends: Mapping[str, date]
+) -> Iterator[Commitment]:
+    sums: dict[tuple[str, records.Source], Fraction] = defaultdict(Fraction)
+    for at, offer in enumerate(offers):
+        sums[offer.name, "auction"] += outcome.awards[at]
+        sums[offer.name, "make_whole"] += outcome.short_of_minimum(at, offer)
+    return (
+        Commitment(resource=name, mw=mw, price=price, source=source, end=ends.get(name))
+        for (name, source), mw in sorted(sums.items())
+        if mw
+    )
+
+
+def one_zone_params(
+    demand: Callable[[Any], tuple[DemandCurve, Fraction]],
+) -> Callable[[AnyRun], tuple[dict[str, Any], list[Table]]]:
+    def params(run: AnyRun) -> tuple[dict[str, Any], list[Table]]:
+        curve, needed = demand(run)
+        area = {
+            "area": run.tree.root if run.areas else "(system)",
+            "requirement_mw": needed,
+            "credit_rate_before": None,
+        }
+        points = [point._asdict() for point in curve.points]
+        return {"fpr": None, "areas": [area | {"curve": points}]}, [
+            table_of(f"Demand curve ({YEARLY})", points),
+            table_of("System", [area]),
+        ]
+
+    return params
+
+
+Stylised = TypeVar("Stylised", bound=AnyRun)
+
+
+class StylisedViewpoint(Viewpoint[Stylised]):
+    @property
+    def per_kw_year(self) -> Fraction:
+        return Fraction(1, KW_PER_MW)
+
+    def terms(self) -> dict[str, Term]:
+        rules = self.run.rules
+        return {
+            "product": lambda: rules.product,
+            "demand_curve": lambda: attrs.evolve(rules.product, value="sloped"),
+            "price_cap": lambda: self.yearly(Figure("", self.curve()[0].points[0].price, "", rules.product)),
+            "clearing_price": lambda: self.yearly(self.price()),
+            "years_ahead": lambda: rules.figure("forward_years") if rules.has("forward_years") else None,
+        }

@@ -1,0 +1,3 @@
+"""The source papers' studies. Each module has a `Settings` class and a `run` function."""
+
+NAMES = ("french", "sides", "emlab", "cournot")

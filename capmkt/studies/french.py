@@ -1,0 +1,128 @@
+"""The scenarios of the French thesis, section 6.2."""
+
+from functools import partial
+from pathlib import Path
+from statistics import median_low
+from typing import Any
+
+import attrs
+
+from capmkt.auction import mesh as solver
+from capmkt.auction import mesh_model
+from capmkt.auction.mesh_model import Mesh, MeshOutcome
+from capmkt.core.errors import InputError
+from capmkt.core.executor import Executor
+from capmkt.core.result import Listing, Provenance, Table
+from capmkt.designs.french import clear
+from capmkt.designs.french.records import FrenchRun
+from capmkt.io import case as case_reader
+from capmkt.studies import french_case
+from capmkt.studies.french_case import Settings as Settings
+from capmkt.studies.outcome import beside, outcome
+
+SECONDS = 20
+PUBLISHED = {
+    "base": {
+        "resource_cost": 871359,
+        "hhi": 3888,
+        "lowest_price": 19,
+        "highest_price": 319.14,
+        "median_peak_price": 132,
+    },
+    "no-limits": {"resource_cost": 837479, "cost_change_pct": -3.9, "lowest_price": 49.16, "highest_price": 49.16},
+    "no-risk": {"resource_cost": 832363, "cost_change_pct": -4.5, "lowest_price": 17, "median_peak_price": 109.76},
+    "peak-price": {"resource_cost": 982582, "cost_change_pct": 12.8, "median_peak_price": 142.82},
+    "no-storage": {"resource_cost": 866063, "cost_change_pct": -0.6},
+    "competition-0.5": {"resource_cost": 875715, "hhi": 3846, "hhi_change_pct": -1.1},
+    "competition-2": {"resource_cost": 888786, "hhi": 3803, "hhi_change_pct": -2.2},
+}
+
+
+def made_up_run(given: Settings) -> FrenchRun:
+    settings = {"market": "french", "delivery_year": "2016/17", "scope": "market", "tables": french_case.tables(given)}
+    return FrenchRun(case_reader.build(settings, "the study", Path(), None, []))
+
+
+def scenarios(mesh: Mesh, given: Settings) -> dict[str, Mesh]:
+    dearer = [
+        o._replace(price=o.price * given.dear_multiple) if o.peak and o.zone == given.dear_region else o
+        for o in mesh.offers
+    ]
+    return {
+        "base": mesh,
+        "no-limits": attrs.evolve(mesh, links=[link._replace(limit=given.offered_mw) for link in mesh.links]),
+        "no-risk": attrs.evolve(mesh, lost=0),
+        "peak-price": attrs.evolve(mesh, offers=dearer),
+        "no-storage": attrs.evolve(mesh, offers=[offer._replace(storage_ratio=0) for offer in mesh.offers]),
+    }
+
+
+def _figures(mesh: Mesh, found: MeshOutcome, base: tuple[float, float]) -> dict[str, Any]:
+    cost, hhi, zones = (
+        mesh_model.cost(mesh, found.awards),
+        mesh_model.hhi(mesh, found.awards),
+        clear.zone_prices(mesh, found),
+    )
+    return {
+        "resource_cost": round(cost, 2),
+        "cost_change_pct": round(100 * (cost / (base[0] or 1) - 1), 2),
+        "hhi": round(hhi, 1),
+        "hhi_change_pct": round(100 * (hhi / (base[1] or 1) - 1), 2),
+        "demand_met_mw": round(sum(mw for (_, need), mw in found.demand.items() if need == "total"), 0),
+        "lowest_price": min(zone.price for zone in zones),
+        "highest_price": max(zone.price for zone in zones),
+        "median_peak_price": median_low(zone.peak_price or zone.price for zone in zones),
+        "proven": bool(found.gap <= found.allowed_gap),
+        "prices": {zone.area: zone.price for zone in zones},
+        "peak_prices": {zone.area: zone.peak_price for zone in zones},
+    }
+
+
+def run(given: Settings, executor: Executor, made: Provenance, weather: None = None) -> Listing:
+    french = made_up_run(given)
+    meshes = scenarios(mesh := clear.mesh_of(french), given)
+    cleared = dict(
+        zip(
+            meshes,
+            executor.map(partial(solver.clear, seconds=SECONDS), list(meshes.values()), "Scenarios"),
+            strict=True,
+        )
+    )
+    first = cleared["base"]
+    seconds = executor.map(
+        partial(solver.least_concentrated, mesh, first, seconds=SECONDS), given.margins, "Competition"
+    )
+    faults = [fault for name, found in cleared.items() for fault in clear.faults(meshes[name], found, found, 0)]
+    if faults := faults + [
+        fault
+        for margin, found in zip(given.margins, seconds, strict=True)
+        for fault in clear.faults(mesh, first, found, margin)
+    ]:
+        raise InputError("an auction failed its certificate", *faults)
+    passes = dict(zip(given.margins, seconds, strict=True))
+    points = [
+        (margin, mesh_model.cost(mesh, found.awards), mesh_model.hhi(mesh, found.awards))
+        for margin, found in {0.0: first, **passes}.items()
+    ]
+    cleared |= {f"competition-{100 * margin:g}": passes[margin] for margin in (min(passes), max(passes))}
+    figures = {name: _figures(meshes.get(name, mesh), found, points[0][1:]) for name, found in cleared.items()}
+    prices = [
+        (zone, *(each["prices"][zone] for each in figures.values()), figures["base"]["peak_prices"][zone])
+        for zone in mesh.zones
+    ]
+    curve, chart = clear.competition(points)
+    return outcome(
+        "The French design, on a made-up case",
+        [{"scenario": name} | each for name, each in figures.items()],
+        beside(PUBLISHED, figures),
+        {
+            "zones": Table("Base prices (€/MW-day)", ("zone", *figures, "base, peak product"), prices),
+            "competition": curve,
+        },
+        [*clear.maps(french, mesh, first), chart],
+        attrs.evolve(
+            made,
+            rules=french.rules.used(),
+            remarks=("The offers and limits are made up: expect the thesis's directions, not its digits.",),
+        ),
+    )

@@ -1,0 +1,129 @@
+"""A made-up 22-region case with the totals of the French thesis."""
+
+from math import ceil
+from typing import Any
+
+import attrs
+import numpy as np
+
+from capmkt.studies.settings import between
+
+Rows = list[dict[str, Any]]
+
+
+@attrs.frozen
+class Region:
+    place: tuple[float, float]
+    borders: list[str]
+    twh: float = between(0.001, 1e4)
+    nuclear_mw: float = between(0, 1e6)
+    other_mw: float = between(0, 1e6)
+    limit_mw: float | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Settings:
+    seed: int = between(0, 2**63)
+    requirement_mw: float = between(1, 1e6)
+    peak_requirement_mw: float = between(0, 1e6)
+    offered_mw: float = between(1, 1e6)
+    peak_offered_mw: float = between(0, 1e6)
+    storage_mw: float = between(0, 1e6)
+    storage_ratio: float = between(0, 1)
+    largest_base_mw: float = between(10, 1e5)
+    largest_peak_mw: float = between(10, 1e5)
+    shares: list[float] = between(0, 100)
+    resources: int = between(1, 20_000)
+    segments: int = between(1, 10)
+    minimum_share: float = between(0, 1)
+    price_taking_share: float = between(0, 1)
+    median_price: float = between(0.01, 1e4)
+    price_spread: float = between(0, 3)
+    limit_mw: float = between(0, 1e6)
+    dear_region: str
+    dear_multiple: float = between(0, 100)
+    margins: list[float] = between(0, 1)
+    regions: dict[str, Region]
+
+    def __attrs_post_init__(self) -> None:
+        if (
+            unknown := {self.dear_region, *(name for each in self.regions.values() for name in each.borders)}
+            - self.regions.keys()
+        ):
+            raise ValueError(f"there is no region '{min(unknown)}'")
+        if self.peak_offered_mw + sum(each.nuclear_mw for each in self.regions.values()) > self.offered_mw:
+            raise ValueError("peak and nuclear capacity come to more than offered_mw")
+
+
+def _units(given: Settings, draw: np.random.Generator) -> list[tuple[str, str, float]]:
+    """Each resource's region, kind and MW, the largest first."""
+    regions = given.regions
+    use, other = (np.array([getattr(each, key) for each in regions.values()]) for key in ("twh", "other_mw"))
+    shares = (use / use.sum() + (other / other.sum() if other.any() else use / use.sum())) / 2
+    units = [
+        (name, "base", each.nuclear_mw / count)
+        for name, each in regions.items()
+        for count in [ceil(each.nuclear_mw / given.largest_base_mw)]
+        for _ in range(count)
+    ]
+    left = given.offered_mw - sum(mw for *_, mw in units)
+    amounts = {
+        "base": left - given.peak_offered_mw,
+        "peak": given.peak_offered_mw - given.storage_mw,
+        "storage": given.storage_mw,
+    }
+    typical = left / max(1, given.resources - len(units))
+    for kind, amount in amounts.items():
+        for name, share in zip(regions, shares, strict=True) if amount > 0 else ():
+            sizes = draw.lognormal(0, 0.6, max(1, round(amount * share / typical)))
+            sizes = np.minimum(sizes / sizes.sum() * amount * share, given.largest_peak_mw)
+            units += [(name, kind, mw) for mw in sizes.tolist()]
+    return sorted(units, key=lambda unit: -unit[2])
+
+
+def tables(given: Settings) -> dict[str, Rows]:
+    draw, resources, offers = np.random.default_rng(given.seed), [], []
+    wanted = np.array(given.shares) / sum(given.shares) * given.offered_mw
+    for number, (region, kind, mw) in enumerate(_units(given, draw), 1):
+        owner = int(draw.choice(len(wanted), p=(room := wanted.clip(1e-9)) / room.sum()))
+        wanted[owner] -= mw
+        name, stored = (
+            f"R{number:04}",
+            {"kind": "storage", "storage_ratio": given.storage_ratio} if kind == "storage" else {},
+        )
+        resources.append(
+            {
+                "resource": name,
+                "owner": f"Firm {owner + 1}",
+                "area": region,
+                "product": "base" if kind == "base" else "peak",
+            }
+            | stored
+        )
+        if draw.random() < given.price_taking_share:
+            prices = draw.uniform(0, 2, given.segments)
+        else:
+            prices = given.median_price * draw.lognormal(0, given.price_spread) * draw.uniform(0.8, 1.2, given.segments)
+        size = max(0.1, round(mw / given.segments, 1))
+        offers += [
+            {"resource": name, "mw": size, "price": round(p, 2), "min_mw": round(size * given.minimum_share, 2)}
+            for p in sorted(prices.tolist())
+        ]
+    use = sum(each.twh for each in given.regions.values())
+    areas = [
+        {
+            "area": name,
+            "requirement_mw": round(given.requirement_mw * each.twh / use, 1),
+            "peak_requirement_mw": round(given.peak_requirement_mw * each.twh / use, 1),
+        }
+        | dict(zip(("longitude", "latitude"), each.place, strict=True))
+        for name, each in given.regions.items()
+    ]
+    limits = {name: given.limit_mw if each.limit_mw is None else each.limit_mw for name, each in given.regions.items()}
+    links = [
+        {"from_area": start, "to_area": end, "limit_mw": min(limits[start], limits[end])}
+        for name, each in given.regions.items()
+        for other in each.borders
+        for start, end in ((name, other), (other, name))
+    ]
+    return {"areas": areas, "links": links, "resources": resources, "offers": offers}

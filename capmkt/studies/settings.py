@@ -1,0 +1,81 @@
+"""A study's TOML file, laid over the one that ships, as checked attrs objects."""
+
+from collections.abc import Mapping
+from math import isfinite
+from pathlib import Path
+from typing import Any, TypeVar, get_type_hints
+
+import attrs
+import cattrs
+from cattrs.v import format_exception
+
+from capmkt.core.errors import InputError, suggest
+from capmkt.io import settings
+from capmkt.io.rules import flattened, shipped
+
+T = TypeVar("T")
+
+
+def between(low: float, high: float) -> Any:
+    """A field that holds a number, or a list of them, within these limits."""
+
+    def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
+        values = value if isinstance(value, list | tuple) else [value]
+        if not values or not all(low <= each <= high for each in values):
+            raise ValueError(f"'{field.name}' is from {low:g} to {high:g}, and it is {value}")
+
+    return attrs.field(validator=check)
+
+
+def _number(value: Any, kind: type) -> Any:
+    if isinstance(value, bool) or not isfinite(number := float(value)) or (kind is int and number % 1):
+        raise ValueError(f"{value} is not a {'whole ' * (kind is int)}number")
+    return kind(number)
+
+
+def _flag(value: Any, _: type) -> bool:
+    if str(value).casefold() not in ("true", "false"):
+        raise ValueError(f"{value} is not true or false")
+    return str(value).casefold() == "true"
+
+
+def _cause(error: BaseException, kind: type | None) -> str:
+    if isinstance(error, cattrs.ForbiddenExtraKeysError):
+        known = get_type_hints(error.cl)
+        return "; ".join(f"there is no key '{key}'{suggest(key, known)}" for key in sorted(error.extra_fields))
+    return str(error) if isinstance(error, ValueError) else format_exception(error, kind)
+
+
+def shipped_file(name: str) -> Path:
+    return shipped("fixtures") / "studies" / f"{name}.toml"
+
+
+def _lay(base: dict[str, Any], key: str, value: Any) -> None:
+    section, _, rest = key.partition(".")
+    if rest and isinstance(base.setdefault(section, {}), dict):
+        _lay(base[section], rest, value)
+    else:
+        base[key] = value.split(",") if isinstance(value, str) and isinstance(base.get(key), list) else value
+
+
+def load(name: str, kind: type[T], path: Path | None, changes: Mapping[str, Any]) -> T:
+    """A key that `path` lacks keeps its shipped value. A table of tables that it has, such as the technologies, replaces ours."""
+    found, own = (
+        settings.from_toml(shipped_file(name), lambda _: None),
+        settings.from_toml(path, lambda _: None) if path else {},
+    )
+    for key, value in own.items():
+        if isinstance(value, dict) and value and all(isinstance(each, dict) for each in value.values()):
+            found[key] = {member: found.get(key, {}).get(member, {}) for member in value}
+    for key, value in (*flattened(own), *flattened(changes)):
+        _lay(found, key, value)
+    converter = cattrs.Converter(forbid_extra_keys=True)
+    for scalar, hook in ((int, _number), (float, _number), (bool, _flag)):
+        converter.register_structure_hook(scalar, hook)
+    try:
+        return converter.structure(found, kind)
+    except cattrs.BaseValidationError as error:
+        causes = cattrs.transform_error(error, "", _cause)
+        raise InputError(
+            *(f"{path or 'the settings'}: {cause.replace(' @ .', ', at ').removesuffix(' @ ')}" for cause in causes)
+        ) from None
