@@ -6,7 +6,8 @@ from benchmarks.timing import fastest, process
 from capmkt.auction import mesh as solver
 from capmkt.auction import program
 from capmkt.designs.french.clear import faults, mesh_of
-from capmkt.studies import french, settings
+from capmkt.studies import settings
+from capmkt.studies.french import study as french
 
 STEPS, MOST_SECONDS = 10_000, 300
 

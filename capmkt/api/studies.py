@@ -38,13 +38,16 @@ def study(
     scheduler: str | None = None,
 ) -> Result:
     """Run french, sides, emlab or cournot. `settings` are laid over the file, by dotted key. `weather` is a table, for sides."""
-    module, notes, hours = import_module(f"capmkt.studies.{_known(name)}"), list[str](), None
+    module, notes, hours = import_module(f"capmkt.studies.{_known(name)}.study"), list[str](), None
     given = study_settings.load(name, module.Settings, Path(config) if config else None, settings or {})
     if weather is not None:
         if name != "sides":
             raise InputError("only the study sides takes weather")
         hours = fleets.weather(
-            weather, {"wind_cf": Col("wind's output, as a share of its capacity", rate=1)}, Options(), notes.append
+            weather,
+            {"wind_cf": Col("wind's output, as a share of its capacity", rate=1, aliases=("wind_cf_sim",))},
+            Options(),
+            notes.append,
         )
     files = [(str(each), "") for each in (config, weather) if isinstance(each, str | PathLike)]
     made = Provenance(

@@ -84,7 +84,8 @@ def _chart(axes: Axes, chart: Chart, colours: dict[str, str]) -> None:
     axes.grid(axis="x" if chart.series[0].style == "across" else "y")
     if any(series.label for series in chart.series):
         labels = [harmless(series.label) for series in chart.series]
-        axes.figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
+        across = 5 if max(map(len, labels)) < 8 else 3
+        axes.figure.legend(handles, labels, loc="outside lower center", ncols=across, frameon=False)
 
 
 def _network(axes: Axes, network: Network) -> None:

@@ -1,3 +1,3 @@
-"""The source papers' studies. Each module has a `Settings` class and a `run` function."""
+"""The source papers' studies. The module `study` of each has a `Settings` class and a `run` function."""
 
 NAMES = ("french", "sides", "emlab", "cournot")

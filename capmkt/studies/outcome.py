@@ -1,13 +1,19 @@
 """What every study hands back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from capmkt.core.charts import Chart, Network
 from capmkt.core.result import Listing, Provenance, Table, table_of
 
+Figures = Mapping[str, Mapping[str, Any]]
+"""By run and name."""
+Claims = Mapping[str, Callable[[Callable[[str, str], float]], bool]]
+"""Each is tested with a function that gives a run's figure."""
 
-def beside(published: Mapping[str, Mapping[str, float]], ours: Mapping[str, Mapping[str, Any]]) -> Table:
+
+def beside(published: Figures, ours: Figures) -> Table:
     """Each of the paper's figures for a run that was made, with ours."""
     rows = [
         (run, name, float(figure), ours[run][name])
@@ -18,15 +24,29 @@ def beside(published: Mapping[str, Mapping[str, float]], ours: Mapping[str, Mapp
     return Table("Beside the paper", ("run", "figure", "paper", "ours"), rows)
 
 
+def findings(claims: Claims, ours: Figures) -> Table:
+    """Whether each of the paper's rankings holds. One about a run that was not made is left out."""
+    rows = []
+    for claim, holds in claims.items():
+        with suppress(KeyError):
+            rows.append((claim, bool(holds(lambda run, figure: ours[run][figure]))))
+    return Table("The paper's findings", ("finding", "holds"), rows)
+
+
 def outcome(
     title: str,
-    results: list[dict[str, Any]],
-    published: Table,
+    figures: Figures,
+    paper: tuple[Figures, Claims],
     more: Mapping[str, Table],
     charts: Sequence[Chart | Network],
     made: Provenance,
 ) -> Listing:
     """The summary shows the results' plain figures, the paper's, and any other table that is short."""
+    results, published, ranked = (
+        [dict(row) for row in figures.values()],
+        beside(paper[0], figures),
+        findings(paper[1], figures),
+    )
     flat = table_of(
         "Results", [{key: value for key, value in row.items() if not isinstance(value, list | dict)} for row in results]
     )
@@ -36,9 +56,10 @@ def outcome(
         document={
             "results": results,
             "paper": published.records(),
+            "findings": ranked.records(),
             **{key: table.records() for key, table in more.items()},
         },
-        listed=[flat, published, *more.values()],
-        brief=[flat, published, *(table for table in more.values() if len(table.rows) <= 25)],
+        listed=[flat, published, ranked, *more.values()],
+        brief=[flat, published, ranked, *(table for table in more.values() if len(table.rows) <= 25)],
         drawn=charts,
     )

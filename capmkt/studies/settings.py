@@ -11,20 +11,25 @@ from cattrs.v import format_exception
 
 from capmkt.core.errors import InputError, suggest
 from capmkt.io import settings
-from capmkt.io.rules import flattened, shipped
+from capmkt.io.rules import shipped
 
 T = TypeVar("T")
 
 
-def between(low: float, high: float) -> Any:
+def between(low: float, high: float, default: Any = attrs.NOTHING) -> Any:
     """A field that holds a number, or a list of them, within these limits."""
 
     def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
         values = value if isinstance(value, list | tuple) else [value]
-        if not values or not all(low <= each <= high for each in values):
+        if value is not None and not (values and all(low <= each <= high for each in values)):
             raise ValueError(f"'{field.name}' is from {low:g} to {high:g}, and it is {value}")
 
-    return attrs.field(validator=check)
+    return attrs.field(validator=check, default=default)
+
+
+def some() -> Any:
+    """A field that holds at least one member."""
+    return attrs.field(validator=attrs.validators.min_len(1))
 
 
 def _number(value: Any, kind: type) -> Any:
@@ -51,9 +56,13 @@ def shipped_file(name: str) -> Path:
 
 
 def _lay(base: dict[str, Any], key: str, value: Any) -> None:
-    section, _, rest = key.partition(".")
-    if rest and isinstance(base.setdefault(section, {}), dict):
-        _lay(base[section], rest, value)
+    """A dotted key names a place in a section. A name that is already there, such as CM0.5, may hold a dot itself."""
+    first = max((name for name in base if f"{key}.".startswith(f"{name}.")), key=len, default=key.partition(".")[0])
+    if first != key and isinstance(base.setdefault(first, {}), dict):
+        _lay(base[first], key.removeprefix(f"{first}."), value)
+    elif isinstance(value, Mapping) and isinstance(base.get(key), dict):
+        for inner, each in value.items():
+            _lay(base[key], inner, each)
     else:
         base[key] = value.split(",") if isinstance(value, str) and isinstance(base.get(key), list) else value
 
@@ -67,7 +76,7 @@ def load(name: str, kind: type[T], path: Path | None, changes: Mapping[str, Any]
     for key, value in own.items():
         if isinstance(value, dict) and value and all(isinstance(each, dict) for each in value.values()):
             found[key] = {member: found.get(key, {}).get(member, {}) for member in value}
-    for key, value in (*flattened(own), *flattened(changes)):
+    for key, value in (*own.items(), *changes.items()):
         _lay(found, key, value)
     converter = cattrs.Converter(forbid_extra_keys=True)
     for scalar, hook in ((int, _number), (float, _number), (bool, _flag)):

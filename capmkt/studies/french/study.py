@@ -16,9 +16,9 @@ from capmkt.core.result import Listing, Provenance, Table
 from capmkt.designs.french import clear
 from capmkt.designs.french.records import FrenchRun
 from capmkt.io import case as case_reader
-from capmkt.studies import french_case
-from capmkt.studies.french_case import Settings as Settings
-from capmkt.studies.outcome import beside, outcome
+from capmkt.studies.french.case import Settings as Settings
+from capmkt.studies.french.case import tables
+from capmkt.studies.outcome import Claims, outcome
 
 SECONDS = 20
 PUBLISHED = {
@@ -36,10 +36,25 @@ PUBLISHED = {
     "competition-0.5": {"resource_cost": 875715, "hhi": 3846, "hhi_change_pct": -1.1},
     "competition-2": {"resource_cost": 888786, "hhi": 3803, "hhi_change_pct": -2.2},
 }
+CLAIMS: Claims = {
+    "With limits, one zone is at the cap": lambda f: f("base", "highest_price") > 319,
+    "Without limits there is one price": lambda f: (
+        f("no-limits", "highest_price") - f("no-limits", "lowest_price") < 0.01
+    ),
+    "Without limits the cost is lower": lambda f: f("no-limits", "cost_change_pct") < 0,
+    "The cover raises the cost": lambda f: f("no-risk", "cost_change_pct") < 0,
+    "Dear peak offers in one zone raise the peak price": lambda f: (
+        f("peak-price", "median_peak_price") > f("base", "median_peak_price")
+    ),
+    "Storage's charging adds under 1% to the cost": lambda f: -1 < f("no-storage", "cost_change_pct") < 0,
+    "A wider margin of cost gives a lower HHI": lambda f: (
+        f("competition-2", "hhi") < f("competition-0.5", "hhi") < f("base", "hhi")
+    ),
+}
 
 
 def made_up_run(given: Settings) -> FrenchRun:
-    settings = {"market": "french", "delivery_year": "2016/17", "scope": "market", "tables": french_case.tables(given)}
+    settings = {"market": "french", "delivery_year": "2016/17", "scope": "market", "tables": tables(given)}
     return FrenchRun(case_reader.build(settings, "the study", Path(), None, []))
 
 
@@ -113,8 +128,8 @@ def run(given: Settings, executor: Executor, made: Provenance, weather: None = N
     curve, chart = clear.competition(points)
     return outcome(
         "The French design, on a made-up case",
-        [{"scenario": name} | each for name, each in figures.items()],
-        beside(PUBLISHED, figures),
+        {name: {"scenario": name} | each for name, each in figures.items()},
+        (PUBLISHED, CLAIMS),
         {
             "zones": Table("Base prices (€/MW-day)", ("zone", *figures, "base, peak product"), prices),
             "competition": curve,

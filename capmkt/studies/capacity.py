@@ -1,0 +1,34 @@
+"""The product's auction, for a study's bids."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from capmkt.auction import nested
+from capmkt.auction.model import Auction, Offer
+from capmkt.core.curve import DemandCurve
+from capmkt.core.tree import Tree
+from capmkt.core.vector import Array
+
+_ZONE = "system"
+_TREE = Tree({_ZONE: None})
+
+
+def hundredths(number: float) -> Fraction:
+    return Fraction(round(number * 100), 100)
+
+
+def auction(curve: DemandCurve, sizes: Array, bids: Array) -> tuple[float, Array]:
+    """The price and the awards, with MW and bids rounded to 0.01.
+
+    Equal bids are taken in the order given. Sharing among them, as the operators do, would keep every idle plant under contract.
+    """
+    sizes, (levels, level) = sizes.round(2), np.unique(bids.round(2), return_inverse=True)
+    offers = [
+        Offer("", _ZONE, hundredths(mw), hundredths(bid))
+        for mw, bid in zip(np.bincount(level, sizes).tolist(), levels.tolist(), strict=True)
+    ]
+    outcome, order = nested.clear(Auction(_TREE, {_ZONE: curve}, offers)), np.argsort(level, kind="stable")
+    awards = np.empty(len(sizes))
+    awards[order] = np.clip(float(outcome.cleared[_ZONE]) - sizes[order].cumsum() + sizes[order], 0, sizes[order])
+    return float(outcome.prices[_ZONE]), awards.round(6)

@@ -1,0 +1,1 @@
+"""A three-stage game of investment, commitment and output among three firms."""

@@ -1,0 +1,100 @@
+"""The plants of one run, as columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from capmkt.core.errors import InputError
+from capmkt.core.vector import Array
+from capmkt.studies.dispatch import Dispatch, merit_order
+from capmkt.studies.emlab.settings import MOST_UNITS, Settings
+from capmkt.studies.emlab.world import Conditions
+from capmkt.studies.technology import present_value
+
+_WHOLE = ("kind", "owner", "online", "old_from", "repaid", "held_until", "long_until")
+_REAL = ("mw", "peak_mw", "efficiency", "fixed_cost", "investment", "instalment")
+
+
+class Catalogue(NamedTuple):
+    """What can be ordered in a year, by technology and for one MW."""
+
+    investment: Array
+    fixed_cost: Array
+    efficiency: Array
+
+
+class Fleet:
+    """Rows are plants, standing or ordered. The owner after the last producer is the renewable target investor."""
+
+    def __init__(self, given: Settings) -> None:
+        self.given, self.kinds, self.hours = given, list(given.technologies.values()), np.array(given.demand.hours)
+        self.shares = np.array([np.linspace(k.peak_share, k.base_share, len(self.hours)) for k in self.kinds])
+        self.target_investor = given.producers.count
+        self._first = np.array([(k.investment, k.fixed_cost, k.efficiency) for k in self.kinds]).T
+        self._growth = (
+            1 + np.array([(k.investment_growth, k.fixed_cost_growth, k.efficiency_growth) for k in self.kinds]).T
+        )
+        by_year = [(name, float, given.years + 1) for name in ("paid", "flows")]
+        self._rows = np.zeros(0, [*((name, int) for name in _WHOLE), *((name, float) for name in _REAL), *by_year])
+        """`paid` is what its capacity contracts give in each year, and `flows` its operating cash flow."""
+        for at, kind in enumerate(self.kinds):
+            for unit in range(kind.units):
+                age = 1 + unit * kind.life_years // kind.units
+                self.order(at, len(self) % given.producers.count, -age - kind.build_years, kind.size_mw)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, column: str) -> Array:
+        return self._rows[column]
+
+    @property
+    def supported(self) -> Array:
+        return np.asarray(self["owner"] == self.target_investor)
+
+    def catalogue(self, year: int) -> Catalogue:
+        """Older plants are less efficient, but are taken to have cost what the first year's do."""
+        investment, fixed_cost, _ = self._first * self._growth ** max(0, year)
+        return Catalogue(investment, fixed_cost, np.minimum(1, self._first[2] * self._growth[2] ** year))
+
+    def order(self, at: int, owner: int, year: int, mw: float) -> float:
+        """Gives the equity that it takes."""
+        if len(self) >= MOST_UNITS:
+            raise InputError(
+                f"the fleet passed {MOST_UNITS:,} plants: raise 'size_mw', or look for one that pays at any price"
+            )
+        kind, offered, money = self.kinds[at], self.catalogue(year), self.given.producers
+        online, cost = year + kind.build_years, mw * offered.investment[at]
+        instalment = money.debt_share * cost / present_value(money.loan_rate, kind.loan_years)
+        whole = (at, owner, online, online + kind.life_years, online + kind.loan_years, 0, 0)
+        real = (mw, mw * kind.peak_share, offered.efficiency[at], mw * offered.fixed_cost[at], cost, instalment)
+        self._rows = np.concatenate([self._rows, np.array([(*whole, *real, 0, 0)], self._rows.dtype)])
+        return float((1 - money.debt_share) * cost)
+
+    def keep(self, rows: Array) -> None:
+        self._rows = self._rows[rows]
+
+    def standing(self, year: int) -> Array:
+        """Supported plants go at the end of their lives; the others stay until they are dismantled."""
+        return np.asarray((self["online"] <= year) & ~(self.supported & (self["old_from"] <= year)))
+
+    def fixed_costs(self, year: int) -> Array:
+        return np.asarray(
+            self["fixed_cost"] * (1 + self.given.producers.ageing) ** np.maximum(0, year - self["old_from"])
+        )
+
+    def costs(self, at: Conditions) -> Array:
+        return np.asarray(at.fuel[self["kind"]] / self["efficiency"])
+
+    def dispatch(self, at: Conditions, present: Array) -> Dispatch:
+        available = (self["mw"] * present)[:, None] * self.shares[self["kind"]]
+        return merit_order(at.load, available, self.costs(at), self.given.value_of_lost_load)
+
+    def rents(self, prices: Array, costs: Array, kinds: Array) -> Array:
+        """What a MW earns over its fuel in a year."""
+        return np.asarray((np.maximum(0, prices - costs[:, None]) * self.shares[kinds]) @ self.hours)
+
+    def profits(self, at: Conditions, present: Array) -> Array:
+        """Each plant's, from energy alone, after its fixed cost."""
+        earned = self.rents(self.dispatch(at, present).price, self.costs(at), self["kind"])
+        return np.asarray(earned * self["mw"] - self.fixed_costs(at.year))

@@ -1,0 +1,152 @@
+"""One run: each year's auction, dispatch, payments, dismantling and investment."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from capmkt.core.vector import Array
+from capmkt.studies.emlab.fleet import Fleet
+from capmkt.studies.emlab.markets import CapacityMarket
+from capmkt.studies.emlab.settings import Settings
+from capmkt.studies.emlab.world import World
+from capmkt.studies.technology import present_value
+
+
+class Year(NamedTuple):
+    """Money is in €. What consumers pay is `energy_bill`, `capacity_bill` and `subsidy`."""
+
+    peak_mw: float
+    supply_mw: float
+    shortage_hours: float
+    demand_mwh: float
+    served_mwh: float
+    unserved_mwh: float
+    energy_bill: float
+    capacity_bill: float
+    subsidy: float
+    capacity_price: float
+    fuel: float
+    upkeep: float
+    capital: float
+    """Loan instalments and equity; for the target investor, the annuities of its plants."""
+    cash: float
+    installed_mw: Array
+
+
+class Simulation:
+    def __init__(self, given: Settings, market: CapacityMarket | None, run: int) -> None:
+        self.given, self.market, self.money = given, market, given.producers
+        self.world, self.fleet = World(given, run), Fleet(given)
+        self.random = np.random.default_rng([given.seed, run, 1])
+        self.cash = np.full(self.money.count + 1, self.money.cash)
+        self.instalments = np.zeros((given.years, self.money.count + 1))
+        """A loan outlives a dismantled plant."""
+        for row in range(len(self.fleet)):
+            self._borrow(row)
+        rate = self.money.debt_share * self.money.loan_rate + (1 - self.money.debt_share) * self.money.equity_rate
+        kinds = self.fleet.kinds
+        self.income = np.array([present_value(rate, k.loan_years) / (1 + rate) ** k.build_years for k in kinds])
+        self.outlay = np.array([present_value(rate, k.build_years) / k.build_years for k in kinds])
+        """With `income`, today's worth of 1 spread over a plant's building, and of 1 a year while it is paid off."""
+
+    def _borrow(self, row: int) -> None:
+        first, end = (max(0, self.fleet[column][row]) for column in ("online", "repaid"))
+        self.instalments[first:end, self.fleet["owner"][row]] += self.fleet["instalment"][row]
+
+    def dismantle(self, year: int) -> None:
+        """A plant goes if it lost over the last years, has no contract, and would lose next year. The worst is judged first."""
+        fleet = self.fleet
+        past = fleet["flows"][:, max(0, year + 1 - self.money.loss_years) : year + 1].sum(axis=1)
+        free = ~fleet.supported & (fleet["held_until"] <= year + 1)
+        at, present = self.world.expected(year, year + 1, self.money.years_back), fleet.standing(year + 1)
+        while (losing := free & present & (past < 0) & (fleet.profits(at, present) < 0)).any():
+            present[np.where(losing, past / fleet["investment"], np.inf).argmin()] = False
+        fleet.keep(present | (fleet["online"] > year + 1))
+
+    def _target(self, at: int, year: int) -> float:
+        return float(np.interp(year, self.given.milestones, path)) if (path := self.fleet.kinds[at].target_mw) else 0
+
+    def _lasting(self, year: int) -> Array:
+        """The plants that an investor expects to stand."""
+        return np.asarray(self.fleet.standing(year) & ((year < self.fleet["old_from"]) | self.money.count_old_plants))
+
+    def _building(self, year: int) -> float:
+        return float(self.fleet["mw"] @ ((self.fleet["online"] > year) & ~self.fleet.supported))
+
+    def meet_targets(self, year: int) -> None:
+        """Targets are known, so the target investor's plants are planned as far ahead as anyone looks."""
+        reach = max(self.money.years_ahead, self.given.market.forward_years)
+        for at, kind in enumerate(self.fleet.kinds):
+            for due in range(year + reach if year else kind.build_years, year + reach + 1):
+                short = self._target(at, due) - self.fleet["mw"] @ (self._lasting(due) & (self.fleet["kind"] == at))
+                if short >= 1:
+                    self.fleet.order(at, self.fleet.target_investor, due - kind.build_years, short)
+
+    def invest(self, year: int) -> float:
+        """Producers take turns, in a random order, until none will build. Gives the equity that they put in."""
+        fleet, offered, spent = self.fleet, self.fleet.catalogue(year), 0.0
+        at = self.world.expected(year, year + self.money.years_ahead, self.money.years_back)
+        sizes, kinds = np.array([kind.size_mw for kind in fleet.kinds]), np.arange(len(fleet.kinds))
+        equity, turns = (
+            (1 - self.money.debt_share) * offered.investment * sizes,
+            list(self.random.permutation(self.money.count)),
+        )
+        while turns and self._building(year) <= self.money.most_building_share * at.load[0]:
+            present, producer = self._lasting(at.year), turns.pop(0)
+            profit = (
+                fleet.rents(fleet.dispatch(at, present).price, at.fuel / offered.efficiency, kinds) - offered.fixed_cost
+            )
+            if self.market:
+                profit += self.market.expected_price(fleet, at) * fleet.shares[:, 0]
+            if (values := profit * self.income - offered.investment * self.outlay).max() <= 0:
+                break
+            values[equity > self.money.most_cash_share * self.cash[producer]] = 0
+            if values[best := int(values.argmax())] > 0:
+                spent += (paid := fleet.order(best, producer, year, sizes[best]))
+                self.cash[producer] -= paid
+                self._borrow(-1)
+                turns.append(producer)
+        return spent
+
+    def operate(self, year: int, capacity_price: float) -> Year:
+        fleet, at, present = self.fleet, self.world.real(year), self.fleet.standing(year)
+        found, hours = fleet.dispatch(at, present), fleet.hours
+        energy, upkeep = found.output @ hours, fleet.fixed_costs(year) * present
+        fuel, paid = energy * fleet.costs(at), fleet["paid"][:, year]
+        flows = fleet["flows"][:, year] = found.output @ (found.price * hours) + paid - fuel - upkeep
+        owed = fleet.supported & present & (year < fleet["repaid"])
+        annuities = (fleet["investment"] * (self.outlay / self.income)[fleet["kind"]]) @ owed
+        subsidy = max(0, annuities - flows @ fleet.supported)
+        self.cash += np.bincount(fleet["owner"], flows, len(self.cash)) - self.instalments[year]
+        self.cash[fleet.target_investor] += subsidy - annuities
+        return Year(
+            peak_mw=at.load[0],
+            supply_mw=float(fleet["peak_mw"] @ present),
+            shortage_hours=float(hours @ (found.unserved > 0)),
+            demand_mwh=float(hours @ at.load),
+            served_mwh=energy.sum(),
+            unserved_mwh=float(hours @ found.unserved),
+            energy_bill=(at.load - found.unserved) @ (found.price * hours),
+            capacity_bill=paid.sum(),
+            subsidy=subsidy,
+            capacity_price=capacity_price,
+            fuel=fuel.sum(),
+            upkeep=upkeep.sum(),
+            capital=self.instalments[year].sum() + annuities,
+            cash=0,
+            installed_mw=np.bincount(fleet["kind"], fleet["mw"] * present, len(fleet.kinds)),
+        )
+
+    def run(self) -> list[Year]:
+        years, prices = [], dict[int, float]()
+        for year in range(self.given.years):
+            self.meet_targets(year)
+            if self.market:  # the first year also holds the auction that would have come before it
+                prices |= {
+                    due: self.market.hold(self.fleet, self.world, year, due) for due in range(len(prices), year + 2)
+                }
+            result = self.operate(year, prices.get(year, 0))
+            self.dismantle(year)
+            capital = result.capital + self.invest(year)
+            years.append(result._replace(capital=capital, cash=self.cash.sum()))
+        return years

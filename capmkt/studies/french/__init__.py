@@ -1,0 +1,1 @@
+"""The French thesis's scenarios."""

@@ -1,0 +1,1 @@
+"""SIDES: investment and closure under risk aversion, after Petitet, Finon and Janssen (2017)."""

@@ -1,0 +1,185 @@
+"""One price-taking investor who closes, mothballs and builds, year by year: the paper's Appendix A."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from capmkt.core.curve import DemandCurve, Point
+from capmkt.core.vector import Array
+from capmkt.studies import capacity
+from capmkt.studies.sides.settings import Design
+from capmkt.studies.sides.weather import Future
+from capmkt.studies.technology import present_value
+
+
+def certainty_equivalent(parts: Array, aversion: float, least_mean: float) -> Array:
+    """Equations 2 and 3, for a sum of independent parts. Each part has a row for each equally likely outcome."""
+    mean, worst = parts.mean(axis=1).sum(axis=0), parts.min(axis=1, keepdims=True)
+    if not aversion:
+        return np.asarray(mean)
+    scale = np.maximum(np.abs(mean), least_mean) / aversion
+    return np.asarray((worst[:, 0] - scale * np.log(np.exp((worst - parts) / scale).mean(axis=1))).sum(axis=0))
+
+
+class Earnings(NamedTuple):
+    """Of each technology's last unit, in €/MW."""
+
+    margin: Array
+    """Over its variable cost, by weather year."""
+    capacity_price: float
+    needed: Array
+    """Whether the capacity auction took it."""
+
+
+class Record(NamedTuple):
+    """A year's result. Figures of energy are means over the weather years."""
+
+    running_mw: Array
+    mothballed_mw: float
+    built_mw: float
+    closed_mw: float
+    lole_hours: float
+    unserved_mwh: float
+    energy_mwh: Array
+    cost: float
+    """Variable and fixed cost, the annuities of new units, and lost load."""
+    capacity_price: float
+    peaker_spread: float | None
+    """Of the margin of a unit that cleared, across weather years, over its mean."""
+
+
+class Investor:
+    """Arrays are by technology, cheapest to run first."""
+
+    def __init__(self, future: Future, design: Design, aversion: float) -> None:
+        self.future, self.design, self.aversion, self.given = future, design, aversion, future.given
+        self.kinds = kinds = sorted(self.given.technologies.values(), key=lambda each: each.variable_cost)
+        self.size, self.fixed, self.costs, self.firm, self.annuity, initial = np.array(
+            [
+                (
+                    k.size_mw,
+                    k.fixed_cost,
+                    k.variable_cost,
+                    1 - k.outage_rate,
+                    k.annuity(self.given.discount_rate),
+                    k.initial_mw,
+                )
+                for k in kinds
+            ]
+        ).T
+        self.mw = np.tile(initial, (len(future.years), 1))
+        """What will stand in each year, as things are now decided."""
+        self.new = np.zeros_like(self.mw)
+        self.discounts = (1 + self.given.discount_rate) ** -np.arange(1.0, self.given.foresight_years + 1)
+
+    def sure(self, *years: Array) -> Array:
+        """The certainty equivalent of a sum over years, each by weather year."""
+        parts = np.array(years)
+        drawn = parts if self.given.independent_years else parts.sum(axis=0, keepdims=True)
+        return certainty_equivalent(drawn, self.aversion, self.given.least_mean)
+
+    def earnings(self, year: int, mw: Array) -> Earnings:
+        rents = self.future.years[year].net.rents(mw * self.firm, self.costs, self.design.price_cap) * self.firm
+        if self.design.target_hours is None:
+            return Earnings(rents, 0, np.zeros(len(mw), dtype=bool))
+        target, offered = self.future.needed(year, self.design.target_hours), mw * self.firm
+        staying, entering = (
+            self.sure(np.maximum(0, cost - rents)) / self.firm for cost in (self.fixed, self.fixed + self.annuity)
+        )
+        entry = max(entering.min(), staying.max())  # Figure 4 puts new units after all that exist
+        upright = DemandCurve([Point(capacity.hundredths(target), capacity.hundredths(entry + 1))])
+        price, awards = capacity.auction(upright, np.append(offered, target), np.append(staying, entry))
+        needed = awards[:-1] > np.maximum(0, offered - self.size * self.firm) + 0.01
+        return Earnings(rents + price * self.firm * needed, price, needed)
+
+    def profits(self, year: int, plan: Array, years: range) -> Array:
+        """By year ahead, weather year and technology. Equation 4."""
+        return np.array([self.earnings(year + ahead, plan[year + ahead]).margin - self.fixed for ahead in years])
+
+    def close(self, year: int) -> Array:
+        """Close units one at a time, the worst first. Gives the MW that are mothballed for this year."""
+        idle = np.zeros(len(self.kinds))
+        while True:
+            plan = self.mw.copy()
+            plan[year : year + 2] -= idle
+            now = self.earnings(year, plan[year])
+            free, lean = (plan[year] > 0) & ~now.needed, self.sure(now.margin - self.fixed) < 0
+            coming = self.sure(self.profits(year, plan, range(1, 2))[0])
+            if not (losing := free & (coming < 0)).any():
+                return idle
+            profits = self.profits(year, plan, range(1, len(self.discounts) + 1))
+            first, *rest = profits * self.discounts[:, None, None]
+            later = self.sure(first, *rest)
+            rested = self.sure(0 * first - self.discounts[0] * self.given.mothballed_cost_share * self.fixed, *rest)
+            closing, resting = losing & (later < 0), losing & lean & (rested > later)
+            if not (closing | resting).any():
+                return idle
+            at = int(
+                np.where(closing, later, np.inf).argmin()
+                if closing.any()
+                else np.where(resting, coming, np.inf).argmin()
+            )
+            unit = min(self.size[at], plan[year, at])
+            if closing.any():
+                self.mw[year:, at] = np.maximum(0, self.mw[year:, at] - unit)
+            else:
+                idle[at] += unit
+
+    def index(self, year: int, at: int, far: Array) -> float:
+        """Equation 1, for one more unit. It is 0 if the unit would lose in its first year. `far` is ordered and due beyond sight."""
+        kind, sight, rate = self.kinds[at], self.given.foresight_years, self.given.discount_rate
+        plan = self.mw.copy()
+        plan[:, at] += kind.size_mw
+        plan[year + sight] += far
+        profits = self.profits(year, plan, range(min(kind.build_years, sight), sight + 1))[: kind.life_years, :, at]
+        weights = self.discounts[: len(profits)].copy()
+        weights[-1] += present_value(rate, kind.life_years) - weights.sum()
+        first, *rest = weights[:, None] * profits
+        return float(self.sure(first - kind.investment, *rest)) / kind.investment if first.mean() > 0 else 0
+
+    def invest(self, year: int, orders: list[tuple[int, int]]) -> float:
+        """`orders` has the year in which each unit under construction is due, and its technology."""
+        ordered = 0.0
+        while True:
+            far = np.bincount(
+                [at for due, at in orders if due > year + self.given.foresight_years], minlength=len(self.size)
+            )
+            indices = [
+                self.index(year, at, far * self.size) if ordered + size <= self.given.most_new_mw else 0
+                for at, size in enumerate(self.size)
+            ]
+            if indices[at := int(np.argmax(indices))] <= 0:
+                return ordered
+            orders.append((due := year + self.kinds[at].build_years, at))
+            end = due + self.kinds[at].life_years
+            self.mw[due:end, at] += self.size[at]
+            self.new[due:end, at] += self.size[at]
+            ordered += self.kinds[at].size_mw
+
+    def _record(self, year: int, idle: Array, built: float, closed: float) -> Record:
+        running, net = self.mw[year] - idle, self.future.years[year].net
+        levels, earned = np.append(0, (running * self.firm).cumsum()), self.earnings(year, running)
+        above = net.energy_above(levels).mean(axis=0)
+        peaker = earned.margin[:, -1] + earned.capacity_price * self.firm[-1] * ~earned.needed[-1]
+        energy, fixed = -np.diff(above), (running + self.given.mothballed_cost_share * idle) @ self.fixed
+        return Record(
+            running_mw=running,
+            mothballed_mw=float(idle.sum()),
+            built_mw=built,
+            closed_mw=closed,
+            lole_hours=float(net.hours_above(levels[-1:]).mean()),
+            unserved_mwh=float(above[-1]),
+            energy_mwh=energy,
+            cost=float(
+                energy @ self.costs + fixed + self.new[year] @ self.annuity + above[-1] * self.given.value_of_lost_load
+            ),
+            capacity_price=earned.capacity_price,
+            peaker_spread=float(peaker.std() / peaker.mean()) if peaker.mean() > 1 else None,
+        )
+
+    def run(self) -> list[Record]:
+        records, orders = [], list[tuple[int, int]]()
+        for year in range(self.given.years):
+            standing, idle = self.mw[year].sum(), self.close(year)
+            records.append(self._record(year, idle, self.invest(year, orders), float(standing - self.mw[year].sum())))
+        return records
