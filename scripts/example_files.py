@@ -30,3 +30,8 @@ def settings(title: str, market: str, year: str, scope: str, about: str, **param
 def at(day: str, hour: float) -> str:
     """So many hours after an Eastern midnight."""
     return stamp(Days(date.fromisoformat(day), date.fromisoformat(day)).period.start + round(hour * HOUR))
+
+
+def markdown(header: str, rows: Sequence[Sequence[object]]) -> str:
+    lines = [header.split(","), ["---"] * len(header.split(",")), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

@@ -1,6 +1,7 @@
-"""Writes the validation page from the product's own output: python -m scripts.make_validation FOLDER
+"""Writes the validation page from the product's own output: python -m scripts.make_validation FOLDER [WEATHER]
 
-FOLDER holds PJM's planning-parameter and results workbooks, which may not be redistributed.
+FOLDER holds PJM's planning-parameter and results workbooks, which may not be redistributed. With WEATHER, the French hourly load and
+wind, the studies are run again, which takes minutes; without it their half of the page is kept.
 """
 
 import sys
@@ -10,18 +11,13 @@ from pathlib import Path
 import capmkt
 from capmkt import markets
 from capmkt.io import rules
-from scripts import published
-from scripts.example_files import table
+from scripts import published, validation_studies
+from scripts.example_files import markdown, table
 from scripts.published import Figure
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 TAILS = {"2020/21": (35437, 37053, 35835, 5.297), "2022/23": (34097, 35713, 34839, 3.8)}
 """Auctions 11 and 13: where the curve's last stretch starts at 7.03 and ends at 0, the MW cleared, and the price."""
-
-
-def markdown(header: str, rows: list[tuple[object, ...]]) -> str:
-    lines = [header.split(","), ["---"] * len(header.split(",")), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
 def new_england() -> list[Figure]:
@@ -69,7 +65,11 @@ def _unverified(market: str) -> str:
     return f"**{markets.market(market).title}**: " + ", ".join(f"`{name}`" for name in names) + "."
 
 
-def pages(figures: list[Figure]) -> dict[Path, str]:
+def studies_half() -> str:
+    return "".join((DOCS / "validation.md").read_text("utf-8").partition("## The studies")[1:])
+
+
+def pages(figures: list[Figure], studies: str) -> dict[Path, str]:
     figures, rows = [*figures, *new_england()], list[tuple[object, ...]]()
     for kind, group in groupby(figures, key=lambda each: each.kind):
         own = list(group)
@@ -85,9 +85,9 @@ def pages(figures: list[Figure]) -> dict[Path, str]:
     years = sorted({each.year for each in figures if each.kind.startswith("credit")})
     page = f"""# Validation
 
-`python -m scripts.make_validation FOLDER` writes this page from capmkt's output and PJM's planning-parameter and base auction
+`python -m scripts.make_validation FOLDER WEATHER` writes this page from capmkt's output and PJM's planning-parameter and base auction
 workbooks for {", ".join(years)}. [validation.csv](validation.csv) has each of the {len(figures):,} published
-figures, ours and the difference. No parameter was fitted. The [studies](studies.md) are held against their papers on their own pages.
+figures, ours and the difference. No parameter was fitted. [The studies](#the-studies) come last.
 
 ## The largest difference of each kind
 
@@ -117,11 +117,12 @@ grandfathered congestion credits are an input too.
 """
     listed = [(*each[:4], *(round(x, 4) + 0 for x in (each.published, each.ours, each.difference))) for each in figures]
     return {
-        DOCS / "validation.md": page,
+        DOCS / "validation.md": f"{page}\n{studies}",
         DOCS / "validation.csv": table("figure,year,place,point,published,ours,difference", listed),
     }
 
 
 if __name__ == "__main__":
-    for path, text in pages(published.figures(Path(sys.argv[1]))).items():
+    half = validation_studies.page(Path(sys.argv[2])) if sys.argv[2:] else studies_half()
+    for path, text in pages(published.figures(Path(sys.argv[1])), half).items():
         path.write_text(text, "utf-8", newline="\n")

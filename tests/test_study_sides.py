@@ -39,13 +39,21 @@ def test_steady_wind_has_the_credit_of_its_output():
 
 def test_risk_neutral_growth_approaches_the_screening_curve_mix():
     # Lives of 200 years make the annuity 8%. For each available MW, CT costs 54,348, CCGT 88,421 and nuclear 408,211 a year.
-    # So CT beats lost load above 54,348 / 19,838 = 3 hours, CCGT beats CT above 355, and nuclear beats CCGT above 5,711.
-    kinds = {name: {"life_years": 200, "build_years": 2} for name in ("Nuclear", "CCGT", "CT")}
+    # So CT beats a cap of 500 above 54,348 / 338 = 161 hours, CCGT beats CT above 355, and nuclear beats CCGT above 5,711.
+    best = np.array([100_000 - 50_000 * hours / 8760 for hours in (5711, 355, 161)])
+    start = {"Nuclear": 60_000, "CCGT": 25_000, "CT": 20_000}
+    kinds = {
+        name: {"life_years": 200, "build_years": 2, "size_mw": 100, "initial_mw": mw} for name, mw in start.items()
+    }
     kinds["Coal"] = {"initial_mw": 0, "investment": 1e9}
-    growing = future(years=25, demand_growth=0.02, foresight_years=2, technologies=kinds)
-    last = Investor(growing, Design(price_cap=20_000), 0).run()[-1]
-    reached = (last.running_mw * [0.95, 0.9, 0.95, 0.92]).cumsum() / 1.02**24
-    assert reached[[0, 2, 3]] == pytest.approx([100_000 - 50_000 * hours / 8760 for hours in (5711, 355, 3)], rel=0.015)
+    growing = future(years=60, demand_growth=0.005, foresight_years=2, technologies=kinds)
+    years = Investor(growing, Design(price_cap=500), 0).run()
+    first, last = (
+        (years[n].running_mw * [0.95, 0.9, 0.95, 0.92]).cumsum()[[0, 2, 3]] / 1.005**n / best for n in (0, 59)
+    )
+    assert first[:2].max() < 0.85
+    assert last[1:] == pytest.approx(1, abs=0.005)
+    assert 0.97 < last[0] < 1  # ranking by profit for each euro invested leans away from nuclear
 
 
 def test_closure_stops_where_scarcity_pays_a_peakers_upkeep():

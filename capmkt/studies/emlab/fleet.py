@@ -68,7 +68,8 @@ class Fleet:
         instalment = money.debt_share * cost / present_value(money.loan_rate, kind.loan_years)
         whole = (at, owner, online, online + kind.life_years, online + kind.loan_years, 0, 0)
         real = (mw, mw * kind.peak_share, offered.efficiency[at], mw * offered.fixed_cost[at], cost, instalment)
-        self._rows = np.concatenate([self._rows, np.array([(*whole, *real, 0, 0)], self._rows.dtype)])
+        row = np.array([(*whole, *real, 0, 0)], self._rows.dtype)
+        self._rows = np.frombuffer(bytearray(self._rows.data) + row.data, row.dtype)  # far quicker than joining fields
         return float((1 - money.debt_share) * cost)
 
     def keep(self, rows: Array) -> None:
