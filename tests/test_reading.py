@@ -135,7 +135,7 @@ def test_a_sheet_with_typed_cells_and_a_frame(tmp_path):
     folder = write_case(tmp_path, resources=RESOURCES)
     book.save(folder / "commitments.xlsx")
     assert capmkt.settle(folder).total() == PAID
-    frame = pd.read_excel(folder / "commitments.xlsx", header=2)
+    frame = pd.read_excel(folder / "commitments.xlsx", header=2, engine="openpyxl")
     assert capmkt.settle(capmkt.load_case(folder, tables={"commitments": frame})).total() == PAID
 
 
@@ -171,3 +171,11 @@ def test_the_reader_of_long_files_agrees_with_the_general_one(monkeypatch):
 @pytest.mark.parametrize("content", ["", "event,start,end\n"])
 def test_a_file_with_no_rows_is_named(tmp_path, content):
     assert capmkt.load_case(write_case(tmp_path, events=content)).warnings == ("events.csv has no rows",)
+
+
+@pytest.mark.parametrize(("last", "installed"), [("Total,30,0.2", 30), ("Grand total,30,", 30), ("Total,25,0.1", 55)])
+def test_a_row_of_totals_is_left_out_but_a_unit_called_total_is_kept(tmp_path, last, installed):
+    (units := tmp_path / "units.csv").write_text(f"name,capacity_mw,forced_outage_rate\nA,10,0.1\nB,20,0.1\n{last}\n")
+    result = capmkt.assess_adequacy(units, [{"load_mw": 15}] * 24)
+    assert result.to_dict()["installed_mw"] == installed
+    assert ("row 4: it is a row of totals" in " ".join(result.notes)) == (installed == 30)

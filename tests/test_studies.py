@@ -71,6 +71,7 @@ def test_the_shock_and_the_sensitivities():
         ("sides --set yeers=3", "did you mean 'years'"),
         ("sides --set designs.EOM3.price_cap=100", "under the dearest variable cost"),
         ("sides --set technologies.Oil.size_mw=100", "technologies"),
+        ("sides --set technologies.CT=3", "a section of keys is needed"),
         ("emlab --runs 0", "'runs' is from 1"),
         ("emlab --set technologies.OCGT.fuel=oil", "not in [fuels]"),
         ("emlab --set demand.hours=1,2", "one figure for each"),

@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import product
+from math import isclose
 from typing import Any, TypeVar
 
 import attrs
 
 from capmkt.core.clock import Days
 from capmkt.core.errors import InputError, Place, Problems, suggest
-from capmkt.core.records import Column, Record, columns
-from capmkt.io import cells
+from capmkt.core.records import Col, Column, Record, columns
+from capmkt.io import cells, numerals
 from capmkt.io.cells import Style
 from capmkt.io.grid import Fit, Grid, Options, Warn, simple
 
 Row = TypeVar("Row", bound=Record)
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _FREE_TEXT = {"provenance", "rule", "hour", "note", "notes", "comment", "comments"}
+_TOTALS = {"total", "totals", "grand_total", "sum"}
 _MOST_FAULTS = 1000
 
 
@@ -115,13 +119,29 @@ def parse_distinct(
     return values, faults
 
 
+def _ends_in_totals(grid: Grid, numbers: list[int]) -> bool:
+    """Whether the last row is called a total and, in some column of numbers, is the sum of the others. A firm may be called Total."""
+    if len(grid.rows) < 3 or simple(next(filter(str.strip, grid.rows[-1][1]))) not in _TOTALS:
+        return False
+    for at, mark in product(numbers, ".,"):
+        with suppress(ValueError):
+            *parts, last = (numerals.number(row[at].strip() or "0", mark, Col("", signed=True)) for _, row in grid.rows)
+            if last and isclose(sum(parts), last, rel_tol=1e-3):
+                return True
+    return False
+
+
 def read_columns(grid: Grid, record: type[Record], reading: Reading, problems: Problems) -> dict[str, list[Any]]:
     """The values of each column, and under "place" the number of each row. A row with a faulty cell is left out."""
     where, known = positions(grid, record, reading), columns(record)
-    texts = {name: [row[at] for _, row in grid.rows] for name, at in where.items()}
+    rows = grid.rows
+    if _ends_in_totals(grid, [at for name, at in where.items() if known[name].type in cells.NUMBERS]):
+        reading.warn(Place(grid.name, rows[-1][0]).says("it is a row of totals, and is left out"))
+        rows = rows[:-1]
+    texts = {name: [row[at] for _, row in rows] for name, at in where.items()}
     distinct = {name: dict.fromkeys(found) for name, found in texts.items()}
     spelling = style(grid, record, distinct, reading)
-    table: dict[str, list[Any]] = {"place": [number for number, _ in grid.rows]}
+    table: dict[str, list[Any]] = {"place": [number for number, _ in rows]}
     faulty: list[tuple[int, int, str]] = []
     for name, at in where.items():
         values, faults = parse_distinct(spelling.parser(known[name], grid.header[at]), known[name], distinct[name])

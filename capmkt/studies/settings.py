@@ -1,6 +1,7 @@
 """A study's TOML file, laid over the one that ships, as checked attrs objects."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from math import isfinite
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
@@ -33,9 +34,10 @@ def some() -> Any:
 
 
 def _number(value: Any, kind: type) -> Any:
-    if isinstance(value, bool) or not isfinite(number := float(value)) or (kind is int and number % 1):
-        raise ValueError(f"{value} is not a {'whole ' * (kind is int)}number")
-    return kind(number)
+    with suppress(ValueError, TypeError, OverflowError):
+        if not isinstance(value, bool) and isfinite(number := float(value)) and not (kind is int and number % 1):
+            return kind(number)
+    raise ValueError(f"'{value}' is not a {'whole ' * (kind is int)}number")
 
 
 def _flag(value: Any, _: type) -> bool:
@@ -48,6 +50,8 @@ def _cause(error: BaseException, kind: type | None) -> str:
     if isinstance(error, cattrs.ForbiddenExtraKeysError):
         known = get_type_hints(error.cl)
         return "; ".join(f"there is no key '{key}'{suggest(key, known)}" for key in sorted(error.extra_fields))
+    if isinstance(error, AttributeError):
+        return "a section of keys is needed"
     return str(error) if isinstance(error, ValueError) else format_exception(error, kind)
 
 

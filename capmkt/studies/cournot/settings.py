@@ -40,7 +40,7 @@ class CapacityDemand:
 
 @attrs.frozen(kw_only=True)
 class Settings:
-    seed: int = between(0, 2**63)
+    seed: int = between(0, 2**53)
     years: int = between(1, 50)
     discount_rate: float = between(0, 1)
     growth_mw: list[float] = between(0, 1e6)

@@ -88,7 +88,7 @@ class Variations:
 
 @attrs.frozen(kw_only=True)
 class Settings:
-    seed: int = between(0, 2**63)
+    seed: int = between(0, 2**53)
     runs: int = between(1, 10_000)
     years: int = between(1, 100)
     demand_shock: bool

@@ -23,7 +23,7 @@ class Region:
 
 @attrs.frozen(kw_only=True)
 class Settings:
-    seed: int = between(0, 2**63)
+    seed: int = between(0, 2**53)
     requirement_mw: float = between(1, 1e6)
     peak_requirement_mw: float = between(0, 1e6)
     offered_mw: float = between(1, 1e6)

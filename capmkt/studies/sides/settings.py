@@ -33,7 +33,7 @@ class Synthetic:
 
 @attrs.frozen(kw_only=True)
 class Settings:
-    seed: int = between(0, 2**63)
+    seed: int = between(0, 2**53)
     years: int = between(1, 100)
     foresight_years: int = between(1, 20)
     discount_rate: float = between(0, 1)
