@@ -130,3 +130,27 @@ def test_a_case_with_no_area_price_is_settled_as_settle_does_and_not_at_the_publ
     )
     first = capmkt.compare(case, "isone:2025/26").first
     assert first.penalties == 1000 * first.terms["yearly_penalty_cap"] == 5475  # 1.5 x 10 x 365
+
+
+def test_a_part_of_the_portfolio_may_have_the_name_of_the_other_markets_whole():
+    case = case_of(
+        "pjm",
+        "2013/14",
+        resources="resource,owner,area\nA,F,RTO\nB,F,MAAC",
+        commitments="resource,mw,price\nA,1,10\nB,1,20",
+    )
+    result = capmkt.compare(case, "pjm:2025/26", prices=(None, 100))
+    assert (result.first.revenue, result.second.revenue) == (
+        30 * 365,
+        pytest.approx(round(2 / 0.95 * 0.79 * 100 * 365), abs=1),
+    )
+
+
+def test_offers_are_not_cleared_around_a_requirement_of_nothing():
+    tables = {
+        "areas": "area,requirement_mw\nZ,0",
+        "resources": "resource,owner,area\nA,F,Z",
+        "offers": "resource,mw,price\nA,1,0",
+    }
+    result = capmkt.compare(case_of("nyiso", "2025/26", **tables), "gb:2025/26", prices=(1, 1))
+    assert "around a requirement of 0" in " ".join(result.notes)

@@ -211,13 +211,14 @@ class Viewpoint(Generic[MarketRun]):
     def hosting(self, portfolio: Portfolio) -> Case:
         """A case of this rule set, in which the portfolio holds all that it can at the root's price."""
         case, root, price = self.run.case, self.root(), self.price().value
-        names = {name: name if parent else root.area for name, parent in portfolio.parents.items()}
+        inner = {root.area: f"rest of {root.area}"}  # a part of the portfolio may bear this market's name for the whole
+        names = {name: inner.get(name, name) if parent else root.area for name, parent in portfolio.parents.items()}
         resources = [self.resource(unit, names[area]) for unit, area in portfolio.units]
         tables: dict[str, Iterable[Record]] = {
             "areas": [
                 root,
                 *(
-                    self._record("areas", area=name, parent=names[parent])
+                    self._record("areas", area=names[name], parent=names[parent])
                     for name, parent in portfolio.parents.items()
                     if parent
                 ),

@@ -57,7 +57,8 @@ class Record:
         """A cell as an input to a formula. A blank one is an error."""
         value, spec = getattr(self, column), columns(type(self))[column].spec
         if value is None:
-            raise MissingInputError(self.place.says(f"a value is needed: {spec.about}", column))
+            place = self.place if self.place.file or not self.table else Place(f"table '{self.table}'")
+            raise MissingInputError(place.says(f"a value is needed: {spec.about}", column))
         return Figure(name or column, value, unit or spec.unit, self.place)
 
 

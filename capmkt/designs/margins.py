@@ -45,7 +45,11 @@ def demand(run: MarginRun, netted: Fraction = ZERO) -> tuple[DemandCurve, Fracti
 
 class MarginViewpoint(StylisedViewpoint[MarginRun]):
     def curve(self) -> tuple[DemandCurve, Fraction]:
-        sized = self.run.knows("peak_load_mw") or self.given_root().requirement_mw or "curves" in self.run.case.tables
+        sized = (
+            self.run.knows("peak_load_mw")
+            or self.given_root().requirement_mw is not None
+            or "curves" in self.run.case.tables
+        )
         return self.demand() if sized else curve_around(self.run.rules, Fraction(1))
 
     def demand(self) -> tuple[DemandCurve, Fraction]:

@@ -78,6 +78,8 @@ def check(case: Case, only: Collection[str] = ()) -> Compliance:
             *(f"{case.market.title} has no check '{name}'{hint}" for name, hint in zip(unknown, hints, strict=True))
         )
     found = [finding for each in case.market.checks if not only or each.name in only for finding in each.findings(run)]
+    if not known:
+        raise InputError(f"{case.market.title} has no rules to check")
     policy = case.market.credit_policy if not only or "collateral" in only else None
     amounts = collateral.table(policy, run) if policy else Table("", (), [])
     return Compliance(

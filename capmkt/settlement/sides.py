@@ -129,6 +129,8 @@ def shape(view: Viewpoint[Any]) -> tuple[Point, ...]:
 def auction(view: Viewpoint[Any], supply: list[Supply], needed: Fraction, withheld: Fraction) -> dict[str, Any]:
     """`supply`, priced by the kW-year, against this market's curve redrawn around a requirement of `needed`."""
     own, requirement = view.curve()
+    if not (requirement and needed):
+        raise MissingInputError("a curve cannot be redrawn around a requirement of 0")
     curve = DemandCurve(
         [Point(p.mw * needed / requirement, p.price * view.per_kw_year) for p in own.points], own.endless
     )
