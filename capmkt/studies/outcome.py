@@ -33,6 +33,14 @@ def findings(claims: Claims, ours: Figures) -> Table:
     return Table("The paper's findings", ("finding", "holds"), rows)
 
 
+def _upright(table: Table) -> Table:
+    """With a column for each run, where that is narrower."""
+    names, *figures = zip(table.columns, *table.rows, strict=True)
+    if len(table.rows) >= len(figures) or len(set(names)) < len(names):
+        return table
+    return Table(table.title, ("figure", *map(str, names[1:])), figures)
+
+
 def outcome(
     title: str,
     figures: Figures,
@@ -60,6 +68,6 @@ def outcome(
             **{key: table.records() for key, table in more.items()},
         },
         listed=[flat, published, ranked, *more.values()],
-        brief=[flat, published, ranked, *(table for table in more.values() if len(table.rows) <= 25)],
+        brief=[_upright(flat), published, ranked, *(table for table in more.values() if len(table.rows) <= 25)],
         drawn=charts,
     )

@@ -143,9 +143,11 @@ def run(given: Settings, executor: Executor, made: Provenance, weather: None = N
     if given.sensitivities:
         spreads = Series("", list(figures)[1:], [row["capacity_price_sd"] for row in figures.values()][1:], "across")
         charts.append(Chart("Standard deviation of the capacity price", "€/MW a year", "", [spreads]))
-    note = (
-        f"Each scenario has {given.runs} runs from seed {given.seed}; the paper has 120. Costs and prices are in €/MWh."
-    )
+    notes = [f"Each scenario has {given.runs} runs from seed {given.seed}; the paper has 120. Costs are in €/MWh."]
+    if not given.producers.count_old_plants:
+        notes.append(
+            "Investors write off old plants that in fact stay, and so overbuild. See producers.count_old_plants."
+        )
     return outcome(
         "EMLab: no capacity market, a yearly one and a forward one" + ", with a demand shock" * given.demand_shock,
         figures,
@@ -155,5 +157,5 @@ def run(given: Settings, executor: Executor, made: Provenance, weather: None = N
             "years": _yearly(found, given.years),
         },
         charts,
-        attrs.evolve(made, remarks=(note,)),
+        attrs.evolve(made, remarks=tuple(notes)),
     )
