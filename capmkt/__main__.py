@@ -1,3 +1,4 @@
 from capmkt.commands import app
 
-app(prog_name="capmkt")
+if __name__ == "__main__":
+    app(prog_name="capmkt")

@@ -1,11 +1,14 @@
 """The study command, as a user runs it."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
 import capmkt
-from tests.helpers import run
+from tests.helpers import ROOT, run
 
 SMALL = {
     "french": {
@@ -84,3 +87,10 @@ def test_the_shock_and_the_sensitivities():
 def test_bad_settings_are_named(arguments, said):
     result = run("study", *arguments.split())
     assert (result.exit_code, said in result.stderr) == (2, True), result.stderr
+
+
+def test_the_launcher_works_where_workers_start_afresh_as_on_windows_and_macos(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import multiprocessing\nmultiprocessing.set_start_method('spawn')\n")
+    command = [sys.executable, ROOT / "cli.py", "study", "emlab", *flags("emlab"), "--workers", "2", "--format", "json"]
+    done = subprocess.run(command, env=os.environ | {"PYTHONPATH": str(tmp_path)}, capture_output=True, check=True)
+    assert json.loads(done.stdout) == capmkt.study("emlab", settings=SMALL["emlab"]).to_dict()
