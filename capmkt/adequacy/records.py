@@ -5,9 +5,8 @@ from typing import Annotated
 
 import attrs
 
-from capmkt.core.records import Col, Faults, Record
+from capmkt.core.records import Col, Faults, Number, Record
 
-Number = Fraction | None
 Rate = Annotated[Number, Col("the chance that it is out", rate=1, aliases=("eford", "for", "outage_rate"))]
 
 

@@ -130,3 +130,9 @@ def params(case: Case | Location) -> Result:
 def save(result: Result, path: Location) -> None:
     """Write a result in the format that the name's ending gives. An input is never overwritten."""
     saving.save(result, Path(path))
+
+
+def loose_provenance(sources: Sequence[object], content: str, notes: Sequence[str]) -> Provenance:
+    """For inputs that are no part of a case: those that are files, and what they all say."""
+    files = [(str(each), "") for each in sources if isinstance(each, str | PathLike)]
+    return Provenance(remarks=tuple(notes), other_inputs=(*files, ("", content)))

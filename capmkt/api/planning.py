@@ -1,18 +1,17 @@
 """Adequacy and penalty risk."""
 
 from collections.abc import Collection
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from capmkt.adequacy import study
 from capmkt.adequacy.system import System
-from capmkt.api.cases import Location, Section, as_case, rule_set
+from capmkt.api.cases import Location, Section, as_case, loose_provenance, rule_set
 from capmkt.core.case import Case
 from capmkt.core.errors import InputError
 from capmkt.core.executor import executor
 from capmkt.core.records import Col
-from capmkt.core.result import Provenance, Result
+from capmkt.core.result import Result
 from capmkt.io import changes, fleets, importing, settings
 from capmkt.io.grid import Options
 from capmkt.report import saving
@@ -68,8 +67,7 @@ def assess_adequacy(
         years=years,
         seed=seed,
     )
-    files = [(str(each), "") for each in (units, load, rates, areas) if isinstance(each, str | PathLike)]
-    made = Provenance(remarks=tuple(notes), other_inputs=(*files, ("", repr((fleet, question)) + weather.digest())))
+    made = loose_provenance((units, load, rates, areas), repr((fleet, question)) + weather.digest(), notes)
     return study.study(System(fleet, weather), question, executor(workers, scheduler), made)
 
 

@@ -1,15 +1,14 @@
 """The source papers' studies."""
 
 from importlib import import_module
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from capmkt.api.cases import Location, Section
+from capmkt.api.cases import Location, Section, loose_provenance
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.executor import executor
 from capmkt.core.records import Col
-from capmkt.core.result import Provenance, Result
+from capmkt.core.result import Result
 from capmkt.io import fleets
 from capmkt.io.grid import Options
 from capmkt.report import saving
@@ -49,9 +48,6 @@ def study(
             Options(),
             notes.append,
         )
-    files = [(str(each), "") for each in (config, weather) if isinstance(each, str | PathLike)]
-    made = Provenance(
-        remarks=tuple(notes), other_inputs=(*files, ("", repr(given) + (hours.digest() if hours else "")))
-    )
+    made = loose_provenance((config, weather), repr(given) + (hours.digest() if hours else ""), notes)
     result: Result = module.run(given, executor(workers, scheduler), made, hours)
     return result

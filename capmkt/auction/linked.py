@@ -8,7 +8,6 @@ that step to a firm price.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import pairwise
 from time import monotonic
 from typing import NamedTuple
 
@@ -70,7 +69,7 @@ def _lowered(stack: list[_Piece], curve: DemandCurve) -> Iterator[_Piece]:
     start = ZERO
     for mw, low, high in stack:
         end, slope = start + mw, (high - low) / mw
-        for left, right in pairwise([start, *sorted({p.mw for p in curve.points if start < p.mw < end}), end]):
+        for left, right in curve.stretches(start, end):
             first, last = (low + slope * (left - start), low + slope * (right - start)) if slope else (low, low)
             yield _Piece(right - left, first - curve.price_after(left), last - curve.price_at(right))
         start = end

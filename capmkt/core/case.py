@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeVar, cast
 
 import attrs
 
-from capmkt.core.clock import DeliveryYear
+from capmkt.core.clock import EASTERN, DeliveryYear
 from capmkt.core.curve import DemandCurve, Point
 from capmkt.core.draws import RiskAssumptions
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
 from capmkt.core.readings import Readings
-from capmkt.core.records import Area, CurvePoint, Parameters, Record, Resource, columns
+from capmkt.core.records import Area, CurvePoint, Document, Parameters, Record, Resource, columns
 from capmkt.core.result import Provenance, Table
 from capmkt.core.rulebook import Rule, Rulebook
 from capmkt.core.tree import Tree
@@ -51,7 +51,7 @@ class Market:
     clear: Callable[[Any, Options], Cleared]
     viewpoint: Callable[[Any], Viewpoint[Any]]
     currency: str = "$"
-    time_zone: str = "America/New_York"
+    time_zone: str = EASTERN.name
     """That of a clock time which gives no offset."""
     checks: tuple[Check, ...] = ()
     credit_policy: Policy | None = None
@@ -114,6 +114,9 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
             self._grouped[record.table] = dict(sorted(groups.items()))
         return self._grouped[record.table]
 
+    def documents(self, resource: Resource) -> set[str]:
+        return {row.document for row in self.by_resource(Document).get(resource.resource, [])}
+
     @cached_property
     def tree(self) -> Tree:
         return Tree({row.area: row.parent for row in self.need(Area)})
@@ -156,7 +159,11 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
 
     def carried_on(self, tables: Mapping[str, tuple[Record, ...]]) -> Self:
         kept = {name: rows for name, rows in {**self.case.tables, **tables}.items() if rows}
-        run = cast(Self, self.case.market.run(attrs.evolve(self.case, tables=kept)))
+        return self.moved_to(attrs.evolve(self.case, tables=kept))
+
+    def moved_to(self, case: Case) -> Self:
+        """Another case of the same rule set, adding to this run's notes and rules used."""
+        run = cast(Self, case.market.run(case))
         run.rules, run.notes = self.rules, self.notes
         return run
 

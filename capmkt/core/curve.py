@@ -62,6 +62,10 @@ class DemandCurve:
                 area += (end - left.mw) * (left.price + _price_between(left, right, end)) / 2
         return area + (last.price * (mw - last.mw) if self.endless and mw > last.mw else 0)
 
+    def stretches(self, start: Fraction, end: Fraction) -> Iterable[tuple[Fraction, Fraction]]:
+        """From `start` to `end` MW, cut wherever the curve bends."""
+        return pairwise([start, *sorted({p.mw for p in self.points if start < p.mw < end}), end] if end > start else [])
+
     def shifted(self, mw: Fraction) -> "DemandCurve":
         return DemandCurve([Point(point.mw + mw, point.price) for point in self.points], self.endless)
 

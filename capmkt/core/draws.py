@@ -1,7 +1,6 @@
 """Drawn years of scarcity, the assumptions behind them, and what a market does with them."""
 
 from collections.abc import Callable, Iterable
-from fractions import Fraction
 from typing import Annotated, NamedTuple, Protocol
 
 import attrs
@@ -9,13 +8,12 @@ import numpy as np
 
 from capmkt.core.clock import DeliveryYear, Month
 from capmkt.core.figure import Figure
-from capmkt.core.records import Col, Faults, Parameters
+from capmkt.core.records import Col, Faults, Number, Parameters
 from capmkt.core.vector import Array
 
 SUMMER, WINTER = (0, 1, 2), (6, 7, 8)
 """June to August, and December to February, counted from June."""
 LONGEST_EVENT_HOURS = 48
-Number = Fraction | None
 
 
 @attrs.frozen(kw_only=True)

@@ -15,6 +15,7 @@ from capmkt.core.numbers import ZERO
 from capmkt.core.readings import Readings
 from capmkt.core.records import Area, Commitment, Event, Kind, Offer, Record, Resource
 from capmkt.core.rulebook import Rule
+from capmkt.core.tree import SYSTEM
 
 MarketRun = TypeVar("MarketRun", bound=Run[Any, Any, Any])
 Term: TypeAlias = Callable[[], Figure | Rule | None]
@@ -114,7 +115,7 @@ class Supply(NamedTuple):
 class Viewpoint(Generic[MarketRun]):
     """A market overrides what it has. The defaults suit one that pays for installed MW, and has no penalties."""
 
-    root_name = "(system)"
+    root_name = SYSTEM
     own_tables: tuple[str, ...] = ()
     """The tables that describe the market, not a portfolio, and so stay when another portfolio is put in."""
 

@@ -81,6 +81,7 @@ def _columns(record: type) -> dict[str, Column]:
     return dict(sorted(found.items(), key=lambda item: not item[1].required))
 
 
+Number = Fraction | None
 ResourceName = Annotated[str, Col("the resource", refers="resources", aliases=("unit", "resource_id", "resource_name"))]
 AreaName = Annotated[str, Col("the smallest area that holds it", refers="areas", aliases=("lda", "capacity_zone"))]
 OwnerName = Annotated[str, Col("the party that is billed", aliases=("participant", "party"))]
@@ -254,6 +255,15 @@ class Bid(Record):
     side: Annotated[Literal["sell", "buy"], Col("sell takes a commitment on; buy sheds one")]
     mw: Annotated[Fraction, Col("UCAP or qualified MW", "MW")]
     price: Annotated[Fraction, Col("the least that a seller takes, or the most that a buyer pays")]
+
+
+@attrs.frozen(kw_only=True)
+class Document(Record):
+    """Each market narrows `document` to the papers that it knows."""
+
+    table, key = "documents", ("resource", "document")
+    resource: ResourceName
+    document: Annotated[str, Col("what it has")]
 
 
 @attrs.frozen(kw_only=True)

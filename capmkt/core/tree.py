@@ -5,6 +5,9 @@ from fractions import Fraction
 
 from capmkt.core.numbers import ZERO
 
+SYSTEM = "(system)"
+"""The root's name, where a case gives it none."""
+
 
 class Tree:
     """Iterates parents before children, and siblings by name."""

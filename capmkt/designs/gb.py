@@ -12,7 +12,7 @@ from capmkt.core.clearing import Cleared, Options, Segment
 from capmkt.core.curve import DemandCurve
 from capmkt.core.exposure import Supply, Term
 from capmkt.core.numbers import ZERO
-from capmkt.core.records import Col, Commitment, Offer
+from capmkt.core.records import Col, Commitment, Number, Offer
 from capmkt.core.result import Table
 from capmkt.core.rulebook import Group, Rule
 from capmkt.designs import margins, stylised
@@ -25,12 +25,10 @@ class Rules(margins.MarginRules):
 
 @attrs.frozen(kw_only=True)
 class Parameters(margins.Parameters):
-    long_contract_mw: Annotated[
-        stylised.Number, Col("capacity under earlier long contracts that is not in the case", "MW")
-    ] = None
-    supported_mw: Annotated[stylised.Number, Col("supported renewables at the peak that are not in the case", "MW")] = (
+    long_contract_mw: Annotated[Number, Col("capacity under earlier long contracts that is not in the case", "MW")] = (
         None
     )
+    supported_mw: Annotated[Number, Col("supported renewables at the peak that are not in the case", "MW")] = None
 
 
 @attrs.frozen(kw_only=True)
@@ -38,7 +36,7 @@ class Resource(records.Resource):
     """The units and programmes that supply capacity."""
 
     refurbished: Annotated[bool, Col("it is being refurbished, and so gets three years")] = False
-    supported_mw: Annotated[stylised.Number, Col("if it has renewable support, its output at the peak", "MW")] = None
+    supported_mw: Annotated[Number, Col("if it has renewable support, its output at the peak", "MW")] = None
 
 
 GbRun = stylised.StylisedRun[Rules, records.Area, Resource]

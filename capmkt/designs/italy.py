@@ -20,7 +20,7 @@ from capmkt.core.exposure import Limits, Portfolio, Term
 from capmkt.core.figure import Figure
 from capmkt.core.ledger import Ledger, account
 from capmkt.core.numbers import ZERO, spell
-from capmkt.core.records import Col, Hour, Record
+from capmkt.core.records import Col, Hour, Number, Record
 from capmkt.core.rulebook import Group, Rule
 from capmkt.designs import stylised
 
@@ -38,8 +38,8 @@ class Rules(stylised.Rules):
 
 @attrs.frozen(kw_only=True)
 class Parameters(records.Parameters):
-    strike_price: Annotated[stylised.Number, Col("the running cost of the dearest technology", ENERGY)] = None
-    net_cone: Annotated[stylised.Number, Col("net cost of new entry, for the curve", stylised.YEARLY)] = None
+    strike_price: Annotated[Number, Col("the running cost of the dearest technology", ENERGY)] = None
+    net_cone: Annotated[Number, Col("net cost of new entry, for the curve", stylised.YEARLY)] = None
 
 
 ItalyRun = stylised.StylisedRun[Rules, records.Area, records.Resource]

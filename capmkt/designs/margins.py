@@ -9,8 +9,8 @@ from capmkt.core import records
 from capmkt.core.curve import DemandCurve
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO
-from capmkt.core.records import Col
-from capmkt.designs.stylised import Number, SlopedRules, StylisedRun, StylisedViewpoint, sloped_curve
+from capmkt.core.records import Col, Number
+from capmkt.designs.stylised import SlopedRules, StylisedRun, StylisedViewpoint, sloped_curve
 
 
 class MarginRules(SlopedRules):

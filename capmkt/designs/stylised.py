@@ -24,9 +24,9 @@ from capmkt.core.obligations import Obligation, holding, part_of
 from capmkt.core.records import Col, Commitment, Dated, OwnerName
 from capmkt.core.result import Table, table_of
 from capmkt.core.rulebook import Rule, Rulebook
+from capmkt.core.tree import SYSTEM
 
 YEARLY = "€/MW-year"
-Number = Fraction | None
 
 
 class Rules(Rulebook):
@@ -197,7 +197,7 @@ def one_zone_params(
     def params(run: AnyRun) -> tuple[dict[str, Any], list[Table]]:
         curve, needed = demand(run)
         area = {
-            "area": run.tree.root if run.areas else "(system)",
+            "area": run.tree.root if run.areas else SYSTEM,
             "requirement_mw": needed,
             "credit_rate_before": None,
         }

@@ -15,13 +15,13 @@ from capmkt.core.errors import InputError, Problems, suggest
 from capmkt.core.progress import tracked
 from capmkt.core.readings import Readings, no_readings
 from capmkt.core.records import Area, Dated, Event, Hour, Performance, Record, Resource, Timed, columns
+from capmkt.core.tree import SYSTEM
 from capmkt.io import files, links, operators, performance, rules, settings, table
 from capmkt.io.files import Workbook, text_of
 from capmkt.io.grid import Grid, Options, Warn, open_grid, simple
 
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv")
 Row = TypeVar("Row", bound=Record)
-_SOLE_AREA = "(system)"
 
 
 class Source(NamedTuple):
@@ -125,7 +125,7 @@ class _Loader:
         if len(names) == 1:
             self.tables["areas"] = [area(area=names[0])]
         elif names:
-            self.tables["areas"] = [area(area=_SOLE_AREA), *(area(area=name, parent=_SOLE_AREA) for name in names)]
+            self.tables["areas"] = [area(area=SYSTEM), *(area(area=name, parent=SYSTEM) for name in names)]
             self.warn("the case has no table 'areas', so its resources' areas are taken not to nest")
 
     def link(self) -> Readings:
@@ -135,8 +135,8 @@ class _Loader:
         areas = cast("list[Area]", self.tables.get("areas", []))
         if sum(area.parent is None for area in areas) > 1 and not areas[0].nested:
             self.tables["areas"] = [
-                type(areas[0])(area=_SOLE_AREA),
-                *(attrs.evolve(a, parent=a.parent or _SOLE_AREA) for a in areas),
+                type(areas[0])(area=SYSTEM),
+                *(attrs.evolve(a, parent=a.parent or SYSTEM) for a in areas),
             ]
         referred = {column.spec.refers for record in self.market.records for column in columns(record).values()}
         resolvers = {

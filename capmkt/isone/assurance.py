@@ -6,15 +6,11 @@ from functools import partial
 from capmkt.core.collateral import Stage
 from capmkt.core.figure import Figure, total
 from capmkt.isone import cone
-from capmkt.isone.compliance_records import Document, Participant
+from capmkt.isone.compliance_records import Participant
 from capmkt.isone.offer_records import Offer
 from capmkt.isone.qualification import qualified
 from capmkt.isone.records import PRICE, Resource
 from capmkt.isone.run import KW, IsoneRun
-
-
-def documents(run: IsoneRun, resource: Resource) -> set[str]:
-    return {row.document for row in run.by_resource(Document).get(resource.resource, [])}
 
 
 def deposit(run: IsoneRun, resource: Resource) -> Figure:
@@ -39,7 +35,7 @@ def after_auction(run: IsoneRun, resource: Resource) -> Figure:
 
 def _unbuilt(run: IsoneRun, owner: str, amount: Callable[[IsoneRun, Resource], Figure]) -> Figure:
     own = (r for r in run.resources.values() if r.owner == owner and r.status != "existing")
-    return total(amount(run, resource) for resource in own if "in_service" not in documents(run, resource))
+    return total(amount(run, resource) for resource in own if "in_service" not in run.documents(resource))
 
 
 def has_capital(run: IsoneRun, row: Participant) -> bool | None:

@@ -19,12 +19,17 @@ def given_system_curve(run: IsoneRun) -> DemandCurve | None:
     return given
 
 
+def system_curve(run: IsoneRun) -> DemandCurve:
+    """The case's own curve; else the net ICR at any price from the start down."""
+    if given := given_system_curve(run):
+        return given
+    needed = run.net_icr.value
+    return DemandCurve([Point(needed, cone.starting_price(run).value), Point(needed, ZERO)])
+
+
 def known_system_curve(run: IsoneRun) -> DemandCurve | None:
     try:
-        needed = given_system_curve(run) or run.net_icr.value
-        if isinstance(needed, DemandCurve):
-            return needed
-        return DemandCurve([Point(needed, cone.starting_price(run).value), Point(needed, ZERO)])
+        return system_curve(run)
     except MissingInputError as error:
         run.note(f"There is no system curve: {error}.")
         return None

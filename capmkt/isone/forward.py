@@ -72,9 +72,12 @@ class ForwardAuction:
         self._refuse_overfull_zones()
         self.auction, self.outcome = self._with_quantity_rules(seconds)
         self.faults = certificate.linked_faults(self.auction, self.outcome)
-        self.prices = {a: min(self.start, max(price, self.floor or ZERO)) for a, price in self.outcome.prices.items()}
+        self.prices = self._closing(self.outcome)
         self.awards = self._final_awards()
         self.cleared = self.by_area(self.awards)
+
+    def _closing(self, outcome: Outcome) -> dict[str, Fraction]:
+        return {area: min(self.start, max(price, self.floor or ZERO)) for area, price in outcome.prices.items()}
 
     def by_area(self, amounts: list[Fraction]) -> dict[str, Fraction]:
         own: dict[str, Fraction] = defaultdict(Fraction)
@@ -120,7 +123,7 @@ class ForwardAuction:
             return auction, linked.clear(auction, seconds)
 
         def above(outcome: Outcome, or_at: bool = False) -> list[tuple[Offer, str]]:
-            limits = {area: min(self.start, max(price, self.floor or ZERO)) for area, price in outcome.prices.items()}
+            limits = self._closing(outcome)
             return [
                 (o, kind) for o, kind in deferred if o.price > limits[o.area] or (or_at and o.price == limits[o.area])
             ]

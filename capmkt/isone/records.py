@@ -8,10 +8,9 @@ import attrs
 
 from capmkt.core import records
 from capmkt.core.clock import Instant, Month
-from capmkt.core.records import Col, Dated, Faults, OwnerName, Record, ResourceName, Timed
+from capmkt.core.records import Col, Dated, Faults, Number, OwnerName, Record, ResourceName, Timed
 
 PRICE = "$/kW-month"
-Number = Fraction | None
 Proration = Literal["price", "mw", "refused"]
 
 

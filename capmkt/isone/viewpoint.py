@@ -6,7 +6,7 @@ from fractions import Fraction
 import attrs
 
 from capmkt.core.clock import HOUR, MINUTE
-from capmkt.core.curve import DemandCurve, Point
+from capmkt.core.curve import DemandCurve
 from capmkt.core.draws import Scheme
 from capmkt.core.exposure import Limits, Supply, Term, Unit, Viewpoint
 from capmkt.core.figure import Figure, value_if_known
@@ -53,9 +53,8 @@ class IsoneViewpoint(Viewpoint[IsoneRun]):
         run = self.run
         if given := demand.given_system_curve(run):
             return given, value_if_known(lambda: run.net_icr) or given.points[0].mw
-        needed = run.net_icr.value
-        vertical = DemandCurve([Point(needed, cone.starting_price(run).value), Point(needed, ZERO)])
-        return demand.with_floor(vertical, value_if_known(lambda: cone.floor_price(run))), needed
+        vertical = demand.system_curve(run)
+        return demand.with_floor(vertical, value_if_known(lambda: cone.floor_price(run))), run.net_icr.value
 
     def terms(self) -> dict[str, Term]:
         run, rules = self.run, self.run.rules

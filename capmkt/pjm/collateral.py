@@ -7,14 +7,10 @@ from capmkt.core.figure import Figure, total
 from capmkt.core.records import Commitment
 from capmkt.pjm import credit
 from capmkt.pjm.base_auction import in_ucap
-from capmkt.pjm.compliance_records import Document, Participant
+from capmkt.pjm.compliance_records import Participant
 from capmkt.pjm.offer_records import Offer
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
-
-
-def documents(run: PjmRun, resource: Resource) -> set[str]:
-    return {row.document for row in run.by_resource(Document).get(resource.resource, [])}
 
 
 def secured_mw(run: PjmRun, resource: Resource, mw: Figure) -> Figure:
@@ -29,7 +25,7 @@ def secured_mw(run: PjmRun, resource: Resource, mw: Figure) -> Figure:
             if resource.registered_mw
             else mw
         )
-    papers = documents(run, resource)
+    papers = run.documents(resource)
     needed = mw * (1 - total(rules.milestone[name] for name in rules.milestone.members() if name in papers))
     if "in_service" in papers:
         needed = Figure("", 0)

@@ -6,8 +6,7 @@ from typing import Annotated, Literal
 import attrs
 
 from capmkt.core import records
-from capmkt.core.records import Col, OwnerName, Record, ResourceName
-from capmkt.pjm.records import Number
+from capmkt.core.records import Col, Number, OwnerName, Record
 
 Paper = Literal[
     "impact_study_agreement",
@@ -25,11 +24,9 @@ Paper = Literal[
 
 
 @attrs.frozen(kw_only=True)
-class Document(Record):
+class Document(records.Document):
     """The agreements, registrations and milestones that each resource has, a row for each."""
 
-    table, key = "documents", ("resource", "document")
-    resource: ResourceName
     document: Annotated[Paper, Col("what it has")]
 
 

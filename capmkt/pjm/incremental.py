@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
 from typing import get_args
 
 from capmkt.auction import double
@@ -24,9 +23,7 @@ PJM = "(PJM)"
 
 def along(curve: DemandCurve, area: str, start: Fraction, end: Fraction) -> Iterator[Offer]:
     """A stretch of the curve as sloped bids or offers."""
-    for left, right in pairwise(
-        [start, *sorted({p.mw for p in curve.points if start < p.mw < end}), end] if end > start else []
-    ):
+    for left, right in curve.stretches(start, end):
         yield Offer(PJM, area, right - left, curve.price_at(right), top=curve.price_after(left))
 
 
@@ -48,13 +45,11 @@ class Position:
             else:
                 self.held[row.resource] += row.mw * Fraction(row.days(run.year).length, run.year.days.length)
         prices = {each.area: each.price for each in cleared.areas}
-        self.imports = {}
+        self.imports, committed = {}, self.committed()
         for area in self.limits.keys() & self.curves.keys():
             price = prices[area] if prices else run.area_figure(area, "clearing_price").value
             wanted = self.curves[area].mw_at(price)
-            self.imports[area] = (self.curves[area].points[-1].mw if wanted is None else wanted) - self.committed()[
-                area
-            ]
+            self.imports[area] = (self.curves[area].points[-1].mw if wanted is None else wanted) - committed[area]
 
     def _target(self, area: str, auction: str) -> Fraction:
         return vrr.short_term_target(self.run, self.run.areas[area], Figure("", self.needed[area]), auction).value

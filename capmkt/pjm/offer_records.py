@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 import attrs
 
 from capmkt.core import records
-from capmkt.core.records import Col, Faults, Record, ResourceName
-from capmkt.pjm.records import PRICE, Number
+from capmkt.core.records import Col, Faults, Number, Record, ResourceName
+from capmkt.pjm.records import PRICE
 
 LaterAuction = Literal["first", "second", "third", "conditional"]
 YEARLY = "$/MW-year"

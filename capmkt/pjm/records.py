@@ -6,10 +6,9 @@ from typing import Annotated, Literal
 import attrs
 
 from capmkt.core import records
-from capmkt.core.records import Col, Dated, Faults, OwnerName, Record, ResourceName, Timed
+from capmkt.core.records import Col, Dated, Faults, Number, OwnerName, Record, ResourceName, Timed
 
 PRICE = "$/MW-day"
-Number = Fraction | None
 
 
 @attrs.frozen(kw_only=True)

@@ -4,18 +4,17 @@ from fractions import Fraction
 from typing import Any
 
 import attrs
-import numpy as np
 
 from capmkt.core.clock import DAY, HOUR, MINUTE, DeliveryYear, Instant, Period, instants_at, local
 from capmkt.core.errors import InputError
-from capmkt.core.events import intervals
+from capmkt.core.events import Fleet, intervals
 from capmkt.core.exposure import Portfolio, Unit, Viewpoint
 from capmkt.core.numbers import spell
 from capmkt.core.readings import from_samples
 from capmkt.core.records import Event, Resource
+from capmkt.core.tree import SYSTEM
 from capmkt.core.vector import Vector
 
-_ROOT = "(system)"
 _STEP = 5 * MINUTE
 
 
@@ -25,7 +24,7 @@ def of_unit(unit: Unit, failures: list[Period], ratio: Fraction) -> Portfolio:
         for period in failures
     ]
     return Portfolio(
-        [(unit, _ROOT)], {_ROOT: None}, events, from_samples([unit.name], [(p, Vector.zeros(1)) for p in failures])
+        [(unit, SYSTEM)], {SYSTEM: None}, events, from_samples([unit.name], [(p, Vector.zeros(1)) for p in failures])
     )
 
 
@@ -38,11 +37,11 @@ def of_case(view: Viewpoint[Any], resources: list[Resource], defaults: Unit, rat
         round(min(Fraction(1), u.icap_mw / (r.icap_mw or u.icap_mw)), 9) for u, r in zip(units, resources, strict=True)
     )
     codes, samples = readings.codes([unit.name for unit in units]), []
+    fleet = Fleet(resources, run.tree, readings)
     for period, rows in intervals(events, _STEP):
         sample = readings.sample(codes, period)
         samples.append((period, (sample.mw * parts).where(sample.known, sizes)))
-        called = np.array([any(run.tree.holds(row.area, each.area) for row in rows) for each in resources])
-        if (called & ~sample.known).any():
+        if any((fleet.inside(row.area) & ~sample.known).any() for row in rows):
             run.note("Carried across: a resource with no reading in an event gives its installed MW.")
     if any(event.balancing_ratio is None for event in events):
         run.note(f"Carried across: an event with no balancing_ratio has {spell(ratio)}.")

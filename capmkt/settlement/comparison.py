@@ -160,9 +160,7 @@ def hosted(view: Viewpoint[Any], portfolio: Portfolio) -> Viewpoint[Any]:
     portfolio, days = carrying.moved(portfolio, view.run.year)
     if days:
         view.run.note(f"The events are moved by {days:+,} days, into {view.run.year}.")
-    run = view.run.case.market.run(view.hosting(portfolio))
-    run.rules, run.notes = view.run.rules, view.run.notes
-    return type(view)(run)
+    return type(view)(view.run.moved_to(view.hosting(portfolio)))
 
 
 def _years(given: list[Viewpoint[Any]], views: list[Viewpoint[Any]], question: Question) -> list[dict[str, Any]]:

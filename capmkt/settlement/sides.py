@@ -18,7 +18,7 @@ from capmkt.core.numbers import KW_PER_MW, ZERO, money
 from capmkt.core.records import Resource
 from capmkt.core.rulebook import Rule
 from capmkt.core.tree import Tree
-from capmkt.settlement.statement import Statement
+from capmkt.settlement.statement import NOTHING, Statement
 
 UNKNOWN = "not known"
 
@@ -81,7 +81,7 @@ def outcome(
     view: Viewpoint[Any], statement: Statement, resources: list[Resource], installed: Fraction, ratio: Fraction
 ) -> dict[str, Any]:
     accounts = {(resource.owner, resource.resource) for resource in resources}
-    sums = dict.fromkeys(("revenue", "deductions", "penalties", "performance_credits"), Decimal("0.00"))
+    sums = dict.fromkeys(("revenue", "deductions", "penalties", "performance_credits"), NOTHING)
     for line in statement.lines:
         if (line.party, line.resource) in accounts:
             other = "penalties" if line.amount < 0 else "performance_credits"

@@ -9,8 +9,8 @@ from capmkt.core import records
 from capmkt.core.case import Case
 from capmkt.core.clock import Days, Month
 from capmkt.core.figure import Figure
-from capmkt.core.records import Col, Faults, Record
-from capmkt.designs.stylised import Number, SlopedRules, StylisedRun
+from capmkt.core.records import Col, Faults, Number, Record
+from capmkt.designs.stylised import SlopedRules, StylisedRun
 
 PRICE = "€/MW-day"
 

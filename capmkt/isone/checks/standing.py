@@ -8,7 +8,6 @@ from capmkt.core.clock import Days, local
 from capmkt.core.errors import MissingInputError
 from capmkt.core.figure import Figure, total
 from capmkt.core.findings import Checks, Finding, at_least, each_area, each_resource, lacks
-from capmkt.isone.assurance import documents
 from capmkt.isone.compliance_records import EnergyOffer, History
 from capmkt.isone.qualification import qualified
 from capmkt.isone.records import Area, Resource
@@ -31,7 +30,7 @@ def new_qualification(run: IsoneRun, resource: Resource) -> Finding | None:
         return None
     needed = ("show_of_interest", "qualification_package", *_BY_KIND.get(resource.kind, _GENERATING))
     late = resource.in_service is not None and resource.in_service > run.year.days.first
-    missing = [name for name in needed if name not in documents(run, resource)] + [
+    missing = [name for name in needed if name not in run.documents(resource)] + [
         f"a start by {run.year.days.first}"
     ] * late
     return lacks(missing, run.rules.new_qualification)
@@ -43,9 +42,7 @@ def import_qualification(run: IsoneRun, resource: Resource) -> Finding | None:
     if resource.kind != "import":
         return None
     proofs = ["import_contract", "import_ownership"] + ["control_area_backing"] * (resource.status != "existing")
-    return lacks(
-        [] if documents(run, resource) & set(proofs) else [" or ".join(proofs)], run.rules.import_qualification
-    )
+    return lacks([] if run.documents(resource) & set(proofs) else [" or ".join(proofs)], run.rules.import_qualification)
 
 
 @checks.on(each_area, "areas")
@@ -88,7 +85,7 @@ def poorly_performing(run: IsoneRun, resource: Resource) -> Finding | None:
         barred = poor or (barred and good < rule["good_years"])
     source = run.rules.poor_performance["low_years"].source
     finding = Finding("pass", "it is not barred", source, "", Fraction(low), rule["low_years"], "low years")
-    if barred and "performance_remedied" not in documents(run, resource):
+    if barred and "performance_remedied" not in run.documents(resource):
         cure = f"score {float(rule['good_score']):.0%} or more in {rule['good_years'] - good} more years running, or show a remedy"
         return attrs.evolve(finding, status="fail", detail="it is a poorly performing resource", cure=cure)
     return finding

@@ -9,7 +9,6 @@ from capmkt.core.figure import Figure
 from capmkt.core.findings import Checks, Finding, at_least, at_most, each_area, each_resource, lacks
 from capmkt.core.numbers import AtLeast
 from capmkt.pjm.checks.offers import offered_ucap
-from capmkt.pjm.collateral import documents
 from capmkt.pjm.compliance_records import FrrPlan
 from capmkt.pjm.offer_records import Bid
 from capmkt.pjm.records import Area, Resource
@@ -47,7 +46,7 @@ def planned_agreements(run: PjmRun, resource: Resource) -> Finding | None:
     """A planned unit has its agreements, and starts by 1 June."""
     if resource.status == "existing" or resource.kind in ("demand", "efficiency", "transmission"):
         return None
-    papers, needed = documents(run, resource), ["capacity_modification"]
+    papers, needed = run.documents(resource), ["capacity_modification"]
     if any(row.side == "sell" for row in run.by_resource(Bid).get(resource.resource, [])):
         needed.append("interconnection_agreement")
     elif "interconnection_agreement" not in papers:
@@ -77,7 +76,7 @@ def firm_transmission(run: PjmRun, resource: Resource) -> Finding | None:
 @checks.on(each_resource, "documents")
 def non_recall(run: PjmRun, resource: Resource) -> Finding | None:
     """An external unit has given its letter that no other area can recall it."""
-    missing = sorted({"non_recall_letter"} - documents(run, resource))
+    missing = sorted({"non_recall_letter"} - run.documents(resource))
     return lacks(missing, run.rules.firm_transmission) if resource.kind == "import" else None
 
 
@@ -86,7 +85,7 @@ def demand_registration(run: PjmRun, resource: Resource) -> Finding | None:
     """A demand resource is registered for emergency load response. A planned one is only warned."""
     if resource.kind != "demand":
         return None
-    missing = sorted({"emergency_registration"} - documents(run, resource))
+    missing = sorted({"emergency_registration"} - run.documents(resource))
     return lacks(missing, run.rules.demand_registration, "fail" if resource.status == "existing" else "warn")
 
 

@@ -18,7 +18,6 @@ from capmkt.pjm import offer_cap as caps
 from capmkt.pjm.accreditation import ucap
 from capmkt.pjm.base_auction import in_ucap
 from capmkt.pjm.clear import BaseAuction
-from capmkt.pjm.collateral import documents
 from capmkt.pjm.offer_records import Bid, Offer
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import PjmRun
@@ -99,7 +98,7 @@ def pivotal_supplier(run: PjmRun, supplier: mitigation.Supplier) -> Finding:
 @checks.on(each_offer, "offers")
 def minimum_offer_price(run: PjmRun, seller: Seller) -> Finding | None:
     """A resource under the minimum offer price rule offers at or above its floor."""
-    if "minimum_offer_exemption" in documents(run, seller.resource) or not (
+    if "minimum_offer_exemption" in run.documents(seller.resource) or not (
         floor := minimum_offer.floor(run, seller.resource)
     ):
         return None
@@ -169,7 +168,7 @@ def must_offer(run: PjmRun, resource: Resource) -> Finding | None:
     if (
         resource.kind != "generator"
         or resource.status != "existing"
-        or "must_offer_exception" in documents(run, resource)
+        or "must_offer_exception" in run.documents(resource)
     ):
         return None
     step = run.rules.offer_step_mw.value
@@ -181,7 +180,7 @@ def must_offer(run: PjmRun, resource: Resource) -> Finding | None:
 def incremental_without_base(run: PjmRun, resource: Resource) -> Finding | None:
     """Existing generation sells in an incremental auction only if it offered in the base auction."""
     selling = any(row.side == "sell" for row in run.by_resource(Bid).get(resource.resource, []))
-    if not selling or not caps.is_capped(resource) or "must_offer_exception" in documents(run, resource):
+    if not selling or not caps.is_capped(resource) or "must_offer_exception" in run.documents(resource):
         return None
     offered, cure = offered_ucap(run, resource), "withdraw its incremental offer"
     return at_least(offered, run.rules.offer_step_mw, cure, run.rules.incremental_needs_base)

@@ -54,7 +54,7 @@ class Future:
 
     given: Settings
     weather: Weather
-    _needs: dict[tuple[float, float, float], float] = attrs.Factory(dict)
+    _needs: dict[tuple[int, float], float] = attrs.Factory(dict)
 
     @cached_property
     def hours(self) -> Array:
@@ -85,10 +85,9 @@ class Future:
 
     def needed(self, year: int, hours: float) -> float:
         """The thermal MW that give this loss of load: K2 in the paper."""
-        own = self.years[year]
-        if (key := (own.gross, own.wind_mw, hours)) not in self._needs:
-            self._needs[key] = own.net.level_exceeded(hours)
-        return self._needs[key]
+        if (year, hours) not in self._needs:
+            self._needs[year, hours] = self.years[year].net.level_exceeded(hours)
+        return self._needs[year, hours]
 
     def wind_credit(self, year: int, hours: float) -> float:
         """Equation 7, as a share of installed wind."""
