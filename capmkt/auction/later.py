@@ -77,13 +77,13 @@ class Book:
 
     def __init__(self, run: AnyRun, cleared: Cleared, source: Source) -> None:
         self._run, self._cleared, self._source = run, cleared, source
-        self._obligations: dict[str, Obligation] | None = None
+        self._obligations: Mapping[str, Obligation] | None = None
         self._prices: list[tuple[Cell, ...]] = []
         self._awards: list[tuple[Cell, ...]] = []
         self.whole_year = Period((run.year.days,))
 
     @property
-    def obligations(self) -> dict[str, Obligation]:
+    def obligations(self) -> Mapping[str, Obligation]:
         """The timeline of the commitments so far, as settlement will read it. An FRR plan's are not the auctions'."""
         if self._obligations is None:
             rows = tuple(row for row in self._cleared.commitments if row.source != "frr")

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
-from itertools import count
+from itertools import accumulate, count, repeat
+from operator import attrgetter, is_
 from typing import Any, Generic, TypeVar
 
 import attrs
 import numpy as np
 
-from capmkt.core.vector import Array
+from capmkt.core.numbers import ZERO
+from capmkt.core.vector import Array, Vector
 
 T = TypeVar("T")
+U = TypeVar("U")
 H = TypeVar("H", bound=Hashable)
 
 
@@ -40,6 +43,9 @@ class Coded(Generic[T]):
         found: list[T] = np.fromiter(self.distinct, object, len(self.distinct))[self.codes].tolist()
         return found
 
+    def mapped(self, change: Callable[[T], U]) -> "Coded[U]":
+        return Coded(list(map(change, self.distinct)), self.codes)
+
     def where(self, test: Callable[[T], object]) -> Array:
         """For each row, whether its value passes the test."""
         passed = np.fromiter(map(bool, map(test, self.distinct)), bool, len(self.distinct))
@@ -68,6 +74,58 @@ def of_integers(values: Array) -> Coded[int]:
     return Coded(distinct.tolist(), codes)
 
 
+def chained(columns: Sequence[Coded[T]]) -> Coded[T]:
+    """One after another. A value that is in several has a code for each."""
+    starts = accumulate((len(each.distinct) for each in columns), initial=0)
+    codes = np.concatenate([each.codes + start for each, start in zip(columns, starts, strict=False)])
+    return Coded([value for each in columns for value in each.distinct], codes)
+
+
+def combined(columns: Sequence[Coded[Any]]) -> Array:
+    """A number for each row, the same for two rows only if all their cells are."""
+    key, span = np.zeros(len(columns[0].codes), dtype=np.int64), 1
+    for column in columns:
+        if span * len(column.distinct) >= 2**62:
+            key, span = np.unique(key, return_inverse=True)[1], len(key)
+        key, span = key * len(column.distinct) + column.codes, span * len(column.distinct)
+    return key
+
+
+def by_identity(cells: Sequence[T]) -> Coded[T]:
+    """Cells that were written alike are one object, and so need no hash, which is slow for a fraction.
+
+    Two equal values may have different codes.
+    """
+    if all(map(is_, cells, repeat(cells[0] if cells else None))):
+        return Coded(list(cells[:1]), np.zeros(len(cells), dtype=np.int32))
+    places, codes = np.unique(np.fromiter(map(id, cells), np.uint64, len(cells)), return_inverse=True)
+    some = np.empty(len(places), dtype=np.int64)
+    some[codes] = np.arange(len(cells))
+    return Coded(list(map(cells.__getitem__, some.tolist())), codes)
+
+
+class Cells(Generic[T]):
+    """Records by column. Each column is gathered when it is first asked for, `by_identity`."""
+
+    def __init__(self, rows: Sequence[T]) -> None:
+        self.rows = rows
+        self._columns: dict[str, Coded[Any]] = {}
+
+    def __getitem__(self, column: str) -> Coded[Any]:
+        if column not in self._columns:
+            self._columns[column] = by_identity(list(map(attrgetter(column), self.rows)))
+        return self._columns[column]
+
+    def given(self, column: str) -> Array:
+        """Which rows do not leave it blank."""
+        return self[column].where(lambda cell: cell is not None)
+
+    def amounts(self, column: str) -> Vector:
+        """With 0 for a blank."""
+        found = self[column]
+        return Vector.of(ZERO if cell is None else cell for cell in found.distinct).take(found.codes)
+
+
 class Columns(Sequence[tuple[Any, ...]]):
     """The rows of a table that is held by column."""
 
@@ -79,6 +137,12 @@ class Columns(Sequence[tuple[Any, ...]]):
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         return zip(*(column.values() for column in self.columns), strict=True)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return repr(list(self))
 
     def __getitem__(self, at: int | slice) -> Any:
         return list(self)[at] if isinstance(at, slice) else tuple(column[at] for column in self.columns)

@@ -1,6 +1,6 @@
 """Exact numbers: rounding, splitting and spelling them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
 from math import lcm
@@ -47,10 +47,10 @@ def exact_sum(values: Iterable[Fraction]) -> Fraction:
     return ratio_sum(map(Fraction.as_integer_ratio, values))
 
 
-def ratios(values: Sequence[Fraction]) -> tuple[list[int], list[int]]:
+def ratios(values: Sequence[Fraction | int]) -> tuple[list[int], list[int]]:
     """The numerators and the denominators. A fraction's slots are several times quicker to read than its properties."""
     try:
-        return [value._numerator for value in values], [value._denominator for value in values]  # type: ignore[attr-defined]
+        return [value._numerator for value in values], [value._denominator for value in values]  # type: ignore[union-attr]
     except AttributeError:
         return [value.numerator for value in values], [value.denominator for value in values]
 
@@ -90,20 +90,24 @@ def spell(value: Fraction, places: int = 6, separator: str = ",") -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def split_cents(cents: int, weights: Mapping[K, Fraction]) -> dict[K, int]:
+def split_whole(cents: int, weights: Sequence[int], key: Callable[[int], K]) -> list[int]:
     """Share whole cents by weight, by largest remainder. Equal remainders are served in the order of their keys."""
-    numerators, denominators = ratios(list(weights.values()))
-    common = lcm(*set(denominators))
-    whole = [n * (common // d) for n, d in zip(numerators, denominators, strict=True)]
-    sign, size, total = (-1 if cents < 0 else 1), abs(cents), sum(whole)
-    parts = [divmod(size * weight, total) for weight in whole]
-    found = {key: sign * share for key, (share, _) in zip(weights, parts, strict=True)}
-    spare: int = size - sign * sum(found.values())
-    if spare:
+    sign, size, total = (-1 if cents < 0 else 1), abs(cents), sum(weights)
+    parts = [divmod(size * weight, total) for weight in weights]
+    found = [sign * share for share, _ in parts]
+    if spare := size - sign * sum(found):
         left = [abs(remainder) for _, remainder in parts]
         least = sorted(left)[-spare]
-        lucky: list[K] = [key for key, each in zip(weights, left, strict=True) if each > least]
-        lucky += sorted(key for key, each in zip(weights, left, strict=True) if each == least)
-        for key in lucky[:spare]:
-            found[key] += sign
+        lucky = [at for at, each in enumerate(left) if each > least]
+        lucky += sorted((at for at, each in enumerate(left) if each == least), key=key)
+        for at in lucky[:spare]:
+            found[at] += sign
     return found
+
+
+def split_cents(cents: int, weights: Mapping[K, Fraction]) -> dict[K, int]:
+    """As `split_whole`, for weights that are fractions."""
+    numerators, denominators = ratios(list(weights.values()))
+    common, keys = lcm(*set(denominators)), list(weights)
+    whole = [n * (common // d) for n, d in zip(numerators, denominators, strict=True)]
+    return dict(zip(keys, split_whole(cents, whole, keys.__getitem__), strict=True))

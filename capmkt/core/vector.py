@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
+from capmkt.core.numbers import ratios
 
 Array: TypeAlias = NDArray[Any]
 Operand: TypeAlias = "Vector | Figure | Fraction | int"
@@ -69,9 +70,9 @@ class Vector:
 
     @classmethod
     def of(cls, values: Iterable[Fraction | int]) -> Self:
-        ratios = [value.as_integer_ratio() for value in values]
-        common = lcm(*{denominator for _, denominator in ratios})
-        return cls(integers([numerator * (common // denominator) for numerator, denominator in ratios]), common)
+        numerators, denominators = ratios(list(values))
+        common = lcm(*set(denominators))
+        return cls(integers([n * (common // d) for n, d in zip(numerators, denominators, strict=True)]), common)
 
     @classmethod
     def zeros(cls, length: int) -> Self:
@@ -161,6 +162,26 @@ class Vector:
     def take(self, positions: Array) -> "Vector":
         return Vector(self.numerators[positions], self.denominator, self._bound())
 
+    def summed_by(self, groups: Array, length: int) -> "Vector":
+        """The sum of each of `length` groups. `groups` has each value's."""
+        fits = self._bound() * int(np.bincount(groups).max(initial=0)) < _LARGEST
+        sums = np.zeros(length, dtype=np.int64 if fits else object)
+        np.add.at(sums, groups, self.numerators.astype(sums.dtype, copy=False))
+        return Vector(sums, self.denominator)
+
+    def scaled(self, places: int) -> Array:
+        """Each value in units of its last decimal place, a half rounded away from zero."""
+        common = gcd(self.denominator, 10**places)
+        factor, per = 10**places // common, self.denominator // common
+        fits = 2 * self._bound() * factor + 2 * per < _LARGEST
+        values = self.numerators if fits else self.numerators.astype(object, copy=False)
+        sizes = (np.abs(values) * (2 * factor) + per) // (2 * per)
+        found = np.where(values < 0, -sizes, sizes)
+        return found if fits else integers(found.tolist())
+
+    def rounded(self, places: int) -> "Vector":
+        return Vector(self.scaled(places), 10**places)
+
     def reduced(self) -> "Vector":
         """The same values over their least denominator."""
         if not self.numerators.any():
@@ -242,3 +263,4 @@ class Floats:
 
 
 Amount = TypeVar("Amount", Figure, Daily, Vector, Floats)
+Exact = TypeVar("Exact", Figure, Vector)

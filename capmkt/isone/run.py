@@ -4,16 +4,19 @@ from functools import cached_property
 from typing import cast
 
 from capmkt.core.clock import Days
+from capmkt.core.coded import Cells
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import KW_PER_MW
+from capmkt.core.vector import Array
 from capmkt.isone import multi_year
 from capmkt.isone.records import PRICE, Area, Commitment, Resource
 from capmkt.isone.rules import Rules
+from capmkt.model import records
 from capmkt.model.obligation import Holding, Obligation
 from capmkt.model.records import Source
 from capmkt.model.run import Run
-from capmkt.model.timeline import Timeline
+from capmkt.model.timeline import Alteration, Timeline
 
 KW = Figure("", KW_PER_MW)
 FORWARD: tuple[Source, ...] = ("auction", "self_supply")
@@ -28,6 +31,11 @@ def proration_factor(needed: Figure, cleared: Figure, self_supply: Figure, rules
         needed = (needed - self_supply).at_least(0).named("net ICR less self-supply", "MW", rules.proration_self_supply)
         cleared = (cleared - self_supply).named("cleared less self-supply", "MW")
     return (needed / cleared).at_most(1).named("proration factor", "", rules.proration)
+
+
+def _may_be_altered(rows: Cells[records.Commitment]) -> Array:
+    known = rows["source"].where((*PAID, "self_supply").__contains__)
+    return ~known | rows.given("proration") | rows.given("elected_in") | rows.given("indexed_price")
 
 
 class IsoneRun(Run[Rules, Area, Resource]):
@@ -72,7 +80,7 @@ class IsoneRun(Run[Rules, Area, Resource]):
 
     @cached_property
     def timeline(self) -> Timeline:
-        return Timeline(self.case, self.as_paid)
+        return Timeline(self.case, Alteration(_may_be_altered, self.as_paid))
 
     def forward_price(self, resource: Resource, days: Days) -> Figure:
         """In $/kW-month: what the forward auction pays the resource or, failing that, its zone. Benedettini (2013), 6.2."""

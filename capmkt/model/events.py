@@ -1,8 +1,9 @@
 """Event rows cut into settlement intervals, and the readings that they need."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Generic, TypeVar
 
@@ -11,11 +12,14 @@ import numpy as np
 from capmkt.core.clock import HOUR, Period, merged
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
+from capmkt.core.numbers import dollars
 from capmkt.core.progress import tracked
 from capmkt.core.tree import Tree
-from capmkt.core.vector import Array
+from capmkt.core.vector import Array, Vector
+from capmkt.model.book import Book
 from capmkt.model.readings import Readings, Sample
 from capmkt.model.records import Event, Resource
+from capmkt.model.spelling import Cell
 
 EventRow = TypeVar("EventRow", bound=Event)
 ResourceRow = TypeVar("ResourceRow", bound=Resource)
@@ -43,11 +47,11 @@ class Meter:
 
     def __init__(self, readings: Readings, resources: Sequence[str]) -> None:
         self._readings, self._resources = readings, resources
-        self._codes = readings.codes(resources)
+        self.codes = readings.codes(resources)
         self._gaps: dict[str, list[Period]] = defaultdict(list)
 
     def read(self, period: Period, needed: Array) -> Sample:
-        sample = self._readings.sample(self._codes, period)
+        sample = self._readings.sample(self.codes, period)
         for position in np.flatnonzero(needed & ~sample.known).tolist():
             self._gaps[self._resources[position]].append(period)
         return sample
@@ -65,26 +69,31 @@ class Meter:
 
 
 class Fleet(Generic[ResourceRow]):
-    """Resources in a fixed order, so that a figure of each makes a vector."""
+    """A book of resources, with where they lie and what they gave."""
 
-    def __init__(self, resources: Sequence[ResourceRow], tree: Tree, readings: Readings) -> None:
-        names = [resource.resource for resource in resources]
-        self.resources, self.meter = resources, Meter(readings, names)
-        self.position = {name: at for at, name in enumerate(names)}
-        self._tree, self._readings, self._codes = tree, readings, readings.codes(names)
+    def __init__(self, book: Book[ResourceRow], tree: Tree, readings: Readings) -> None:
+        self.book, self.resources, self._tree, self._readings = book, book.resources, tree, readings
         self._inside: dict[str | None, Array] = {}
 
-    def mask(self, test: Callable[[ResourceRow], bool]) -> Array:
-        return np.array([test(resource) for resource in self.resources], dtype=bool)
+    @cached_property
+    def meter(self) -> Meter:
+        return Meter(self._readings, self.book.names)
+
+    @property
+    def position(self) -> dict[str, int]:
+        return self.book.position
+
+    def of_kind(self, *kinds: str) -> Array:
+        return self.book.cells["kind"].where(kinds.__contains__)
 
     def inside(self, area: str | None) -> Array:
         if area not in self._inside:
-            self._inside[area] = self.mask(lambda resource: self._tree.holds(area, resource.area))
+            self._inside[area] = self.book.cells["area"].where(partial(self._tree.holds, area))
         return self._inside[area]
 
     def sample(self, at: int, period: Period) -> Sample:
         """One resource's readings, each as a vector of one."""
-        return self._readings.sample(self._codes[at : at + 1], period)
+        return self._readings.sample(self.meter.codes[at : at + 1], period)
 
     def reading(self, at: int, period: Period) -> tuple[Fraction, Fraction, Fraction]:
         """One resource's actual, excused and scheduled MW."""
@@ -102,6 +111,14 @@ def stretches(parts: Iterable[tuple[Period, Key, Extra]]) -> Iterator[tuple[Peri
             yield from [held] if held else []
             held = period, key, extra
     yield from [held] if held else []
+
+
+def stop_loss_cells(gross: Vector, charged: Vector, limits: Vector) -> list[Sequence[Cell]]:
+    """By column: the three amounts as money, and the share of each limit that is used."""
+    over, under = charged.denominator, limits.denominator
+    pairs = zip(charged.numerators.tolist(), limits.numerators.tolist(), strict=True)
+    shares = [Fraction(used * under, limit * over) if limit else None for used, limit in pairs]
+    return [*(list(map(dollars, each.scaled(2).tolist())) for each in (gross, charged, limits)), shares]
 
 
 def hours_of(period: Period) -> Figure:

@@ -5,22 +5,24 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import partial
-from itertools import chain
+from itertools import accumulate
 from typing import TypeAlias
 
 import numpy as np
 
 from capmkt.core.clock import Days, DeliveryYear, Month
-from capmkt.core.coded import Coded, coded, of_integers
+from capmkt.core.coded import Coded, chained, coded, of_integers
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Abridged, Figure, total
-from capmkt.core.numbers import Ratio, dollars, exact_sum, scaled, split_cents
-from capmkt.core.vector import integers
+from capmkt.core.figures import Figures
+from capmkt.core.numbers import ONE, Ratio, dollars, exact_sum, scaled, split_whole
+from capmkt.core.vector import Vector, integers
 from capmkt.model.lines import ITEMS as ITEMS
 from capmkt.model.lines import Account as Account
 from capmkt.model.lines import Item as Item
 from capmkt.model.lines import Line as Line
-from capmkt.model.lines import Lines
+from capmkt.model.lines import Lines, Workings, as_lines
+from capmkt.model.postings import Accounts, Batch, Postings
 from capmkt.model.records import Resource
 from capmkt.model.result import Table
 
@@ -36,10 +38,8 @@ def account(resource: Resource) -> Account:
 
 ByDay: TypeAlias = Callable[[], Mapping[date, Fraction]]
 """The proportions in which the days gave rise to an amount. It is called only if daily lines are asked for."""
-
-
-_Month: TypeAlias = tuple[Month, dict[Account, Figure], dict[Account, int]]
-"""A month, and one item's figures and cents in it."""
+_Spread: TypeAlias = tuple[Account, Fraction, Mapping[date, Fraction]]
+"""An amount, and those proportions."""
 
 
 def _times_days(per_day: Daily, day: date, length: int, sign: int) -> list[Figure]:
@@ -47,10 +47,10 @@ def _times_days(per_day: Daily, day: date, length: int, sign: int) -> list[Figur
     return [amount if sign > 0 else -amount]
 
 
-def _share_of(pool: Figure, weight: Figure, whole: Figure, part: Fraction, currency: str) -> list[Figure]:
+def _share_of(pool: Figure, weight: Figure, whole: Figure, part: Fraction, currency: str) -> Figure:
     exact = pool * weight / whole
     odd = Figure("rounding by largest remainder", part - exact.value, currency)
-    return [exact + odd if odd.value else exact]
+    return exact + odd if odd.value else exact
 
 
 class Ledger:
@@ -62,14 +62,16 @@ class Ledger:
     def __init__(self, currency: str, days: Days) -> None:
         self.currency, self.days = currency, days
         self.months = tuple(month for month in DeliveryYear.of(days.first).months if month.days.first <= days.last)
-        self._figures: dict[tuple[Month, Item], dict[Account, Figure]] = defaultdict(dict)
-        self._cents: dict[tuple[Month, Item], dict[Account, int]] = defaultdict(dict)
-        self._months: dict[Item, dict[int, list[_Month]]] = {}
-        self._even: list[tuple[Account, Item, Fraction, Sequence[Month]]] = []
-        self._by_day: list[tuple[Account, Item, Fraction, ByDay]] = []
+        self.accounts = Accounts()
+        self._posted: dict[tuple[Month, Item], Postings] = defaultdict(partial(Postings, self.accounts))
+        self._lengths: dict[int, list[Month]] = defaultdict(list)
+        """The months, by how many of their days the statement covers."""
+        for month in self.months:
+            self._lengths[self.days_of(month).length].append(month)
+        self._by_day: list[tuple[Item, Callable[[], Iterable[_Spread]]]] = []
         self._accrued: list[tuple[Account, Item, Daily, int]] = []
-        self.towards_stop_loss: dict[tuple[Month, str], Fraction] = {}
-        """By month and resource, the net amount that a stop-loss tests, in a market where that is not a whole line."""
+        self.towards_stop_loss: dict[Month, Vector] = {}
+        """Each resource's net amount that a stop-loss tests, in a market where that is not a whole line."""
         self.details: dict[str, Table] = {}
         """Workings that are worth a table of their own, by JSON key."""
         self.headlines: list[str] = []
@@ -84,26 +86,49 @@ class Ledger:
     ) -> None:
         """Without `by_day`, the amount belongs to the month as a whole."""
         if by_day:
-            self._by_day.append((to, item, amount.value, by_day))
-        self._post(month, to, item, amount.named(item, self.currency, rule), scaled(amount.value, 2))
-
-    def _post(self, month: Month, to: Account, item: Item, line: Figure, cents: int) -> None:
-        posted = self._figures[key := (month, item)]
-        if to in posted:
-            before = posted[to]
-            line = before.parts[0].plus_term(line.parts[0]).named(item, self.currency, before.source)
-            cents = scaled(line.value, 2)
-        posted[to], self._cents[key][to] = line, cents
+            self._by_day.append((item, lambda: [(to, amount.value, by_day())]))
+        self._posted[month, item].add(to, amount.named(item, self.currency, rule), scaled(amount.value, 2))
 
     def credit_each(
         self, months: Sequence[Month], to: Account, item: Item, amount: Figure, rule: object, by_day: bool
     ) -> None:
         """The same amount in each of these months. With `by_day`, it arises evenly on a month's days."""
         if by_day:
-            self._even.append((to, item, amount.value, months))
+            self._by_day.append((item, lambda: ((to, amount.value, self.evenly(month)) for month in months)))
         line, cents = amount.named(item, self.currency, rule), scaled(amount.value, 2)
         for month in months:
-            self._post(month, to, item, line, cents)
+            self._posted[month, item].add(to, line, cents)
+
+    def evenly(self, month: Month) -> dict[date, Fraction]:
+        """The proportions of an amount that arises alike on each day of a month."""
+        return dict.fromkeys(self.days_of(month).each(), ONE)
+
+    def credit_all(
+        self,
+        months: Sequence[Month],
+        accounts: Coded[Account],
+        item: Item,
+        amounts: Figures,
+        rule: object,
+        by_day: Callable[[Month, int], Mapping[date, Fraction]] | None = None,
+    ) -> None:
+        """As `credit`, to many accounts and in each of these months. `by_day` takes a position among the accounts."""
+        if not len(amounts):
+            return
+        if by_day:
+            each = range(len(amounts))
+            self._by_day.append(
+                (item, lambda: ((accounts[at], amounts.values[at], by_day(m, at)) for at in each for m in months))
+            )
+        batch = Batch(self.accounts.of_coded(accounts), item, amounts, self.currency, rule)
+        for month in months:
+            self._posted[month, item].add_batch(batch)
+
+    def credit_all_daily(self, accounts: Coded[Account], item: Item, per_day: Figures, rule: object) -> None:
+        """As `credit_daily`, for amounts that are the same on every day."""
+        for length, months in self._lengths.items():
+            amounts = per_day * Figure("days", length, "days")
+            self.credit_all(months, accounts, item, amounts, rule, lambda month, _: self.evenly(month))
 
     def charge(
         self, month: Month, to: Account, item: Item, amount: Figure, rule: object, by_day: ByDay | None = None
@@ -128,23 +153,12 @@ class Ledger:
 
     def _post_steady(self, to: Account, item: Item, per_day: Daily, rule: object, sign: int, amount: Ratio) -> None:
         """Months of one length share one figure."""
-        for length, months in self._of_item(item).items():
+        for length, months in self._lengths.items():
             value = Fraction(sign * length * amount[0], amount[1])
             working = partial(_times_days, per_day, self.days.first, length, sign)
             line, cents = Figure(item, value, self.currency, rule, "is", working), scaled(value, 2)
-            for month, posted, billed in months:
-                if posted.setdefault(to, line) is line:
-                    billed[to] = cents
-                else:
-                    self._post(month, to, item, line, cents)
-
-    def _of_item(self, item: Item) -> dict[int, list[_Month]]:
-        """The months, by how many of their days the statement covers."""
-        if item not in self._months:
-            found = self._months[item] = defaultdict(list)
-            for month in self.months:
-                found[self.days_of(month).length].append((month, self._figures[month, item], self._cents[month, item]))
-        return self._months[item]
+            for month in months:
+                self._posted[month, item].add(to, line, cents)
 
     def by_day(self, items: Collection[Item] = ITEMS) -> dict[tuple[Account, Item], dict[date, Fraction]]:
         """The exact amounts of these items that belong to single days."""
@@ -153,35 +167,39 @@ class Ledger:
             for days in per_day.spans(self.days) if item in items else ():
                 for day in days.each() if (amount := sign * per_day.value_on(days.first)) else ():
                     found[to, item][day] += amount
-        for to, item, amount, months in self._even:
-            for days in map(self.days_of, months) if item in items else ():
-                part = amount / days.length
-                for day in days.each():
-                    found[to, item][day] += part
-        for to, item, amount, weigh in self._by_day:
-            if item in items and (whole := sum((weights := weigh()).values())):
-                for day, weight in weights.items():
-                    found[to, item][day] += amount * weight / whole
+        for item, spreads in self._by_day:
+            for to, amount, weights in spreads() if item in items else ():
+                if whole := exact_sum(weights.values()):
+                    so_far, part = found[to, item], amount / whole
+                    for day, weight in weights.items():
+                        own = part if weight is ONE else part * weight
+                        so_far[day] = so_far[day] + own if day in so_far else own
         return found
 
-    def figures(self, month: Month, item: Item) -> Mapping[Account, Figure]:
+    def figures(self, month: Month, item: Item) -> Postings:
         """A month's lines of one item, before they are rounded."""
-        return self._figures.get((month, item), {})
+        return self._posted[month, item]
 
     def cents(self, month: Month, item: Item) -> Mapping[Account, int]:
         """A month's lines of one item, as billed."""
-        return self._cents.get((month, item), {})
+        return self._posted[month, item].billed()
 
     def amounts(self, month: Month, item: Item) -> dict[Account, Fraction]:
         return {to: Fraction(cents, 100) for to, cents in self.cents(month, item).items()}
 
+    def amounts_of(self, month: Month, item: Item, accounts: Coded[Account]) -> Vector:
+        """As `amounts`, for each of these accounts."""
+        wanted, posted = self.accounts.of_coded(accounts), self._posted[month, item]
+        numbers = posted.numbers()
+        return Vector(posted.cents(), 100).summed_by(numbers, len(self.accounts.listed)).take(wanted)
+
     def billed(self, to: Account, item: Item) -> Fraction:
         """What has been posted to one account so far in the year."""
-        return Fraction(sum(posted.get(to, 0) for (_, kind), posted in self._cents.items() if kind == item), 100)
+        return Fraction(sum(self._posted[month, item].cents_of(to) for month in self.months), 100)
 
     def charged_so_far(self, name: str, to: Account, item: Item) -> Figure:
         """As `billed`, for a rule's working: the charges of one account so far in the year, as a positive amount."""
-        figures = [posted[to] for (_, kind), posted in self._figures.items() if kind == item and to in posted]
+        figures = [posted[to] for month in self.months if to in (posted := self._posted[month, item])]
         shown = Figure(name, -self.billed(to, item), self.currency)
         return Abridged(shown, lambda: -total(figure.rounded(2) for figure in figures))
 
@@ -189,10 +207,14 @@ class Ledger:
         """The net of the lines posted so far, as billed: positive if they paid out."""
         parts = []
         for item in items:
-            posted = self.cents(month, item)
-            if amounts := posted.values() if among is None else [posted[to] for to in among if to in posted]:
+            posted = self._posted[month, item]
+            if len(
+                cents := posted.cents()
+                if among is None
+                else integers([posted.cents_of(to) for to in among if to in posted])
+            ):
                 parts.append(
-                    Figure(f"{item} lines", Fraction(sum(amounts), 100), self.currency, f"this statement, {month}")
+                    Figure(f"{item} lines", Vector(cents, 100).sum(), self.currency, f"this statement, {month}")
                 )
         return total(parts).named(name, self.currency)
 
@@ -206,34 +228,47 @@ class Ledger:
         by_day: Callable[[Account], Mapping[date, Fraction]] | None = None,
     ) -> None:
         """Credit `pool` by weight, so that the lines add up to it to the cent."""
+        accounts = Coded(list(weights), np.arange(len(weights)))
+        self.share_all(month, accounts, item, pool, Figures.of(weights.values()), rule, by_day)
+
+    def share_all(
+        self,
+        month: Month,
+        accounts: Coded[Account],
+        item: Item,
+        pool: Figure,
+        weights: Figures,
+        rule: object,
+        by_day: Callable[[Account], Mapping[date, Fraction]] | None = None,
+    ) -> None:
+        """As `share`, for weights that are held by column."""
         if not pool.value:
             return
-        values = {to: weight.value for to, weight in weights.items()}
-        whole = Figure("sum of all shares", exact_sum(values.values()), next(iter(weights.values())).unit)
-        for to, cents in split_cents(scaled(pool.value, 2), values).items():
-            part = Fraction(cents, 100)
-            if by_day:
-                self._by_day.append((to, item, part, partial(by_day, to)))
-            working = partial(_share_of, pool, weights[to], whole, part, self.currency)
-            self._post(month, to, item, Figure(item, part, self.currency, rule, "is", working), cents)
+        whole = Figure("sum of all shares", weights.values.sum(), weights[0].unit)
+        cents = split_whole(scaled(pool.value, 2), weights.values.numerators.tolist(), accounts.__getitem__)
+        parts = Vector(integers(cents), 100)
+        amounts = Figures(parts, lambda at: _share_of(pool, weights[at], whole, parts[at], self.currency))
+        self.credit_all([month], accounts, item, amounts, rule, by_day and (lambda _, at: by_day(accounts[at])))
 
     def lines(self) -> Lines:
         """By month, party, resource and item."""
-        keys = [(month, item) for month, item in sorted(self._figures) if self._figures[month, item]]
-        which = np.repeat(np.arange(len(keys)), [len(self._figures[key]) for key in keys])
+        keys = sorted(key for key, posted in self._posted.items() if posted)
+        if not (found := [self._posted[key] for key in keys]):
+            return as_lines([])
+        which = np.repeat(np.arange(len(keys), dtype=np.int32), sizes := list(map(len, found)))
         months, items = coded([str(month) for month, _ in keys]), coded([item for _, item in keys])
-        accounts = coded(list(chain.from_iterable(self._figures[key] for key in keys)))
-        ranks = np.argsort(sorted(range(len(accounts.distinct)), key=accounts.distinct.__getitem__))
-        places = np.array([ITEMS.index(item) for _, item in keys], dtype=np.int64)
-        order = np.argsort(
-            (months.codes[which] * np.int64(len(ranks)) + ranks[accounts.codes]) * len(ITEMS) + places[which]
-        )
-        cents = of_integers(integers(list(chain.from_iterable(self._cents[key].values() for key in keys))))
+        numbers = np.concatenate([posted.numbers() for posted in found])
+        ranks = self.accounts.ranks()
+        places = np.array([ITEMS.index(item) for _, item in keys]) + months.codes * np.int64(len(ranks) * len(ITEMS))
+        order = np.argsort(places[which] + ranks[numbers] * len(ITEMS), kind="stable")
+        cents = of_integers(np.concatenate([posted.cents() for posted in found]))
+        starts, workings = list(accumulate(sizes, initial=0)), [posted.workings() for posted in found]
         return Lines(
-            Coded(months.distinct, months.codes[which[order]]),
-            Coded(accounts.distinct, accounts.codes[order]),
-            Coded(items.distinct, items.codes[which[order]]),
-            Coded(list(map(dollars, cents.distinct)), cents.codes[order]),
-            Coded(list(chain.from_iterable(self._figures[key].values() for key in keys)), order),
+            months.take(which[order]),
+            Coded(self.accounts.listed, numbers).take(order),
+            items.take(which[order]),
+            Coded(cents.distinct, cents.codes[order]).mapped(dollars),
+            chained([posted.rules() for posted in found]).mapped(str).take(order),
+            Workings(lambda at: workings[which[at]](at - starts[which[at]]), order),
             Coded([""], np.zeros(len(order), dtype=np.int32)),
         )

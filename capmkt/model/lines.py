@@ -1,15 +1,15 @@
 """A statement's lines, held by column because a market's run to hundreds of thousands."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from functools import cached_property
-from operator import attrgetter
-from typing import Literal, TypeAlias, get_args
+from operator import itemgetter
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import attrs
 import numpy as np
 
-from capmkt.core.coded import Coded, Columns, coded
+from capmkt.core.coded import Coded, Columns, by_identity, coded
 from capmkt.core.figure import Figure
 from capmkt.core.vector import Array
 from capmkt.model.table import Table
@@ -76,6 +76,19 @@ class Line:
         return str(self.why.source)
 
 
+class Workings(NamedTuple):
+    """Each line's figure, which is made only when it is asked for."""
+
+    figure: Callable[[int], Figure]
+    codes: Array
+
+    def values(self) -> list[Figure]:
+        return list(map(self.figure, self.codes.tolist()))
+
+    def take(self, rows: Array) -> "Workings":
+        return Workings(self.figure, self.codes[rows])
+
+
 @attrs.frozen(eq=False, slots=False)
 class Lines:
     """A `Line` is made only when one is asked for."""
@@ -84,7 +97,8 @@ class Lines:
     account: Coded[Account]
     item: Coded[Item]
     amount: Coded[Decimal]
-    why: Coded[Figure]
+    rule: Coded[str]
+    why: Workings
     day: Coded[str]
 
     def __len__(self) -> int:
@@ -95,7 +109,7 @@ class Lines:
         return map(Line, *(column.values() for column in columns))
 
     def _side(self, at: int) -> Coded[str]:
-        return Coded([to[at] for to in self.account.distinct], self.account.codes)
+        return self.account.mapped(itemgetter(at))
 
     def where(self, kept: Array) -> "Lines":
         if kept.all():
@@ -120,14 +134,10 @@ class Lines:
         return np.fromiter(self.amount.distinct, object, len(self.amount.distinct))
 
     def as_data(self) -> Table:
-        """As JSON holds them. Each rule is spelt once, however many lines cite it."""
-        sources = list(map(attrgetter("source"), self.why.distinct))
-        keys = np.fromiter(map(id, sources), np.uint64, len(sources))
-        _, firsts, codes = np.unique(keys, return_index=True, return_inverse=True)
-        rule = Coded([str(sources[at]) for at in firsts.tolist()], codes[self.why.codes])
+        """As JSON holds them."""
         names = ("month", "party", "resource", "item", "amount", "rule", *["day"] * self.has_days)
         day = Coded([each or None for each in self.day.distinct], self.day.codes)
-        columns = self.month, self._side(0), self._side(1), self.item, self.amount, rule, day
+        columns = self.month, self._side(0), self._side(1), self.item, self.amount, self.rule, day
         return Table("Statement", names, Columns(columns[: len(names)]))
 
 
@@ -141,6 +151,7 @@ def as_lines(lines: Lines | Iterable[Line]) -> Lines:
         coded([(line.party, line.resource) for line in listed]),
         coded([line.item for line in listed]),
         Coded([line.amount for line in listed], each),
-        Coded([line.why for line in listed], each),
+        by_identity([line.why.source for line in listed]).mapped(str),
+        Workings([line.why for line in listed].__getitem__, each),
         coded([line.day for line in listed]),
     )

@@ -101,10 +101,10 @@ def holdings(rows: Sequence[Commitment], year: DeliveryYear, unit: str) -> list[
     """One resource's rows, in a form that does not depend on how they were split or ordered."""
     if len(rows) == 1:
         return [holding(rows[0], days, unit)] if (days := rows[0].days(year)).length and rows[0].mw else []
-    other_terms, groups = _other_terms(type(rows[0])), defaultdict(list)
+    terms, groups = attrgetter(*other_terms(type(rows[0]))), defaultdict(list)
     for row, days in zip(rows, days_of(rows, year), strict=True):
         if days.first <= days.last:
-            groups[_price(row).as_integer_ratio(), row.uplift or None, other_terms(row)].append((days, row))
+            groups[_price(row).as_integer_ratio(), row.uplift or None, terms(row)].append((days, row))
     found: list[Holding] = []
     spelt = cache(str)
     for _, group in sorted(groups.items(), key=lambda each: (spelt(each[0][2]), each[0][0], each[0][1] or 0)):
@@ -115,9 +115,10 @@ def holdings(rows: Sequence[Commitment], year: DeliveryYear, unit: str) -> list[
     return found
 
 
-def _other_terms(record: type[Commitment]) -> "attrgetter[tuple[object, ...]]":
+def other_terms(record: type[Commitment]) -> list[str]:
+    """The columns, beside the price and the uplift, in which two rows must agree to be one holding."""
     apart = ("resource", "mw", "price", "uplift", "start", "end", "date", "area_prices")
-    return attrgetter(*(name for name in columns(record) if name not in apart))
+    return [name for name in columns(record) if name not in apart]
 
 
 def _product(left: Figure, right: Figure) -> Ratio:

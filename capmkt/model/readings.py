@@ -127,6 +127,8 @@ class Readings:
 
     def codes(self, resources: Sequence[str]) -> Array:
         """The handle that `sample` takes for these resources; -1 for one with no rows."""
+        if tuple(resources) == self.names:
+            return np.arange(len(resources))
         known = {name: code for code, name in enumerate(self.names)}
         return np.array([known.get(name, -1) for name in resources], dtype=np.int64)
 

@@ -18,10 +18,11 @@ from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
 from capmkt.core.tree import Tree
 from capmkt.model.auction_prices import BASE, recorded
+from capmkt.model.book import Book
 from capmkt.model.case import Case, Row
 from capmkt.model.cleared import Cleared
+from capmkt.model.level import Obligations
 from capmkt.model.notes import Kind, Note, kind_of
-from capmkt.model.obligation import Obligation
 from capmkt.model.records import Area, Commitment, CurvePoint, Document, Record, Resource, columns
 from capmkt.model.result import Provenance
 from capmkt.model.rule import Vintage
@@ -73,9 +74,14 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
         return Timeline(self.case)
 
     @property
-    def obligations(self) -> dict[str, Obligation]:
+    def obligations(self) -> Obligations:
         """What each committed resource holds on each day."""
         return self.timeline.obligations
+
+    @cached_property
+    def book(self) -> Book[ResourceRow]:
+        """All the resources, for a rule that takes them at once."""
+        return Book(list(self.resources.values()), self.obligations)
 
     def steady(self, amount: Figure) -> Daily:
         """The same figure on every day of the year."""

@@ -11,11 +11,14 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from capmkt.core.clock import Days, DeliveryYear
+from capmkt.core.coded import Cells
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import total
+from capmkt.core.vector import Array
 from capmkt.model.case import Case
 from capmkt.model.ledger import Account
+from capmkt.model.level import Level, Obligations
 from capmkt.model.obligation import Holding, Obligation, days_of, holdings
 from capmkt.model.records import Commitment, Dated, Load, Position
 
@@ -42,31 +45,38 @@ def by_day(rows: Sequence[Dated], year: DeliveryYear, column: str, name: str = "
     return Stated(value, Daily.summed(year.days, [(days, (1, 1)) for days, _ in held], value.on))
 
 
+class Alteration(NamedTuple):
+    """A market's own change to what was written, such as proration."""
+
+    reaches: Callable[[Cells[Commitment]], Array]
+    """Which rows it may change or refuse."""
+    as_paid: Callable[[Holding], Holding]
+
+
 class Timeline:
-    def __init__(self, case: Case, as_paid: Callable[[Holding], Holding] | None = None) -> None:
-        """`as_paid` is a market's own change to what was written, such as proration."""
-        self._case, self._year, self._as_paid = case, case.year, as_paid
+    def __init__(self, case: Case, alteration: Alteration | None = None) -> None:
+        self._case, self._year, self._alteration = case, case.year, alteration
         self._loads: dict[str, dict[Account, Stated]] = {}
 
     @cached_property
-    def as_written(self) -> dict[str, Obligation]:
-        """Each resource's commitments before `as_paid`."""
-        rows = defaultdict(list)
-        for row in self._case.rows(Commitment):
-            rows[row.resource].append(row)
+    def as_written(self) -> Obligations:
+        """Each resource's commitments before any alteration."""
         year, unit = self._year, self._case.market.price_unit
-        return {name: Obligation(holdings(rows[name], year, unit), year) for name in sorted(rows)}
+        level = Level(self._case.rows(Commitment), year, unit, self._alteration and self._alteration.reaches)
+        return Obligations(level, lambda name: Obligation(holdings(level.rows_of(name), year, unit), year))
 
     @cached_property
-    def obligations(self) -> dict[str, Obligation]:
+    def obligations(self) -> Obligations:
         """By resource, for those that have commitments."""
-        if (as_paid := self._as_paid) is None:
-            return self.as_written
-        paid = {name: list(map(as_paid, each.holdings)) for name, each in self.as_written.items()}
-        return {
-            name: each if paid[name] == each.holdings else Obligation(paid[name], self._year)
-            for name, each in self.as_written.items()
-        }
+        written = self.as_written
+        if (alteration := self._alteration) is None:
+            return written
+
+        def as_paid(name: str) -> Obligation:
+            paid = list(map(alteration.as_paid, written[name].holdings))
+            return written[name] if paid == written[name].holdings else Obligation(paid, self._year)
+
+        return Obligations(written.level, as_paid)
 
     @cached_property
     def positions(self) -> dict[str, Stated]:

@@ -11,6 +11,7 @@ from capmkt.core.errors import InputError
 from capmkt.core.numbers import ZERO, spell
 from capmkt.core.tree import SYSTEM
 from capmkt.core.vector import Array, Vector
+from capmkt.model.book import Book
 from capmkt.model.events import Fleet, intervals
 from capmkt.model.portfolio import Carried, Portfolio, Unit
 from capmkt.model.readings import from_samples
@@ -110,7 +111,7 @@ def of_case(rule_set: AnyRuleSet, resources: list[Resource], defaults: Unit, rat
     placed = [_carried(rule_set, resource, unit) for unit, resource in zip(units, resources, strict=True)]
     _note_what_is_assumed(rule_set, resources, placed)
     output, samples = _Output(rule_set, resources), []
-    fleet = Fleet(resources, run.tree, readings)
+    fleet = Fleet(Book(resources, run.obligations), run.tree, readings)
     for period, rows in intervals(events, _STEP):
         mw, known = output.during(period)
         samples.append((period, mw.where(known, sizes)))

@@ -1,50 +1,66 @@
 """Shares what a month's performance payments leave over, or leave unpaid."""
 
-from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
 
 from capmkt.core.clock import Month
-from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import ZERO
-from capmkt.isone.rules import Rules
+from capmkt.core.figure import Figure
+from capmkt.core.figures import Figures
+from capmkt.core.vector import Array
+from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import performance
-from capmkt.model.ledger import Account, Ledger
-
-ByAccount = Mapping[Account, Figure]
+from capmkt.model.ledger import Ledger
 
 
-def _by_obligation(ledger: Ledger, month: Month, pool: Figure, obligations: ByAccount, rules: Rules) -> Figure:
-    if not obligations:
-        return pool
-    ledger.share(month, "performance_allocation", pool, obligations, rules.performance_allocation)
-    return Figure("", 0)
+class Sharing(NamedTuple):
+    """One month's sharing in one area. Every figure is of all the resources, in the order of the run's book."""
 
+    run: IsoneRun
+    ledger: Ledger
+    month: Month
+    obligations: Figures
+    """In MW."""
 
-def share_surplus(
-    ledger: Ledger, month: Month, pool: Figure, obligations: ByAccount, forgiven: ByAccount, rules: Rules
-) -> Figure:
-    """By obligation, less what the stop-loss forgave. It gives the $ that nobody could take. Market Rule 1, III.13.7.4 (not seen)."""
-    if stopped := [to for to in obligations if to in forgiven]:
-        each_mw = Figure("surplus for each MW", pool.value / total(obligations.values()).value, "$/MW")
-        shares = {to: performance.surplus_share(each_mw, obligations[to], forgiven[to], rules) for to in stopped}
-        for to, share in shares.items():
-            ledger.credit(month, to, "performance_allocation", share, rules.performance_allocation)
-        taken = Figure("taken by those at their stop-loss", total(shares.values()).value, "$")
-        pool = (pool - taken).named("surplus left to share", "$")
-    return _by_obligation(ledger, month, pool, {to: mw for to, mw in obligations.items() if to not in forgiven}, rules)
+    def _post(self, positions: Array, amounts: Figures) -> None:
+        accounts, rule = self.run.book.accounts(positions), self.run.rules.performance_allocation
+        self.ledger.credit_all([self.month], accounts, "performance_allocation", amounts, rule)
 
+    def _by_obligation(self, pool: Figure, among: Array) -> Figure:
+        if not len(at := np.flatnonzero(among)):
+            return pool
+        accounts, rule = self.run.book.accounts(at), self.run.rules.performance_allocation
+        self.ledger.share_all(self.month, accounts, "performance_allocation", pool, self.obligations.take(at), rule)
+        return Figure("", 0)
 
-def share_deficit(
-    ledger: Ledger, month: Month, pool: Figure, obligations: ByAccount, room: ByAccount, rules: Rules
-) -> Figure:
-    """By obligation, and again whenever a share meets a stop-loss. It gives the $ left. Market Rule 1, III.13.7.4 (not seen)."""
-    left = dict(obligations)
-    while left:
-        each_mw = -pool.value / total(left.values()).value
-        if not (full := [to for to, mw in left.items() if mw.value * each_mw >= room[to].value]):
-            break
-        for to in full:
-            share = (Figure("deficit for each MW", each_mw, "$/MW") * left.pop(to)).capped_by(room[to])
-            ledger.charge(month, to, "performance_allocation", share, rules.performance_allocation)
-        paid = Figure("paid by those at their stop-loss", sum((room[to].value for to in full), ZERO), "$")
-        pool = (pool + paid).named("surplus left to share", "$")
-    return _by_obligation(ledger, month, pool, left, rules)
+    def surplus(self, pool: Figure, among: Array, forgiven: dict[int, Figure]) -> Figure:
+        """By obligation, less what the stop-loss forgave. It gives the $ that nobody could take. Market Rule 1, III.13.7.4 (not seen)."""
+        rules, left = self.run.rules, among.copy()
+        if stopped := [at for at in sorted(forgiven) if among[at]]:
+            each_mw = Figure("surplus for each MW", pool.value / self.obligations.values.where(among).sum(), "$/MW")
+            shares = Figures.of(
+                performance.surplus_share(each_mw, self.obligations[at], forgiven[at], rules) for at in stopped
+            )
+            self._post(np.array(stopped), shares)
+            pool = (pool - Figure("taken by those at their stop-loss", shares.values.sum(), "$")).named(
+                "surplus left to share", "$"
+            )
+            left[stopped] = False
+        return self._by_obligation(pool, left)
+
+    def _at_their_limit(self, each_mw: Figure, room: Figures) -> Figures:
+        return Figures(room.values, lambda at: (each_mw * self.obligations[at]).capped_by(room[at]))
+
+    def deficit(self, pool: Figure, among: Array, room: Figures) -> Figure:
+        """By obligation, and again whenever a share meets a stop-loss. It gives the $ left. Market Rule 1, III.13.7.4 (not seen)."""
+        left, mw = among.copy(), self.obligations.values
+        while left.any():
+            each_mw = Figure("deficit for each MW", -pool.value / mw.where(left).sum(), "$/MW")
+            if not len(full := np.flatnonzero(left & ((mw * each_mw - room.values).numerators >= 0))):
+                break
+            self._post(full, -(shares := self._at_their_limit(each_mw, room).take(full)))
+            pool = (pool + Figure("paid by those at their stop-loss", shares.values.sum(), "$")).named(
+                "surplus left to share", "$"
+            )
+            left[full] = False
+        return self._by_obligation(pool, left)

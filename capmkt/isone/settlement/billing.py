@@ -9,8 +9,10 @@ from operator import add
 from typing import TypeVar
 
 from capmkt.core.clock import Days, Month
+from capmkt.core.coded import Coded
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Abridged, Figure, long_total
+from capmkt.core.figures import Figures
 from capmkt.core.numbers import ZERO, scaled
 from capmkt.isone.run import IsoneRun
 from capmkt.model.ledger import Account, ByDay, Item, Ledger
@@ -90,6 +92,21 @@ def post(run: IsoneRun, ledger: Ledger, to: Account, item: Item, a_month: Daily,
         if a_month.any(days := ledger.days_of(month)):
             amount = for_days(steady, month, days) if steady else accrued(ledger, a_month, month)
             ledger.credit(month, to, item, amount, rule, by_day(run, ledger, a_month, month))
+
+
+def post_all(
+    run: IsoneRun, ledger: Ledger, accounts: Coded[Account], item: Item, a_month: Figures, rule: object
+) -> None:
+    """As `post`, to many accounts, for amounts in $/month that are the same on every day."""
+    *months, last = ledger.months
+    evenly = (lambda month, _: ledger.evenly(month)) if len(a_month) and is_daily(run) else None
+    if (days := ledger.days_of(last)) == last.days:
+        months.append(last)
+    else:
+        ledger.credit_all(
+            [last], accounts, item, a_month.scaled_by(partial(for_days, month=last, days=days)), rule, evenly
+        )
+    ledger.credit_all(months, accounts, item, a_month, rule, evenly)
 
 
 def to_the_cent(amounts: Mapping[Key, Figure], billed: Fraction) -> dict[Key, Figure]:

@@ -14,7 +14,10 @@ def supply_credit(obligation: Obligation) -> Daily:
 
 def post(run: IsoneRun, ledger: Ledger) -> None:
     """Each resource's credit and uplift, in $. Part of a month is paid by the day. Benedettini (2013), 6.2."""
-    for name, obligation in run.obligations.items():
+    if run.obligations:
+        accounts, level = run.book.payments(PAID, ledger.days)
+        billing.post_all(run, ledger, accounts, "capacity_credit", level * KW, run.rules.capacity_credit)
+    for name, obligation in run.obligations.varying.items():
         to, rule = account(run.resources[name]), run.rules.capacity_credit
         billing.post(run, ledger, to, "capacity_credit", supply_credit(obligation), rule)
         if uplift := obligation.uplift(PAID):

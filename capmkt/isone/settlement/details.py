@@ -2,21 +2,35 @@
 
 from collections import defaultdict
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple
 
-from capmkt.core.clock import stamp
-from capmkt.core.numbers import ZERO, money, rounded
+from capmkt.core.clock import Month, stamp
+from capmkt.core.numbers import ZERO, rounded
+from capmkt.core.vector import Vector
 from capmkt.isone.settlement.scarcity import Interval
+from capmkt.model.events import stop_loss_cells
 from capmkt.model.result import Table
 
 STOP_LOSS_COLUMNS = ("resource", "month", "before_stop_loss", "charged", "stop_loss", "share_used")
-Use: TypeAlias = tuple[str, str, Fraction, Fraction, Fraction]
-"""A resource, a month, and in $ its loss before the stop-loss, its loss after it, and the stop-loss."""
 
 
-def stop_loss_table(uses: list[Use]) -> Table:
+class Losses(NamedTuple):
+    """In $, of the resources with a loss in one month: the loss before the stop-loss and after it, and the stop-loss."""
+
+    month: Month
+    names: list[str]
+    gross: Vector
+    charged: Vector
+    limits: Vector
+
+
+def stop_loss_table(losses: list[Losses]) -> Table:
     """In $: a row for each resource and month with a loss."""
-    rows = [(*use[:2], *map(money, use[2:]), use[3] / use[4] if use[4] else None) for use in uses]
+    rows = [
+        (name, str(month), *cells)
+        for month, names, gross, charged, limits in losses
+        for name, *cells in zip(names, *stop_loss_cells(gross, charged, limits), strict=True)
+    ]
     return Table("Stop-loss", STOP_LOSS_COLUMNS, rows)
 
 

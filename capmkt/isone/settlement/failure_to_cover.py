@@ -40,15 +40,13 @@ def charge_rate(run: IsoneRun, area: str) -> Figure | None:
     return reduce(Figure.at_least, later[-1:], forward).named("failure-to-cover rate", PRICE)
 
 
-def _demonstrated(run: IsoneRun, resource: Resource) -> Daily | None:
+def _demonstrated(run: IsoneRun, resource: Resource) -> Daily:
     """A day for which the case says nothing is taken as covered."""
     dated = run.timeline.positions.get(resource.resource)
     if resource.demonstrated_mw is not None:
         usual = run.steady(resource.figure("demonstrated_mw"))
-    elif dated:
-        usual = run.obligations[resource.resource].mw()
     else:
-        return None
+        usual = run.obligations[resource.resource].mw()
     return dated.value.named("demonstrated_mw", "MW").where(dated.given, usual) if dated else usual
 
 
@@ -59,20 +57,26 @@ def _is_partly_known(run: IsoneRun, resource: Resource, days: Days) -> bool:
     return (dated.given * 0).where(dated.given, run.obligations[resource.resource].mw()).any(days)
 
 
+def _is_in_doubt(run: IsoneRun, resource: Resource) -> bool:
+    """Whether it matters that the case does not say what it has shown."""
+    return bool(resource.status != "existing" or run.given(RATE) or run.inherited(resource.area, RATE))
+
+
 def post(run: IsoneRun, ledger: Ledger) -> Daily:
     """Charge each resource, and give the sum in $/month, which goes to load. Market Rule 1, III.13.3.4 (not seen)."""
-    charges, unknown, unpriced = list[Daily](), list[str](), list[str]()
-    assumed, rate_in = list[str](), cache(partial(charge_rate, run))
-    for name, obligation in run.obligations.items():
-        resource = run.resources[name]
+    charges, assumed, unpriced = list[Daily](), list[str](), list[str]()
+    book, rate_in = run.book, cache(partial(charge_rate, run))
+    dated, stated = book.named(run.timeline.positions), book.cells.given("demonstrated_mw")
+    unknown = book.names_of(book.marked(partial(_is_in_doubt, run), book.held & ~dated & ~stated, ("status", "area")))
+    tested = book.held & (dated | stated)
+    if tested.any() and not run.rules.has("failure_to_cover"):
+        run.note(f"There is no failure-to-cover charge in {run.year}; demonstrated output was not used.", "unused")
+    covered = book.level & ~dated & ((book.cells.amounts("demonstrated_mw") - book.mw).numerators >= 0)
+    for _, resource in book.each(tested & ~covered) if run.rules.has("failure_to_cover") else ():
+        obligation = run.obligations[name := resource.resource]
         if _is_partly_known(run, resource, ledger.days):
             assumed.append(name)
-        if (shown := _demonstrated(run, resource)) is None:
-            if resource.status != "existing" or run.given(RATE) or run.inherited(resource.area, RATE):
-                unknown.append(name)
-        elif not run.rules.has("failure_to_cover"):
-            run.note(f"There is no failure-to-cover charge in {run.year}; demonstrated output was not used.", "unused")
-        elif (obligation.mw() - shown).stretches(ledger.days):
+        if (obligation.mw() - (shown := _demonstrated(run, resource))).stretches(ledger.days):
             if rate := rate_in(resource.area):
                 charges.append(failure_to_cover_charge(obligation.mw().named("obligation", "MW"), shown, rate))
                 rule = run.rules.failure_to_cover

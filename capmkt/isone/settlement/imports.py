@@ -4,7 +4,7 @@ They have small vectors of their own, since their shares would swell the denomin
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
@@ -36,16 +36,20 @@ class Pooled(NamedTuple):
 
 
 class Imports:
-    def __init__(self, resources: Sequence[Resource]) -> None:
+    def __init__(self, imports: Iterable[tuple[int, Resource]]) -> None:
+        """Each has its position in the fleet."""
         owned = defaultdict(list)
-        for at, resource in enumerate(resources):
-            if resource.kind == "import":
-                owned[resource.owner].append(at)
+        for at, resource in imports:
+            owned[resource.owner].append(at)
         groups = [positions for positions in owned.values() if len(positions) > 1]
         self.place = {at: number for number, at in enumerate(at for group in groups for at in group)}
         """From a resource's position in the fleet to its place in these vectors."""
         self._positions, self._sizes = np.array(list(self.place), dtype=np.int64), [len(group) for group in groups]
         self._shares: dict[tuple[date, bytes], Shares] = {}
+
+    def placed(self, amounts: Vector, size: int) -> Vector:
+        """As a vector of the whole fleet."""
+        return amounts.summed_by(self._positions, size)
 
     def _by_owner(self, amounts: Vector) -> Vector:
         sums = np.add.reduceat(amounts.numerators.astype(object), np.cumsum([0, *self._sizes[:-1]]))

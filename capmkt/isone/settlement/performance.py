@@ -1,11 +1,15 @@
 """Pay-for-Performance: the formulas, which run on one resource's `Figure` and on a whole market's `Vector` alike."""
 
 from datetime import date
+from functools import partial
 from typing import cast
+
+import numpy as np
 
 from capmkt.core.clock import Month, is_working_day, local
 from capmkt.core.figure import Figure, total
-from capmkt.core.vector import Amount
+from capmkt.core.figures import Figures
+from capmkt.core.vector import Amount, Array, Exact
 from capmkt.isone.planning import cone
 from capmkt.isone.records import PRICE, Commitment, Resource
 from capmkt.isone.rules import Rules
@@ -66,6 +70,11 @@ def after_stop_loss(payment: Amount, monthly: Amount, rest_of_annual: Amount) ->
     return -((-payment).capped_by(monthly).capped_by(rest_of_annual))
 
 
+def room(monthly: Exact, rest_of_annual: Exact, paid: Exact) -> Exact:
+    """In $: what more a resource can lose in a month, given what it was `paid` in it. Market Rule 1, III.13.7.4 (not seen)."""
+    return (monthly.at_most(rest_of_annual) + paid).at_least(0).rounded(2).named("room under the stop-loss", "$")
+
+
 def _elected_early(held: Holding, rules: Rules) -> bool:
     first = cast(Commitment, held.terms).elected_in
     if first is None or not rules.has("early_election_stop_loss"):
@@ -106,6 +115,15 @@ def annual_stop_loss(run: IsoneRun, resource: Resource, month: Month) -> Figure:
         run, run.forward_price(resource, run.year.days), month.days.last
     )
     return (largest * KW * price).named("annual stop-loss", "$")
+
+
+def stop_losses(run: IsoneRun, among: Array, month: Month) -> tuple[Figures, Figures]:
+    """In $: the monthly and the annual stop-loss of those `among` all the resources. Market Rule 1, III.13.7.3 (not seen)."""
+    book = run.book
+    own_price = book.cells["area"].where(lambda area: run.inherited(area, "clearing_price") is None)
+    by = "area", np.where(own_price, book.terms, 0)
+    annual = book.by_mw(partial(annual_stop_loss, run, month=month), among, by)
+    return book.by_mw(partial(monthly_stop_loss, run, month=month), among), annual
 
 
 def surplus_share(each_mw: Figure, obligation: Figure, forgiven: Figure, rules: Rules) -> Figure:

@@ -11,64 +11,69 @@ import numpy as np
 
 from capmkt.core.clock import Month
 from capmkt.core.figure import Abridged, Figure, long_total, total
-from capmkt.core.numbers import ZERO
+from capmkt.core.figures import Figures
+from capmkt.core.numbers import exact_sum
 from capmkt.core.vector import Array, Vector
-from capmkt.isone.records import Resource
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import allocation, billing, details, performance
 from capmkt.isone.settlement.scarcity import Interval, Scarcity
 from capmkt.model.events import hours_of
-from capmkt.model.ledger import Account, Ledger, account
+from capmkt.model.ledger import Ledger
 
 Unshared: TypeAlias = dict[tuple[Month, str], Figure]
 """By month and area, the $ of a surplus or deficit that no resource could take."""
 
 
 class Pool(NamedTuple):
-    """A month's payments in $ for the scarcity of one area, by the resource's position."""
+    """Each resource's payments in $, for one month's scarcity of one area."""
 
-    tested: dict[int, Fraction]
-    untested: dict[int, Fraction]
+    tested: Vector
+    untested: Vector
     sharing: Array
 
 
+class Tested(NamedTuple):
+    """A month's payments after the stop-loss, in $, and the resources that have any line."""
+
+    paid: Figures
+    posted: Array
+
+
 class Payments:
+    """A position is that of a resource in the run's book."""
+
     def __init__(self, run: IsoneRun, ledger: Ledger) -> None:
-        self.run, self.ledger, self.found = run, ledger, Scarcity(run)
-        self.resources = self.found.fleet.resources
-        self.so_far: dict[str, Fraction] = defaultdict(Fraction)
+        self.run, self.ledger, self.found, self.book = run, ledger, Scarcity(run), run.book
+        self.so_far = self._nothing = Vector.zeros(len(self.book))
         """The net of the year's amounts that count towards the annual stop-loss."""
-        self._tested: dict[str, list[tuple[Month, Figure]]] = defaultdict(list)
-        self._known: dict[tuple[str, Month], tuple[Figure, Figure]] = {}
-        self.uses: list[details.Use] = []
+        self._tested: dict[Month, Tested] = {}
+        self.losses: list[details.Losses] = []
         self.unshared: Unshared = {}
 
-    def _limits(self, resource: Resource, month: Month) -> tuple[Figure, Figure]:
-        """They rest on earlier months alone, so a month's are worked out once."""
-        if (key := (resource.resource, month)) not in self._known:
-            self._known[key] = self._worked_limits(resource, month)
-        return self._known[key]
+    def _limits(self, month: Month, among: Array) -> tuple[Figures, Figures]:
+        """The monthly stop-loss, and what earlier months left of the annual one."""
+        (monthly, annual), earlier = performance.stop_losses(self.run, among, month), self.so_far
 
-    def _worked_limits(self, resource: Resource, month: Month) -> tuple[Figure, Figure]:
-        annual = performance.annual_stop_loss(self.run, resource, month)
-        if earlier := self.so_far[resource.resource]:
-            terms = [amount for when, amount in self._tested[resource.resource] if when < month]
-            rest = annual + Abridged(Figure("net of earlier months", earlier, "$"), partial(total, terms))
-            annual = rest.at_least(0).named("rest of the annual stop-loss", "$")
-        return performance.monthly_stop_loss(self.run, resource, month), annual
+        def rest(at: int) -> Figure:
+            if not earlier.numerators[at]:
+                return annual[at]
+            terms = [each.paid[at] for when, each in self._tested.items() if when < month and each.posted[at]]
+            left = annual[at] + Abridged(Figure("net of earlier months", earlier[at], "$"), partial(total, terms))
+            return left.at_least(0).named("rest of the annual stop-loss", "$")
+
+        return monthly, Figures((annual.values + earlier).at_least(0), rest)
 
     def _per_mw(self, interval: Interval) -> Fraction:
         return (self.run.rules.on(interval.period.day).performance_rate * hours_of(interval.period)).value
 
-    def _summed(self, intervals: list[tuple[Interval, Fraction]], inside: Array, tested: bool) -> dict[int, Fraction]:
-        place = self.found.imports.place
+    def _summed(self, intervals: list[tuple[Interval, Fraction]], inside: Array, tested: bool) -> Vector:
+        imports = self.found.imports
         scores = ((each.tested if tested else each.untested, per_mw) for each, per_mw in intervals)
-        alone, pooled = Vector.weighted_sum(scores, len(self.resources)), Vector.zeros(len(place))
+        alone, pooled = Vector.weighted_sum(scores, len(self.book)), Vector.zeros(len(imports.place))
         for each, per_mw in intervals:
             if each.imports:
                 pooled += (each.imports.tested if tested else each.imports.untested) * per_mw
-        sums = {at: alone[at] for at in alone.where(inside).nonzero()}
-        return sums | {at: alone[at] + pooled[n] for at, n in place.items() if inside[at] and pooled[n]}
+        return (alone + imports.placed(pooled, len(self.book))).where(inside)
 
     def _pool(self, area: str, intervals: list[Interval]) -> Pool:
         inside, priced = self.found.fleet.inside(area), [(each, self._per_mw(each)) for each in intervals]
@@ -90,80 +95,97 @@ class Payments:
             days[each.period.day] += self.found.score(at, each, tested) * self._per_mw(each)
         return days
 
-    def _credit(self, at: int, intervals: list[Interval], gross: Fraction, tested: bool) -> Fraction:
-        resource, month = self.resources[at], intervals[0].month
+    def _gross(self, intervals: list[Interval], amounts: Vector, tested: bool) -> Figures:
         name = "payments before the stop-loss" if tested else "payments outside the stop-loss"
-        amount = long_total(gross, partial(self.found.worked, at, intervals, tested)).named(name, "$")
-        if tested and gross < 0:
-            limits = self._limits(resource, month)
-            amount = performance.after_stop_loss(amount, *limits)
-            self.uses.append((resource.resource, str(month), -gross, -amount.value, min(each.value for each in limits)))
-        if tested:
-            self._tested[resource.resource].append((month, amount))
-        rule, by_day = self.run.rules.performance_payment, partial(self._by_day, at, intervals, tested)
-        self.ledger.credit(month, account(resource), "performance_payment", amount, rule, by_day)
-        return amount.value
+        worked = partial(self.found.worked, month=intervals, tested=tested)
+        return Figures(amounts, lambda at: long_total(amounts[at], partial(worked, at)).named(name, "$"))
+
+    def _after_stop_loss(self, month: Month, gross: Figures) -> Figures:
+        if not (losing := gross.values.numerators < 0).any():
+            return gross
+        monthly, annual = self._limits(month, losing)
+        paid = performance.after_stop_loss(gross.values, monthly.values, annual.values).where(losing, gross.values)
+        used = (
+            each.take(np.flatnonzero(losing)) for each in (-gross.values, -paid, monthly.values.at_most(annual.values))
+        )
+        self.losses.append(details.Losses(month, self.book.names_of(losing), *used))
+        return Figures(
+            paid,
+            lambda at: performance.after_stop_loss(gross[at], monthly[at], annual[at]) if losing[at] else gross[at],
+        )
+
+    def _credit(self, intervals: list[Interval], amounts: Figures, among: Array, tested: bool) -> None:
+        if len(at := np.flatnonzero(among)):
+            self.ledger.credit_all(
+                [intervals[0].month],
+                self.book.accounts(at),
+                "performance_payment",
+                amounts.take(at),
+                self.run.rules.performance_payment,
+                lambda _, place: self._by_day(int(at[place]), intervals, tested),
+            )
 
     def post_month(self, month: Month, intervals: list[Interval]) -> None:
         """Each resource's payment in $ and, in market scope, its share of the rest. Market Rule 1, III.13.7.2 to 4 (not seen)."""
-        pools, counted, forgiven = self._pools(intervals), dict[str, Fraction](), dict[int, Fraction]()
-        for at in sorted({at for pool in pools.values() for at in (*pool.tested, *pool.untested)}):
-            within = sum((pool.tested.get(at, ZERO) for pool in pools.values()), ZERO)
-            counted[self.resources[at].resource] = paid = self._credit(at, intervals, within, True)
-            if paid != within:
-                forgiven[at] = paid - within
-            if beyond := sum((pool.untested.get(at, ZERO) for pool in pools.values()), ZERO):
-                self._credit(at, intervals, beyond, False)
+        pools = self._pools(intervals)
+        within = sum((pool.tested for pool in pools.values()), self._nothing)
+        beyond = sum((pool.untested for pool in pools.values()), self._nothing)
+        posted = np.logical_or.reduce([each.numerators != 0 for pool in pools.values() for each in pool[:2]])
+        paid = self._after_stop_loss(month, self._gross(intervals, within, True))
+        self._tested[month] = Tested(paid, posted)
+        self._credit(intervals, paid, posted, True)
+        self._credit(intervals, self._gross(intervals, beyond, False), beyond.numerators != 0, False)
         if self.run.whole_market:
-            self._balance(month, pools, forgiven, counted)
+            self._balance(month, pools, paid.values - within)
         else:
             self.run.note(
                 "The share of each month's surplus or deficit is left out: it depends on the whole market.", "left_out"
             )
-        for name, net in self._with_allocations(month, counted).items():
-            self.so_far[name] += net
-            self.ledger.towards_stop_loss[month, name] = net
+        self.ledger.towards_stop_loss[month] = net = self._with_allocations(month)
+        self.so_far += net
 
-    def _with_allocations(self, month: Month, counted: dict[str, Fraction]) -> dict[str, Fraction]:
-        shares = self.ledger.amounts(month, "performance_allocation").items()
-        return counted | {name: counted.get(name, ZERO) + amount for (_, name), amount in shares if amount < 0}
+    def _with_allocations(self, month: Month) -> Vector:
+        shares = self.ledger.amounts_of(month, "performance_allocation", self.book.accounts(np.arange(len(self.book))))
+        return self._tested[month].paid.values + shares.at_most(0)
 
-    def _room(self, to: Account, month: Month, counted: dict[str, Fraction]) -> Figure:
-        monthly, annual = self._limits(self.run.resources[to[1]], month)
-        left = monthly.at_most(annual) + Figure("this month's payments", counted.get(to[1], ZERO), "$")
-        return left.at_least(0).rounded(2).named("room under the stop-loss", "$")
+    def _room(self, month: Month, among: Array) -> Figures:
+        (monthly, annual), so_far = self._limits(month, among), self._with_allocations(month)
 
-    def _balance(
-        self, month: Month, pools: dict[str, Pool], forgiven: dict[int, Fraction], counted: dict[str, Fraction]
-    ) -> None:
+        def working(at: int) -> Figure:
+            return performance.room(monthly[at], annual[at], Figure("this month's payments", so_far[at], "$"))
+
+        return Figures(performance.room(monthly.values, annual.values, so_far), working)
+
+    def _spared(self, pools: dict[str, Pool], forgiven: Vector) -> dict[str, dict[int, Figure]]:
         """What a stop-loss forgave is divided among the areas by the losses that arose in each."""
-        run, ledger = self.run, self.ledger
-        spared: dict[str, dict[Account, Figure]] = {area: {} for area in pools}
-        for at, amount in forgiven.items():
-            losses = {area: loss for area, pool in pools.items() if (loss := pool.tested.get(at, ZERO)) < 0}
+        spared: dict[str, dict[int, Figure]] = {area: {} for area in pools}
+        for at in forgiven.nonzero():
+            losses = {area: pool.tested[at] for area, pool in pools.items() if pool.tested.numerators[at] < 0}
             for area, loss in losses.items():
-                part = amount * loss / sum(losses.values())
-                spared[area][account(self.resources[at])] = Figure("forgiven by the stop-loss", part, "$")
+                part = forgiven[at] * loss / sum(losses.values()) if len(losses) > 1 else forgiven[at]
+                spared[area][at] = Figure("forgiven by the stop-loss", part, "$")
+        return spared
+
+    def _balance(self, month: Month, pools: dict[str, Pool], forgiven: Vector) -> None:
+        run, ledger, spared = self.run, self.ledger, self._spared(pools, forgiven)
         nets = {
             area: Figure(
                 f"performance payments for the scarcity of {area}",
-                sum([*pool.tested.values(), *pool.untested.values(), *(f.value for f in spared[area].values())], ZERO),
+                pool.tested.sum() + pool.untested.sum() + exact_sum(each.value for each in spared[area].values()),
                 "$",
                 f"this statement, {month}",
             )
             for area, pool in pools.items()
         }
+        mw = self.book.by_mw(lambda each: run.obligations[each.resource].mean(month.days, "obligation"), self.book.held)
+        sharing = allocation.Sharing(run, ledger, month, mw)
         for area, net in billing.to_the_cent(nets, ledger.pool("", month, ["performance_payment"]).value).items():
             surplus = (-net).named("surplus", "$", "" if area == run.tree.root else run.rules.zonal_allocation)
-            sharing = (self.resources[at] for at in np.flatnonzero(pools[area].sharing).tolist())
-            held = {account(r): run.obligations[r.resource] for r in sharing if r.resource in run.obligations}
-            mw = {to: each.mean(month.days, "obligation") for to, each in held.items() if each.mw().any(month.days)}
+            among = pools[area].sharing & (mw.values.numerators != 0)
             if surplus.value >= 0:
-                left = allocation.share_surplus(ledger, month, surplus, mw, spared[area], run.rules)
+                left = sharing.surplus(surplus, among, spared[area])
             else:
-                so_far = self._with_allocations(month, counted)
-                room = {to: self._room(to, month, so_far) for to in mw}
-                left = allocation.share_deficit(ledger, month, surplus, mw, room, run.rules)
+                left = sharing.deficit(surplus, among, self._room(month, among))
             if left.value:
                 self.unshared[month, area] = left
 
@@ -180,7 +202,7 @@ def post(run: IsoneRun, ledger: Ledger) -> Unshared:
     payments = Payments(run, ledger)
     for month, group in groupby(payments.found.intervals, key=lambda interval: interval.month):
         payments.post_month(month, list(group))
-    ledger.details["stop_loss"] = details.stop_loss_table(payments.uses)
+    ledger.details["stop_loss"] = details.stop_loss_table(payments.losses)
     ledger.details["events"] = details.events_table(payments.found.intervals)
     ledger.headlines.append("events")
     return payments.unshared

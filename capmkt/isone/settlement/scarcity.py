@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -13,7 +14,7 @@ from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO, spell
 from capmkt.core.vector import Array, Vector
-from capmkt.isone.records import Event, ScoreTrade
+from capmkt.isone.records import Event, Resource, ScoreTrade
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import performance
 from capmkt.isone.settlement.imports import Imports, Pooled
@@ -38,10 +39,10 @@ class Interval(NamedTuple):
 
 class Scarcity:
     def __init__(self, run: IsoneRun) -> None:
-        self.run, self.fleet = run, Fleet(list(run.resources.values()), run.tree, run.case.performance)
+        self.run, self.fleet = run, Fleet(run.book, run.tree, run.case.performance)
         self._held: dict[date, Vector] = {}
-        self._efficiency = self.fleet.mask(lambda resource: resource.kind == "efficiency")
-        self.imports = Imports(self.fleet.resources)
+        self._efficiency = self.fleet.of_kind("efficiency")
+        self.imports = Imports(run.book.each(self.fleet.of_kind("import")))
         rows = run.case.rows(Event)
         step = min(int(run.rules.on(row.period.day).interval_minutes.value * MINUTE) for row in rows)
         if any(row.start % step or row.end % step for row in rows):
@@ -55,9 +56,12 @@ class Scarcity:
         for interval in self.intervals:
             self._refuse_overselling(interval)
 
-    def _obligation(self, at: int, day: date) -> Figure:
-        held = self.run.obligations.get(self.fleet.resources[at].resource)
+    def _held_by(self, resource: Resource, day: date) -> Figure:
+        held = self.run.obligations.get(resource.resource)
         return held.on(day, "obligation") if held else Figure("obligation", 0, "MW")
+
+    def _obligation(self, at: int, day: date) -> Figure:
+        return self._held_by(self.fleet.resources[at], day)
 
     def _ratio(self, row: Event, day: date, provided: Vector, held: Vector) -> Figure:
         run, inside = self.run, self.fleet.inside(row.area)
@@ -125,7 +129,7 @@ class Scarcity:
     def _assess(self, period: Period, rows: list[Event]) -> Interval:
         day, size = period.day, len(self.fleet.resources)
         if day not in self._held:
-            self._held[day] = Vector.of(self._obligation(at, day).value for at in range(size))
+            self._held[day] = self.run.book.by_mw(partial(self._held_by, day=day), self.run.book.held).values
         reached = np.logical_or.reduce([self.fleet.inside(row.area) for row in rows])
         output, reserves, scored, counted = self._read(period, reached, self._held[day])
         actual, held = performance.capacity_provided(output, reserves).where(scored), self._held[day].where(scored)

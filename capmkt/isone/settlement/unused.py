@@ -15,7 +15,7 @@ def listed(names: list[str]) -> str:
 
 
 def _paid_self_supply(run: IsoneRun) -> Iterator[str]:
-    marked = (name for name in run.obligations if run.resources[name].self_supply)
+    marked = run.book.names_of(run.book.held & run.book.cells["self_supply"].where(bool))
     sources = {name: run.obligations[name].sources for name in marked}
     if paid := [name for name, own in sources.items() if "auction" in own and "self_supply" not in own]:
         yield (

@@ -10,6 +10,7 @@ from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
 from capmkt.isone.records import PRICE, Commitment
 from capmkt.isone.run import RECONFIGURED, IsoneRun
+from capmkt.model.book import Book
 from capmkt.model.obligation import Holding
 
 ANNUAL = ("first", "second", "third")
@@ -58,11 +59,10 @@ class Zones:
         """The price at which most MW cleared in each area. The root's is the whole case's, if nothing cleared in it."""
         run = self._run
         sizes: dict[str, dict[Fraction, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
-        for name, obligation in run.timeline.as_written.items():
-            for held in obligation.holdings:
-                if held.source == "auction" and held.mw.value > 0 and not is_multi_year(run, held):
-                    for area in (run.resources[name].area, ""):
-                        sizes[area][held.price.value] += held.mw.value * held.days.length
+        for resource, held in Book(run.book.resources, run.timeline.as_written).holdings(by=["area"]):
+            if held.source == "auction" and held.mw.value > 0 and not is_multi_year(run, held):
+                for area in (resource.area, ""):
+                    sizes[area][held.price.value] += held.mw.value * held.days.length
         usual = {area: max((mw, price) for price, mw in each.items())[1] for area, each in sizes.items()}
         return {run.tree.root: usual[""], **usual} if usual else {}
 
@@ -102,7 +102,7 @@ class Zones:
         for label in auctions:
             if (price := run.auction_prices.get(label, {}).get(area)) is not None:
                 yield Figure(f"price of the {label} annual auction", price, PRICE, "commitments")
-        for name, obligation in run.obligations.items():
+        for name, obligation in run.obligations.holding(*RECONFIGURED).items():
             for held in obligation.holdings if self.of[run.resources[name].area] == self.of[area] else ():
                 named = auctions == ANNUAL or (held.terms.auction or "").casefold() in auctions
                 if named and held.source in RECONFIGURED and is_annual(held, run.year.days):

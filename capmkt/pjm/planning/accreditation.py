@@ -156,11 +156,16 @@ def _steady_ratings(run: PjmRun) -> list[Days]:
     )
 
 
+def is_steady(run: PjmRun) -> bool:
+    """Whether the ratings are the same on every day on which Manual 18, p. 175, reads them."""
+    return len(run.once(_steady_ratings)) == 1
+
+
 def daily(run: PjmRun, work: Callable[[Rules], Figure]) -> Daily:
     """Accredited MW or a rating for each day, as a rating may be overridden from some day on. Manual 18, p. 175."""
-    if len(spans := run.once(_steady_ratings)) == 1:
+    if is_steady(run):
         return run.steady(work(run.rules))
-    return Daily.of(run.year.days, [(days, work(run.rules.during(days))) for days in spans])
+    return Daily.of(run.year.days, [(days, work(run.rules.during(days))) for days in run.once(_steady_ratings)])
 
 
 def daily_factor(run: PjmRun, resource: Resource) -> Daily:

@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from capmkt.core.clock import DAY, Days, Month
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import ONE, split_cents
+from capmkt.core.vector import Array, integers
 from capmkt.model.ledger import Item, Ledger
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load_records import BillingElection
@@ -33,13 +36,18 @@ class Schedule(NamedTuple):
 
     def parts(self, cents: int) -> Mapping[Month, int]:
         """In cents for each bill. Of equal instalments, the first have the odd cents. Manual 18, p. 187."""
-        if len(self.bills) == 1:
-            return {self.bills[0][0]: cents}
+        amounts = self.parts_of_each(integers([cents]))[0].tolist()
+        return {month: amount for (month, _), amount in zip(self.bills, amounts, strict=True)}
+
+    def parts_of_each(self, cents: Array) -> Array:
+        """As `parts`, with a row for each amount and a column for each bill. Manual 18, p. 187."""
+        count, cents = len(self.bills), cents[:, None]
+        if count == 1:
+            return cents
         if all(weight is ONE for _, weight in self.bills):
-            (each, odd), sign = divmod(abs(cents), len(self.bills)), -1 if cents < 0 else 1
-            return {month: sign * (each + (at < odd)) for at, (month, _) in enumerate(self.bills)}
-        found = split_cents(cents, {str(month): weight for month, weight in self.bills})
-        return {month: found[str(month)] for month, _ in self.bills}
+            return np.asarray((abs(cents) // count + (np.arange(count) < abs(cents) % count)) * np.sign(cents))
+        weights = {str(month): weight for month, weight in self.bills}
+        return np.array([list(split_cents(int(each), weights).values()) for each in cents[:, 0]], dtype=cents.dtype)
 
 
 def billing_months(run: PjmRun, incurred: Month) -> list[Month]:
@@ -107,20 +115,21 @@ def elections(run: PjmRun) -> dict[str, BillingElection]:
 def post_interest(run: PjmRun, ledger: Ledger) -> None:
     """In $: the interest of those who elected, which in market scope goes with the bonus. PJM Inside Lines (2023)."""
     elected = run.once(elections)
-    charged = {party for month in ledger.months for party, _ in ledger.figures(month, "non_performance_charge")}
+    months = ledger.months if elected else ()
+    charged = {party for month in months for party, _ in ledger.figures(month, "non_performance_charge")}
     for owner in sorted(elected.keys() - charged):
         run.note(
             f"{owner} is in 'billing_elections' and has no non-performance charge{suggest(owner, charged)}.", "unused"
         )
     for month in ledger.months:
-        amounts, bonus = ledger.cents(month, "non_performance_charge"), ledger.cents(month, "bonus_credit")
+        amounts, bonus = ledger.figures(month, "non_performance_charge"), ledger.figures(month, "bonus_credit")
         if not (amounts or bonus) or not (bills := extended_months(run, month)):
             continue
         if amounts and not elected:
             run.note(f"The charges of {month} are billed by May; 'billing_elections' brings in the extended option.")
         if bonus and not run.whole_market:
             run.note(f"The bonus of {month} is shown as billed by May. PJM paid it as it collected from the market.")
-        for to, amount in amounts.items():
+        for to, amount in amounts.billed().items() if elected else ():
             if (row := elected.get(to[0])) and row.interest_rate is None:
                 run.note(
                     f"interest_charge is left out for {to[0]}: it needs interest_rate in 'billing_elections'.",
@@ -136,6 +145,8 @@ def post_interest(run: PjmRun, ledger: Ledger) -> None:
                 )
                 ledger.charge(month, to, "interest_charge", total(parts), run.rules.extended_billing_interest)
         pool = -ledger.pool("interest", month, ["interest_charge"])
-        if run.whole_market and any(bonus.values()) and pool.value:
-            shares = {to: Figure("bonus_credit", Fraction(cents, 100), "$") for to, cents in bonus.items() if cents}
+        if run.whole_market and pool.value and bonus.cents().any():
+            shares = {
+                to: Figure("bonus_credit", Fraction(cents, 100), "$") for to, cents in bonus.billed().items() if cents
+            }
             ledger.share(month, "interest_credit", pool, shares, run.rules.extended_billing_interest)

@@ -20,8 +20,13 @@ def make_whole(obligation: Obligation) -> Daily | None:
 
 def post(run: PjmRun, ledger: Ledger) -> None:
     """UCAP × $/MW-day for each day held. A buy bid or a sale is a negative MW. Manual 18, p. 212."""
-    for name, obligation in run.obligations.items():
+    if not (obligations := run.obligations):
+        return
+    accounts, level = run.book.payments(PAID, ledger.days)
+    ledger.credit_all_daily(accounts, "capacity_credit", level, run.rules.capacity_credit)
+    for name, obligation in obligations.varying.items():
         to = account(run.resources[name])
         ledger.credit_daily(to, "capacity_credit", obligation.payment(PAID), run.rules.capacity_credit)
+    for name, obligation in (obligations.varying | obligations.holding("make_whole")).items():
         if daily := make_whole(obligation):
-            ledger.credit_daily(to, "make_whole_credit", daily, run.rules.make_whole)
+            ledger.credit_daily(account(run.resources[name]), "make_whole_credit", daily, run.rules.make_whole)

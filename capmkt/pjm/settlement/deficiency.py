@@ -83,8 +83,10 @@ def _note_if_inferred(run: PjmRun, resource: Resource, short: Daily) -> None:
 
 def shortfalls(run: PjmRun) -> Iterator[Shortfall]:
     """In MW of UCAP. MW in an FRR plan are served first, and only the others can be short here. Manual 18, p. 175."""
-    for name, obligation in run.obligations.items():
-        if short := shortage_of(run, resource := run.resources[name]):
+    covered, unknown = positions.screened(run)
+    for _, resource in run.book.each(run.book.held & ~covered & ~unknown):
+        if short := shortage_of(run, resource):
+            obligation = run.obligations[resource.resource]
             if "frr" in obligation.sources:
                 short = short.at_most((obligation.mw() - obligation.mw(FRR)).named("RPM commitment", "MW"))
             _note_if_inferred(run, resource, short)

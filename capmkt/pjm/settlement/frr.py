@@ -145,9 +145,8 @@ def _post_insufficiency(run: PjmRun, ledger: Ledger, to: Account, rows: list[Frr
 
 def _plans(run: PjmRun) -> dict[str, list[Resource]]:
     plans = defaultdict(list)
-    for name, obligation in run.obligations.items():
-        if "frr" in obligation.sources:
-            plans[run.resources[name].owner].append(run.resources[name])
+    for name in run.obligations.holding("frr"):
+        plans[run.resources[name].owner].append(run.resources[name])
     planners = {*plans, *(each.owner for each in run.once(providers) if each.frr)}
     for owner in sorted(planners - run.once(entities).keys()):
         run.note(

@@ -80,8 +80,8 @@ def physical_share(run: PjmRun, resource: Resource) -> Daily | None:
 
 def refuse_crossed_shedding(run: PjmRun) -> None:
     """Neither a resource's MW in RPM nor those in a plan may go below 0, whatever the other holds. Manual 18, p. 203-204."""
-    for name, obligation in run.obligations.items():
-        for in_plan in (True, False) if "frr" in obligation.sources else ():
+    for name, obligation in run.obligations.holding(*FRR).items():
+        for in_plan in (True, False):
             held = obligation.mw(FRR) if in_plan else obligation.mw() - obligation.mw(FRR)
             for days in (-held).stretches():
                 shed = (each for each in obligation.holdings if each.mw.value < 0 and each.days.holds(days.first))

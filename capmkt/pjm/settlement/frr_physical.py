@@ -37,7 +37,7 @@ def post(
     """Lists the MW owed for each month, up to half of the largest daily MW committed. Manual 18, p. 242."""
     net: dict[str, dict[Period, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
     committed: dict[str, Daily] = defaultdict(lambda: Daily.steady(run.year.days, 0))
-    for name, obligation in run.obligations.items():
+    for name, obligation in run.obligations.holding(*FRR).items():
         if share := physical_share(run, resource := run.resources[name]):
             committed[resource.owner] += obligation.mw(FRR)
             for period, mw in net_shortfalls(name):

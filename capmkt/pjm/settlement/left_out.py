@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from operator import methodcaller
 
 from capmkt.core.clock import Days
 from capmkt.pjm.records import Event, Outage, Resource
@@ -72,14 +73,20 @@ def _missing(run: PjmRun, resource: Resource, assessed: Collection[str], settled
 
 def note(run: PjmRun, assessed: Collection[str], settled: Days) -> None:
     """One note for the charges that are left out for the same resources. Manual 18, p. 174, lists the tests."""
-    found: dict[str, list[str]] = defaultdict(list)
-    for name, resource in run.resources.items():
-        if (resource.aggregate or name) in run.obligations and not duties.is_exempt(run, resource):
-            for key in _missing(run, resource, assessed, settled):
-                found[key].append(name)
+    book, cells, (covered, unknown) = run.book, run.book.cells, positions.screened(run)
+
+    def missing(resource: Resource) -> set[str]:
+        owes = (resource.aggregate or resource.resource) in run.obligations and not duties.is_exempt(run, resource)
+        return set(_missing(run, resource, assessed, settled)) if owes else set()
+
+    rated = cells.given("eford5") | cells.given("eforp")
+    by = ("kind", "product", "must_run", "elcc_class", rated, covered, book.has(CLEARED))
+    apart = ~(covered | unknown) | cells["kind"].where("demand".__eq__) | book.named(results.of_the_year(run))
+    chosen, found = book.alike(missing, book.held | cells.given("aggregate"), by, apart)
     together: dict[tuple[str, ...], list[tuple[str, str]]] = defaultdict(list)
-    for key in (key for key in _NEEDS if found[key]):
-        together[tuple(found[key])].append(_NEEDS[key])
+    for key, needs in _NEEDS.items():
+        if len(lacking := chosen[found.where(methodcaller("__contains__", key))]):
+            together[tuple(map(book.names.__getitem__, lacking.tolist()))].append(needs)
     for names, charges in together.items():
         who = ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
         if len(charges) == 1:

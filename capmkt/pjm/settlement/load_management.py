@@ -75,7 +75,7 @@ def post_events(run: PjmRun, ledger: Ledger, charged_daily: overlap.ChargedOnce)
 
     Benedettini (2013), section 6.1.2, and rule `load_event_charge`.
     """
-    demand = [run.resources[name] for name in run.obligations if run.resources[name].kind == "demand"]
+    demand = [each for _, each in run.book.each(run.book.held & run.book.cells["kind"].where("demand".__eq__))]
     older = [each for each in demand if run.case.rows(Event) and not run.under_capacity_performance(each)]
     calls = [(resource, list(_calls(run, resource))) for resource in older]
     gaps: dict[tuple[str, str, str], list[Figure]] = defaultdict(list)

@@ -102,8 +102,11 @@ def _evenly(days: Days, _: Account) -> dict[date, Fraction]:
 def post(run: PjmRun, ledger: Ledger) -> None:
     """In $: the charge for every day, which goes first to the area's over-performers. Rule `peak_hour_credit`."""
     sellers: dict[str, dict[str, list[Unit]]] = defaultdict(lambda: defaultdict(list))
-    for name, obligation in run.obligations.items():
-        resource = run.resources[name]
+    cells = run.book.cells
+    for _, resource in run.book.each(
+        run.book.held & (cells.given("eford5") | cells.given("eforp") | cells.given("share_of"))
+    ):
+        obligation = run.obligations[resource.resource]
         if (record := outage_record(run, resource)) and is_assessed(run, resource) and obligation.mw().any():
             if run.under_capacity_performance(resource):
                 run.note(

@@ -1,14 +1,19 @@
 """The UCAP that each resource is able to supply on each day."""
 
 from collections import defaultdict
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
 
 from capmkt.core.clock import DAY, Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
+from capmkt.core.numbers import ZERO
+from capmkt.core.vector import Array, Vector
 from capmkt.model.timeline import Stated
 from capmkt.pjm.planning import accreditation
-from capmkt.pjm.records import Resource
+from capmkt.pjm.records import OutageRecord, Resource
 from capmkt.pjm.run import PjmRun
 
 _PLACES = 9
@@ -84,6 +89,56 @@ def _position(run: PjmRun, resource: Resource) -> Stated | None:
         nothing = run.steady(Figure("position before it is in service", 0, "MW", resource.place))
         found = _over(Stated(nothing, Daily.of(year, [(Days(year.first, start - DAY), Figure("", 1))])), found)
     return _over(stated, found)
+
+
+class Screened(NamedTuple):
+    """Of all the resources, those whose daily test has a plain outcome. Any other takes the test by itself."""
+
+    covered: Array
+    """Its accredited UCAP is its position all year, and is no less than its commitment."""
+    unknown: Array
+    """Its position is known on no day."""
+
+
+def _grouped(run: PjmRun) -> Array:
+    cells = run.book.cells
+    wholes = (*filter(None, cells["share_of"].distinct), *aggregates(run))
+    return cells.given("share_of") | cells.given("aggregate") | run.book.named(wholes)
+
+
+def grouped(run: PjmRun) -> Array:
+    """Of all the resources, the joint units, the aggregates and their parts. Manual 18, p. 108, 184."""
+    return run.once(_grouped)
+
+
+def _factor(run: PjmRun, resource: Resource) -> Fraction:
+    """0 where the test itself must say why there is none."""
+    try:
+        return accreditation.ucap_factor(run, resource).value if accreditation.is_accredited(run, resource) else ZERO
+    except InputError:
+        return ZERO
+
+
+def _screened(run: PjmRun) -> Screened:
+    book, cells = run.book, run.book.cells
+    late = cells["in_service"].where(lambda start: start and start > run.year.days.first)
+    plain = book.level & ~(grouped(run) | late | book.named(run.timeline.positions))
+    stated, rated = plain & cells.given("ucap_mw"), plain & cells.given("icap_mw") & ~cells.given("ucap_mw")
+    unknown = plain & ~stated & ~rated
+    if rated.any() and accreditation.is_steady(run):
+        by, recorded = ("kind", "elcc_class", "eford", "performance_adjustment"), run.by_resource(OutageRecord)
+        factors = book.values(partial(_factor, run), rated, by, book.named(recorded))
+    else:
+        factors = Vector.zeros(len(book))
+    accredited = cells.amounts("icap_mw") * factors
+    accredited = accredited.at_most(cells.amounts("cir_mw")).where(cells.given("cir_mw"), accredited)
+    ucap = cells.amounts("ucap_mw").where(stated, accredited).rounded(_PLACES)
+    return Screened(plain & ((ucap - book.mw).numerators >= 0), unknown)
+
+
+def screened(run: PjmRun) -> Screened:
+    """The daily test of a whole market at once, for the resources that hold the same MW all year. Manual 18, p. 175."""
+    return run.once(_screened)
 
 
 def _known(_: PjmRun) -> dict[str, Stated | None]:

@@ -56,12 +56,10 @@ def cleared(run: PjmRun, name: str) -> Cleared:
 def _market_prices(run: PjmRun) -> dict[str, Figure]:
     mw_days: dict[str, Fraction] = defaultdict(Fraction)
     dollars: dict[str, Fraction] = defaultdict(Fraction)
-    for name, obligation in run.obligations.items():
-        resource = run.resources[name]
-        for each in obligation.holdings:
-            if each.source in CLEARED and each.mw.value > 0 and resource.kind != "transmission":
-                mw_days[resource.area] += each.mw.value * each.days.length
-                dollars[resource.area] += each.mw.value * each.days.length * each.price.value
+    for resource, each in run.book.holdings(by=("area", "kind")):
+        if each.source in CLEARED and each.mw.value > 0 and resource.kind != "transmission":
+            mw_days[resource.area] += each.mw.value * each.days.length
+            dollars[resource.area] += each.mw.value * each.days.length * each.price.value
     return {
         area: Figure(f"paid for all that cleared in {area}", dollars[area], "$", "commitments")
         / Figure(f"all that cleared in {area}", weight, "MW-days", "commitments")

@@ -97,9 +97,8 @@ def unavailable(run: PjmRun, resource: Resource, mw: Daily) -> Iterator[Breach]:
 def by_seller(run: PjmRun) -> dict[str, Moves]:
     """The replacements of each seller that has any, in MW. They stay within one account. Manual 18, p. 203."""
     sellers: dict[str, Moves] = defaultdict(list)
-    for name, obligation in run.obligations.items():
-        if "replacement" in obligation.sources:
-            sellers[run.resources[name].owner].append((run.resources[name], obligation.mw(("replacement",))))
+    for name, obligation in run.obligations.holding("replacement").items():
+        sellers[run.resources[name].owner].append((run.resources[name], obligation.mw(("replacement",))))
     return sellers
 
 

@@ -1,7 +1,7 @@
 """Auction-specific MW transactions: the seller keeps the commitment, and the buyer gets its credit and bonus."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -148,6 +148,11 @@ def _charge_seller(run: PjmRun, ledger: Ledger, resource: Resource, amounts: lis
         days = ledger.days_of(month)
         if odd := sum(each.total(days, "").rounded(2).value for each in amounts) - whole.total(days, "").value:
             ledger.charge(month, to, "auction_mw_charge", Figure("rounding of the buyers' lines", odd, "$"), rule)
+
+
+def sold(run: PjmRun) -> Collection[str]:
+    """The resources of which MW were sold. Manual 18, p. 214."""
+    return run.once(_sales).keys()
 
 
 def bonus_shares(run: PjmRun, resource: Resource) -> dict[str, Daily]:

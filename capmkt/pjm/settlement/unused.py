@@ -13,7 +13,9 @@ from capmkt.pjm.settlement.seller_records import Dispatch, ScheduledDown
 
 def _of_resources(run: PjmRun) -> Iterator[str]:
     only = {"annual_ucap": "annual", "capacity_performance": "capacity_performance"}
-    for name, resource in run.resources.items():
+    book, unpaid = run.book, ("replacement", "frr")
+    _, kinds = book.alike(lambda each: each, book.all, ("hourly_meter", "kind", "product"), book.has(unpaid))
+    for resource in kinds.distinct:
         if resource.hourly_meter and resource.kind != "demand":
             yield Note(
                 "Only a demand resource's readings are scaled, so hourly_meter was not used for the other kinds.",
@@ -24,12 +26,9 @@ def _of_resources(run: PjmRun) -> Iterator[str]:
                 f"There is no product '{resource.product}' in {run.year}, so that column of 'resources' was not used.",
                 "unused",
             )
-        if name in run.obligations and run.obligations[name].sources & {"replacement", "frr"}:
-            unpaid = (each.terms for each in run.obligations[name].holdings if each.source in ("replacement", "frr"))
-            if any(map(_is_priced, unpaid)):
-                yield Note(
-                    "A replacement or FRR row of 'commitments' moves no money, so its price was not used.", "unused"
-                )
+        held = run.obligations[resource.resource].holdings if resource.resource in run.obligations else ()
+        if any(_is_priced(each.terms) for each in held if each.source in unpaid):
+            yield Note("A replacement or FRR row of 'commitments' moves no money, so its price was not used.", "unused")
 
 
 def _is_priced(row: Commitment) -> bool:

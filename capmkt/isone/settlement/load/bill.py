@@ -8,9 +8,8 @@ from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import money
 from capmkt.isone.records import PRICE
-from capmkt.isone.run import KW, IsoneRun
+from capmkt.isone.run import KW, PAID, IsoneRun
 from capmkt.isone.settlement import billing
-from capmkt.isone.settlement.capacity_credit import supply_credit
 from capmkt.isone.settlement.load import costs, regional, rights, zonal
 from capmkt.isone.settlement.load.market import Market
 from capmkt.isone.settlement.load.obligation import served
@@ -85,7 +84,8 @@ def post_portfolio(run: IsoneRun, ledger: Ledger) -> None:
 
 
 def _market_bills(run: IsoneRun, ledger: Ledger, uncovered: Daily) -> dict[Account, Bill]:
-    credits = [*map(supply_credit, run.obligations.values()), *(right.credit for right in run.once(rights.held))]
+    supply = billing.pooled(run, run.book.paid(run.year.days, PAID), "", "") * KW
+    credits = [supply, *(right.credit for right in run.once(rights.held))]
     cost = billing.pooled(run, [*credits, -uncovered], "", billing.A_MONTH)
     if run.rules.load_charge.value == "zonal_cost_shares":
         by_part = costs.supply_costs(run)

@@ -40,21 +40,21 @@ def supply_costs(run: IsoneRun) -> Costs:
     zones, year = run.once(Zones), run.year.days
     terms = defaultdict[Part | None, list[tuple[Days, tuple[int, int]]]](list)
     winter_mw, winter_cost = list[Daily](), list[Daily]()
-    for name, obligation in run.obligations.items():
-        resource = run.resources[name]
-        clearing = zones.priced(resource.area).value
-        for held in obligation.holdings:
-            prices = {_part_of(run, held): held.price.value}
-            if held.source == "self_supply":
-                prices = {"forward_auction": clearing}
-                terms[None].append((held.days, (held.mw.value * clearing).as_integer_ratio()))
-            elif is_multi_year(run, held):
-                prices = {"forward_auction": clearing, "multi_year": held.price.value - clearing}
-            for part, price in prices.items():
-                terms[part].append((held.days, (held.mw.value * price).as_integer_ratio()))
-        if resource.kind == "intermittent" and (added := winter_addition(run, obligation)).any():
+    for resource, held in run.book.holdings(by=["area"]):
+        clearing, prices = zones.priced(resource.area).value, {_part_of(run, held): held.price.value}
+        if held.source == "self_supply":
+            prices = {"forward_auction": clearing}
+            terms[None].append((held.days, (held.mw.value * clearing).as_integer_ratio()))
+        elif is_multi_year(run, held):
+            prices = {"forward_auction": clearing, "multi_year": held.price.value - clearing}
+        for part, price in prices.items():
+            terms[part].append((held.days, (held.mw.value * price).as_integer_ratio()))
+    for name, obligation in run.obligations.varying.items():
+        if (resource := run.resources[name]).kind == "intermittent" and (
+            added := winter_addition(run, obligation)
+        ).any():
             winter_mw.append(added)
-            winter_cost.append(added * clearing * KW)
+            winter_cost.append(added * zones.priced(resource.area).value * KW)
 
     def summed(part: Part | None) -> Daily:
         return Daily.summed(year, terms[part], lambda _: KW) * KW

@@ -24,7 +24,7 @@ class Market:
         self.pool_peak = in_all(run, (each.peak for each in self.loads.values()), "pool's peak load")
         self.hqicc = self.by_zone({to: each.hqicc for to, each in self.loads.items()}, "HQICC")
         self.self_supply = self.by_zone({to: each.self_supply for to, each in self.loads.items()}, "self-supply")
-        supply = in_all(run, (each.mw() for each in run.obligations.values()), "supply obligations")
+        supply = in_all(run, run.book.mw_held(run.year.days), "supply obligations")
         whole = billing.as_settled(run, ledger, supply).named("supply obligations", "MW")
         whole = whole - uncounted if uncounted and uncounted.any() else whole
         credits = in_all(run, self.hqicc.values(), "pool's HQICC")
@@ -78,7 +78,7 @@ class Market:
                 "In market scope the pool's HQICC are those that the loads hold; the parameter differs from them.",
                 "doubt",
             )
-        own = in_all(run, (each.mw(["self_supply"]) for each in run.obligations.values()), "")
+        own = in_all(run, run.book.mw_held(run.year.days, ["self_supply"]), "")
         claimed = in_all(run, self.self_supply.values(), "")
         if ALL_LOAD not in self.loads and (billing.as_settled(run, self.ledger, own) - claimed).any(days):
             run.note(

@@ -48,10 +48,9 @@ def self_supply(run: IsoneRun) -> ByAccount:
     stated, peaks = run.timeline.loads("self_supply_mw"), run.once(peaks_by_owner)
     supplied = {to: each.value for to, each in stated.items()}
     owned: dict[str, dict[str, list[Daily]]] = defaultdict(lambda: defaultdict(list))
-    for name, obligation in run.obligations.items():
-        if "self_supply" in obligation.sources:
-            resource = run.resources[name]
-            owned[resource.owner][run.once(Zones).of[resource.area]].append(obligation.mw(["self_supply"]))
+    for name, obligation in run.obligations.holding("self_supply").items():
+        resource = run.resources[name]
+        owned[resource.owner][run.once(Zones).of[resource.area]].append(obligation.mw(["self_supply"]))
     for owner, by_zone in owned.items():
         if owner in peaks:
             given = billing.pooled(run, (stated[to].given for to in peaks[owner] if to in stated), "", "")

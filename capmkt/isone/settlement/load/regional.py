@@ -6,6 +6,7 @@ from collections.abc import Collection
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO
+from capmkt.core.vector import Array
 from capmkt.isone.records import PRICE
 from capmkt.isone.run import KW, RECONFIGURED
 from capmkt.isone.settlement import billing
@@ -33,18 +34,17 @@ def _monthly(market: Market, amounts: list[Daily], name: str, unit: str) -> Dail
     return billing.pooled(market.run, [summed], name, unit)
 
 
-def _resources(market: Market, zones: Collection[str]) -> list[str]:
-    run = market.run
-    return [name for name in run.obligations if market.zones.of[run.resources[name].area] in zones]
+def _in(market: Market, zones: Collection[str]) -> Array:
+    return market.run.book.cells["area"].where(lambda area: market.zones.of[area] in zones)
 
 
 def _bought(market: Market, zones: Collection[str]) -> Daily:
-    held = [market.run.obligations[name].mw(_BOUGHT) for name in _resources(market, zones)]
+    held = market.run.book.mw_held(market.run.year.days, _BOUGHT, _in(market, zones))
     return _monthly(market, held, "obligations bought at auction", "MW")
 
 
 def _per(market: Market, zones: Collection[str]) -> Daily:
-    ledger, names, months = market.ledger, set(_resources(market, zones)), []
+    ledger, names, months = market.ledger, set(market.run.book.names_of(_in(market, zones))), []
     for month in ledger.months:
         billed = sum((amount for to, amount in ledger.amounts(month, "per_deduction").items() if to[1] in names), ZERO)
         a_month = -billed * month.days.length / ledger.days_of(month).length
@@ -53,7 +53,7 @@ def _per(market: Market, zones: Collection[str]) -> Daily:
 
 
 def _price(market: Market, zones: Collection[str], otherwise: Daily | None) -> Daily:
-    paid = [market.run.obligations[name].payment(_BOUGHT) * KW for name in _resources(market, zones)]
+    paid = [each * KW for each in market.run.book.paid(market.run.year.days, _BOUGHT, _in(market, zones))]
     payments, mw = _monthly(market, paid, "auction payments", billing.A_MONTH), _bought(market, zones)
     return net_regional_price(payments, _per(market, zones), mw).where(mw, otherwise or 0)
 

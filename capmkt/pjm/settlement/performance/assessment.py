@@ -51,7 +51,7 @@ class Assessment:
         return kept
 
     def _note_unexcused(self) -> None:
-        generation = self._found.fleet.mask(lambda resource: resource.kind in formulas.FOLLOWS_RATIO)
+        generation = self._found.fleet.of_kind(*formulas.FOLLOWS_RATIO)
         said = self._run.case.performance.excused.numerators.any() or self._run.case.rows(ScheduledDown)
         if (self._charges.short & generation).any() and not said:
             self._run.note(

@@ -10,11 +10,14 @@ from itertools import groupby
 import numpy as np
 
 from capmkt.core.clock import Month
+from capmkt.core.coded import chained, coded
+from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure, long_total, total
+from capmkt.core.figures import Figures
 from capmkt.core.numbers import ZERO
 from capmkt.core.vector import Vector
 from capmkt.model.events import hours_of
-from capmkt.model.ledger import Account, Ledger, account
+from capmkt.model.ledger import Account, Ledger
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import transactions
 from capmkt.pjm.settlement.performance import netting, terms, working
@@ -55,29 +58,33 @@ class Earnings:
             self._by_day[day] = netting.gathered(Vector.weighted_sum(paid, len(found.payer)), found.payer)
             whole += self._by_day[day]
         self._parts: dict[Account, dict[date, list[Figure]]] = defaultdict(lambda: defaultdict(list))
-        self._plain: dict[Account, int] = {}
-        self.amounts: dict[Account, Figure] = {}
-        for at in whole.nonzero():
-            self._add_resource(at, whole[at])
+        book, earning = found.fleet.book, whole.numerators != 0
+        for at, resource in book.each(earning & book.named(transactions.sold(found.run))):
+            if sold := transactions.bonus_shares(found.run, resource):
+                self._share_with_buyers(at, sold)
+                earning[at] = False
         for each, rate in rated:
             for to, mw in each.other_bonus.items():
                 amount = Figure("bonus", mw, "MW", each.row.place) * rate * hours_of(each.period)
                 self._parts[to][each.day].append(amount.named(f"bonus for {each.period}", "$"))
-        for to, days in self._parts.items():
-            if (amount := total(part for parts in days.values() for part in parts)).value:
-                self.amounts[to] = amount.named("bonus earned", "$")
+        sums = {to: total(part for parts in days.values() for part in parts) for to, days in self._parts.items()}
+        others = {to: amount.named("bonus earned", "$") for to, amount in sums.items() if amount.value}
+        earners = np.flatnonzero(earning)
+        plain = Figures(whole, lambda at: self._earned(at, whole[at])).take(earners)
+        self.accounts = book.accounts(earners)
+        if others:
+            self.accounts = chained([self.accounts, coded(list(others))])
+        self.amounts = plain.followed_by(Figures.of(others.values()))
 
     def _worked(self, at: int, days: list[date]) -> Iterator[Figure]:
         for own in np.flatnonzero(self._found.payer == at).tolist():
             yield from working.amounts(self._found, own, "bonus", (each for day in days for each in self._rated[day]))
 
-    def _add_resource(self, at: int, amount: Fraction) -> None:
+    def _earned(self, at: int, amount: Fraction) -> Figure:
+        return long_total(amount, partial(self._worked, at, list(self._rated))).named("bonus earned", "$")
+
+    def _share_with_buyers(self, at: int, sold: dict[str, Daily]) -> None:
         resource = self._found.fleet.resources[at]
-        if not (sold := transactions.bonus_shares(self._found.run, resource)):
-            self._plain[account(resource)] = at
-            earned = long_total(amount, partial(self._worked, at, list(self._rated)))
-            self.amounts[account(resource)] = earned.named("bonus earned", "$")
-            return
         for day, vector in self._by_day.items():
             earned = long_total(vector[at], partial(self._worked, at, [day])).named(f"bonus on {day}", "$")
             shares = {buyer: share.on(day) for buyer, share in sold.items()}
@@ -87,8 +94,8 @@ class Earnings:
 
     def by_day(self, to: Account) -> Mapping[date, Fraction]:
         """An account's bonus on each day, in $. Manual 18, p. 187."""
-        if to in self._plain:
-            return {day: vector[self._plain[to]] for day, vector in self._by_day.items()}
+        if to not in self._parts:
+            return {day: vector[self._found.fleet.position[to[1]]] for day, vector in self._by_day.items()}
         return {day: total(parts).value for day, parts in self._parts[to].items()}
 
 
@@ -100,13 +107,15 @@ def post(found: Emergencies, ledger: Ledger, month: Month, collected: list[tuple
             rated.append((interval, rate))
             shared += amount
     earnings = Earnings(found, rated)
+    if not len(earnings.amounts):
+        return
+    accounts, rule = earnings.accounts, run.rules.bonus_credit
     if not run.whole_market:
-        for to, earned in earnings.amounts.items():
-            credit = terms.after_reduction(run, month, earned)
-            ledger.credit(month, to, "bonus_credit", credit, run.rules.bonus_credit, partial(earnings.by_day, to))
-    elif earnings.amounts:
+        credits = earnings.amounts.scaled_by(partial(terms.after_reduction, run, month))
+        ledger.credit_all([month], accounts, "bonus_credit", credits, rule, lambda _, at: earnings.by_day(accounts[at]))
+    else:
         pool = -ledger.pool("non-performance charges", month, ["non_performance_charge"])
         if (part := shared / sum(amount for _, amount in collected)) < 1:
             pool = (pool * Figure("share from intervals that had a bonus", part)).rounded(2)
         pool = pool.named("bonus pool", "$")
-        ledger.share(month, "bonus_credit", pool, earnings.amounts, run.rules.bonus_credit, earnings.by_day)
+        ledger.share_all(month, accounts, "bonus_credit", pool, earnings.amounts, rule, earnings.by_day)

@@ -6,21 +6,30 @@ from datetime import date
 from fractions import Fraction
 from functools import cache, partial
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from capmkt.core.clock import Month
 from capmkt.core.figure import Abridged, Figure, long_total, total
-from capmkt.core.numbers import ONE, ZERO
+from capmkt.core.figures import Figures
+from capmkt.core.numbers import ZERO
 from capmkt.core.progress import tracked
-from capmkt.core.vector import Vector
+from capmkt.core.vector import Array, Vector
 from capmkt.model.events import hours_of
-from capmkt.model.ledger import Ledger, account
+from capmkt.model.ledger import Ledger
 from capmkt.pjm.settlement.overlap import Cost
 from capmkt.pjm.settlement.performance import netting, terms, working
 from capmkt.pjm.settlement.performance.accrual import Accrual
 from capmkt.pjm.settlement.performance.emergencies import Emergencies, Interval
-from capmkt.pjm.settlement.positions import aggregates
+
+
+class Posted(NamedTuple):
+    """The charges of some intervals that have the same rule values."""
+
+    touched: Array
+    """Those who were short in any."""
+    capped: Figures
 
 
 class Charges:
@@ -32,32 +41,30 @@ class Charges:
         for interval in found.intervals:
             self._priced |= interval.shortfall.numerators > 0
         self.short = np.isin(np.arange(len(self._resources)), found.payer[self._priced])
-        self._pooled = found.fleet.mask(lambda r: bool(r.aggregate) or r.resource in aggregates(found.run))
+        self._pooled = found.pooled
         firsts: dict[object, date] = {}
         days = dict.fromkeys(each.day for each in found.intervals)
         self._alike = {day: firsts.setdefault((Month.of(day), terms.in_force(found.run, day)), day) for day in days}
         """For each day, the first of its month that has the same rule values."""
         self._rate = cache(partial(terms.charge_rate, found.run))
-        self._rates, self._stop_loss = cache(self._rates_on), cache(self._stop_loss_on)
+        self._rates, self._stop_losses = cache(self._rates_on), cache(self._stop_losses_on)
         self.waived: dict[date, dict[int, Figure]] = defaultdict(dict)
         """By day and position, the 0 that cancels its charge."""
-        self.charged = Vector.zeros(len(self._resources))
-        self.gross: dict[int, Fraction] = defaultdict(Fraction)
-        self._posted: dict[int, list[Figure]] = defaultdict(list)
+        self.charged = self.gross = Vector.zeros(len(self._resources))
+        self.posted: list[Posted] = []
 
-    def _stop_loss_on(self, at: int, day: date) -> Figure:
-        return terms.stop_loss(self._run, self._resources[at], self._ledger.days_of(Month.of(day)).last, day)
+    def _stop_losses_on(self, day: date) -> Figures:
+        until = self._ledger.days_of(Month.of(day)).last
+        return terms.stop_losses(self._run, self._found.fleet.book, self.short, until, day)
 
-    def stop_loss(self, at: int, day: date) -> Figure:
-        """In $, on a day of an emergency. Manual 18, p. 186."""
-        return self._stop_loss(at, self._alike[day])
+    def stop_losses(self, day: date) -> Figures:
+        """In $, on a day of an emergency, of those that are ever short. Manual 18, p. 186."""
+        return self._stop_losses(self._alike[day])
 
     def _rates_on(self, day: date) -> Vector:
         """An aggregate's rate is 1, as its members' shortfalls are turned into $ before they are gathered."""
-        return Vector.of(
-            self._rate(each.area, day).value if priced else ONE if pooled else ZERO
-            for each, priced, pooled in zip(self._resources, self._priced, self._pooled, strict=True)
-        )
+        rates = self._found.fleet.book.values(lambda each: self._rate(each.area, day).value, self._priced, ["area"])
+        return rates.where(self._priced | ~self._pooled, 1)
 
     def _billable(self, interval: Interval) -> Vector:
         if not self._pooled.any():
@@ -74,7 +81,7 @@ class Charges:
                 mwh += self._billable(each).take(pick) * hours_of(each.period)
             gross = mwh * self._rates(self._alike[day]).take(pick)
             for at in gross.nonzero():
-                found[positions[at]].append(Cost(day, gross[at], self.stop_loss(positions[at], day).value))
+                found[positions[at]].append(Cost(day, gross[at], self.stop_losses(day).values[positions[at]]))
         return found
 
     def _worked(self, at: int, intervals: list[Interval]) -> Iterator[Figure]:
@@ -83,23 +90,33 @@ class Charges:
             rated = ((each, rate * zero if (zero := self.waived[each.day].get(at)) else rate) for each in intervals)
             yield from working.amounts(self._found, own, "shortfall", rated)
 
-    def _post_line(self, at: int, gross: Fraction, intervals: list[Interval], so_far: dict[date, Vector]) -> None:
-        def by_day() -> dict[date, Fraction]:
-            sums = [ZERO, *(each[at] for each in so_far.values())]
+    def _capped(self, intervals: list[Interval], gross: Vector, billed: Vector) -> Figures:
+        limits, charged, earlier = self.stop_losses(intervals[0].day), self.charged, list(self.posted)
+
+        def working(at: int) -> Figure:
+            left = limits[at]
+            if charged.numerators[at]:
+                parts = [each.capped[at] for each in earlier if each.touched[at]]
+                before = Abridged(Figure("charged before", charged[at], "$"), partial(total, parts))
+                left = (left - before).at_least(0).named("rest of the stop-loss", "$")
+            charges = long_total(gross[at], partial(self._worked, at, intervals))
+            return charges.named("charges before the stop-loss", "$").capped_by(left)
+
+        return Figures(billed, working)
+
+    def _post_lines(self, month: Month, posted: Posted, so_far: dict[date, Vector]) -> None:
+        run, positions = self._run, np.flatnonzero(posted.touched)
+
+        def by_day(_: Month, place: int) -> dict[date, Fraction]:
+            sums = [ZERO, *(each[positions[place]] for each in so_far.values())]
             return {day: after - before for day, before, after in zip(so_far, sums, sums[1:], strict=False)}
 
-        month, left = intervals[0].month, self.stop_loss(at, intervals[0].day)
-        if self.charged.numerators[at]:
-            before = Abridged(Figure("charged before", self.charged[at], "$"), partial(total, self._posted[at][:]))
-            left = (left - before).at_least(0)
-            left = left.named("rest of the stop-loss", "$")
-        charges = long_total(gross, partial(self._worked, at, intervals)).named("charges before the stop-loss", "$")
-        self._posted[at].append(capped := charges.capped_by(left))
-        amount, rule = terms.after_reduction(self._run, month, capped), self._run.rules.non_performance_charge
-        self._ledger.charge(month, account(self._resources[at]), "non_performance_charge", amount, rule, by_day)
+        amounts = posted.capped.take(positions).scaled_by(partial(terms.after_reduction, run, month))
+        accounts, rule = self._found.fleet.book.accounts(positions), run.rules.non_performance_charge
+        self._ledger.credit_all([month], accounts, "non_performance_charge", -amounts, rule, by_day)
 
     def _post_alike(self, first: date, intervals: list[Interval]) -> list[Fraction]:
-        limits = Vector.of(self.stop_loss(at, first).value if short else ZERO for at, short in enumerate(self.short))
+        limits = self.stop_losses(first).values
         accrued, size = Accrual(self._rates(first), (limits - self.charged).at_least(0)), len(self._resources)
         collected, so_far, touched = [], {}, np.zeros(size, dtype=bool)
         for day, own in groupby(tracked(intervals, f"Charges of {Month.of(first)}"), key=lambda each: each.day):
@@ -109,11 +126,11 @@ class Charges:
                 touched |= (mw := self._billable(interval)).numerators > 0
                 collected.append(accrued.add(mw.where(billed) * hours_of(interval.period)))
             so_far[day] = accrued.billed()
-        gross = accrued.gross()
-        for at in np.flatnonzero(touched).tolist():
-            self.gross[at] += gross[at]
-            self._post_line(at, gross[at], intervals, so_far)
-        self.charged += so_far[intervals[-1].day]
+        if touched.any():
+            gross, billed_in_all = accrued.gross(), so_far[intervals[-1].day]
+            self.posted.append(Posted(touched, self._capped(intervals, gross, billed_in_all)))
+            self._post_lines(Month.of(first), self.posted[-1], so_far)
+            self.gross, self.charged = self.gross + gross, self.charged + billed_in_all
         return collected
 
     def post(self, intervals: list[Interval]) -> list[Fraction]:

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from datetime import date
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from capmkt.core.clock import Month, Period
+from capmkt.core.coded import coded
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ONE, ZERO
 from capmkt.core.vector import Array, Vector
@@ -20,7 +21,7 @@ from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, duties, frr_commitments, groups
 from capmkt.pjm.settlement.performance import formulas, intervals, netting, terms
 from capmkt.pjm.settlement.performance.metering import Metering
-from capmkt.pjm.settlement.positions import aggregates
+from capmkt.pjm.settlement.positions import aggregates, grouped
 from capmkt.pjm.settlement.seller_records import Allocation
 
 
@@ -51,21 +52,31 @@ def _takes_part(run: PjmRun, resource: Resource) -> bool:
 
 class Emergencies:
     def __init__(self, run: PjmRun, others: intervals.Others | None) -> None:
-        self.run, resources = run, [each for each in run.resources.values() if _takes_part(run, each)]
-        self.fleet = fleet = Fleet(resources, run.tree, run.case.performance)
-        self.metering = Metering(run, resources)
-        self.payer = np.array([fleet.position.get(r.aggregate or "", at) for at, r in enumerate(resources)], dtype=int)
+        every = run.book
+        taking_part = every.marked(
+            partial(_takes_part, run), every.all, ("must_run", "product", every.held), grouped(run)
+        )
+        self.run, book = run, every.only(taking_part)
+        self.fleet = fleet = Fleet(book, run.tree, run.case.performance)
+        self.metering, resources = Metering(run, fleet), book.resources
+        self._member, self._real = book.cells.given("aggregate"), ~book.named(aggregates(run))
+        self._grouped = grouped(run)[taking_part]
+        self.pooled = self._member | ~self._real
+        """The aggregates and their members."""
+        self.payer = np.arange(len(book))
         """The position of the resource that is billed for each."""
-        self._member, self._real = fleet.mask(lambda r: bool(r.aggregate)), fleet.mask(self._is_real)
-        self._follows = fleet.mask(lambda resource: resource.kind in formulas.FOLLOWS_RATIO)
-        self._demand = fleet.mask(lambda resource: resource.kind == "demand")
-        self._upgrade = fleet.mask(lambda resource: resource.kind == "transmission")
-        self._seller = len(resources) + np.unique([r.owner for r in resources], return_inverse=True)[1]
+        for at, member in book.each(self._member):
+            self.payer[at] = book.position.get(member.aggregate or "", at)
+        self._follows = fleet.of_kind(*formulas.FOLLOWS_RATIO)
+        self._demand, self._upgrade = fleet.of_kind("demand"), fleet.of_kind("transmission")
         self._called: dict[tuple[Period, ...], list[int]] = defaultdict(list)
         for at in np.flatnonzero(self._demand & self._real).tolist():
             self._called[dispatch.dispatched(run, resources[at])].append(at)
-        shares = (frr_commitments.physical_share(run, duties.billed_as(run, each)) for each in resources)
-        self.physical = {at: share for at, share in enumerate(shares) if share}
+        self.physical = {
+            at: share
+            for at, each in book.each(book.has(frr_commitments.FRR) | self._member)
+            if (share := frr_commitments.physical_share(run, duties.billed_as(run, each)))
+        }
         """By position, the fraction of a commitment that is made good in MW and not in money."""
         self._financial = cache(self._financial_on)
         self._committed: dict[date, Vector] = {}
@@ -76,21 +87,24 @@ class Emergencies:
         self.metering.meter.stop_at_gaps()
         self.demand_assessed = {resources[at].resource for at in np.flatnonzero(self._assessed).tolist()}
 
-    def _is_real(self, resource: Resource) -> bool:
-        return resource.resource not in aggregates(self.run)
+    @cached_property
+    def _seller(self) -> Array:
+        owners = coded([each.owner for each in self.fleet.resources])
+        return owners.codes.astype(np.int64) + len(self.payer)
 
     def _committed_on(self, day: date) -> Vector:
         if day not in self._committed:
             run, before = self.run, max(self._committed, default=None)
             dated = run.case.rows(Allocation) or run.rules.is_overridden("elcc.demand", "fpr")
-            spans = (span for each in run.obligations.values() if not each.mw().constant for span in each.spans)
+            spans = (span for each in run.obligations.varying.values() if not each.mw().constant for span in each.spans)
             if before and not dated and not any(before < span.first <= day for span in spans):
                 self._committed[day] = self._committed[before]
             else:
-                self._committed[day] = Vector.of(
-                    terms.committed(run, each, day).value if real else ZERO
-                    for each, real in zip(self.fleet.resources, self._real, strict=True)
-                )
+                book, reduces_load = self.fleet.book, self.fleet.of_kind("demand", "efficiency")
+                owing, apart = self._real & (book.held | self._member), self._grouped | reduces_load
+                self._committed[day] = book.by_mw(
+                    partial(terms.committed, run, day=day), owing, ["must_run"], apart
+                ).values
         return self._committed[day]
 
     def _financial_on(self, day: date) -> Vector:
@@ -102,7 +116,7 @@ class Emergencies:
         """An upgrade is assessed only in an emergency of its own area, and committed demand only when it was called."""
         reached = self.fleet.inside(row.area) & self._real
         if self._upgrade.any():
-            reached &= ~self._upgrade | self.fleet.mask(lambda resource: resource.area == row.area)
+            reached &= ~self._upgrade | self.fleet.book.cells["area"].where(lambda area: area == row.area)
         owing = reached & self._demand & (committed.numerators > 0)
         for called, own in self._called.items() if owing.any() else ():
             if owing[own].any() and not dispatch.is_assessed(self.run.rules, called, period):

@@ -1,11 +1,7 @@
 """The formulas for one interval. Most run on one resource's `Figure` and on a whole market's `Vector` alike."""
 
-from typing import TypeVar
-
 from capmkt.core.figure import Figure
-from capmkt.core.vector import Amount, Vector
-
-Exact = TypeVar("Exact", Figure, Vector)
+from capmkt.core.vector import Amount, Exact
 
 FOLLOWS_RATIO = ("generator", "intermittent", "storage", "import")
 """The kinds whose expected performance follows the balancing ratio."""

@@ -11,7 +11,7 @@ import numpy as np
 from capmkt.core.clock import Period
 from capmkt.core.numbers import ONE, ZERO
 from capmkt.core.vector import Array, Vector
-from capmkt.model.events import Meter
+from capmkt.model.events import Fleet, Meter
 from capmkt.model.readings import Sample
 from capmkt.pjm.records import Outage, Resource
 from capmkt.pjm.run import PjmRun
@@ -24,20 +24,20 @@ _EXCUSABLE = (*formulas.FOLLOWS_RATIO, "demand")
 
 
 class Metering:
-    def __init__(self, run: PjmRun, resources: Sequence[Resource]) -> None:
-        self._run, self._readings = run, run.case.performance
-        self._resources: Sequence[Resource] = resources
-        own = set(self._readings.names)
-        names = [r.resource if r.resource in own else r.share_of or r.resource for r in resources]
-        self.meter, self._codes = Meter(self._readings, names), self._readings.codes(names)
-        self._owned = {at: groups.ownership(run, r) for at, r in enumerate(resources) if r.share_of}
-        self._shared = {at for at in self._owned if resources[at].resource not in own}
-        self._unmetered = np.array([r.kind == "transmission" and r.resource not in own for r in resources], dtype=bool)
-        self._excusable = np.array([r.kind in _EXCUSABLE for r in resources], dtype=bool)
-        demand = ((at, r) for at, r in enumerate(resources) if r.kind == "demand")
+    def __init__(self, run: PjmRun, fleet: Fleet[Resource]) -> None:
+        self._run, self._readings, book = run, run.case.performance, fleet.book
+        self._book, self._resources, names = book, (resources := book.resources), list(book.names)
+        unread = self._readings.codes(names) < 0
+        self._owned = {at: groups.ownership(run, r) for at, r in book.each(book.cells.given("share_of"))}
+        self._shared = {at for at in self._owned if unread[at]}
+        for at in self._shared:
+            names[at] = resources[at].share_of or names[at]
+        self.meter = Meter(self._readings, names)
+        self._codes = self.meter.codes
+        self._unmetered, self._excusable = fleet.of_kind("transmission") & unread, fleet.of_kind(*_EXCUSABLE)
         self._hourly = {
             at: dispatch.dispatched(run, r)
-            for at, r in demand
+            for at, r in book.each(fleet.of_kind("demand"))
             if r.hourly_meter or run.resources[r.share_of or r.resource].hourly_meter
         }
         outages = self._rows_of(run.by_resource(Outage))
@@ -67,7 +67,7 @@ class Metering:
     def _rows_of(self, rows: Mapping[str, list[Row]]) -> dict[int, list[Row]]:
         """By position, a resource's own rows and those of the joint unit of which it is a share."""
         found: dict[int, list[Row]] = {}
-        for at, resource in enumerate(self._resources):
+        for at, resource in self._book.each(self._book.named(rows) | self._book.cells.given("share_of")):
             if resource.resource in rows or resource.share_of in rows:
                 found[at] = [*rows.get(resource.resource, ()), *rows.get(resource.share_of or "", ())]
         return found

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from fractions import Fraction
 
+import numpy as np
+
 from capmkt.core.clock import stamp
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO, money
-from capmkt.model.events import hours_of
+from capmkt.model.events import hours_of, stop_loss_cells
 from capmkt.model.result import Cell, Table
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.performance import terms
@@ -37,8 +39,10 @@ def events(run: PjmRun, collected: list[tuple[Interval, Fraction]]) -> Table:
 def stop_losses(found: Emergencies, charges: Charges) -> Table:
     """Each charged resource's stop-loss in $ at the last emergency, and how much of it is used. Manual 18, p. 186."""
     rows: list[tuple[Cell, ...]] = []
-    for at, gross in sorted(charges.gross.items()):
-        limit, charged = charges.stop_loss(at, found.intervals[-1].day).value, charges.charged[at]
-        name = found.fleet.resources[at].resource
-        rows.append((name, money(gross), money(charged), money(limit), charged / limit if limit else None))
+    if charges.posted:
+        short = np.flatnonzero(np.logical_or.reduce([each.touched for each in charges.posted]))
+        limits = charges.stop_losses(found.intervals[-1].day).values
+        names = (found.fleet.book.names[at] for at in short.tolist())
+        used = stop_loss_cells(*(each.take(short) for each in (charges.gross, charges.charged, limits)))
+        rows = list(zip(names, *used, strict=True))
     return Table("Stop-loss", ("resource", "before_stop_loss", "charged", "stop_loss", "share_used"), rows)

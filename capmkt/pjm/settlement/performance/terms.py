@@ -4,8 +4,13 @@ from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
 
+import numpy as np
+
 from capmkt.core.clock import Month
 from capmkt.core.figure import Figure
+from capmkt.core.figures import Figures
+from capmkt.core.vector import Array
+from capmkt.model.book import Book
 from capmkt.model.obligation import Obligation
 from capmkt.model.rule import Value
 from capmkt.pjm.planning.accreditation import ucap_factor
@@ -88,6 +93,14 @@ def stop_loss(run: PjmRun, resource: Resource, until: date, day: date | None = N
     )
     most = price * days_covered(run, obligation) * obligation.largest(until, "largest daily UCAP")
     return most.named("stop-loss", "$", run.rules.on(day).stop_loss_basis)
+
+
+def stop_losses(run: PjmRun, book: Book[Resource], among: Array, until: date, day: date) -> Figures:
+    """The `stop_loss` in $ of those `among` a book's resources. Manual 18, p. 186."""
+    by_net_cone = among.any() and run.rules.on(day).stop_loss_basis.value == "net_cone"
+    own_price = book.cells["area"].where(lambda area: not by_net_cone and run.areas[area].clearing_price is None)
+    by = "area", np.where(own_price, book.terms, 0)
+    return book.by_mw(lambda resource: stop_loss(run, resource, until, day), among, by)
 
 
 def committed(run: PjmRun, resource: Resource, day: date) -> Figure:
