@@ -37,8 +37,12 @@ def settle(
     """Settle a delivery year, month by month."""
     with uncollected(), running(out):
         from capmkt.api import settling as api
+        from capmkt.model import digest
 
-        show(api.settle(opened(case, override), through=through, month=month, by=by), form, out, full)
+        given = opened(case, override)
+        if out or form is not Format.table:
+            digest.begin(given)
+        show(api.settle(given, through=through, month=month, by=by), form, out, full)
 
 
 def explain(

@@ -15,6 +15,7 @@ from capmkt.core.vector import Array, Vector
 T = TypeVar("T")
 U = TypeVar("U")
 H = TypeVar("H", bound=Hashable)
+_AT_ONCE = 32_768
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -37,7 +38,7 @@ class Coded(Generic[T]):
     @cached_property
     def integers(self) -> Array:
         """Each row's whole number, with 0 for a blank."""
-        return np.asarray(np.array([value or 0 for value in self.distinct], dtype=np.int64)[self.codes])
+        return looked_up(np.array([value or 0 for value in self.distinct], dtype=np.int64), self.codes)
 
     def values(self) -> list[T]:
         found: list[T] = np.fromiter(self.distinct, object, len(self.distinct))[self.codes].tolist()
@@ -49,7 +50,7 @@ class Coded(Generic[T]):
     def where(self, test: Callable[[T], object]) -> Array:
         """For each row, whether its value passes the test."""
         passed = np.fromiter(map(bool, map(test, self.distinct)), bool, len(self.distinct))
-        return np.asarray(passed[self.codes]) if passed.any() else np.zeros(len(self.codes), dtype=bool)
+        return looked_up(passed, self.codes) if passed.any() else np.zeros(len(self.codes), dtype=bool)
 
     def take(self, rows: Array) -> "Coded[T]":
         """Some rows, and only the values that they hold."""
@@ -62,8 +63,30 @@ class Coded(Generic[T]):
         return Coded(kept, (np.cumsum(held, dtype=np.int32) - 1)[codes])
 
 
+def narrowest(count: int) -> type[np.integer[Any]]:
+    """The type for the codes of so many values in a long column. Widen them before any arithmetic."""
+    return np.uint16 if count < 2**16 else np.int32
+
+
+def looked_up(values: Array, codes: Array) -> Array:
+    """`values[codes]`. It goes a piece at a time, since numpy would first copy all of a column's narrow codes."""
+    if len(codes) <= _AT_ONCE:
+        return values.take(codes)
+    found = np.empty(len(codes), values.dtype)
+    for at in range(0, len(codes), _AT_ONCE):
+        values.take(codes[at : at + _AT_ONCE], out=found[at : at + _AT_ONCE], mode="clip")
+    return found
+
+
+def recoded(codes: Array, new: Array, count: int) -> Array:
+    """Each row's code among `count` other values. `new` has that of each old code."""
+    return codes if np.array_equal(new, np.arange(len(new))) else looked_up(new.astype(narrowest(count)), codes)
+
+
 def coded(cells: Sequence[H]) -> Coded[H]:
     known = dict(zip(dict.fromkeys(cells), count()))
+    if len(known) == len(cells):
+        return Coded(list(known), np.arange(len(cells), dtype=np.int32))
     if len(known) == 1:
         return Coded(list(known), np.zeros(len(cells), dtype=np.int32))
     return Coded(list(known), np.fromiter(map(known.__getitem__, cells), np.int32, len(cells)))

@@ -79,9 +79,9 @@ class Vector:
         return cls(np.zeros(length, dtype=np.int64), 1, 1)
 
     @classmethod
-    def joined(cls, vectors: list["Vector"]) -> Self:
+    def joined(cls, vectors: list["Vector"]) -> "Vector":
         if len(vectors) == 1:
-            return cls(vectors[0].numerators, vectors[0].denominator)
+            return vectors[0]
         common = lcm(*(vector.denominator for vector in vectors))
         return cls(np.concatenate([vector._over(common).numerators for vector in vectors]), common)
 
@@ -161,6 +161,26 @@ class Vector:
 
     def take(self, positions: Array) -> "Vector":
         return Vector(self.numerators[positions], self.denominator, self._bound())
+
+    def permuted(self, order: Array) -> "Vector":
+        """As `take`, for all its positions in another order."""
+        return self.take(order)
+
+    def any(self) -> bool:
+        return bool(self.numerators.any())
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether its numerators are Python's integers."""
+        return bool(self.numerators.dtype == object)
+
+    def extremes(self, starts: Array) -> tuple[Array, Array]:
+        """The least and the greatest numerator of each run of values."""
+        return np.minimum.reduceat(self.numerators, starts), np.maximum.reduceat(self.numerators, starts)
+
+    def pieces(self, length: int) -> Iterator[Array]:
+        """Its numerators, so many at a time."""
+        return (self.numerators[at : at + length] for at in range(0, len(self.numerators), length))
 
     def summed_by(self, groups: Array, length: int) -> "Vector":
         """The sum of each of `length` groups. `groups` has each value's."""

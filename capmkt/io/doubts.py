@@ -1,12 +1,11 @@
 """Warns of MW that are possible to write and unlikely to be meant."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import count
+from itertools import compress
 from operator import attrgetter
 from typing import Any, cast
 
@@ -15,7 +14,7 @@ import numpy as np
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import Place
 from capmkt.core.numbers import spell
-from capmkt.core.vector import Array
+from capmkt.core.vector import Array, Vector
 from capmkt.io import almanac, price_doubts
 from capmkt.io.coded import Coded, coded, combined, of_integers
 from capmkt.model.case import Case
@@ -70,8 +69,12 @@ def _sizes(case: Case) -> tuple[dict[str, float], set[str]]:
     rows = case.rows(Resource)
     names = [n for n, c in columns(type(rows[0])).items() if c.spec.unit == "MW"] if rows else []
     whole = [name for name in names if name in ("icap_mw", "ucap_mw", "qualified_mw")]
-    sized = [row for row in rows if any(getattr(row, name) for name in whole)]
-    sizes = {row.resource: float(max(getattr(row, name) or 0 for name in names)) for row in sized}
+    floats = {name: price_doubts.floats(rows, name) for name in names}
+    has_size = np.any([floats[name] != 0 for name in whole], axis=0)
+    if not has_size.any():
+        return {}, set()
+    sized, most = list(compress(rows, has_size)), np.max(list(floats.values()), axis=0)[has_size].tolist()
+    sizes = dict(zip(map(attrgetter("resource"), sized), most, strict=True))
     return sizes, {row.resource for row in sized if row.icap_mw and row.kind != "intermittent"}
 
 
@@ -110,22 +113,21 @@ def _readings(case: Case, sizes: dict[str, float], installed: set[str]) -> Itera
     found = case.performance
     if not len(found):
         return
-    committed: dict[str, float] = defaultdict(float)
-    rows = case.rows(Commitment)
-    for row, mw in zip(rows, price_doubts.floats(rows, "mw").tolist(), strict=True):
-        committed[row.resource] += max(0.0, mw)
-    starts = np.searchsorted(found.resource, np.arange(len(found.names)))
-    ends = (each.reduceat(found.mw.numerators, starts).tolist() for each in (np.maximum, np.minimum))
-    highest = [max(pair, key=abs) for pair in zip(*ends, strict=True)]
-    over = []
-    for code, name, top in zip(count(), found.names, highest):
-        size = sizes.get(name) or committed.get(name) or np.inf
-        if abs(top) / found.mw.denominator > size * (_ABOVE_SIZE if name in installed else _ABOVE_ACCREDITED):
-            over.append((code, name, size, top))
-    for code, name, size, top in over[:1]:
+    rows, held = case.rows(Commitment), np.zeros(len(found.names) + 1)
+    np.add.at(held, found.codes(list(map(attrgetter("resource"), rows))), price_doubts.floats(rows, "mw").clip(0))
+    size = np.array([sizes.get(name, 0.0) for name in found.names]) if sizes else np.zeros(len(found.names))
+    size = np.where(size > 0, size, np.where(held[:-1] > 0, held[:-1], np.inf))
+    above = [_ABOVE_SIZE if name in installed else _ABOVE_ACCREDITED for name in found.names]
+    least, most = found.mw.extremes(
+        found.resource.searchsorted(np.arange(len(found.names), dtype=found.resource.dtype))
+    )
+    highest = np.where(abs(least) > abs(most), least, most)
+    over = np.flatnonzero(Vector(abs(highest), found.mw.denominator).floats() > size * above).tolist()
+    for code in over[:1]:
+        name, top = found.names[code], int(highest[code])
         at = int(np.argmax((found.resource == code) & (found.mw.numerators == top)))
         what = f"the size of {name}" if name in sizes else f"{_ABOVE_ACCREDITED} times the commitment of {name}"
-        yield _too_large(found.place(at), "mw", top / found.mw.denominator, size, what, len(over))
+        yield _too_large(found.place(at), "mw", top / found.mw.denominator, size[code], what, len(over))
 
 
 def _peak_of(row: object) -> float:

@@ -73,6 +73,8 @@ def unique(rows: Sequence[Row], problems: Problems, warn: Warn | None = None) ->
     if not rows or not (key := key_of(type(rows[0]))):
         return list(rows)
     names = [name for name in columns(type(rows[0])) if name not in key]
+    if len(set(map(attrgetter(*key), rows))) == len(rows):
+        return list(rows)
     seen: dict[tuple[object, ...], Row] = {}
     again: list[tuple[Place, Place]] = []
     for row in rows:

@@ -7,13 +7,13 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import attrs
 import numpy as np
 
 from capmkt.core.errors import InputError
-from capmkt.io import delimited, files, frames, header, iso_reports, limits, tidying
+from capmkt.io import delimited, files, frames, header, iso_reports, limits, long_text, tidying
 from capmkt.io.account import Account, letters, quoted, rows_named, some
 from capmkt.io.coded import Coded
 from capmkt.io.delimited import Row
@@ -91,9 +91,9 @@ class _Opener:
         grid = self._empty(name, found, rows, separator)
         return tidying.tidied(attrs.evolve(grid, numbers=numbers, columns=columns[:width]))
 
-    def _of_long(self, name: str, head: str, stream: BinaryIO) -> Grid | None:
+    def _of_long(self, name: str, head: str, stream: io.BufferedIOBase) -> Grid | None:
         layout = self._layout(head)
-        grid = layout and self._of_columns(name, layout, partial(delimited.long_columns, stream))
+        grid = layout and self._of_columns(name, layout, partial(long_text.columns, stream))
         stream.seek(-1, io.SEEK_END)
         if grid and stream.read(1) not in b'\r\n"':
             tidying.doubt_ending(grid)

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from capmkt.core.coded import Coded, recoded
 from capmkt.core.errors import Problems
 from capmkt.core.vector import Array, Vector
 from capmkt.io.table import Parsed
-from capmkt.model.readings import Readings
+from capmkt.model.readings import Readings, nothing, ranked
 
 _AMOUNTS = ("mw", "excused_mw", "scheduled_mw", "reserve_mw")
 _MOST_FAULTS = 1000
@@ -15,30 +16,33 @@ _MOST_FAULTS = 1000
 
 def read(parsed: Parsed, problems: Problems) -> Readings | None:
     """None if a cell is faulty."""
-    names, start, end = parsed.column("resource"), parsed.instants("start"), parsed.instants("end")
-    size = len(start)
-    absent = Vector.zeros(size), np.zeros(size, dtype=bool)
+    names, size = parsed.column("resource"), len(parsed.grid)
+    times, (opens, closes) = ranked([parsed.column(edge).mapped(lambda at: at or 0) for edge in ("start", "end")])
+    absent = nothing(size), np.broadcast_to(False, size)
     (mw, _), (excused, _), (scheduled, given), (reserve, held) = (
         parsed.amounts(name) if name in parsed.where else absent for name in _AMOUNTS
     )
     parsed.report(problems)
-    for position in np.flatnonzero((end <= start) & ~parsed.faulty)[:_MOST_FAULTS].tolist():
+    backward = np.flatnonzero(closes <= opens)
+    for position in backward[~parsed.faulty[backward]][:_MOST_FAULTS].tolist():
         problems.add(parsed.grid.place(position).says("it is not after the start", "end"))
     if parsed.faulty.any() or not size:
         return None
-    provided = mw + reserve if held.any() else mw
+    scheduling, holding = "scheduled_mw" in parsed.where and given.any(), "reserve_mw" in parsed.where and held.any()
+    provided = mw + reserve if holding else mw
     return Readings(
         tuple(names.distinct),
         names.codes,
-        start,
-        end,
+        times,
+        opens,
+        closes,
         mw,
         excused,
-        scheduled.where(given, provided) if given.any() else provided,
+        scheduled.where(given, provided) if scheduling else provided,
         (parsed.grid.name,),
         np.zeros(size, dtype=np.int32),
         parsed.grid.numbers,
-        reserve if held.any() else None,
+        reserve if holding else None,
     )
 
 
@@ -58,17 +62,21 @@ def joined(parts: list[Readings], resolve: Callable[[str], str], problems: Probl
                 spellings[name], unknown = name, unknown + 1
                 if unknown <= _MOST_FAULTS:
                     problems.add(part.place(int(np.argmax(part.resource == code))).says(str(error), "resource"))
-    codes = {name: code for code, name in enumerate(sorted(set(spellings.values())))}
-    recoded = [np.array([codes[spellings[n]] for n in part.names], dtype=np.int32)[part.resource] for part in parts]
+    codes = {name: code for code, name in enumerate(sorted(dict.fromkeys(spellings.values())))}
+    resources = [
+        recoded(part.resource, np.array([codes[spellings[n]] for n in part.names]), len(codes)) for part in parts
+    ]
+    times, edges = ranked([Coded(part.times.tolist(), edge) for part in parts for edge in (part.opens, part.closes)])
     mw = Vector.joined([part.mw for part in parts])
     unscheduled = all(part.scheduled is part.mw for part in parts)
     readings = Readings(
         names=tuple(codes),
-        resource=_chained(recoded),
+        resource=_chained(resources),
         files=tuple(part.files[0] for part in parts),
         file=_chained([part.file + index if index else part.file for index, part in enumerate(parts)]),
-        start=_chained([part.start for part in parts]),
-        end=_chained([part.end for part in parts]),
+        times=times,
+        opens=_chained(edges[::2]),
+        closes=_chained(edges[1::2]),
         row=_chained([part.row for part in parts]),
         mw=mw,
         excused=Vector.joined([part.excused for part in parts]),

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from operator import attrgetter
 
 import numpy as np
 
+from capmkt.core.coded import Cells
 from capmkt.core.numbers import spell
 from capmkt.core.vector import Array
 from capmkt.io import headings, units
@@ -24,12 +24,8 @@ _OTHER_UNITS = ("$/MW-day", "$/kW-month", "$/MW-month", "$/MW-year", "$/kW-year"
 
 def floats(rows: Sequence[Record], column: str) -> Array:
     """With 0 for a blank. Cells that were written alike are one object, which is converted once."""
-    cells = list(map(attrgetter(column), rows))
-    known = {
-        key: cell.numerator / cell.denominator if cell else 0.0
-        for key, cell in dict(zip(map(id, cells), cells, strict=True)).items()
-    }
-    return np.fromiter(map(known.__getitem__, map(id, cells)), float, len(cells))
+    cells = Cells(rows)[column]
+    return np.array([cell.numerator / cell.denominator if cell else 0.0 for cell in cells.distinct]).take(cells.codes)
 
 
 def _published(case: Case) -> tuple[list[float], list[float]]:

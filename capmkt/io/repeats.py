@@ -39,8 +39,8 @@ def once(readings: Readings, problems: Problems, warn: Warn) -> Readings:
     """Without the readings that say just what another does, as where two exports share an hour, and without their faults."""
     held = {name: getattr(readings, name) for name in ("mw", "excused", "scheduled", "reserve")}
     figures = {name: column for name, column in held.items() if column is not None}
-    again = np.flatnonzero(readings.start[1:] == readings.start[:-1]) + 1
-    for column in (readings.resource, readings.end, *(each.numerators for each in figures.values())):
+    again = np.flatnonzero(readings.opens[1:] == readings.opens[:-1]) + 1
+    for column in (readings.resource, readings.closes, *(each.numerators for each in figures.values())):
         again = again[column[again] == column[again - 1]]
     if not len(again):
         return readings
@@ -48,7 +48,7 @@ def once(readings: Readings, problems: Problems, warn: Warn) -> Readings:
     kept, stale = np.delete(np.arange(len(readings)), again), set(readings.overlaps())
     rest = attrs.evolve(
         readings,
-        **{name: getattr(readings, name)[kept] for name in ("resource", "start", "end", "file", "row")},
+        **{name: getattr(readings, name)[kept] for name in ("resource", "opens", "closes", "file", "row")},
         **{name: column.take(kept) for name, column in figures.items()},
     )
     problems.found[:] = [*(each for each in problems.found if each not in stale), *rest.overlaps()]

@@ -13,6 +13,7 @@ import numpy as np
 
 from capmkt.core.clock import HOUR, MINUTE, Instant
 from capmkt.core.errors import Place, Problems
+from capmkt.core.spread import Spread
 from capmkt.core.vector import Array, Vector
 from capmkt.io import cells, numerals, placing, tidying, times, totals
 from capmkt.io.account import quoted, some
@@ -165,13 +166,14 @@ class Parsed:
 
     def amounts(self, name: str) -> tuple[Vector, Array]:
         """A column of numbers without an object for each: its values, and where it has any."""
-        texts = self.grid.columns[self.where[name].at]
+        texts, given = self.grid.columns[self.where[name].at], None
         if distinct := self._plain(name):
-            given = texts.where(bool) if texts.has_empty else np.ones(len(texts.codes), dtype=bool)
+            given = texts.where(bool) if texts.has_empty else None
         else:
             found = self._cells(name)
             distinct, given = Vector.of(v or 0 for v in found.distinct), found.where(lambda value: value is not None)
-        values = distinct.take(texts.codes)
+        values = Spread(distinct, texts.codes)
+        given = np.broadcast_to(True, len(texts.codes)) if given is None else given
         return values * self._per_hour() if self.where[name].said.energy else values, given
 
     def report(self, problems: Problems) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import reduce
 
 import attrs
 import numpy as np
@@ -70,12 +71,9 @@ def _name_cells_beyond(grid: Grid, beyond: list[Row], written_width: int, plain:
 def tidied(grid: Grid) -> Grid:
     """Without empty rows, comments and repeats of the header."""
     first, *others = grid.columns
-    rest_blank = np.ones(len(grid), dtype=bool)
-    for column in others:
-        rest_blank &= column.where(is_blank)
-        if not rest_blank.any():
-            break
-    blanks = comments = headers = rules = np.zeros(len(grid), dtype=bool)
+    blanks = comments = headers = rules = rest_blank = np.zeros(len(grid), dtype=bool)
+    if all(any(map(is_blank, column.distinct)) for column in others):
+        rest_blank = reduce(np.logical_and, (column.where(is_blank) for column in others), ~rest_blank)
     if rest_blank.any():
         blanks = rest_blank & first.where(lambda cell: is_blank(cell.replace("\x1a", "")))  # old programs' end of file
         comments = rest_blank & first.where(lambda cell: cell.startswith("#") and bool(others) and not is_error(cell))
@@ -87,7 +85,8 @@ def tidied(grid: Grid) -> Grid:
     for rows, what in ((comments, "a comment"), (headers, "the header again"), (rules, "a ruled line")):
         if rows.any():
             grid.account.unused(grid.name, rows_named(grid.numbers[rows]), what)
-    grid = grid.without(blanks | comments | headers | rules)
+    if found := [rows for rows in (blanks, comments, headers, rules) if rows.any()]:
+        grid = grid.without(np.any(found, axis=0))
     if "#" in first.text:
         _doubt_comments(grid)
     return grid

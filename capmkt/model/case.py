@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import repeat
-from operator import attrgetter, is_
+from itertools import chain
+from operator import attrgetter
 from typing import Literal, TypeVar, cast
 
 import attrs
 
 from capmkt.core.clock import EASTERN, DeliveryYear
+from capmkt.core.coded import Cells
 from capmkt.model.account import Entry
 from capmkt.model.readings import Readings
 from capmkt.model.records import Parameters, Record, columns
@@ -61,6 +62,10 @@ class Case:
 
     def content(self) -> Iterator[bytes | memoryview]:
         """What the inputs say, in a form that neither row order nor a file's spelling changes."""
+        return chain(self.written(), self.performance.content())
+
+    def written(self) -> Iterator[bytes]:
+        """The part of `content` that comes before the readings."""
         overrides = sorted(
             (
                 rule.name,
@@ -74,7 +79,6 @@ class Case:
         for name, rows in sorted({**self.tables, "parameters": (self.parameters,), "risk": (self.risk,)}.items()):
             if rows:
                 yield "\n".join([name, *sorted(_spelt(rows))]).encode()
-        yield from self.performance.content()
 
     def __repr__(self) -> str:
         return f"<Case {self.market.name} {self.year}, {self.scope} scope: {', '.join(self.tables)}>"
@@ -82,14 +86,10 @@ class Case:
 
 def _spelt(rows: Sequence[Record]) -> Iterator[str]:
     """Each row's cells that are not blank. Cells that were written alike are one object, which is spelt once."""
-    spelt: list[Iterator[str]] = [repeat("", len(rows))]
-    for name in columns(type(rows[0])):
-        cell_of = attrgetter(name)
-        if not all(map(is_, map(cell_of, rows), repeat(first := cell_of(rows[0])))):
-            keys = list(map(id, cells := list(map(cell_of, rows))))
-            distinct = dict(zip(keys, cells, strict=True))
-            texts = {key: "" if cell is None else f"\x1f{name}={cell}" for key, cell in distinct.items()}
-            spelt.append(map(texts.__getitem__, keys))
-        elif first is not None:
-            spelt.append(repeat(f"\x1f{name}={first}", len(rows)))
-    return (text[1:] for text in map("".join, zip(*spelt, strict=True)))
+    names, first = list(columns(type(rows[0]))), rows[0]
+    blank = [name for name in names if getattr(first, name) is None and getattr(rows[-1], name) is None]
+    if len(blank) > 1 and all(map(attrgetter(*blank)(first).__eq__, map(attrgetter(*blank), rows))):
+        names = [name for name in names if name not in blank]
+    cells = Cells(rows)
+    spelt = (cells[name].mapped(lambda cell: "" if cell is None else f"\x1f{name}={cell}").values() for name in names)  # noqa: B023
+    return (text[1:] for text in map("".join, zip([""] * len(rows), *spelt, strict=True)))

@@ -56,7 +56,8 @@ def _in_full(readings: Readings, resource: str, period: Period, column: Column) 
         return None
     code = readings.resource.dtype.type(readings.names.index(resource))
     low, high = (int(readings.resource.searchsorted(code, side)) for side in ("left", "right"))
-    within = (readings.start[low:high] < period.end) & (readings.end[low:high] > period.start)
+    start, end = (readings.times[edge[low:high]] for edge in (readings.opens, readings.closes))
+    within = (start < period.end) & (end > period.start)
     rows = (np.flatnonzero(within) + low).tolist()
     return _mean(readings, column, rows, period) if rows else None
 

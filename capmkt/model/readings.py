@@ -10,11 +10,12 @@ import attrs
 import numpy as np
 
 from capmkt.core.clock import Period
+from capmkt.core.coded import Coded, looked_up, recoded
 from capmkt.core.errors import Place
+from capmkt.core.spread import Spread
 from capmkt.core.vector import Array, Vector
 
-_TIME_BITS = 34  # one integer holds a resource and an instant, so that a sorted search finds a reading
-_HASHED_AT_ONCE = 65_536
+_HASHED_AT_ONCE = 2**19
 
 
 class Sample(NamedTuple):
@@ -33,8 +34,11 @@ class Readings:
 
     names: tuple[str, ...]
     resource: Array
-    start: Array
-    end: Array
+    times: Array
+    """Every instant at which a row starts or ends, in order."""
+    opens: Array
+    """With `closes`, the place among `times` of each row's start and end."""
+    closes: Array
     mw: Vector
     excused: Vector
     scheduled: Vector
@@ -45,24 +49,35 @@ class Readings:
     """None where no file has the column."""
 
     def __len__(self) -> int:
-        return len(self.start)
+        return len(self.opens)
+
+    @cached_property
+    def start(self) -> Array:
+        return looked_up(self.times, self.opens)
+
+    @cached_property
+    def end(self) -> Array:
+        return looked_up(self.times, self.closes)
 
     def in_order(self) -> "Readings":
-        later, same = self.resource[1:] > self.resource[:-1], self.resource[1:] == self.resource[:-1]
-        if (later | (same & (self.start[1:] >= self.start[:-1]))).all():
+        if self._shared:
             return self
-        order = np.argsort(self._keys, kind="stable")
-        arrays = {name: getattr(self, name)[order] for name in ("resource", "start", "end", "file", "row")}
-        mw = self.mw.take(order)
-        excused = self.excused.take(order) if self.excused.numerators.any() else self.excused
-        scheduled = mw if self.scheduled is self.mw else self.scheduled.take(order)
+        later, same = self.resource[1:] > self.resource[:-1], self.resource[1:] == self.resource[:-1]
+        if (later | (same & (timely := self.opens[1:] >= self.opens[:-1]))).all():
+            return self
+        order = np.argsort(self.resource, kind="stable") if timely.all() else np.lexsort((self.opens, self.resource))
+        arrays = {name: getattr(self, name)[order] for name in ("resource", "opens", "closes", "row")}
+        arrays["file"] = self.file[order] if len(self.files) > 1 else self.file
+        mw = self.mw.permuted(order)
+        excused = self.excused.permuted(order) if self.excused.any() else self.excused
+        scheduled = mw if self.scheduled is self.mw else self.scheduled.permuted(order)
         return attrs.evolve(
             self,
             **arrays,
             mw=mw,
             excused=excused,
             scheduled=scheduled,
-            reserve=self.reserve and self.reserve.take(order),
+            reserve=self.reserve and self.reserve.permuted(order),
         )
 
     def content(self) -> Iterator[bytes | memoryview]:
@@ -71,56 +86,57 @@ class Readings:
         vectors = [mw, *(mw if column is self.mw else column.reduced() for column in others)]
         yield repr(self.names).encode()
         yield repr([vector.denominator for vector in vectors]).encode()
-        for array in (self.resource, self.start, self.end, *(vector.numerators for vector in vectors)):
-            if array.dtype == object:
-                yield repr(array.tolist()).encode()
+        instants = (Spread(Vector(self.times), edge) for edge in (self.opens, self.closes))
+        for vector in (Vector(self.resource), *instants, *vectors):
+            if vector.is_wide:
+                yield repr(vector.numerators.tolist()).encode()
             else:
-                parts = (array[at : at + _HASHED_AT_ONCE] for at in range(0, len(array), _HASHED_AT_ONCE))
-                yield from (part.astype("<i8", order="C", copy=False).data for part in parts)
+                yield from (part.astype("<i8", order="C", copy=False).data for part in vector.pieces(_HASHED_AT_ONCE))
 
     def place(self, position: int) -> Place:
         return Place(self.files[self.file[position]], int(self.row[position]))
 
     def period(self, position: int) -> Period:
-        return Period(int(self.start[position]), int(self.end[position]))
+        return Period(int(self.times[self.opens[position]]), int(self.times[self.closes[position]]))
 
     def overlaps(self) -> Iterator[str]:
+        if (each := self._shared) and (self.opens[1:each] >= self.closes[: each - 1]).all():
+            return
         same = self.resource[1:] == self.resource[:-1]
-        for at in np.flatnonzero(same & (self.start[1:] < self.end[:-1]))[:1000].tolist():
+        for at in np.flatnonzero(same & (self.opens[1:] < self.closes[:-1]))[:1000].tolist():
             verb = "duplicates" if self.period(at) == self.period(at + 1) else "overlaps"
             what = f"the reading of {self.names[self.resource[at]]} for {self.period(at + 1)}"
             yield self.place(at + 1).says(f"{what} {verb} that of {self.place(at)}")
 
     @cached_property
     def _keys(self) -> Array:
-        return np.asarray((self.resource.astype(np.int64) << _TIME_BITS) + self.start)
+        """One integer holds a resource and a start, so that a sorted search finds a reading."""
+        return np.asarray(self.resource.astype(np.int64) * len(self.times) + self.opens)
 
     @cached_property
     def _shared(self) -> int:
         """How many rows each resource has, if all have the same periods, as in a market's meter data; else 0."""
-        each, spare = divmod(len(self), len(self.names))
-        if spare or not each or (self.resource.reshape(-1, each) != np.arange(len(self.names))[:, None]).any():
+        each, spare = divmod(len(self), len(self.names) or 1)
+        if spare or not each or (self.opens[1:each] <= self.opens[: each - 1]).any():
             return 0
-        return each * all((edge.reshape(-1, each) == edge[:each]).all() for edge in (self.start, self.end))
+        if (self.resource.reshape(-1, each) != np.arange(len(self.names), dtype=self.resource.dtype)[:, None]).any():
+            return 0
+        return each * all((edge.reshape(-1, each) == edge[:each]).all() for edge in (self.opens, self.closes))
 
-    @cached_property
-    def _edges(self) -> Array:
-        rows = slice(self._shared or None)
-        return np.union1d(np.unique(self.start[rows]), np.unique(self.end[rows]))
-
-    def _covering(self, codes: Array, start: int, end: int) -> tuple[Array, Array]:
-        """For each resource, the row that would cover a time with no edge in it, and whether it does."""
+    def _covering(self, codes: Array, start: int) -> tuple[Array, Array]:
+        """For each resource, the row that would cover the time from `start` to the next of `times`, and whether it does."""
+        edge = int(np.searchsorted(self.times, start, side="right")) - 1
         if each := self._shared:
-            at = int(np.searchsorted(self.start[:each], start, side="right")) - 1
-            return codes * each + max(at, 0), (codes >= 0) & (at >= 0 and self.end[at] >= end)
-        rows = np.searchsorted(self._keys, (codes << _TIME_BITS) + start, side="right") - 1
-        return rows, (rows >= 0) & (self.resource[rows] == codes) & (self.end[rows] >= end)
+            at = int(np.searchsorted(self.opens[:each].astype(np.int64), edge, side="right")) - 1
+            return codes * each + max(at, 0), (codes >= 0) & (at >= 0 and int(self.closes[at]) > edge)
+        rows = np.searchsorted(self._keys, codes * len(self.times) + edge, side="right") - 1
+        return rows, (rows >= 0) & (self.resource[rows] == codes) & (self.closes[rows].astype(np.int64) > edge)
 
     @cached_property
     def _columns(self) -> tuple[Vector, ...]:
         """Only `mw`, if the others add nothing to it."""
         unscheduled = self.scheduled is self.mw or not (self.scheduled - self.mw).numerators.any()
-        plain = unscheduled and not self.excused.numerators.any()
+        plain = unscheduled and not self.excused.any()
         if self.reserve:
             return self.mw, self.excused, self.scheduled, self.reserve
         return (self.mw,) if plain else (self.mw, self.excused, self.scheduled)
@@ -136,11 +152,11 @@ class Readings:
         if not len(self):
             nothing = Vector.zeros(len(codes))
             return Sample(nothing, nothing, nothing, np.zeros(len(codes), dtype=bool), nothing)
-        low, high = np.searchsorted(self._edges, [period.start + 1, period.end])
+        low, high = np.searchsorted(self.times, [period.start + 1, period.end])
         known = np.ones(len(codes), dtype=bool)
         means: list[Vector] = []
-        for start, end in pairwise([period.start, *self._edges[low:high].tolist(), period.end]):
-            rows, covered = self._covering(codes, start, end)
+        for start, end in pairwise([period.start, *self.times[low:high].tolist(), period.end]):
+            rows, covered = self._covering(codes, start)
             known &= covered
             parts = [column.take(rows) for column in self._columns]
             if low < high:
@@ -152,16 +168,28 @@ class Readings:
         return Sample(mw, excused, scheduled, known, reserve[0] if reserve else nothing)
 
 
+def ranked(columns: Sequence[Coded[int]]) -> tuple[Array, list[Array]]:
+    """The instants of some columns in order, and the place among them of each row of each."""
+    times = np.array(sorted({instant for column in columns for instant in column.distinct}), dtype=np.int64)
+    return times, [recoded(column.codes, np.searchsorted(times, column.distinct), len(times)) for column in columns]
+
+
+def nothing(rows: int) -> Vector:
+    """A column that a file does not have. It takes no memory."""
+    return Spread(Vector.zeros(1), np.broadcast_to(np.uint16(0), rows))
+
+
 def from_samples(names: Sequence[str], samples: Sequence[tuple[Period, Vector]]) -> Readings:
     """Readings of every resource in each of some periods, with nothing excused."""
     if not samples:
         return no_readings()
     mw, count = Vector.joined([values for _, values in samples]), len(names)
-    start, end = (np.repeat([period[edge] for period, _ in samples], count) for edge in (0, 1))
-    codes, none = np.tile(np.arange(count), len(samples)), np.zeros(len(start), dtype=np.int64)
-    return Readings(tuple(names), codes, start, end, mw, Vector(none), mw, ("",), none, none).in_order()
+    which = np.repeat(np.arange(len(samples)), count)
+    times, (opens, closes) = ranked([Coded([period[edge] for period, _ in samples], which) for edge in (0, 1)])
+    codes, none = np.tile(np.arange(count), len(samples)), np.zeros(len(which), dtype=np.int64)
+    return Readings(tuple(names), codes, times, opens, closes, mw, Vector(none), mw, ("",), none, none).in_order()
 
 
 def no_readings() -> Readings:
     none, zeros = np.zeros(0, dtype=np.int64), Vector.zeros(0)
-    return Readings((), none, none, none, zeros, zeros, zeros, (), none, none)
+    return Readings((), none, none, none, none, zeros, zeros, zeros, (), none, none)

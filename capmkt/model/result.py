@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -13,7 +12,7 @@ import attrs
 
 from capmkt.core.errors import InputError
 from capmkt.core.version import __version__
-from capmkt.model import notebook, wording
+from capmkt.model import digest, notebook, wording
 from capmkt.model.answer import KINDS, PRESSING, Headline, Remark, grouped
 from capmkt.model.case import Case
 from capmkt.model.charts import Chart, Network
@@ -79,11 +78,7 @@ class Provenance:
 
     @cached_property
     def _digest(self) -> str:
-        digest = hashlib.sha256("".join(content for _, content in self.other_inputs).encode())
-        for case in self.cases:
-            for part in case.content():
-                digest.update(part)
-        return digest.hexdigest()
+        return digest.of(self.cases, "".join(content for _, content in self.other_inputs))
 
     def to_dict(self) -> dict[str, Any]:
         rules = [

@@ -165,7 +165,5 @@ def moved(portfolio: Portfolio, year: DeliveryYear) -> tuple[Portfolio, int]:
     same_clock = instants_at(clock.replace(tzinfo=None) + days * DAY)
     shift = (same_clock[0] - int(clock.timestamp()) if same_clock else days * 24 * HOUR) if days else 0
     events = [attrs.evolve(e, start=Instant(e.start + shift), end=Instant(e.end + shift)) for e in portfolio.events]
-    readings = attrs.evolve(
-        portfolio.readings, start=portfolio.readings.start + shift, end=portfolio.readings.end + shift
-    )
+    readings = attrs.evolve(portfolio.readings, times=portfolio.readings.times + shift)
     return portfolio._replace(events=events, readings=readings), days

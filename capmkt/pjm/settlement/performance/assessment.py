@@ -52,7 +52,7 @@ class Assessment:
 
     def _note_unexcused(self) -> None:
         generation = self._found.fleet.of_kind(*formulas.FOLLOWS_RATIO)
-        said = self._run.case.performance.excused.numerators.any() or self._run.case.rows(ScheduledDown)
+        said = self._run.case.performance.excused.any() or self._run.case.rows(ScheduledDown)
         if (self._charges.short & generation).any() and not said:
             self._run.note(
                 "MW that PJM did not schedule, or scheduled down, are charged as a shortfall unless the table "

@@ -1,0 +1,59 @@
+"""A vector of millions of values of which few are distinct, as a market's meter readings are."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from capmkt.core.coded import looked_up, narrowest
+from capmkt.core.vector import Array, Vector
+
+
+class Spread(Vector):
+    """It holds each distinct value once, and a code for each row. A step that needs all the values spells them out."""
+
+    __slots__ = ("_codes", "_distinct", "_whole")
+
+    def __init__(self, distinct: Vector, codes: Array) -> None:
+        """Every distinct value is some row's."""
+        self._distinct, self._codes, self.denominator, self._most = (
+            distinct,
+            codes,
+            distinct.denominator,
+            distinct._bound(),
+        )
+        self._whole: Array | None = None
+
+    @property
+    def numerators(self) -> Array:  # type: ignore[override]
+        if self._whole is None:
+            self._whole = looked_up(self._distinct.numerators, self._codes)
+        return self._whole
+
+    def __getitem__(self, position: int) -> Fraction:
+        return self._distinct[self._codes[position]]
+
+    def any(self) -> bool:
+        return self._distinct.any()
+
+    def take(self, positions: Array) -> Vector:
+        return Vector(self._distinct.numerators.take(self._codes[positions]), self.denominator, self._most)
+
+    def permuted(self, order: Array) -> Vector:
+        return Spread(self._distinct, self._codes[order])
+
+    def reduced(self) -> Vector:
+        return Spread(self._distinct.reduced(), self._codes)
+
+    def extremes(self, starts: Array) -> tuple[Array, Array]:
+        values, ranks = np.unique(self._distinct.numerators, return_inverse=True)
+        least, most = Vector(looked_up(ranks.astype(narrowest(len(values))), self._codes)).extremes(starts)
+        return values[least], values[most]
+
+    def pieces(self, length: int) -> Iterator[Array]:
+        for at in range(0, len(self._codes), length):
+            yield self._distinct.numerators.take(self._codes[at : at + length])
+
+    @property
+    def is_wide(self) -> bool:
+        return self._distinct.is_wide
