@@ -1,10 +1,10 @@
 """A column as its distinct values and a code for each row, so that a value is read once however often it occurs."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, count, repeat
 from operator import attrgetter, is_
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -97,6 +97,20 @@ def of_integers(values: Array) -> Coded[int]:
     return Coded(distinct.tolist(), codes)
 
 
+def merged(column: Coded[H]) -> Coded[H]:
+    """With one code for each value."""
+    same = coded(column.distinct)
+    return Coded(same.distinct, same.codes[column.codes])
+
+
+def in_order(column: Coded[T]) -> Coded[T]:
+    """With its values in the order in which they first occur."""
+    firsts = np.full(len(column.distinct), len(column.codes))
+    np.minimum.at(firsts, column.codes, np.arange(len(column.codes)))
+    order = np.argsort(firsts)
+    return Coded(list(map(column.distinct.__getitem__, order.tolist())), np.argsort(order)[column.codes])
+
+
 def chained(columns: Sequence[Coded[T]]) -> Coded[T]:
     """One after another. A value that is in several has a code for each."""
     starts = accumulate((len(each.distinct) for each in columns), initial=0)
@@ -128,11 +142,15 @@ def by_identity(cells: Sequence[T]) -> Coded[T]:
 
 
 class Cells(Generic[T]):
-    """Records by column. Each column is gathered when it is first asked for, `by_identity`."""
+    """Records by column. A column that is not `known` is gathered when it is first asked for, `by_identity`."""
 
-    def __init__(self, rows: Sequence[T]) -> None:
-        self.rows = rows
-        self._columns: dict[str, Coded[Any]] = {}
+    def __init__(self, rows: Sequence[T], known: Mapping[str, Coded[Any]] | None = None) -> None:
+        self.rows, self._columns = rows, dict(known or {})
+
+    def of(self, rows: Sequence[U]) -> "Cells[U]":
+        """Those of some rows: its own, if they are the same rows."""
+        same = rows is self.rows or (len(rows) == len(self.rows) and all(map(is_, rows, self.rows)))
+        return cast("Cells[U]", self) if same else Cells(rows)
 
     def __getitem__(self, column: str) -> Coded[Any]:
         if column not in self._columns:
@@ -149,17 +167,21 @@ class Cells(Generic[T]):
         return Vector.of(ZERO if cell is None else cell for cell in found.distinct).take(found.codes)
 
 
-class Columns(Sequence[tuple[Any, ...]]):
-    """The rows of a table that is held by column."""
+class Rows(Sequence[tuple[Any, ...]]):
+    """The rows of a long table, each made when it is asked for."""
 
-    def __init__(self, columns: Sequence[Coded[Any]]) -> None:
-        self.columns = columns
+    def __init__(self, length: int, row: Callable[[int], tuple[Any, ...]]) -> None:
+        self._length, self._row = length, row
 
     def __len__(self) -> int:
-        return len(self.columns[0].codes)
+        return self._length
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        return zip(*(column.values() for column in self.columns), strict=True)
+        return map(self._row, range(self._length))
+
+    def __getitem__(self, at: int | slice) -> Any:
+        found = range(self._length)[at]
+        return list(map(self._row, found)) if isinstance(found, range) else self._row(found)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
@@ -167,5 +189,13 @@ class Columns(Sequence[tuple[Any, ...]]):
     def __repr__(self) -> str:
         return repr(list(self))
 
-    def __getitem__(self, at: int | slice) -> Any:
-        return list(self)[at] if isinstance(at, slice) else tuple(column[at] for column in self.columns)
+
+class Columns(Rows):
+    """The rows of a table that is held by column."""
+
+    def __init__(self, columns: Sequence[Coded[Any]]) -> None:
+        super().__init__(len(columns[0].codes), lambda at: tuple(column[at] for column in columns))
+        self.columns = columns
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return zip(*(column.values() for column in self.columns), strict=True)

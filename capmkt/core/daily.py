@@ -158,6 +158,10 @@ class Daily:
     def __mul__(self, other: Operand) -> "Daily":
         return self._with(other, _times, operator.mul)
 
+    def times(self, rate: "Daily", factor: Figure) -> "Daily":
+        """As `self * rate * factor`, in one pass over its steps."""
+        return (self * (rate * factor)).worked_as(lambda day: self.on(day) * rate.on(day) * factor)
+
     def __truediv__(self, other: Operand) -> "Daily":
         """Dividing by 0 on any day is refused, as it is for a `Figure`."""
         divisor = self._lifted(other)

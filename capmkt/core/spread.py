@@ -8,11 +8,13 @@ import numpy as np
 from capmkt.core.coded import looked_up, narrowest
 from capmkt.core.vector import Array, Vector
 
+_TURNED_AT_ONCE = 128
+
 
 class Spread(Vector):
     """It holds each distinct value once, and a code for each row. A step that needs all the values spells them out."""
 
-    __slots__ = ("_codes", "_distinct", "_whole")
+    __slots__ = ("_codes", "_distinct", "_turned", "_whole")
 
     def __init__(self, distinct: Vector, codes: Array) -> None:
         """Every distinct value is some row's."""
@@ -23,6 +25,7 @@ class Spread(Vector):
             distinct._bound(),
         )
         self._whole: Array | None = None
+        self._turned: Array | None = None
 
     @property
     def numerators(self) -> Array:  # type: ignore[override]
@@ -38,6 +41,14 @@ class Spread(Vector):
 
     def take(self, positions: Array) -> Vector:
         return Vector(self._distinct.numerators.take(self._codes[positions]), self.denominator, self._most)
+
+    def column(self, at: int, width: int) -> Vector:
+        if self._turned is None or len(self._turned) != width:
+            rows = self._codes.reshape(-1, width)
+            self._turned = np.empty(rows.shape[::-1], rows.dtype)
+            for first in range(0, len(rows), _TURNED_AT_ONCE):
+                self._turned[:, first : first + _TURNED_AT_ONCE] = rows[first : first + _TURNED_AT_ONCE].T
+        return Vector(self._distinct.numerators.take(self._turned[at]), self.denominator, self._most)
 
     def permuted(self, order: Array) -> Vector:
         return Spread(self._distinct, self._codes[order])

@@ -106,7 +106,7 @@ class Vector:
         return cls(np.asarray(sum(each.astype(object) << sum(key) for key, each in sums.items())), weights.denominator)
 
     def _over(self, denominator: int) -> "Vector":
-        if denominator == self.denominator or not self.numerators.any():
+        if denominator == self.denominator or not self.any():
             return self
         return self._worked(np.multiply, mul, _vector(denominator // self.denominator), denominator)
 
@@ -118,7 +118,7 @@ class Vector:
         return self._over(common), vector._over(common), common
 
     def _joined(self, how: np.ufunc, other: Operand) -> "Vector":
-        if not (vector := _vector(other)).numerators.any() and len(self.numerators) > 1:
+        if not (vector := _vector(other)).any() and len(self.numerators) > 1:
             return self
         left, right, common = self._beside(vector)
         return left._worked(how, add, right, common)
@@ -162,12 +162,16 @@ class Vector:
     def take(self, positions: Array) -> "Vector":
         return Vector(self.numerators[positions], self.denominator, self._bound())
 
+    def column(self, at: int, width: int) -> "Vector":
+        """One column, where its values are the rows of a table of this `width`."""
+        return self.take(np.arange(at, len(self.numerators), width))
+
     def permuted(self, order: Array) -> "Vector":
         """As `take`, for all its positions in another order."""
         return self.take(order)
 
     def any(self) -> bool:
-        return bool(self.numerators.any())
+        return bool(len(self.numerators) and self.numerators[0]) or bool(np.count_nonzero(self.numerators))
 
     @property
     def is_wide(self) -> bool:

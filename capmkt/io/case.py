@@ -57,6 +57,7 @@ def build(
         parameters=parameters,
         rules=book,
         tables={name: tuple(rows) for name, rows in loader.tables.items()},
+        gathered=loader.cells,
         performance=readings,
         risk=risk,
         files=tuple(str(path.resolve()) for path in [*paths, *([Path(where)] if home else [])]),

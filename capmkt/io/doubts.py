@@ -1,10 +1,10 @@
 """Warns of MW that are possible to write and unlikely to be meant."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import compress
 from operator import attrgetter
 from typing import Any, cast
@@ -12,11 +12,12 @@ from typing import Any, cast
 import numpy as np
 
 from capmkt.core.clock import DeliveryYear
+from capmkt.core.coded import Cells, in_order, merged
 from capmkt.core.errors import Place
 from capmkt.core.numbers import spell
 from capmkt.core.vector import Array, Vector
 from capmkt.io import almanac, price_doubts
-from capmkt.io.coded import Coded, coded, combined, of_integers
+from capmkt.io.coded import Coded, combined, of_integers
 from capmkt.model.case import Case
 from capmkt.model.records import Commitment, Dated, Load, Record, Resource, columns
 
@@ -34,11 +35,11 @@ def _more(count: int, what: str = "rows") -> str:
 class _Table:
     """A table's columns as arrays."""
 
-    def __init__(self, rows: Sequence[Record], year: DeliveryYear) -> None:
-        self.rows, self.year, self.known = rows, year, columns(type(rows[0]))
+    def __init__(self, cells: Cells[Record], year: DeliveryYear) -> None:
+        self.rows, self.year, self.known = cells.rows, year, columns(type(cells.rows[0]))
         self.mw = [name for name, column in self.known.items() if column.spec.unit == "MW"]
-        self.names = cache(lambda column: coded(list(map(attrgetter(column), rows))))
-        self.floats = cache(lambda column: price_doubts.floats(rows, column))
+        self.names = cache(lambda column: in_order(merged(cells[column])))
+        self.floats = cache(partial(price_doubts.floats, cells))
 
     @cached_property
     def days(self) -> tuple[Array, Array]:
@@ -69,7 +70,7 @@ def _sizes(case: Case) -> tuple[dict[str, float], set[str]]:
     rows = case.rows(Resource)
     names = [n for n, c in columns(type(rows[0])).items() if c.spec.unit == "MW"] if rows else []
     whole = [name for name in names if name in ("icap_mw", "ucap_mw", "qualified_mw")]
-    floats = {name: price_doubts.floats(rows, name) for name in names}
+    floats = {name: price_doubts.floats(case.cells(Resource), name) for name in names}
     has_size = np.any([floats[name] != 0 for name in whole], axis=0)
     if not has_size.any():
         return {}, set()
@@ -113,8 +114,8 @@ def _readings(case: Case, sizes: dict[str, float], installed: set[str]) -> Itera
     found = case.performance
     if not len(found):
         return
-    rows, held = case.rows(Commitment), np.zeros(len(found.names) + 1)
-    np.add.at(held, found.codes(list(map(attrgetter("resource"), rows))), price_doubts.floats(rows, "mw").clip(0))
+    cells, held = case.cells(Commitment), np.zeros(len(found.names) + 1)
+    np.add.at(held, found.codes(cells["resource"].values()), price_doubts.floats(cells, "mw").clip(0))
     size = np.array([sizes.get(name, 0.0) for name in found.names]) if sizes else np.zeros(len(found.names))
     size = np.where(size > 0, size, np.where(held[:-1] > 0, held[:-1], np.inf))
     above = [_ABOVE_SIZE if name in installed else _ABOVE_ACCREDITED for name in found.names]
@@ -220,8 +221,8 @@ def of(case: Case) -> Iterator[str]:
     """Every doubt about the figures of a case that has been read without fault."""
     yield from price_doubts.of(case)
     (sizes, installed), peak = _sizes(case), _published_peak(case)
-    for rows in filter(None, case.tables.values()):
-        table = _Table(rows, case.year)
+    for cells in case.all_cells():
+        rows, table = cells.rows, _Table(cells, case.year)
         if sizes and "resource" in table.known and table.known["resource"].spec.refers and table.mw:
             yield from _against_size(table, sizes, installed)
         if (

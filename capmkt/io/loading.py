@@ -1,6 +1,7 @@
 """Reads each table from its sources."""
 
 import warnings
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar, cast
@@ -8,6 +9,7 @@ from typing import TypeVar, cast
 import attrs
 
 from capmkt.core.clock import DAY, Days, DeliveryYear
+from capmkt.core.coded import Cells
 from capmkt.core.errors import InputError, InputWarning, Problems
 from capmkt.core.progress import tracked
 from capmkt.io import companions, frames, headings, links, meters, operators, performance, repeats, table
@@ -63,6 +65,7 @@ class Loader:
     def __init__(self, market: AnyMarket, year: DeliveryYear, warn: Account, problems: Problems) -> None:
         self.market, self.year, self.warn, self.problems = market, year, warn, problems
         self.tables: dict[str, list[Record]] = {}
+        self.cells: dict[str, Cells[Record]] = {}
         self.readings: list[Readings] = []
         self.damaged: set[str] = set()
 
@@ -77,8 +80,8 @@ class Loader:
         expected = Days(days.first, days.last + DAY) if issubclass(record, Dated | Timed) else None
         known = meters.can_hold(record) and "resources" not in self.damaged
         rows = cast("list[Resource]", self.tables.get("resources", []))
-        names = frozenset(row.resource for row in rows)
-        listed = names.union(row.owner for row in rows)
+        names = frozenset(map(attrgetter("resource"), rows))
+        listed = names.union(map(attrgetter("owner"), rows))
         return Reading(
             self.warn, expected, self.market.price_unit, days.length, names if known else None, listed=listed
         )
@@ -108,8 +111,9 @@ class Loader:
             count += len(parsed.grid)
             if record is Performance:
                 self.readings += filter(None, [performance.read(parsed, self.problems)])
-            elif rows := table.records(parsed, record, self.problems):
-                self.tables.setdefault(record.table, []).extend(rows)
+            elif (cells := table.records(parsed, record, self.problems)).rows:
+                self.tables.setdefault(record.table, []).extend(cells.rows)
+                self.cells[record.table] = cells
                 if not links.key_of(record):
                     repeats.name_within(parsed)
         if len(self.problems.found) == before:

@@ -140,4 +140,6 @@ def columns(stream: BufferedIOBase, separator: str, skipped: int) -> list[Coded[
             pass
         finally:
             splitter.regular = False  # an interruption does not wait for the rest of the file
+            splitter.blocks = []
+            pa.default_memory_pool().release_unused()
     return None

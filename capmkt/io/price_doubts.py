@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +23,9 @@ _SAME = 1.002
 _OTHER_UNITS = ("$/MW-day", "$/kW-month", "$/MW-month", "$/MW-year", "$/kW-year", "$/kW-day")
 
 
-def floats(rows: Sequence[Record], column: str) -> Array:
-    """With 0 for a blank. Cells that were written alike are one object, which is converted once."""
-    cells = Cells(rows)[column]
+def floats(table: Cells[Any], column: str) -> Array:
+    """With 0 for a blank."""
+    cells = table[column]
     return np.array([cell.numerator / cell.denominator if cell else 0.0 for cell in cells.distinct]).take(cells.codes)
 
 
@@ -53,8 +54,8 @@ def _slip(price: float, usual: Sequence[float], case: Case) -> tuple[float, str]
     return ratio, hint if ratio < _FAR_ABOVE else ""
 
 
-def _in_column(rows: Sequence[Record], column: str, case: Case, cleared: list[float], highest: float) -> Iterator[str]:
-    values, unit = floats(rows, column), case.market.price_unit
+def _in_column(table: Cells[Record], column: str, case: Case, cleared: list[float], highest: float) -> Iterator[str]:
+    rows, values, unit = table.rows, floats(table, column), case.market.price_unit
     usual = cleared or [highest / 3]
     high = np.flatnonzero(values > _FAR_ABOVE * highest).tolist()
     low: list[int] = []
@@ -81,7 +82,7 @@ def of(case: Case) -> Iterator[str]:
     unit, highest = case.market.price_unit, max(published)
     own = [float(area.clearing_price) for area in case.rows(Area) if area.clearing_price]
     cleared += [price for price in own if min(cleared, default=0) / _FAR_BELOW < price < _FAR_ABOVE * highest]
-    for rows in filter(None, (*case.tables.values(), (case.parameters,))):
-        for name, column in columns(type(rows[0])).items():
+    for table in (*case.all_cells(), Cells[Record]([case.parameters])):
+        for name, column in columns(type(table.rows[0])).items():
             if column.type is Fraction and headings.unit_of(column, unit) == unit:
-                yield from _in_column(rows, name, case, cleared, highest)
+                yield from _in_column(table, name, case, cleared, highest)

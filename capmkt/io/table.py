@@ -3,7 +3,7 @@
 from collections import deque
 from datetime import date
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import chain, repeat
 from types import MemberDescriptorType
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from capmkt.core.clock import HOUR, MINUTE, Instant
+from capmkt.core.coded import Cells, merged
 from capmkt.core.errors import Place, Problems
 from capmkt.core.spread import Spread
 from capmkt.core.vector import Array, Vector
@@ -157,8 +158,7 @@ class Parsed:
         found: list[Coded[Any]] = [*self.grid.columns, *self.grid.given.values()]
         for name, (at, _) in self.where.items():
             if len((values := self.column(name)).distinct) <= _MOST_COMPARED:
-                same = coded(values.distinct)
-                found[at] = Coded(same.distinct, same.codes[values.codes])
+                found[at] = merged(values)
         return found
 
     def instants(self, name: str) -> Array:
@@ -195,36 +195,54 @@ def _sound(parsed: Parsed, problems: Problems) -> tuple[list[int], dict[str, Cod
     return parsed.grid.numbers[kept].tolist(), {name: column.take(kept) for name, column in found.items()}
 
 
-def _made(record: type[Row], places: list[Place], found: dict[str, Coded[Any]]) -> list[Row]:
-    """A record for each row. Filling the slots by column is several times quicker than calling the class."""
-    fields = attrs.fields(record)
+@cache
+def _thawed(record: type) -> type | None:
+    """The class with fields that can be set, if nothing runs when a row of it is made."""
     if hasattr(record, "__attrs_post_init__") or any(
         field.converter
         or field.validator
         or isinstance(field.default, attrs.Factory)  # type: ignore[arg-type]
         or not isinstance(getattr(record, field.name), MemberDescriptorType)
-        for field in fields
+        for field in attrs.fields(record)
     ):
+        return None
+    free = {"__slots__": (), "__setattr__": object.__setattr__, "__delattr__": object.__delattr__}
+    return type(record.__name__, (record,), free)
+
+
+def _made(record: type[Row], places: list[Place], found: dict[str, Coded[Any]]) -> Cells[Row]:
+    """A record for each row. Filling the slots by column is several times quicker than calling the class."""
+    kind: type = record
+    if not (thawed := _thawed(kind)):
         rows = zip(places, *(column.values() for column in found.values()), strict=True)
-        return [record(place=p, **{n: v for n, v in zip(found, row, strict=True) if v is not None}) for p, *row in rows]
-    made = list(map(object.__new__, repeat(record, len(places))))
-    for field in fields:
-        values: Any = places if field.name == "place" else repeat(field.default)
-        if column := found.get(field.name):
-            values = Coded([field.default if v is None else v for v in column.distinct], column.codes).values()
-        deque(map(getattr(record, field.name).__set__, made, values), 0)
+        return Cells(
+            [record(place=p, **{n: v for n, v in zip(found, row, strict=True) if v is not None}) for p, *row in rows]
+        )
+    defaults = {field.name: field.default for field in attrs.fields(record) if field.name != "place"}
+    given = {
+        name: Coded([defaults[name] if v is None else v for v in column.distinct], column.codes)
+        for name, column in found.items()
+    }
+    absent = {name: default for name, default in defaults.items() if name not in given}
+    made: list[Any] = list(map(object.__new__, repeat(thawed, len(places))))
+    listed = {"place": places} | {name: column.values() for name, column in given.items()}
+    for name, values in (
+        listed | {name: repeat(each) for name, each in (absent | {"__class__": record}).items()}
+    ).items():
+        deque(map(setattr, made, repeat(name), values), 0)
+    same = np.zeros(len(made), dtype=np.int32)
+    return Cells(made, given | {name: Coded([default], same) for name, default in absent.items()})
+
+
+def records(parsed: Parsed, record: type[Row], problems: Problems) -> Cells[Row]:
+    numbers, found = _sound(parsed, problems)
+    places: Any = map(partial(tuple.__new__, Place), zip(repeat(parsed.grid.name), numbers))
+    made = _made(record, list(places), found)
+    for row in made.rows if record.faults is not Record.faults else ():
+        for column, cause in row.faults():
+            problems.add(row.place.says(cause, column))
     return made
 
 
-def records(parsed: Parsed, record: type[Row], problems: Problems) -> list[Row]:
-    numbers, found = _sound(parsed, problems)
-    places: Any = map(partial(tuple.__new__, Place), zip(repeat(parsed.grid.name), numbers))
-    rows = _made(record, list(places), found)
-    for row in rows if record.faults is not Record.faults else ():
-        for column, cause in row.faults():
-            problems.add(row.place.says(cause, column))
-    return rows
-
-
 def read_records(grid: Grid, record: type[Row], reading: Reading, problems: Problems) -> list[Row]:
-    return records(Parsed(grid, record, reading), record, problems)
+    return list(records(Parsed(grid, record, reading), record, problems).rows)

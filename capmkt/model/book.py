@@ -24,8 +24,8 @@ T = TypeVar("T")
 
 
 class Book(Generic[Row]):
-    def __init__(self, resources: Sequence[Row], obligations: Obligations) -> None:
-        self.resources, self.obligations, self.cells = resources, obligations, Cells(resources)
+    def __init__(self, cells: Cells[Row], obligations: Obligations) -> None:
+        self.resources, self.obligations, self.cells = (resources := cells.rows), obligations, cells
         self.names: list[str] = list(map(attrgetter("resource"), resources))
         self._at = obligations.level.positions(self.names)
         self.all = np.ones(len(resources), dtype=bool)
@@ -62,7 +62,7 @@ class Book(Generic[Row]):
         return found
 
     def only(self, marked: Array) -> "Book[Row]":
-        return self if marked.all() else Book([row for _, row in self.each(marked)], self.obligations)
+        return self if marked.all() else Book(Cells([row for _, row in self.each(marked)]), self.obligations)
 
     def names_of(self, marked: Array) -> list[str]:
         return list(map(self.names.__getitem__, np.flatnonzero(marked).tolist()))

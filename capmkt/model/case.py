@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
-from operator import attrgetter
-from typing import Literal, TypeVar, cast
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, repeat
+from typing import Any, Literal, TypeVar, cast
 
 import attrs
 
 from capmkt.core.clock import EASTERN, DeliveryYear
-from capmkt.core.coded import Cells
+from capmkt.core.coded import Cells, Coded
 from capmkt.model.account import Entry
 from capmkt.model.readings import Readings
 from capmkt.model.records import Parameters, Record, columns
@@ -56,9 +55,23 @@ class Case:
     leant: Leant = attrs.Factory(Leant)
     account: tuple[Entry, ...] = ()
     """What became of each file, sheet, column and row."""
+    gathered: dict[str, Cells[Any]] = attrs.Factory(dict)
+    """What `cells` has gathered. It may be of rows that have been replaced since."""
 
     def rows(self, record: type[Row]) -> tuple[Row, ...]:
         return cast("tuple[Row, ...]", self.tables.get(record.table, ()))
+
+    def cells(self, record: type[Row]) -> Cells[Row]:
+        """Its rows of a table, by column."""
+        return self._cells(record.table, self.rows(record))
+
+    def all_cells(self) -> list[Cells[Record]]:
+        """Each table that has rows, by column."""
+        return [self._cells(name, rows) for name, rows in self.tables.items() if rows]
+
+    def _cells(self, table: str, rows: Sequence[Row]) -> Cells[Row]:
+        found = self.gathered[table] = self.gathered.get(table, Cells(())).of(rows)
+        return found
 
     def content(self) -> Iterator[bytes | memoryview]:
         """What the inputs say, in a form that neither row order nor a file's spelling changes."""
@@ -78,18 +91,16 @@ class Case:
         yield repr((self.market.name, str(self.year), self.scope, overrides)).encode()
         for name, rows in sorted({**self.tables, "parameters": (self.parameters,), "risk": (self.risk,)}.items()):
             if rows:
-                yield "\n".join([name, *sorted(_spelt(rows))]).encode()
+                yield "\n".join([name, *sorted(_spelt(self._cells(name, rows)))]).encode()
 
     def __repr__(self) -> str:
         return f"<Case {self.market.name} {self.year}, {self.scope} scope: {', '.join(self.tables)}>"
 
 
-def _spelt(rows: Sequence[Record]) -> Iterator[str]:
-    """Each row's cells that are not blank. Cells that were written alike are one object, which is spelt once."""
-    names, first = list(columns(type(rows[0]))), rows[0]
-    blank = [name for name in names if getattr(first, name) is None and getattr(rows[-1], name) is None]
-    if len(blank) > 1 and all(map(attrgetter(*blank)(first).__eq__, map(attrgetter(*blank), rows))):
-        names = [name for name in names if name not in blank]
-    cells = Cells(rows)
-    spelt = (cells[name].mapped(lambda cell: "" if cell is None else f"\x1f{name}={cell}").values() for name in names)  # noqa: B023
-    return (text[1:] for text in map("".join, zip([""] * len(rows), *spelt, strict=True)))
+def _spelt(cells: Cells[Record]) -> Iterator[str]:
+    """Each row's cells that are not blank."""
+    spelt: list[Iterable[str]] = [repeat("", len(cells.rows))]
+    for name in columns(type(cells.rows[0])):
+        if any(texts := ["" if cell is None else f"\x1f{name}={cell}" for cell in cells[name].distinct]):
+            spelt.append(Coded(texts, cells[name].codes).values())
+    return (text[1:] for text in map("".join, zip(*spelt, strict=True)))

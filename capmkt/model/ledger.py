@@ -261,13 +261,14 @@ class Ledger:
         ranks = self.accounts.ranks()
         places = np.array([ITEMS.index(item) for _, item in keys]) + months.codes * np.int64(len(ranks) * len(ITEMS))
         order = np.argsort(places[which] + ranks[numbers] * len(ITEMS), kind="stable")
-        cents = of_integers(np.concatenate([posted.cents() for posted in found]))
+        cents = np.concatenate([posted.cents() for posted in found])[order]
         starts, workings = list(accumulate(sizes, initial=0)), [posted.workings() for posted in found]
         return Lines(
             months.take(which[order]),
             Coded(self.accounts.listed, numbers).take(order),
             items.take(which[order]),
-            Coded(cents.distinct, cents.codes[order]).mapped(dollars),
+            of_integers(cents).mapped(dollars),
+            Vector(cents, 100),
             chained([posted.rules() for posted in found]).mapped(str).take(order),
             Workings(lambda at: workings[which[at]](at - starts[which[at]]), order),
             Coded([""], np.zeros(len(order), dtype=np.int32)),

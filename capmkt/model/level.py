@@ -7,12 +7,11 @@ working is asked for, or that a rule takes by itself.
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import compress
-from operator import attrgetter
 
 import numpy as np
 
 from capmkt.core.clock import DeliveryYear
-from capmkt.core.coded import Cells, coded, combined
+from capmkt.core.coded import Cells, coded, combined, merged
 from capmkt.core.vector import Array, Vector
 from capmkt.model.obligation import Holding, Obligation, Sources, days_of, holding, other_terms
 from capmkt.model.records import Commitment
@@ -23,14 +22,14 @@ class Level:
 
     def __init__(
         self,
-        rows: Sequence[Commitment],
+        cells: Cells[Commitment],
         year: DeliveryYear,
         unit: str,
         is_altered: Callable[[Cells[Commitment]], Array] | None,
     ) -> None:
         """`is_altered` marks the rows that the market does not pay as they are written."""
-        self._year, self._unit, self._cells = year, unit, (cells := Cells(rows))
-        named = coded(list(map(attrgetter("resource"), rows)))
+        self._year, self._unit, self._cells = year, unit, cells
+        named = merged(cells["resource"])
         self.names = sorted(named.distinct)
         self.position = dict(zip(self.names, range(len(self.names)), strict=True))
         """By name, for every resource that has commitments, level or not."""
@@ -40,7 +39,7 @@ class Level:
         if is_altered:
             odd |= is_altered(cells)
         if any(cells.given(column).any() for column in ("start", "end", "date")):
-            odd |= coded(days_of(rows, year)).where(year.days.__ne__)
+            odd |= coded(days_of(cells.rows, year)).where(year.days.__ne__)
         self.is_level = ~self._any(odd)
         self._kept = self.is_level[self._owner]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from operator import itemgetter
 from typing import Literal, NamedTuple, TypeAlias, get_args
@@ -11,7 +12,8 @@ import numpy as np
 
 from capmkt.core.coded import Coded, Columns, by_identity, coded
 from capmkt.core.figure import Figure
-from capmkt.core.vector import Array
+from capmkt.core.numbers import decimal, dollars
+from capmkt.core.vector import Array, Vector, integers
 from capmkt.model.table import Table
 
 Item: TypeAlias = Literal[
@@ -97,6 +99,8 @@ class Lines:
     account: Coded[Account]
     item: Coded[Item]
     amount: Coded[Decimal]
+    exact: Vector
+    """The amounts again, over a power of ten, for sums."""
     rule: Coded[str]
     why: Workings
     day: Coded[str]
@@ -123,15 +127,18 @@ class Lines:
 
     def sums(self, groups: Array, kept: Array | None = None) -> dict[int, Decimal]:
         """The sum of each group that has any of the lines that are `kept`. `groups` has a number for each line."""
-        own, codes = (groups, self.amount.codes) if kept is None else (groups[kept], self.amount.codes[kept])
-        order = np.argsort(own, kind="stable")
-        starts = np.flatnonzero(np.diff(own[order], prepend=-1))
-        found = np.add.reduceat(self._amounts[codes[order]], starts) + NOTHING
-        return dict(zip(own[order[starts]].tolist(), found.tolist(), strict=True))
+        present = np.flatnonzero(np.bincount(groups if kept is None else groups[kept]))
+        found = self.totals(groups, int(groups.max(initial=0)) + 1, kept)[present]
+        return dict(zip(present.tolist(), map(self.money, found.tolist()), strict=True))
 
-    @cached_property
-    def _amounts(self) -> Array:
-        return np.fromiter(self.amount.distinct, object, len(self.amount.distinct))
+    def totals(self, groups: Array, count: int, kept: Array | None = None) -> Array:
+        """As `sums`, for each of `count` groups, as whole numbers that `money` turns into amounts."""
+        return (self.exact if kept is None else self.exact.where(kept)).summed_by(groups, count).numerators
+
+    def money(self, total: int) -> Decimal:
+        if self.exact.denominator == 100:
+            return dollars(total)
+        return decimal(Fraction(total, self.exact.denominator), len(str(self.exact.denominator)) - 1)
 
     def as_data(self) -> Table:
         """As JSON holds them."""
@@ -145,12 +152,15 @@ def as_lines(lines: Lines | Iterable[Line]) -> Lines:
     if isinstance(lines, Lines):
         return lines
     listed = list(lines)
-    each = np.arange(len(listed))
+    each, amounts = np.arange(len(listed)), [line.amount for line in listed]
+    places = max(-int(amount.as_tuple().exponent) for amount in {NOTHING, *amounts})
+    pairs = map(Decimal.as_integer_ratio, amounts)
     return Lines(
         coded([line.month for line in listed]),
         coded([(line.party, line.resource) for line in listed]),
         coded([line.item for line in listed]),
-        Coded([line.amount for line in listed], each),
+        Coded(amounts, each),
+        Vector(integers([n * 10**places // d for n, d in pairs]), 10**places),
         by_identity([line.why.source for line in listed]).mapped(str),
         Workings([line.why for line in listed].__getitem__, each),
         coded([line.day for line in listed]),

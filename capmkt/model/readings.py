@@ -16,6 +16,8 @@ from capmkt.core.spread import Spread
 from capmkt.core.vector import Array, Vector
 
 _HASHED_AT_ONCE = 2**19
+_MANY = 5_000
+"""From so many resources on, it pays to lay their readings out by time."""
 
 
 class Sample(NamedTuple):
@@ -123,14 +125,19 @@ class Readings:
             return 0
         return each * all((edge.reshape(-1, each) == edge[:each]).all() for edge in (self.opens, self.closes))
 
-    def _covering(self, codes: Array, start: int) -> tuple[Array, Array]:
-        """For each resource, the row that would cover the time from `start` to the next of `times`, and whether it does."""
+    def _covering(self, codes: Array, start: int) -> tuple[list[Vector], Array]:
+        """Each resource's cells in the row that would cover `start` to the next of `times`, and whether it does."""
         edge = int(np.searchsorted(self.times, start, side="right")) - 1
         if each := self._shared:
             at = int(np.searchsorted(self.opens[:each].astype(np.int64), edge, side="right")) - 1
-            return codes * each + max(at, 0), (codes >= 0) & (at >= 0 and int(self.closes[at]) > edge)
-        rows = np.searchsorted(self._keys, codes * len(self.times) + edge, side="right") - 1
-        return rows, (rows >= 0) & (self.resource[rows] == codes) & (self.closes[rows].astype(np.int64) > edge)
+            covered, at = (codes >= 0) & (at >= 0 and int(self.closes[at]) > edge), max(at, 0)
+            if len(codes) > _MANY:
+                return [column.column(at, each).take(codes) for column in self._columns], covered
+            rows = codes * each + at
+        else:
+            rows = np.searchsorted(self._keys, codes * len(self.times) + edge, side="right") - 1
+            covered = (rows >= 0) & (self.resource[rows] == codes) & (self.closes[rows].astype(np.int64) > edge)
+        return [column.take(rows) for column in self._columns], covered
 
     @cached_property
     def _columns(self) -> tuple[Vector, ...]:
@@ -156,9 +163,8 @@ class Readings:
         known = np.ones(len(codes), dtype=bool)
         means: list[Vector] = []
         for start, end in pairwise([period.start, *self.times[low:high].tolist(), period.end]):
-            rows, covered = self._covering(codes, start)
+            parts, covered = self._covering(codes, start)
             known &= covered
-            parts = [column.take(rows) for column in self._columns]
             if low < high:
                 parts = [part * Fraction(end - start, period.seconds) for part in parts]
             means = [before + part for before, part in zip(means, parts, strict=True)] if means else parts

@@ -81,7 +81,7 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
     @cached_property
     def book(self) -> Book[ResourceRow]:
         """All the resources, for a rule that takes them at once."""
-        return Book(list(self.resources.values()), self.obligations)
+        return Book(self.case.cells(Resource).of(list(self.resources.values())), self.obligations)
 
     def steady(self, amount: Figure) -> Daily:
         """The same figure on every day of the year."""

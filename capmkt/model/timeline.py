@@ -62,7 +62,7 @@ class Timeline:
     def as_written(self) -> Obligations:
         """Each resource's commitments before any alteration."""
         year, unit = self._year, self._case.market.price_unit
-        level = Level(self._case.rows(Commitment), year, unit, self._alteration and self._alteration.reaches)
+        level = Level(self._case.cells(Commitment), year, unit, self._alteration and self._alteration.reaches)
         return Obligations(level, lambda name: Obligation(holdings(level.rows_of(name), year, unit), year))
 
     @cached_property

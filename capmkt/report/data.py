@@ -33,13 +33,12 @@ def _listed(value: object) -> str:
 
 
 def _encoded(cells: Sequence[Cell], before: str, after: str) -> Array:
-    """Cells as JSON, each between the same two texts. A name that comes again and again is encoded once."""
+    """Cells as JSON, each between the same two texts."""
     kinds = set(map(type, cells))
     if kinds == {Decimal}:
         texts = [f'{before}"{cell!s}"{after}' for cell in cells]
     elif kinds <= {str, NoneType}:
-        known = {cell: f"{before}{'null' if cell is None else _quoted(str(cell))}{after}" for cell in set(cells)}
-        texts = list(map(known.__getitem__, cells))
+        texts = [f"{before}{'null' if cell is None else _quoted(str(cell))}{after}" for cell in cells]
     elif kinds <= {Fraction, int, float, bool, NoneType}:
         texts = [f"{before}{text}{after}" for text in json.dumps(list(map(plain, cells)))[1:-1].split(", ")]
     else:

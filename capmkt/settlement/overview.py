@@ -4,21 +4,23 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cached_property
+from heapq import nsmallest
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from capmkt.core.coded import Rows, coded
 from capmkt.core.vector import Array
 from capmkt.model import wording
 from capmkt.model.answer import Headline, KeyFigure, Remark, amount
 from capmkt.model.charts import Chart, Series
-from capmkt.model.lines import ITEMS, NOTHING, Account, Item, Lines
+from capmkt.model.lines import ITEMS, NOTHING, Item, Lines
 from capmkt.model.result import Cell, Table, plain
 from capmkt.settlement.explanation import PENALTIES, lines_table
 
 _REGULAR: tuple[Item, ...] = ("capacity_credit", "load_charge", "ctr_credit")
-_MOST_ROWS, _MOST_BARS, _MOST_COLOURS = 40, 12, 4
+_MOST_ROWS, _MOST_BARS, _MOST_COLOURS, _NAMED = 40, 12, 4, 3
 
 
 def _sides(amounts: Iterable[Decimal]) -> tuple[Decimal, Decimal, Decimal]:
@@ -28,10 +30,12 @@ def _sides(amounts: Iterable[Decimal]) -> tuple[Decimal, Decimal, Decimal]:
     return paid, net - paid, net
 
 
-class _Net(NamedTuple):
-    paid: Decimal
-    penalties: Decimal
-    net: Decimal
+class _Nets(NamedTuple):
+    """Of each account or party, as `Lines.totals` gives them."""
+
+    paid: Array
+    penalties: Array
+    net: Array
 
 
 def _few(bars: Sequence[Series]) -> list[Series]:
@@ -54,7 +58,7 @@ class Overview:
 
     @cached_property
     def _paid(self) -> Array:
-        return self._lines.amount.where(lambda value: value > NOTHING)
+        return np.asarray(self._lines.exact.numerators > 0)
 
     @cached_property
     def _sums(self) -> dict[tuple[str, Item, bool], Decimal]:
@@ -64,25 +68,17 @@ class Overview:
         return {keys[group]: value for group, value in self._lines.sums(groups).items()}
 
     @cached_property
-    def _codes(self) -> dict[Account, int]:
-        """In the order of the accounts."""
+    def _in_order(self) -> Array:
+        """The codes of the accounts, by party and resource."""
         accounts = self._lines.account.distinct
-        return {accounts[code]: code for code in sorted(range(len(accounts)), key=accounts.__getitem__)}
+        return np.array(sorted(range(len(accounts)), key=accounts.__getitem__), dtype=np.int64)
 
     @cached_property
-    def _penalties(self) -> dict[Account, Decimal]:
-        lines = self._lines
-        found = lines.sums(lines.account.codes, lines.item.where(PENALTIES.__contains__) & ~self._paid)
-        return {lines.account.distinct[code]: value for code, value in found.items() if value}
+    def _is_penalty(self) -> Array:
+        return np.asarray(self._lines.item.where(PENALTIES.__contains__) & ~self._paid)
 
-    @cached_property
-    def _nets(self) -> dict[Account, _Net]:
-        lines, lost = self._lines, self._penalties
-        paid, charged = (lines.sums(lines.account.codes, side) for side in (self._paid, ~self._paid))
-        return {
-            to: _Net(own := paid.get(code, NOTHING), lost.get(to, NOTHING), own + charged.get(code, NOTHING))
-            for to, code in self._codes.items()
-        }
+    def _nets(self, groups: Array, count: int) -> _Nets:
+        return _Nets(*(self._lines.totals(groups, count, kept) for kept in (self._paid, self._is_penalty, None)))
 
     def headline(self, period: str) -> Headline:
         if not self._lines:
@@ -107,9 +103,14 @@ class Overview:
 
     def concerns(self, stop_losses: Table | None) -> list[Remark]:
         found = []
-        if lost := sorted((value, to) for to, value in self._penalties.items()):
-            names = [f"{resource or party} ({amount(-value, self._currency)})" for value, (party, resource) in lost]
-            found.append(f"Penalties fall on {wording.listed(names)}.")
+        lines, accounts = self._lines, self._lines.account.distinct
+        totals = lines.totals(lines.account.codes, len(accounts), self._is_penalty)
+        if len(codes := np.flatnonzero(totals)):
+            lost = zip(totals[codes].tolist(), map(accounts.__getitem__, codes.tolist()), strict=True)
+            names = [
+                f"{to[1] or to[0]} ({amount(-lines.money(n), self._currency)})" for n, to in nsmallest(_NAMED + 1, lost)
+            ]
+            found.append(f"Penalties fall on {wording.listed(names + [''] * (len(codes) - len(names)), _NAMED)}.")
         rows = stop_losses.only("resource", "share_used").rows if stop_losses else []
         if capped := dict.fromkeys(str(name) for name, used in rows if (plain(used) or 0) >= 1):
             found.append(f"The cap on penalties was reached by {wording.listed(list(capped))}.")
@@ -141,49 +142,50 @@ class Overview:
         found = lines.sums(lines.account.codes.astype(np.int64) * len(items) + lines.item.codes)
         in_order = sorted(range(len(items)), key=lambda at: ITEMS.index(items[at]))
         rows = [
-            (*to, items[at], found[group])
-            for to, code in self._codes.items()
+            (*lines.account.distinct[code], items[at], found[group])
+            for code in self._in_order.tolist()
             for at in in_order
             if (group := code * len(items) + at) in found
         ]
         title = f"{self._by} resource ({self._currency})"
         return Table(title, ("party", "resource", "item", "amount"), rows, name="by_resource")
 
-    def _net_table(self, kind: str, names: tuple[str, ...], nets: Iterable[tuple[Sequence[str], _Net]]) -> Table:
-        """In the order of their names or, if they are too many to show, the heaviest penalties first."""
-        found = list(nets)
-        if many := len(found) > _MOST_ROWS:
-            found.sort(key=lambda each: (each[1].penalties, -abs(each[1].net)))
-        rows: list[tuple[Cell, ...]] = [
-            (*key, paid, net - paid - lost or None, lost or None, net) for key, (paid, lost, net) in found
-        ]
-        order = ", the heaviest penalties first" if many and found[0][1].penalties else ", the largest first" * many
+    def _net_table(self, names: tuple[str, ...], keys: Sequence[tuple[str, ...]], nets: _Nets, order: Array) -> Table:
+        """In the `order` of their names or, if they are too many to show, the heaviest penalties first."""
+        lines, lost, net = self._lines, nets.penalties, nets.net
+        if many := len(order) > _MOST_ROWS:
+            order = order[np.lexsort((-abs(net[order]), lost[order]))]
+        penalised = (lost[order] != 0).tolist()
+        heading = ", the heaviest penalties first" if many and penalised[0] else ", the largest first" * many
 
-        def lines(at: int) -> Table:
-            resource, party = found[at][0]
-            own = self._lines.where(self._lines.account.codes == self._codes[party, resource])
-            return lines_table(", ".join(filter(None, (resource, party))), list(own))
+        def row(at: int) -> tuple[Cell, ...]:
+            got, penalty, left = (lines.money(int(each[order[at]])) for each in nets)
+            return *keys[order[at]][::-1], got, left - got - penalty or None, penalty or None, left
 
-        title, columns = f"Net by {kind}{order} ({self._currency})", (*names, "paid", "charges", "penalties", "net")
+        def inside(at: int) -> Table:
+            own = lines.where(lines.account.codes == order[at])
+            return lines_table(", ".join(filter(None, keys[order[at]][::-1])), list(own))
+
         return Table(
-            title,
-            columns,
-            rows,
-            inside=lines if "resource" in names else None,
-            tones=lambda at: "warn" if found[at][1].penalties and "resource" in names else "plain",
+            f"Net by {names[0]}{heading} ({self._currency})",
+            (*names, "paid", "charges", "penalties", "net"),
+            Rows(len(order), row),
+            inside=inside if "resource" in names else None,
+            tones=lambda at: "warn" if penalised[at] and "resource" in names else "plain",
             most=_MOST_ROWS,
-            name=f"net_by_{kind}",
+            name=f"net_by_{names[0]}",
         )
 
     def net_by_resource(self) -> Table:
-        return self._net_table("resource", ("resource", "party"), ((to[::-1], own) for to, own in self._nets.items()))
+        account = self._lines.account
+        nets = self._nets(account.codes, len(account.distinct))
+        return self._net_table(("resource", "party"), account.distinct, nets, self._in_order)
 
     def net_by_party(self) -> Table:
-        parties = defaultdict[tuple[str], list[_Net]](list)
-        for (party, _), own in self._nets.items():
-            parties[party,].append(own)
-        nets = ((key, _Net(*(sum(each, NOTHING) for each in zip(*own, strict=True)))) for key, own in parties.items())
-        return self._net_table("party", ("party",), nets)
+        parties = coded([(party,) for party, _ in self._lines.account.distinct])
+        nets = self._nets(parties.codes[self._lines.account.codes], count := len(parties.distinct))
+        order = np.array(sorted(range(count), key=parties.distinct.__getitem__), dtype=np.int64)
+        return self._net_table(("party",), parties.distinct, nets, order)
 
     def charts(self, stop_losses: Table | None) -> list[Chart]:
         found, months = self._sums, self._months

@@ -6,6 +6,7 @@ from fractions import Fraction
 import attrs
 
 from capmkt.core.clock import DAY, HOUR, MINUTE, Days, DeliveryYear, Instant, Period, instants_at, local
+from capmkt.core.coded import Cells
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import ZERO, spell
@@ -111,7 +112,7 @@ def of_case(rule_set: AnyRuleSet, resources: list[Resource], defaults: Unit, rat
     placed = [_carried(rule_set, resource, unit) for unit, resource in zip(units, resources, strict=True)]
     _note_what_is_assumed(rule_set, resources, placed)
     output, samples = _Output(rule_set, resources), []
-    fleet = Fleet(Book(resources, run.obligations), run.tree, readings)
+    fleet = Fleet(Book(Cells(resources), run.obligations), run.tree, readings)
     for period, rows in intervals(events, _STEP):
         mw, known = output.during(period)
         samples.append((period, mw.where(known, sizes)))

@@ -1,6 +1,6 @@
 """From amounts a month, which may change on any day, to the lines of a bill."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
 from fractions import Fraction
 from functools import cache, partial, reduce
@@ -72,11 +72,11 @@ def accrued(ledger: Ledger, a_month: Daily, month: Month) -> Figure:
     return long_total(a_month.total(days, "").value / month.days.length, terms)
 
 
-def _each_day(amount: Daily, days: Days) -> dict[date, Fraction]:
-    return {day: amount.value_on(day) for day in days.each()}
+def _each_day(amount: Callable[[], Daily], days: Days) -> dict[date, Fraction]:
+    return {day: amount().value_on(day) for day in days.each()}
 
 
-def by_day(run: IsoneRun, ledger: Ledger, amount: Daily, month: Month) -> ByDay | None:
+def by_day(run: IsoneRun, ledger: Ledger, amount: Callable[[], Daily], month: Month) -> ByDay | None:
     """The days' proportions of a month's line, in the years in which the ISO settles by the day."""
     return partial(_each_day, amount, ledger.days_of(month)) if is_daily(run) else None
 
@@ -91,7 +91,7 @@ def post(run: IsoneRun, ledger: Ledger, to: Account, item: Item, a_month: Daily,
     for month in months:
         if a_month.any(days := ledger.days_of(month)):
             amount = for_days(steady, month, days) if steady else accrued(ledger, a_month, month)
-            ledger.credit(month, to, item, amount, rule, by_day(run, ledger, a_month, month))
+            ledger.credit(month, to, item, amount, rule, by_day(run, ledger, lambda: a_month, month))
 
 
 def post_all(

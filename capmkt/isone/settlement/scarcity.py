@@ -120,9 +120,9 @@ class Scarcity:
                 "An efficiency resource has a reading outside the on-peak hours, so it is scored there as a seasonal "
                 "peak resource is. Leave out the readings of hours in which the ISO did not measure it."
             )
-        if sample.excused.numerators.any():
+        if sample.excused.any():
             run.note("Pay-for-Performance excuses nothing; excused_mw was not used.", "unused")
-        if sample.reserve.numerators.any():
+        if sample.reserve.any():
             rules.rule("reserves_provided")
         return sample.mw, sample.reserve, scored, reached if treatment == "scored_when_measured" else scored
 

@@ -37,5 +37,5 @@ def post(run: IsoneRun, ledger: Ledger) -> None:
     for month in ledger.months:
         amounts = {to: billing.for_days(each, month, ledger.days_of(month)) for to, each in payments.items()}
         for to, amount in (billing.to_the_cent(amounts, ZERO) if run.whole_market else amounts).items():
-            days = billing.by_day(run, ledger, alike, month)
+            days = billing.by_day(run, ledger, lambda: alike, month)
             ledger.credit(month, to, "art_payment", amount, run.rules.art_payment, days)

@@ -59,7 +59,7 @@ class Zones:
         """The price at which most MW cleared in each area. The root's is the whole case's, if nothing cleared in it."""
         run = self._run
         sizes: dict[str, dict[Fraction, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
-        for resource, held in Book(run.book.resources, run.timeline.as_written).holdings(by=["area"]):
+        for resource, held in Book(run.book.cells, run.timeline.as_written).holdings(by=["area"]):
             if held.source == "auction" and held.mw.value > 0 and not is_multi_year(run, held):
                 for area in (resource.area, ""):
                     sizes[area][held.price.value] += held.mw.value * held.days.length

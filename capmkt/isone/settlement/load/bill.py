@@ -1,6 +1,7 @@
 """Posts load's charge, with its parts as the working."""
 
 from collections.abc import Mapping
+from functools import cache, partial
 from typing import NamedTuple
 
 from capmkt.core.clock import Month
@@ -32,7 +33,7 @@ class Bill(NamedTuple):
 
 def load_charge(obligation: Daily, rate: Daily) -> Daily:
     """In $/month: the capacity load obligation in MW × a rate in $/kW-month × 1,000. Market Rule 1, III.13.7.5.1 (not seen)."""
-    return obligation * rate * KW
+    return obligation.times(rate, KW)
 
 
 def _bill(run: IsoneRun, to: Account, peak: Daily, obligation: Daily, rates: Rates) -> Bill:
@@ -46,7 +47,7 @@ def _bill(run: IsoneRun, to: Account, peak: Daily, obligation: Daily, rates: Rat
 
 def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, Bill]) -> None:
     sums, parts = list[tuple[Cell, ...]](), list[tuple[Cell, ...]]()
-    wholes = {to: billing.pooled(run, bill.parts.values(), "", "") for to, bill in bills.items()}
+    whole = cache(lambda to: billing.pooled(run, bills[to].parts.values(), "", ""))
     for month in ledger.months:
         days, amounts = ledger.days_of(month), {}
         for to, bill in bills.items():
@@ -58,13 +59,13 @@ def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, Bill]) -> None:
             if own or (run.whole_market and bill.peak.any(days)):
                 amounts[to] = total(own.values())
                 peak, mw = None if to == ALL_LOAD else bill.peak.mean(days).value, bill.obligation.mean(days).value
-                rate = wholes[to].mean(days).value / mw / KW.value if mw else None
+                rate = amounts[to].value * month.days.length / days.length / mw / KW.value if mw else None
                 sums.append((str(month), *to, peak, mw, rate, money(-amounts[to].value)))
                 parts += [(str(month), *to, part, money(-each.value)) for part, each in own.items()]
         if run.whole_market:
             amounts = billing.to_the_cent(amounts, ledger.pool("", month, FUNDED).value)
         for to, amount in amounts.items():
-            by_day = billing.by_day(run, ledger, wholes[to], month)
+            by_day = billing.by_day(run, ledger, partial(whole, to), month)
             ledger.charge(month, to, "load_charge", amount, run.rules.load_charge, by_day)
     names = ("month", "party", "area")
     ledger.details["load_obligations"] = Table(
@@ -75,11 +76,11 @@ def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, Bill]) -> None:
 
 def post_portfolio(run: IsoneRun, ledger: Ledger) -> None:
     """Charge each load, in $, at its zone's published rates. Market Rule 1, III.13.7.5 (not seen)."""
-    bills = {}
+    bills, published_in = {}, cache(partial(Published, run, ledger))
     for to, load in served(run, ledger).items():
         if months := [m for m in ledger.months if any(mw.any(ledger.days_of(m)) for mw in load if mw)]:
-            published = Published(run, ledger, to[1], months)
-            bills[to] = _bill(run, to, load.peak, load.obligation(run, published.share(to[0], load)), published.rates())
+            published = published_in(to[1], tuple(months))
+            bills[to] = _bill(run, to, load.peak, load.obligation(run, published.share(to[0], load)), published.rates)
     _post(run, ledger, bills)
 
 

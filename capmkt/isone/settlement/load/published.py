@@ -1,6 +1,8 @@
 """A portfolio's obligations and rates, from the figures that the ISO publishes."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
 from typing import cast
 
 from capmkt.core.clock import Month
@@ -51,7 +53,7 @@ def pool_rows(run: IsoneRun) -> dict[tuple[Month, str | None], PoolMonth]:
 class Published:
     """The rows of the table 'pool' that apply to one area, in the months in which it has load."""
 
-    def __init__(self, run: IsoneRun, ledger: Ledger, area: str, months: list[Month]) -> None:
+    def __init__(self, run: IsoneRun, ledger: Ledger, area: str, months: Iterable[Month]) -> None:
         self._run, self._ledger, self._area = run, ledger, area
         self._all = run.once(pool_rows)
         self._rows = [self._row(month) for month in months]
@@ -111,10 +113,14 @@ class Published:
             raise InputError(row.place.says("it is 0, and obligations are shared in proportion to it", peak))
         return mw, row.figure(peak, "all peak contributions")
 
+    @cached_property
+    def _wholes(self) -> list[Daily]:
+        wholes = [(row, self._whole(row)) for row in self._rows]
+        return [self._daily([(row, whole[at]) for row, whole in wholes]) for at in (0, 1)]
+
     def share(self, owner: str, load: Served) -> Daily:
         """In MW: the zonal capacity obligation that goes with a load's peak. Market Rule 1, III.13.7.5.2 (not seen)."""
-        wholes = [(row, self._whole(row)) for row in self._rows]
-        mw, peaks = (self._daily([(row, whole[at]) for row, whole in wholes]) for at in (0, 1))
+        mw, peaks = self._wholes
         if (load.peak - peaks).stretches(self._ledger.days):
             self._run.note(
                 f"The peak_load_mw of {owner} in {self._area} is above the whole of that in 'pool'.", "doubt"
@@ -125,6 +131,7 @@ class Published:
                 self._run.note(f"The hqicc_mw of {owner} are above the whole pool's, {spell(whole.value)} MW.", "doubt")
         return zonal_obligation(mw, load.peak, peaks)
 
+    @cached_property
     def rates(self) -> Rates:
         """In $/kW-month: the parts where they are given, and else the one price. Market Rule 1, III.13.7.5.1 (not seen)."""
         given = defaultdict(list)

@@ -32,7 +32,7 @@ def bonus_rate(run: PjmRun, interval: Interval, collected: Fraction) -> Figure |
 
     It is None if nobody earned a bonus, or if the rate cannot be known.
     """
-    if not interval.bonus.numerators.any() and not any(interval.other_bonus.values()):
+    if not interval.bonus.any() and not any(interval.other_bonus.values()):
         return None
     if run.whole_market:
         mwh = (interval.bonus.sum() + sum(interval.other_bonus.values())) * hours_of(interval.period).value

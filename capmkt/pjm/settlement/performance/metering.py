@@ -137,7 +137,7 @@ class Metering:
         if outages:
             excused = excused.where(excused.numerators > 0, outages)
         excusable = self._excusable if pick is None else self._excusable[pick]
-        if excused.numerators[~excusable].any():
+        if excused.any() and excused.numerators[~excusable].any():
             self._run.note(
                 "Nothing excuses efficiency or a transmission upgrade, so their excused_mw were not used.", "unused"
             )
