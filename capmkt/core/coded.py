@@ -189,6 +189,9 @@ class Rows(Sequence[tuple[Any, ...]]):
     def __repr__(self) -> str:
         return repr(list(self))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
+
 
 class Columns(Rows):
     """The rows of a table that is held by column."""

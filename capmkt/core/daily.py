@@ -25,17 +25,19 @@ _NUMERATOR, _DENOMINATOR = operator.itemgetter(0), operator.itemgetter(1)
 _LONG, _FEW = 2**120, 3
 
 
-def _lowest(values: Iterable[Ratio]) -> list[Ratio]:
+def _in_bounds(values: _Values) -> _Values:
+    """Reduced only once they grow long, since values with one denominator are the quickest to add."""
+    if max(map(_DENOMINATOR, values)) <= _LONG:
+        return values
     return [(n // g, d // g) for n, d in values for g in (gcd(n, d),)]
 
 
 def _plus(left: _Values, right: _Values, sign: int = 1) -> _Values:
-    """Reduced only once it grows long, since values with one denominator are the quickest to add."""
     found = [
         (a + sign * c, b) if b == d else (a * ((common := lcm(b, d)) // b) + sign * c * (common // d), common)
         for (a, b), (c, d) in zip(left, right, strict=True)
     ]
-    return _lowest(found) if max(map(_DENOMINATOR, found)) > _LONG else found
+    return _in_bounds(found)
 
 
 def _minus(left: _Values, right: _Values) -> _Values:
@@ -49,7 +51,7 @@ def _times(left: _Values, right: _Values) -> _Values:
 def _over(left: _Values, right: _Values) -> _Values:
     """0 where the divisor is 0."""
     pairs = zip(left, right, strict=True)
-    return _lowest([(a * d, b * c) if c > 0 else (-a * d, -b * c) if c else _NONE for (a, b), (c, d) in pairs])
+    return _in_bounds([(a * d, b * c) if c > 0 else (-a * d, -b * c) if c else _NONE for (a, b), (c, d) in pairs])
 
 
 def _larger(left: _Values, right: _Values) -> _Values:

@@ -33,6 +33,9 @@ class Spread(Vector):
             self._whole = looked_up(self._distinct.numerators, self._codes)
         return self._whole
 
+    def __reduce__(self) -> tuple[type["Spread"], tuple[Vector, Array]]:
+        return Spread, (self._distinct, self._codes)
+
     def __getitem__(self, position: int) -> Fraction:
         return self._distinct[self._codes[position]]
 

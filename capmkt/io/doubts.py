@@ -18,7 +18,7 @@ from capmkt.core.numbers import spell
 from capmkt.core.vector import Array, Vector
 from capmkt.io import almanac, price_doubts
 from capmkt.io.coded import Coded, combined, of_integers
-from capmkt.model.case import Case
+from capmkt.model.case import Case, all_cells, cells_of
 from capmkt.model.records import Commitment, Dated, Load, Record, Resource, columns
 
 _ABOVE_SIZE = 1.3
@@ -70,7 +70,7 @@ def _sizes(case: Case) -> tuple[dict[str, float], set[str]]:
     rows = case.rows(Resource)
     names = [n for n, c in columns(type(rows[0])).items() if c.spec.unit == "MW"] if rows else []
     whole = [name for name in names if name in ("icap_mw", "ucap_mw", "qualified_mw")]
-    floats = {name: price_doubts.floats(case.cells(Resource), name) for name in names}
+    floats = {name: price_doubts.floats(cells_of(case, Resource), name) for name in names}
     has_size = np.any([floats[name] != 0 for name in whole], axis=0)
     if not has_size.any():
         return {}, set()
@@ -114,7 +114,7 @@ def _readings(case: Case, sizes: dict[str, float], installed: set[str]) -> Itera
     found = case.performance
     if not len(found):
         return
-    cells, held = case.cells(Commitment), np.zeros(len(found.names) + 1)
+    cells, held = cells_of(case, Commitment), np.zeros(len(found.names) + 1)
     np.add.at(held, found.codes(cells["resource"].values()), price_doubts.floats(cells, "mw").clip(0))
     size = np.array([sizes.get(name, 0.0) for name in found.names]) if sizes else np.zeros(len(found.names))
     size = np.where(size > 0, size, np.where(held[:-1] > 0, held[:-1], np.inf))
@@ -221,7 +221,7 @@ def of(case: Case) -> Iterator[str]:
     """Every doubt about the figures of a case that has been read without fault."""
     yield from price_doubts.of(case)
     (sizes, installed), peak = _sizes(case), _published_peak(case)
-    for cells in case.all_cells():
+    for cells in all_cells(case):
         rows, table = cells.rows, _Table(cells, case.year)
         if sizes and "resource" in table.known and table.known["resource"].spec.refers and table.mw:
             yield from _against_size(table, sizes, installed)

@@ -12,7 +12,7 @@ NUMBER_DIGITS = 15
 DECIMAL_PLACES = 30
 FIRST_YEAR, LAST_YEAR = 1970, 2200
 LONGEST_CELL = 131_072
-LONG_FILE_BYTES = 6 * 1024**2
+LONG_FILE_BYTES = 512 * 1024
 """From here on, reading by columns repays the time that it takes to load pyarrow."""
 SPARSE_CELLS, FAR_ROWS, FAR_COLUMNS = 1_000_000, 1_000, 100
 """In a mostly empty sheet that spans so many cells, a cell beyond so many empty rows or columns is a stray."""

@@ -92,8 +92,9 @@ class _Opener:
         return tidying.tidied(attrs.evolve(grid, numbers=numbers, columns=columns[:width]))
 
     def _of_long(self, name: str, head: str, stream: io.BufferedIOBase) -> Grid | None:
-        layout = self._layout(head)
-        grid = layout and self._of_columns(name, layout, partial(long_text.columns, stream))
+        if not (layout := self._layout(head)) or len(layout[0].cells) == 1:
+            return None
+        grid = self._of_columns(name, layout, partial(long_text.columns, stream))
         stream.seek(-1, io.SEEK_END)
         if grid and stream.read(1) not in b'\r\n"':
             tidying.doubt_ending(grid)

@@ -11,7 +11,7 @@ from capmkt.core.coded import Cells
 from capmkt.core.numbers import spell
 from capmkt.core.vector import Array
 from capmkt.io import headings, units
-from capmkt.model.case import Case
+from capmkt.model.case import Case, all_cells
 from capmkt.model.records import Area, Bid, CurvePoint, Offer, Record, columns
 from capmkt.model.rule import Rule
 
@@ -82,7 +82,7 @@ def of(case: Case) -> Iterator[str]:
     unit, highest = case.market.price_unit, max(published)
     own = [float(area.clearing_price) for area in case.rows(Area) if area.clearing_price]
     cleared += [price for price in own if min(cleared, default=0) / _FAR_BELOW < price < _FAR_ABOVE * highest]
-    for table in (*case.all_cells(), Cells[Record]([case.parameters])):
+    for table in (*all_cells(case), Cells[Record]([case.parameters])):
         for name, column in columns(type(table.rows[0])).items():
             if column.type is Fraction and headings.unit_of(column, unit) == unit:
                 yield from _in_column(table, name, case, cleared, highest)

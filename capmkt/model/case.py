@@ -55,46 +55,50 @@ class Case:
     leant: Leant = attrs.Factory(Leant)
     account: tuple[Entry, ...] = ()
     """What became of each file, sheet, column and row."""
-    gathered: dict[str, Cells[Any]] = attrs.Factory(dict)
-    """What `cells` has gathered. It may be of rows that have been replaced since."""
+    _gathered: dict[str, Cells[Any]] = attrs.Factory(dict)
+    """What `cells_of` has gathered. It may be of rows that have been replaced since."""
 
     def rows(self, record: type[Row]) -> tuple[Row, ...]:
         return cast("tuple[Row, ...]", self.tables.get(record.table, ()))
 
-    def cells(self, record: type[Row]) -> Cells[Row]:
-        """Its rows of a table, by column."""
-        return self._cells(record.table, self.rows(record))
-
-    def all_cells(self) -> list[Cells[Record]]:
-        """Each table that has rows, by column."""
-        return [self._cells(name, rows) for name, rows in self.tables.items() if rows]
-
-    def _cells(self, table: str, rows: Sequence[Row]) -> Cells[Row]:
-        found = self.gathered[table] = self.gathered.get(table, Cells(())).of(rows)
-        return found
-
     def content(self) -> Iterator[bytes | memoryview]:
         """What the inputs say, in a form that neither row order nor a file's spelling changes."""
-        return chain(self.written(), self.performance.content())
-
-    def written(self) -> Iterator[bytes]:
-        """The part of `content` that comes before the readings."""
-        overrides = sorted(
-            (
-                rule.name,
-                str(rule.value),
-                *([str(rule.days), rule.vintage or ""] if rule.vintage or rule.days != self.year.days else []),
-            )
-            for rule in self.rules
-            if rule.evidence == "override"
-        )
-        yield repr((self.market.name, str(self.year), self.scope, overrides)).encode()
-        for name, rows in sorted({**self.tables, "parameters": (self.parameters,), "risk": (self.risk,)}.items()):
-            if rows:
-                yield "\n".join([name, *sorted(_spelt(self._cells(name, rows)))]).encode()
+        return chain(written(self), self.performance.content())
 
     def __repr__(self) -> str:
         return f"<Case {self.market.name} {self.year}, {self.scope} scope: {', '.join(self.tables)}>"
+
+
+def _cells(case: Case, table: str, rows: Sequence[Row]) -> Cells[Row]:
+    found = case._gathered[table] = case._gathered.get(table, Cells(())).of(rows)
+    return found
+
+
+def cells_of(case: Case, record: type[Row]) -> Cells[Row]:
+    """A case's rows of one table, by column."""
+    return _cells(case, record.table, case.rows(record))
+
+
+def all_cells(case: Case) -> list[Cells[Record]]:
+    """Each of its tables that has rows, by column."""
+    return [_cells(case, name, rows) for name, rows in case.tables.items() if rows]
+
+
+def written(case: Case) -> Iterator[bytes]:
+    """The part of its `content` that comes before the readings."""
+    overrides = sorted(
+        (
+            rule.name,
+            str(rule.value),
+            *([str(rule.days), rule.vintage or ""] if rule.vintage or rule.days != case.year.days else []),
+        )
+        for rule in case.rules
+        if rule.evidence == "override"
+    )
+    yield repr((case.market.name, str(case.year), case.scope, overrides)).encode()
+    for name, rows in sorted({**case.tables, "parameters": (case.parameters,), "risk": (case.risk,)}.items()):
+        if rows:
+            yield "\n".join([name, *sorted(_spelt(_cells(case, name, rows)))]).encode()
 
 
 def _spelt(cells: Cells[Record]) -> Iterator[str]:

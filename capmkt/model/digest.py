@@ -7,7 +7,7 @@ from itertools import chain
 from operator import is_
 from weakref import WeakKeyDictionary
 
-from capmkt.model.case import Case
+from capmkt.model.case import Case, written
 from capmkt.model.readings import Readings
 
 _BEGUN: WeakKeyDictionary[Readings, tuple[tuple[object, ...], Future[str]]] = WeakKeyDictionary()
@@ -28,7 +28,7 @@ def _beside_readings(case: Case) -> tuple[object, ...]:
 def begin(case: Case) -> None:
     """Hash a case's readings on another core, for a result that will show the hash."""
     worker = ThreadPoolExecutor(1)
-    parts = chain(list(case.written()), case.performance.content())
+    parts = chain(list(written(case)), case.performance.content())
     _BEGUN[case.performance] = _beside_readings(case), worker.submit(_hashed, parts)
     worker.shutdown(wait=False)
 

@@ -22,6 +22,7 @@ from capmkt.model.table import Cell as Cell
 from capmkt.model.table import Table as Table
 from capmkt.model.table import plain as plain
 from capmkt.model.table import table_of as table_of
+from capmkt.model.table import with_listed_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -190,7 +191,7 @@ class Result:
         tables = self._named()
         titled = {wording.key(table.title): table for table in reversed(tables.values())}
         if found := (titled | tables).get(wording.key(name)):
-            return found
+            return with_listed_rows(found)
         raise InputError(f"this result has no table '{name}'; it has: {', '.join(tables)}")
 
     def to_frame(self, table: str | None = None, *, exact: bool | None = None) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from capmkt.core.figure import Figure
 from capmkt.core.tree import Tree
 from capmkt.model.auction_prices import BASE, recorded
 from capmkt.model.book import Book
-from capmkt.model.case import Case, Row
+from capmkt.model.case import Case, Row, cells_of
 from capmkt.model.cleared import Cleared
 from capmkt.model.level import Obligations
 from capmkt.model.notes import Kind, Note, kind_of
@@ -81,7 +81,7 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
     @cached_property
     def book(self) -> Book[ResourceRow]:
         """All the resources, for a rule that takes them at once."""
-        return Book(self.case.cells(Resource).of(list(self.resources.values())), self.obligations)
+        return Book(cells_of(self.case, Resource).of(list(self.resources.values())), self.obligations)
 
     def steady(self, amount: Figure) -> Daily:
         """The same figure on every day of the year."""

@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from capmkt.core.coded import Rows
 from capmkt.model import notebook, wording
 from capmkt.model.spelling import Cell as Cell
 from capmkt.model.spelling import Spelt, aligned, harmless, is_number, shown
@@ -146,6 +147,11 @@ class Table:
         if table.columns[:1] == ("figure",) and {"unit", "value"}.isdisjoint(table.columns):
             names = (names[0], *table.columns[1:])  # the others are headed by the names of runs or of cases
         return attrs.evolve(table, columns=names, rows=rows, literal=True, name=self.key)
+
+
+def with_listed_rows(table: Table) -> Table:
+    """For a caller, who may change or add to a list. A long table's rows are otherwise made on request."""
+    return attrs.evolve(table, rows=list(table.rows)) if isinstance(table.rows, Rows) else table
 
 
 def table_of(title: str, rows: Sequence[dict[str, Any]]) -> Table:

@@ -16,7 +16,7 @@ from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import total
 from capmkt.core.vector import Array
-from capmkt.model.case import Case
+from capmkt.model.case import Case, cells_of
 from capmkt.model.ledger import Account
 from capmkt.model.level import Level, Obligations
 from capmkt.model.obligation import Holding, Obligation, days_of, holdings
@@ -62,7 +62,7 @@ class Timeline:
     def as_written(self) -> Obligations:
         """Each resource's commitments before any alteration."""
         year, unit = self._year, self._case.market.price_unit
-        level = Level(self._case.cells(Commitment), year, unit, self._alteration and self._alteration.reaches)
+        level = Level(cells_of(self._case, Commitment), year, unit, self._alteration and self._alteration.reaches)
         return Obligations(level, lambda name: Obligation(holdings(level.rows_of(name), year, unit), year))
 
     @cached_property
@@ -100,12 +100,17 @@ class Timeline:
                     row.place.says(f"the position of {row.resource} overlaps that of {before.place}, {both}")
                 )
 
+    @cached_property
+    def _load_rows(self) -> dict[Account, list[Load]]:
+        rows = defaultdict(list)
+        for row in self._case.rows(Load):
+            rows[row.owner, row.location].append(row)
+        return dict(sorted(rows.items()))
+
     def loads(self, column: str) -> dict[Account, Stated]:
         """One column of the loads, by party and zone, for those that give it."""
         if column not in self._loads:
-            rows = defaultdict(list)
-            for row in self._case.rows(Load):
-                rows[row.owner, row.location].append(row)
-            found = {to: by_day(rows[to], self._year, column) for to in sorted(rows)}
+            rows = self._load_rows if cells_of(self._case, Load).given(column).any() else {}
+            found = {to: by_day(own, self._year, column) for to, own in rows.items()}
             self._loads[column] = {to: stated for to, stated in found.items() if stated.given.any()}
         return self._loads[column]

@@ -14,6 +14,7 @@ from capmkt.model.charts import Chart
 from capmkt.model.lines import ITEMS, Line, Lines, as_lines
 from capmkt.model.lines import NOTHING as NOTHING
 from capmkt.model.result import Result, Table, with_records
+from capmkt.model.table import with_listed_rows
 from capmkt.settlement.explanation import Explanation, lines_table
 from capmkt.settlement.overview import Overview
 
@@ -97,7 +98,7 @@ class Statement(Result):
 
     def detail(self, key: str) -> Table | None:
         """A table of the working, by its JSON key, such as "events"."""
-        return self._details.get(key)
+        return with_listed_rows(self._details[key]) if key in self._details else None
 
     def main_table(self) -> Table:
         names = self._columns()
