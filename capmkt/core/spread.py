@@ -22,7 +22,7 @@ class Spread(Vector):
             distinct,
             codes,
             distinct.denominator,
-            distinct._bound(),
+            distinct.bound(),
         )
         self._whole: Array | None = None
         self._turned: Array | None = None

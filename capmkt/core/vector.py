@@ -4,7 +4,6 @@ A rule written for `Amount` runs unchanged on one resource's `Figure`, which exp
 `Vector`, which is fast. Values are integers over one denominator: machine integers while they fit, Python's beyond.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -18,7 +17,7 @@ from numpy.typing import NDArray
 
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
-from capmkt.core.numbers import ratios
+from capmkt.core.numbers import ONE, ratios
 
 Array: TypeAlias = NDArray[Any]
 Operand: TypeAlias = "Vector | Figure | Fraction | int"
@@ -39,9 +38,10 @@ def integers(values: list[int]) -> Array:
     return np.array(values, dtype=object)
 
 
-def _pieces(array: Array, bits: int) -> Iterator[tuple[Array, int]]:
-    """Machine integers of at most so many bits, each with the shift at which they add up to the array."""
-    shift, size = 0, int(np.abs(array).max(initial=0)) if array.dtype == object else _size(array)
+def bit_fields(vector: "Vector", bits: int) -> Iterator[tuple[Array, int]]:
+    """Machine integers of at most so many bits, each with the shift at which they add up to the numerators."""
+    array = vector.numerators
+    shift, size = 0, int(np.abs(array).max(initial=0)) if vector.is_wide else vector.bound()
     while size >> shift >> bits:
         yield ((array >> shift) & ((1 << bits) - 1)).astype(np.int64, copy=False), shift
         shift += bits
@@ -55,14 +55,15 @@ class Vector:
         """`most`, if known, is a size that no numerator exceeds. It spares a search of them all at each step."""
         self.numerators, self.denominator, self._most = numerators, denominator, most
 
-    def _bound(self) -> int:
+    def bound(self) -> int:
+        """A size that no numerator exceeds, unless they are Python's integers."""
         self._most = self._most or _size(self.numerators)
         return self._most
 
     def _worked(self, how: np.ufunc, grown: Callable[[int, int], int], other: "Vector", denominator: int) -> "Vector":
         """Both sets of numerators put together. `grown` gives the size of the result from theirs."""
         left, right = self.numerators, other.numerators
-        if (most := grown(self._bound(), other._bound())) >= _LARGEST:
+        if (most := grown(self.bound(), other.bound())) >= _LARGEST:
             most = grown(_size(left), _size(right))
         if most >= _LARGEST:
             left, right = left.astype(object, copy=False), right.astype(object, copy=False)
@@ -85,40 +86,19 @@ class Vector:
         common = lcm(*(vector.denominator for vector in vectors))
         return cls(np.concatenate([vector._over(common).numerators for vector in vectors]), common)
 
-    @classmethod
-    def weighted_sum(cls, terms: Iterable[tuple["Vector", Fraction]], length: int) -> Self:
-        """The sum of vectors, each times its weight.
-
-        It soon outgrows a machine integer. So both factors are cut into pieces, whose products are added up apart, as
-        in long multiplication, and joined once at the end.
-        """
-        listed = [(vector.numerators, weight / vector.denominator) for vector, weight in terms]
-        weights, room = cls.of(weight for _, weight in listed), 60 - len(listed).bit_length()
-        wide = min(max((_size(each) for each, _ in listed), default=1).bit_length(), 3 * room // 4)
-        digits = list(_pieces(weights.numerators, room - wide))
-        sums: dict[tuple[int, int], Array] = defaultdict(lambda: np.zeros(length, dtype=np.int64))
-        for at, (numerators, _) in enumerate(listed):
-            for piece, shift in _pieces(numerators, wide):
-                for digit, place in digits:
-                    sums[shift, place] += piece * digit[at]
-        if len(sums) <= 1:
-            return cls(sums[0, 0], weights.denominator)
-        return cls(np.asarray(sum(each.astype(object) << sum(key) for key, each in sums.items())), weights.denominator)
-
     def _over(self, denominator: int) -> "Vector":
         if denominator == self.denominator or not self.any():
             return self
-        return self._worked(np.multiply, mul, _vector(denominator // self.denominator), denominator)
+        return self._worked(np.multiply, mul, as_vector(denominator // self.denominator), denominator)
 
     def _beside(self, other: Operand) -> tuple["Vector", "Vector", int]:
-        if isinstance(other, int) and not other:
+        if (vector := as_vector(other)) is _ZERO:
             return self, _ZERO, self.denominator
-        vector = _vector(other)
         common = lcm(self.denominator, vector.denominator)
         return self._over(common), vector._over(common), common
 
     def _joined(self, how: np.ufunc, other: Operand) -> "Vector":
-        if not (vector := _vector(other)).any() and len(self.numerators) > 1:
+        if not (vector := as_vector(other)).any() and len(self.numerators) > 1:
             return self
         left, right, common = self._beside(vector)
         return left._worked(how, add, right, common)
@@ -133,14 +113,14 @@ class Vector:
         return Vector(-self.numerators, self.denominator, self._most)
 
     def __mul__(self, other: Operand) -> "Vector":
-        vector = _vector(other)
+        vector = as_vector(other)
         if len(vector.numerators) == 1 and vector.numerators[0] == 1:
             return Vector(self.numerators, self.denominator * vector.denominator, self._most)
         return self._worked(np.multiply, mul, vector, self.denominator * vector.denominator)
 
     def _chosen(self, choose: Callable[[Array, Array], Array], other: Operand) -> "Vector":
         left, right, common = self._beside(other)
-        return Vector(choose(left.numerators, right.numerators), common, max(left._bound(), right._bound()))
+        return Vector(choose(left.numerators, right.numerators), common, max(left.bound(), right.bound()))
 
     def at_least(self, other: Operand) -> "Vector":
         return self._chosen(np.maximum, other)
@@ -157,10 +137,12 @@ class Vector:
         """Its own value where `mask` holds, and `other` elsewhere."""
         if mask.all() and len(mask) == len(self.numerators):
             return self
-        return self._chosen(lambda own, rest: np.where(mask, own, rest), other)
+        if not (rest := as_vector(other)).any():
+            return Vector(self.numerators * mask, self.denominator, self._most)
+        return self._chosen(lambda own, others: np.where(mask, own, others), rest)
 
     def take(self, positions: Array) -> "Vector":
-        return Vector(self.numerators[positions], self.denominator, self._bound())
+        return Vector(self.numerators[positions], self.denominator, self.bound())
 
     def column(self, at: int, width: int) -> "Vector":
         """One column, where its values are the rows of a table of this `width`."""
@@ -169,6 +151,13 @@ class Vector:
     def permuted(self, order: Array) -> "Vector":
         """As `take`, for all its positions in another order."""
         return self.take(order)
+
+    def parts(self) -> list[tuple["Vector", Fraction]]:
+        """The vectors of which it is the sum, each with its factor."""
+        return [(self, ONE)]
+
+    def positive(self) -> Array:
+        return np.asarray(self.numerators > 0)
 
     def any(self) -> bool:
         return bool(len(self.numerators) and self.numerators[0]) or bool(np.count_nonzero(self.numerators))
@@ -188,7 +177,7 @@ class Vector:
 
     def summed_by(self, groups: Array, length: int) -> "Vector":
         """The sum of each of `length` groups. `groups` has each value's."""
-        fits = self._bound() * int(np.bincount(groups).max(initial=0)) < _LARGEST
+        fits = self.bound() * int(np.bincount(groups).max(initial=0)) < _LARGEST
         sums = np.zeros(length, dtype=np.int64 if fits else object)
         np.add.at(sums, groups, self.numerators.astype(sums.dtype, copy=False))
         return Vector(sums, self.denominator)
@@ -197,7 +186,7 @@ class Vector:
         """Each value in units of its last decimal place, a half rounded away from zero."""
         common = gcd(self.denominator, 10**places)
         factor, per = 10**places // common, self.denominator // common
-        fits = 2 * self._bound() * factor + 2 * per < _LARGEST
+        fits = 2 * self.bound() * factor + 2 * per < _LARGEST
         values = self.numerators if fits else self.numerators.astype(object, copy=False)
         sizes = (np.abs(values) * (2 * factor) + per) // (2 * per)
         found = np.where(values < 0, -sizes, sizes)
@@ -223,10 +212,10 @@ class Vector:
         return positions
 
     def dot(self, other: "Vector") -> Fraction:
-        if self._bound() * other._bound() * len(self.numerators) < _LARGEST:
+        if self.bound() * other.bound() * len(self.numerators) < _LARGEST:
             return Fraction(int(self.numerators @ other.numerators), self.denominator * other.denominator)
         bits = (62 - len(self.numerators).bit_length()) // 2
-        pairs = product(_pieces(self.numerators, bits), _pieces(other.numerators, bits))
+        pairs = product(bit_fields(self, bits), bit_fields(other, bits))
         whole = sum(int(left @ right) << (shift + place) for (left, shift), (right, place) in pairs)
         return Fraction(whole, self.denominator * other.denominator)
 
@@ -235,20 +224,22 @@ class Vector:
         return np.asarray(numerators / self.denominator, dtype=float)
 
     def sum(self) -> Fraction:
-        if self._bound() * len(self.numerators) < _LARGEST:
+        if self.bound() * len(self.numerators) < _LARGEST:
             return Fraction(int(self.numerators.sum()), self.denominator)
         if self.numerators.dtype == object:
             return Fraction(sum(self.numerators.tolist()), self.denominator)
-        pieces = _pieces(self.numerators, 62 - len(self.numerators).bit_length())
+        pieces = bit_fields(self, 62 - len(self.numerators).bit_length())
         return Fraction(sum(int(piece.sum()) << shift for piece, shift in pieces), self.denominator)
 
 
 _ZERO = Vector.zeros(1)
 
 
-def _vector(operand: Operand) -> Vector:
+def as_vector(operand: Operand) -> Vector:
     if isinstance(operand, Vector):
         return operand
+    if isinstance(operand, int) and not operand:
+        return _ZERO
     numerator, denominator = (operand.value if isinstance(operand, Figure) else operand).as_integer_ratio()
     size = min(max(abs(numerator), 1), _LARGEST)
     return Vector(np.array([numerator], np.int64 if size < _LARGEST else object), denominator, size)

@@ -87,6 +87,20 @@ def _too_large(place: Place, column: str, mw: float, limit: float, what: str, co
     )
 
 
+def _over_on_a_day(table: _Table, column: str, size: Array, limit: Array) -> Iterator[str]:
+    """Only a resource whose rows would be too much if they all held at once is looked at day by day."""
+    names, values = table.names("resource"), table.floats(column)
+    suspects = np.flatnonzero(np.bincount(names.codes, values.clip(0)) > limit)
+    if len(rows := np.flatnonzero(np.isin(names.codes, suspects))):
+        first, after = table.days
+        held = table.daily(names.take(rows), values[rows], (first[rows], after[rows]))
+        if len(over := np.flatnonzero(held.max(axis=1) > limit[suspects])):
+            code, day = suspects[over[0]], held[over[0]].argmax()
+            at = np.where((names.codes == code) & (first <= day) & (day < after), values, -np.inf).argmax()
+            what, when = f"the size of {names.distinct[code]}", f" in all on {table.day(day)}"
+            yield _too_large(table.rows[int(at)].place, column, held[over[0], day], size[code], what, len(over), when)
+
+
 def _against_size(table: _Table, sizes: dict[str, float], installed: set[str]) -> Iterator[str]:
     """Commitments add up on each day, and are in accredited MW. Other rows stand alone."""
     names, adds = table.names("resource"), isinstance(table.rows[0], Commitment)
@@ -97,13 +111,7 @@ def _against_size(table: _Table, sizes: dict[str, float], installed: set[str]) -
     for column in table.mw:
         values = table.floats(column)
         if adds and values.any():
-            days = table.days
-            held = table.daily(names, values, days)
-            if len(over := np.flatnonzero(held.max(axis=1) > limit)):
-                code, day = over[0], held[over[0]].argmax()
-                at = np.where((names.codes == code) & (days[0] <= day) & (day < days[1]), values, -np.inf).argmax()
-                what, when = f"the size of {names.distinct[code]}", f" in all on {table.day(day)}"
-                yield _too_large(table.rows[int(at)].place, column, held[code, day], size[code], what, len(over), when)
+            yield from _over_on_a_day(table, column, size, limit)
         elif len(over := np.flatnonzero(np.abs(values) > limit[names.codes])):
             at, what = over[0], f"the size of {names[over[0]]}"
             yield _too_large(table.rows[int(at)].place, column, values[at], size[names.codes[at]], what, len(over))

@@ -29,6 +29,10 @@ class Sample(NamedTuple):
     known: Array
     reserve: Vector
 
+    def take(self, positions: Array) -> "Sample":
+        mw, excused, scheduled, reserve = (each.take(positions) for each in (*self[:3], self.reserve))
+        return Sample(mw, excused, scheduled, self.known[positions], reserve)
+
 
 @attrs.frozen(eq=False, slots=False)
 class Readings:

@@ -6,6 +6,7 @@ from math import floor
 from hypothesis import given
 from hypothesis import strategies as st
 
+from capmkt.core.long_sum import weighted_sum
 from capmkt.core.numbers import split_cents
 from capmkt.core.vector import Vector
 
@@ -21,7 +22,7 @@ def listed(vector):
 
 @given(st.lists(st.tuples(triples, numbers), max_size=6), st.sampled_from([1, 40]))
 def test_a_weighted_sum_is_exact(terms, times):
-    found = Vector.weighted_sum([(Vector.of(values), weight) for values, weight in terms] * times, 3)
+    found = weighted_sum([(Vector.of(values), weight) for values, weight in terms] * times, 3)
     assert listed(found) == [times * sum(values[at] * weight for values, weight in terms) for at in range(3)]
 
 

@@ -80,6 +80,18 @@ def _groups(draw, year, tables):
     return {"Joint": 80, "Sum 1": 12, "Sum 2": 8}
 
 
+def _excuses(draw, year, resources, metered):
+    """Outages that start within an interval of December's emergency, and generators that were scheduled down in it."""
+    units = [row["resource"] for row in resources if row.get("kind", "generator") == "generator"]
+    units = [name for name in units if name in metered]
+
+    def some(**cells):
+        times = {"start": f"{year}-12-10 14:{draw.one(0, 22, 30):02}", "end": f"{year}-12-{draw.one(10, 11)} 15:07"}
+        return [times | cells | {"resource": name, "mw": metered[name] / 2} for name in units if draw.rarely(True, 0.2)]
+
+    return {"outages": some(kind="planned", approved=True), "scheduled_down": some()}
+
+
 def _places(draw, market, year):
     scale, prices = (30 if market == "pjm" else 1), {"ROOT": 3, "EAST": 4, "CITY": 7, "NORTH": 3}
     areas = [
@@ -94,7 +106,7 @@ def _places(draw, market, year):
         pool = [{"month": month, "obligation_mw": 9000, "peak_load_mw": 7000, "price": 3} for month in months[12:]]
         per = [{"month": month, "per": "0.2"} for month in months if year < 2019]
         return {"areas": areas, "per": per, **draw.one({}, {"loads": loads, "pool": pool})}
-    areas[0] |= {"net_cone": 300, "net_cone_icap": 250}
+    areas[0] |= {"gross_cone": 400, "net_cone": 300, "net_cone_icap": 250}
     areas[2] |= {"net_cone": 330, "net_cone_icap": 280}
     zones = [{"zone": a, "area": a, "peak_load_mw": 400, "price": 120, "scaling_factor": 1} for a in ("ROOT", "CITY")]
     return {"areas": areas, **draw.one({}, {"zones": zones, "loads": loads})}
@@ -126,7 +138,7 @@ def market_of(seed, size=24):
         ] * draw.one(0, 1)
         paid = [row["resource"] for row in tables["commitments"] if row.keys() == {"resource", "mw", "price"}]
         tables["transactions"] = [{"resource": name, "buyer": "Town", "mw": 1} for name in paid[: draw.one(0, 1)]]
-    hours = draw.one(2, 2, 60)
+    hours, odd = draw.one(2, 2, 60), draw.one(0, Decimal("0.001"))
     spans = [
         (f"{year}-07-17", 2, "EAST"),
         (f"{year}-12-10", hours, ""),
@@ -142,7 +154,11 @@ def market_of(seed, size=24):
         tables["events"].append(times | {"event": day, "area": area, "balancing_ratio": ratio})
         tables["events"][-1] |= {"bonus_rate": "900.5"} if (market, scope) == ("pjm", "portfolio") else {}
         for name, mw in metered.items():
-            tables["performance"].append(times | {"resource": name, "mw": mw * draw.one(0, 1, draw.tenths(0, 1.3))})
+            tables["performance"].append(
+                times | {"resource": name, "mw": mw * draw.one(0, 1, draw.tenths(0, 1.3)) + odd}
+            )
+    if market == "pjm" and year > 2013:
+        tables |= _excuses(draw, year, tables["resources"], metered)
     if market == "pjm":
         parameters = {
             "fpr": "1.09",

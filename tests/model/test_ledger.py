@@ -1,6 +1,7 @@
 """The ledger's shortcuts for lines that are many and alike."""
 
 import json
+import pickle
 import subprocess
 import sys
 from datetime import date
@@ -9,11 +10,16 @@ from fractions import Fraction
 
 import attrs
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import capmkt
 from capmkt.core.clock import Days, DeliveryYear, Month
+from capmkt.core.coded import coded
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
+from capmkt.core.figures import Figures
+from capmkt.core.numbers import money
 from capmkt.io.examples import folder
 from capmkt.model.ledger import Ledger
 from capmkt.report import data
@@ -73,3 +79,36 @@ def test_a_settlement_loads_no_auction_no_check_and_no_reader_of_bills():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "capmkt.pjm.settlement.settle" in loaded
     assert {"capmkt.auction", "capmkt.pjm.compliance.checks", "capmkt.io.bills", "pandas"}.isdisjoint(loaded)
+
+
+@given(
+    st.lists(
+        st.tuples(st.booleans(), st.sampled_from("xy"), st.dictionaries(st.sampled_from("ABC"), st.integers(-9, 9))),
+        max_size=5,
+    )
+)
+def test_amounts_posted_singly_and_at_once_make_one_line_that_is_rounded_once(postings):
+    ledger, sums, rules = Ledger("$", SO_FAR), {}, {}
+    for at_once, rule, thirds in postings:
+        amounts = {("Firm", name): Figure("part", Fraction(n, 3)) for name, n in thirds.items()}
+        if at_once:
+            ledger.credit_all([JUNE, JULY], coded(list(amounts)), "bonus_credit", Figures.of(amounts.values()), rule)
+        for to, amount in amounts.items():
+            sums[to], rules[to] = sums.get(to, 0) + amount.value, rules.get(to, rule)
+            for month in () if at_once else (JUNE, JULY):
+                ledger.credit(month, to, "bonus_credit", amount, rule)
+    expected = [(*to, money(value), value, rules[to]) for to, value in sorted(sums.items())]
+    assert [(x.party, x.resource, x.amount, x.why.value, x.rule) for x in ledger.lines()] == expected * 2
+    assert [row[5] for row in ledger.lines().as_data().rows] == [each[4] for each in expected] * 2
+    assert ledger.cents(JULY, "bonus_credit") == {to: money(value) * 100 for to, value in sums.items()}
+    assert ledger.pool("", JULY, ["bonus_credit"]).value == sum(each[2] for each in expected)
+    assert all(ledger.billed(to, "bonus_credit") == 2 * money(value) for to, value in sums.items())
+
+
+def test_a_table_that_is_held_by_column_comes_to_a_caller_as_a_list():
+    statement = capmkt.settle(capmkt.example("pjm-2025"))
+    for table in (statement.detail("billing"), statement.table("net_by_resource")):
+        assert isinstance(table.rows, list)
+        assert table.rows
+    held = next(table for table in statement.tables() if table.key == "billing")
+    assert pickle.loads(pickle.dumps(held)).rows == held.rows == statement.detail("billing").rows

@@ -12,6 +12,7 @@ import numpy as np
 from capmkt.core.clock import Month
 from capmkt.core.figure import Abridged, Figure, long_total, total
 from capmkt.core.figures import Figures
+from capmkt.core.long_sum import weighted_sum
 from capmkt.core.numbers import exact_sum
 from capmkt.core.vector import Array, Vector
 from capmkt.isone.run import IsoneRun
@@ -69,7 +70,7 @@ class Payments:
     def _summed(self, intervals: list[tuple[Interval, Fraction]], inside: Array, tested: bool) -> Vector:
         imports = self.found.imports
         scores = ((each.tested if tested else each.untested, per_mw) for each, per_mw in intervals)
-        alone, pooled = Vector.weighted_sum(scores, len(self.book)), Vector.zeros(len(imports.place))
+        alone, pooled = weighted_sum(scores, len(self.book)), Vector.zeros(len(imports.place))
         for each, per_mw in intervals:
             if each.imports:
                 pooled += (each.imports.tested if tested else each.imports.untested) * per_mw

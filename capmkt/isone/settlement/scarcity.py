@@ -20,6 +20,7 @@ from capmkt.isone.settlement import performance
 from capmkt.isone.settlement.imports import Imports, Pooled
 from capmkt.model.events import Fleet, hours_of, intervals, stretches
 from capmkt.model.metered import metered
+from capmkt.model.running import Running
 
 
 class Interval(NamedTuple):
@@ -43,6 +44,7 @@ class Scarcity:
         self._held: dict[date, Vector] = {}
         self._efficiency = self.fleet.of_kind("efficiency")
         self.imports = Imports(run.book.each(self.fleet.of_kind("import")))
+        self._trades = Running([(row, row) for row in run.case.rows(ScoreTrade)])
         rows = run.case.rows(Event)
         step = min(int(run.rules.on(row.period.day).interval_minutes.value * MINUTE) for row in rows)
         if any(row.start % step or row.end % step for row in rows):
@@ -90,13 +92,12 @@ class Scarcity:
 
     def _traded(self, period: Period, scored: Array) -> dict[int, Fraction]:
         traded: dict[int, Fraction] = defaultdict(Fraction)
-        for row in self.run.case.rows(ScoreTrade):
-            if (seconds := min(row.end, period.end) - max(row.start, period.start)) > 0:
-                if not scored[at := self.fleet.position[row.resource]]:
-                    cause = f"the scarcity of {period} does not reach {row.resource}, so it has no score to trade"
-                    raise InputError(row.place.says(cause))
-                traded[at] += row.mw * Fraction(seconds, period.seconds)
-                self.run.rules.rule("score_trades")
+        for row in self._trades.during(period):
+            if not scored[at := self.fleet.position[row.resource]]:
+                cause = f"the scarcity of {period} does not reach {row.resource}, so it has no score to trade"
+                raise InputError(row.place.says(cause))
+            traded[at] += row.mw * Fraction(row.period.within(period).seconds, period.seconds)
+            self.run.rules.rule("score_trades")
         if self.run.whole_market and sum(traded.values(), ZERO):
             self.run.note(
                 f"The scores bought and sold on {period.day} do not cancel, so all resources share the difference. "
@@ -143,7 +144,7 @@ class Scarcity:
             self.run.rules.on(day).rule("imports_together")
         tested, untested = performance.score(actual, held, ratio), performance.excess(actual, held)
         if traded := self._traded(period, scored):
-            moved = Vector.of(traded.get(at, ZERO) for at in range(size))
+            moved = Vector.of(traded.values()).summed_by(np.array(list(traded)), size)
             tested, untested = tested + moved.at_least(0), untested + moved.at_most(0)
         return Interval(period, Month.of(day), ratios, tested, untested, imports, traded, counted)
 

@@ -1,10 +1,15 @@
 """Adds up charges interval by interval, each resource within its room under the stop-loss."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
+from capmkt.core.long_sum import LongSum, Term
 from capmkt.core.vector import Vector
+
+_SHARE, _MWH = 1e-6, 1e-6
+"""Margins, far beyond the error of a sum of floats, around the MWh at which a resource meets its stop-loss."""
 
 
 class Accrual:
@@ -13,7 +18,10 @@ class Accrual:
     def __init__(self, rates: Vector, room: Vector) -> None:
         self._rates, self._room = rates, room
         self._mwh = Vector.zeros(len(rates.numerators))
-        self._safe_mwh = 0.999 * room.floats() / np.maximum(rates.floats(), 1e-9)
+        limit = np.divide(
+            room.floats(), rates.floats(), out=np.full(len(rates.numerators), np.inf), where=rates.positive()
+        )
+        self._below, self._above = limit * (1 - _SHARE) - _MWH, limit * (1 + _SHARE) + _MWH
 
     def gross(self) -> Vector:
         """Each resource's charges so far in $, before the stop-loss. Manual 18, p. 186."""
@@ -23,17 +31,23 @@ class Accrual:
         """Each resource's charges so far in $, within the stop-loss. Manual 18, p. 186."""
         return self.gross().at_most(self._room)
 
-    def add(self, mwh: Vector) -> Fraction:
-        """What this interval collects in $. Manual 18, p. 187.
+    def add(self, intervals: Sequence[Term]) -> list[Fraction]:
+        """What each of some intervals collects in $, from its MW and its hours. Manual 18, p. 187.
 
-        Floats only pick out those near their limit, which are then worked exactly.
+        Floats only pick out those that are at their limit in an interval, which are then worked exactly.
         """
-        before, self._mwh = self._mwh, self._mwh + mwh
-        short, near = mwh.numerators > 0, self._mwh.floats() >= self._safe_mwh
-        clear, close = np.flatnonzero(short & ~near), np.flatnonzero(short & near)
-        collected = mwh.take(clear).dot(self._rates.take(clear))
-        if len(close):
-            rates, room = self._rates.take(close), self._room.take(close)
-            now, earlier = ((each.take(close) * rates).at_most(room).sum() for each in (self._mwh, before))
-            collected += now - earlier
+        summed, about, collected = LongSum(intervals, len(self._below)), self._mwh.floats(), []
+        for mw, hours in intervals:
+            summed.add_next()
+            short, stopped = mw.positive(), about > self._above
+            about += mw.floats() * float(hours)
+            clear = np.flatnonzero(short & (under := about < self._below))
+            amount = mw.take(clear).dot(self._rates.take(clear)) * hours
+            if len(close := np.flatnonzero(short & ~under & ~stopped)):
+                rates, room = self._rates.take(close), self._room.take(close)
+                after = self._mwh.take(close) + summed.so_far(close)
+                now, earlier = ((each * rates).at_most(room).sum() for each in (after, after - mw.take(close) * hours))
+                amount += now - earlier
+            collected.append(amount)
+        self._mwh += summed.so_far()
         return collected

@@ -14,6 +14,7 @@ from capmkt.core.coded import chained, coded
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure, long_total, total
 from capmkt.core.figures import Figures
+from capmkt.core.long_sum import weighted_sum
 from capmkt.core.numbers import ZERO
 from capmkt.core.vector import Vector
 from capmkt.model.events import hours_of
@@ -55,7 +56,7 @@ class Earnings:
         whole = Vector.zeros(len(found.payer))
         for day, own in self._rated.items():
             paid = ((each.bonus, rate.value * hours_of(each.period).value) for each, rate in own)
-            self._by_day[day] = netting.gathered(Vector.weighted_sum(paid, len(found.payer)), found.payer)
+            self._by_day[day] = netting.gathered(weighted_sum(paid, len(found.payer)), found.payer)
             whole += self._by_day[day]
         self._parts: dict[Account, dict[date, list[Figure]]] = defaultdict(lambda: defaultdict(list))
         book, earning = found.fleet.book, whole.numerators != 0

@@ -13,6 +13,7 @@ import numpy as np
 from capmkt.core.clock import Month
 from capmkt.core.figure import Abridged, Figure, long_total, total
 from capmkt.core.figures import Figures
+from capmkt.core.long_sum import weighted_sum
 from capmkt.core.numbers import ZERO
 from capmkt.core.progress import tracked
 from capmkt.core.vector import Array, Vector
@@ -39,7 +40,7 @@ class Charges:
         self._found, self._run, self._ledger, self._resources = found, found.run, ledger, found.fleet.resources
         self._priced = np.zeros(len(self._resources), dtype=bool)
         for interval in found.intervals:
-            self._priced |= interval.shortfall.numerators > 0
+            self._priced |= interval.shortfall.positive()
         self.short = np.isin(np.arange(len(self._resources)), found.payer[self._priced])
         self._pooled = found.pooled
         firsts: dict[object, date] = {}
@@ -76,9 +77,8 @@ class Charges:
         """In $: these resources' charges on each day, before the stop-loss and any overlap. Manual 18, p. 186."""
         found, pick = defaultdict(list), np.array(positions, dtype=int)
         for day, intervals in groupby(self._found.intervals if positions else (), key=lambda each: each.day):
-            mwh = Vector.zeros(len(pick))
-            for each in intervals:
-                mwh += self._billable(each).take(pick) * hours_of(each.period)
+            each_mw = ((self._billable(each).take(pick), hours_of(each.period).value) for each in intervals)
+            mwh = weighted_sum(each_mw, len(pick))
             gross = mwh * self._rates(self._alike[day]).take(pick)
             for at in gross.nonzero():
                 found[positions[at]].append(Cost(day, gross[at], self.stop_losses(day).values[positions[at]]))
@@ -122,9 +122,10 @@ class Charges:
         for day, own in groupby(tracked(intervals, f"Charges of {Month.of(first)}"), key=lambda each: each.day):
             billed = np.ones(size, dtype=bool)
             billed[list(self.waived[day])] = False
-            for interval in own:
-                touched |= (mw := self._billable(interval)).numerators > 0
-                collected.append(accrued.add(mw.where(billed) * hours_of(interval.period)))
+            billable = [(self._billable(each), hours_of(each.period).value) for each in own]
+            for mw, _ in billable:
+                touched |= mw.positive()
+            collected += accrued.add([(mw.where(billed), hours) for mw, hours in billable])
             so_far[day] = accrued.billed()
         if touched.any():
             gross, billed_in_all = accrued.gross(), so_far[intervals[-1].day]

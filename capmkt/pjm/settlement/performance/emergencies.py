@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from capmkt.core.blend import blend
 from capmkt.core.clock import Month, Period
 from capmkt.core.coded import coded
 from capmkt.core.figure import Figure
@@ -48,6 +49,16 @@ def _takes_part(run: PjmRun, resource: Resource) -> bool:
     if resource.resource in groups.joint_units(run) or duties.is_exempt(run, resource):
         return False
     return whole.resource not in run.obligations or run.under_capacity_performance(whole)
+
+
+def _netted(
+    expected: Vector, sample: Sample, demand: Array, reached: Array, within: Array, available: Vector | None = None
+) -> netting.Netted:
+    actual, excused = formulas.actual_performance(sample.mw, sample.reserve), sample.excused.where(~demand)
+    if available:
+        excused += formulas.scheduled_down(expected - excused, available, sample.scheduled, actual)
+    short = formulas.shortfall(expected, actual, excused).where(reached)
+    return netting.net(short, formulas.bonus(expected, actual, sample.scheduled).where(reached), within)
 
 
 class Emergencies:
@@ -139,15 +150,6 @@ class Emergencies:
                 "hourly_meter in 'resources' would scale an hour's mean up to those minutes."
             )
 
-    def _against(
-        self, expected: Vector, sample: Sample, reached: Array, within: Array, available: Vector | None = None
-    ) -> netting.Netted:
-        actual, excused = formulas.actual_performance(sample.mw, sample.reserve), sample.excused.where(~self._demand)
-        if available:
-            excused += formulas.scheduled_down(expected - excused, available, sample.scheduled, actual)
-        short = formulas.shortfall(expected, actual, excused).where(reached)
-        return netting.net(short, formulas.bonus(expected, actual, sample.scheduled).where(reached), within)
-
     def _ratio(
         self, row: Event, sample: Sample, owed: Vector, reached: Array, sellers: Array, others: Fraction
     ) -> Figure:
@@ -159,8 +161,11 @@ class Emergencies:
             return row.figure("balancing_ratio", "published ratio")
         if not held:
             return Figure("ratio", 0, source="no generation is committed here")
-        if (demand := reached & self._demand).any():
-            others += self._against(owed, sample, demand, sellers).bonus.sum()
+        if len(demand := np.flatnonzero(reached & self._demand)):
+            own = _netted(
+                owed.take(demand), sample.take(demand), self._demand[demand], reached[demand], sellers[demand]
+            )
+            others += own.bonus.sum()
         output = formulas.actual_performance(sample.mw, sample.reserve).where(generation).sum()
         return formulas.balancing_ratio(
             Figure("generation", output, "MW", "performance"),
@@ -187,7 +192,7 @@ class Emergencies:
         if run.whole_market and (imported := intervals.net_imports(run, row)):
             other[intervals.NET_IMPORTERS] = imported
         within = np.where(self._member, self.payer, sellers)
-        expected = (owed * ratio).where(self._follows, owed)
-        netted = self._against(expected, sample, reached, within, self.metering.available(period))
+        expected = blend(owed.where(~self._follows), owed.where(self._follows), ratio.value)
+        netted = _netted(expected, sample, self._demand, reached, within, self.metering.available(period))
         short, bonus = (each * self._financial(day) if self.physical else each for each in netted[:2])
         return Interval(period, day, row, ratio, netted, short, bonus, other)

@@ -9,10 +9,12 @@ from typing import TypeVar
 import numpy as np
 
 from capmkt.core.clock import Period
-from capmkt.core.numbers import ONE, ZERO
+from capmkt.core.daily import Daily
+from capmkt.core.numbers import ONE, ZERO, exact_sum
 from capmkt.core.vector import Array, Vector
 from capmkt.model.events import Fleet, Meter
 from capmkt.model.readings import Sample
+from capmkt.model.running import Running
 from capmkt.pjm.records import Outage, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, groups, positions
@@ -21,6 +23,37 @@ from capmkt.pjm.settlement.seller_records import ScheduledDown
 
 Row = TypeVar("Row", bound=Outage | ScheduledDown)
 _EXCUSABLE = (*formulas.FOLLOWS_RATIO, "demand")
+
+
+class _MeanMw:
+    """The mean MW in an interval of some timed rows, which are given by position. An owner has its share of a unit's."""
+
+    def __init__(
+        self,
+        resources: Sequence[Resource],
+        rows: Mapping[int, Sequence[Outage | ScheduledDown]],
+        owned: Mapping[int, Daily],
+    ) -> None:
+        self._resources, self._rows, self._owned = resources, rows, owned
+        self._running = Running([(row, (at, row)) for at, own in rows.items() for row in own])
+        self._last: tuple[object, Vector | None] = None, None
+
+    def _of_row(self, at: int, row: Outage | ScheduledDown, period: Period) -> Fraction:
+        mw = row.mw if row.resource == self._resources[at].resource else row.mw * self._owned[at].value_on(period.day)
+        seconds = max(0, row.period.within(period).seconds)
+        return mw if seconds == period.seconds else mw * Fraction(seconds, period.seconds)
+
+    def of(self, at: int, period: Period) -> Fraction:
+        return exact_sum(self._of_row(at, row, period) for row in self._rows.get(at, ()))
+
+    def of_all(self, period: Period) -> Vector | None:
+        """None if all are 0. It is worked anew only where a row starts or ends, and on each day."""
+        if self._rows and (key := (self._running.stretch(period), period.day)) != self._last[0]:
+            found = self._running.during(period)
+            mw = Vector.of(self._of_row(at, row, period) for at, row in found)
+            positions = np.array([at for at, _ in found], dtype=np.int64)
+            self._last = key, mw.summed_by(positions, len(self._resources)) if mw.any() else None
+        return self._last[1]
 
 
 class Metering:
@@ -40,13 +73,14 @@ class Metering:
             for at, r in book.each(fleet.of_kind("demand"))
             if r.hourly_meter or run.resources[r.share_of or r.resource].hourly_meter
         }
-        outages = self._rows_of(run.by_resource(Outage))
-        self._outages = {
-            at: approved
-            for at, rows in outages.items()
-            if self._excusable[at] and (approved := [row for row in rows if row.approved and row.kind != "forced"])
+        approved = {
+            at: [row for row in rows if row.approved and row.kind != "forced"]
+            for at, rows in self._rows_of(run.by_resource(Outage)).items()
+            if self._excusable[at]
         }
-        self._held_down = self._rows_of(scheduled_down.rows(run))
+        self._outages = _MeanMw(resources, approved, self._owned)
+        """On an approved planned or maintenance outage. Manual 18, p. 80, 185."""
+        self._held_down = _MeanMw(resources, self._rows_of(scheduled_down.rows(run)), self._owned)
         self._shares = cache(lambda day: Vector.of(self._share(at, day) for at in range(len(resources))))
         self._upgrades = cache(lambda day: Vector.of(self._upgrade(at, day) for at in range(len(resources))))
 
@@ -72,36 +106,23 @@ class Metering:
                 found[at] = [*rows.get(resource.resource, ()), *rows.get(resource.share_of or "", ())]
         return found
 
-    def _mean_mw(self, rows: Mapping[int, list[Row]], at: int, period: Period) -> Fraction:
-        mw = ZERO
-        for row in rows.get(at, ()):
-            if (seconds := row.period.within(period).seconds) > 0:
-                share = ONE if row.resource == self._resources[at].resource else self._owned[at].value_on(period.day)
-                mw += row.mw * share * Fraction(seconds, period.seconds)
-        return mw
-
-    def _outage(self, at: int, period: Period) -> Fraction:
-        """The mean MW on an approved planned or maintenance outage. Manual 18, p. 80, 185."""
-        return self._mean_mw(self._outages, at, period)
-
     def available_to(self, at: int, period: Period) -> Fraction:
         """The MW that one resource had available while PJM scheduled it down; 0 at any other time. Manual 18, p. 185."""
-        return self._mean_mw(self._held_down, at, period)
+        return self._held_down.of(at, period)
 
     def available(self, period: Period) -> Vector | None:
         """`available_to` every resource, in MW; None if PJM scheduled none down. Manual 18, p. 185."""
-        found = {at: mw for at in self._held_down if (mw := self.available_to(at, period))}
-        return Vector.of(found.get(at, 0) for at in range(len(self._resources))) if found else None
+        return self._held_down.of_all(period)
 
     def _all_outages(self, period: Period) -> Vector | None:
-        if not (out := {at: mw for at in self._outages if (mw := self._outage(at, period))}):
+        if not (out := self._outages.of_all(period)):
             return None
         self._run.note(
             f"Approved outages excuse their MW where excused_mw gives none ({self._run.rules.exempt_mw}); "
             "for part of a unit PJM's own figure may be lower.",
             "doubt",
         )
-        return Vector.of(out.get(at, 0) for at in range(len(self._resources)))
+        return out
 
     def _scaled(self, at: int, period: Period) -> Fraction | None:
         """The load reduction of an hourly meter, if only part of the hour was dispatched."""
@@ -153,7 +174,7 @@ class Metering:
 
     def read_one(self, at: int, period: Period) -> Sample:
         """One resource's MW, each as a vector of one. Manual 18, p. 184."""
-        pick, outage = np.array([at]), self._outage(at, period)
+        pick, outage = np.array([at]), self._outages.of(at, period)
         owed = np.array([terms.committed(self._run, self._resources[at], period.day).value > 0])
         sample = self._by_hour(self._readings.sample(self._codes[pick], period), [at], period, owed)
         return self._adjusted(sample, pick, period.day, Vector.of([outage]) if outage else None)

@@ -40,7 +40,10 @@ def _before_netting(found: Emergencies, at: int, side: Side, interval: Interval,
 
 
 def _of_group(found: Emergencies, at: int, side: Side, interval: Interval) -> Figure:
-    groups = {own: (each := found.fleet.resources[own]).aggregate or (each.owner,) for own in interval.netted.sums}
+    groups = {
+        own: (each := found.fleet.resources[own]).aggregate or (each.owner,)
+        for own in interval.netted.sums.members.tolist()
+    }
     return total(
         _before_netting(found, own, side, interval, found.metering.read_one(own, interval.period))
         for own, group in groups.items()
@@ -50,7 +53,7 @@ def _of_group(found: Emergencies, at: int, side: Side, interval: Interval) -> Fi
 
 def _mw(found: Emergencies, at: int, side: Side, interval: Interval, sample: Sample) -> Figure:
     mw, rules = _before_netting(found, at, side, interval, sample), found.run.rules
-    if sums := interval.netted.sums.get(at):
+    if sums := interval.netted.sums.of(at):
         member = found.fleet.resources[at].aggregate
         short, over = (
             Abridged(
@@ -69,11 +72,11 @@ def amounts(found: Emergencies, at: int, side: Side, rated: Iterable[tuple[Inter
 
     def parts() -> Iterator[tuple[Period, tuple[object, ...], tuple[Interval, Figure, Sample]]]:
         for each, rate in rated:
-            if getattr(each, side).numerators[at]:
+            if getattr(each, side)[at]:
                 sample = found.metering.read_one(at, each.period)
                 readings = (mw[0] for mw in (*sample[:3], sample.reserve))
                 available = found.metering.available_to(at, each.period)
-                key = (*readings, available, each.ratio.value, rate.value, each.day, each.netted.sums.get(at))
+                key = (*readings, available, each.ratio.value, rate.value, each.day, each.netted.sums.of(at))
                 yield each.period, key, (each, rate, sample)
 
     resource = found.fleet.resources[at]
