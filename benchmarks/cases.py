@@ -24,8 +24,11 @@ def write(folder: Path, files: Files) -> Path:
     return folder
 
 
-def market(name: str, resources: int, intervals: int = 277, events: int = 1) -> Files:
-    """Every resource has its own reading in every interval. A quarter of them fail."""
+def market(name: str, resources: int, intervals: int = 277, events: int = 1, mixed: bool = False) -> Files:
+    """Every resource has its own reading in every interval. A quarter of them fail.
+
+    A `mixed` fleet is a tenth demand and efficiency, and each resource has its installed MW and its own outage rate.
+    """
     draw, pjm = random.Random(2022), name == "pjm"
     areas = {"RTO": "", **PJM_PARENTS} if pjm else {"ISONE": "", **ISONE_PARENTS}
     times = [at("2022-12-23", 16 + n / 12) for n in range(intervals + 1)]
@@ -34,6 +37,12 @@ def market(name: str, resources: int, intervals: int = 277, events: int = 1) -> 
     figures = [(*each, draw.randrange(20000, 30000) / 100 if pjm else outer) for each in areas.items()]
     step, gap = intervals // events, events > 1
     storms = [(f"Storm {n or ''}".strip(), times[n * step], times[(n + 1) * step - gap]) for n in range(events)]
+
+    def described(n: int) -> tuple[object, ...]:
+        resource, area, mw = fleet[n]
+        kind = "efficiency" if n % 50 == 0 else "demand" if n % 10 == 0 else "generator"
+        rated = (kind, round(1.3 * mw, 1), draw.randrange(10, 150) / 1000) if mixed else ()
+        return resource, f"Firm {n % 149 if mixed else n % 150}", area, *rated
 
     def readings() -> Iterator[str]:
         yield "resource,start,end,mw\n"
@@ -45,9 +54,7 @@ def market(name: str, resources: int, intervals: int = 277, events: int = 1) -> 
     return {
         "case.toml": settings("Benchmark", name, "2022/23", "market", ""),
         "areas.csv": table(f"area,parent,{'net_cone_icap' if pjm else 'clearing_price'}", figures),
-        "resources.csv": table(
-            "resource,owner,area", [(each, f"Firm {n % 150}", area) for n, (each, area, _) in enumerate(fleet)]
-        ),
+        "resources.csv": table("resource,owner,area" + ",kind,icap_mw,eford" * mixed, map(described, range(resources))),
         "commitments.csv": table(
             "resource,mw,price", [(each, mw, inner if areas[area] else outer) for each, area, mw in fleet]
         ),

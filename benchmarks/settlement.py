@@ -14,8 +14,10 @@ def write_market(folder: Path, resources: int, intervals: int) -> None:
 
 def main() -> None:
     for market in ("pjm", "isone"):
-        for resources, repeats in ((3000, 5), (30000, 2)):
-            beside_pandas(f"{market}, {resources:,} x 277", partial(cases.market, market, resources), repeats)
+        for resources in (3000, 30000):
+            beside_pandas(f"{market}, {resources:,} x 277", partial(cases.market, market, resources), 5)
+    for resources in (3000, 30000):
+        beside_pandas(f"pjm, {resources:,} x 277, mixed", partial(cases.market, "pjm", resources, mixed=True), 5)
     empty, _ = process(
         "-c", "import typer; app = typer.Typer(); app.command()(lambda: None); app()", "--help", repeats=9
     )

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
-from operator import itemgetter
+from functools import cached_property, partial
+from operator import eq, itemgetter
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import attrs
@@ -114,6 +114,16 @@ class Lines:
 
     def _side(self, at: int) -> Coded[str]:
         return self.account.mapped(itemgetter(at))
+
+    def column(self, name: str) -> Coded[str]:
+        """The month, party, resource or item of each."""
+        return self._side(name == "resource") if name in ("party", "resource") else getattr(self, name)
+
+    def matching(self, **wanted: str) -> "Lines":
+        kept = np.ones(len(self), dtype=bool)
+        for name, value in wanted.items():
+            kept &= self.column(name).where(partial(eq, value))
+        return self.where(kept)
 
     def where(self, kept: Array) -> "Lines":
         if kept.all():

@@ -55,7 +55,7 @@ class Statement(Result):
 
     def _check_name(self, kind: str, name: str, columns: tuple[str, ...]) -> None:
         """A name is known if it has a line, or if the case has it and it came to nothing."""
-        known = {getattr(line, kind) for line in self.worked}
+        known = set(self._worked.column(kind).distinct)
         if name not in known:
             rows = [row for table in self.provenance.cases[0].tables.values() for row in table]
             known |= {getattr(row, column, "") or "" for row in rows for column in columns}
@@ -79,16 +79,15 @@ class Statement(Result):
         if party is not None:
             self._check_name("party", party, ("owner",))
         wanted = {"item": item, "resource": resource, "month": month, "party": party}
-        given = [(name, value) for name, value in wanted.items() if value is not None]
-        return sum((line.amount for line in self.lines if all(getattr(line, n) == v for n, v in given)), NOTHING)
+        found = self._lines.matching(**{name: value for name, value in wanted.items() if value is not None})
+        return sum(found.amount.values(), NOTHING)
 
     def explain(self, resource: str, month: str, item: str | None = None) -> Explanation:
         """How each of a month's amounts arose, for a resource, a load zone or a party. `month` is like "2013-06"."""
         item = _item(item)
         self._check_month(month)
-        own = [line for line in self.worked if line.resource == resource]
-        if not (own := own or [line for line in self.worked if line.party == resource]):
-            names = sorted({name for line in self.worked for name in (line.resource, line.party) if name})
+        if not (own := self._worked.matching(resource=resource) or self._worked.matching(party=resource)):
+            names = sorted({name for to in self._worked.account.distinct for name in to if name})
             hint = suggest(resource, names) or "; `capmkt settle` lists those that it has"
             raise InputError(f"the statement has no resource or party '{resource}'{hint}")
         if not (found := [line for line in own if line.month == month and item in (None, line.item)]):

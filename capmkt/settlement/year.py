@@ -106,7 +106,7 @@ def of_run(run: AnyRun, case: Case, extent: Extent | None = None) -> Statement:
         ledger.headlines.append("stop_loss_so_far")
     worked = ledger.lines()
     if extent.month:
-        worked = worked.where(worked.month.where(str(extent.month).__eq__))
+        worked = worked.matching(month=str(extent.month))
     part = f", {extent.month}" * bool(extent.month) + f" through {days.last}" * (so_far and days.last == extent.through)
     return Statement(
         title=f"{case.market.title} {case.year}, {case.scope} statement{part}",
