@@ -52,7 +52,8 @@ def ratios(values: Sequence[Fraction | int]) -> tuple[list[int], list[int]]:
     try:
         return [value._numerator for value in values], [value._denominator for value in values]  # type: ignore[union-attr]
     except AttributeError:
-        return [value.numerator for value in values], [value.denominator for value in values]
+        pairs = [value.as_integer_ratio() for value in values]
+        return [n for n, _ in pairs], [d for _, d in pairs]
 
 
 def scaled(value: Fraction, places: int) -> int:

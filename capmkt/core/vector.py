@@ -87,6 +87,7 @@ class Vector:
         return cls(np.concatenate([vector._over(common).numerators for vector in vectors]), common)
 
     def _over(self, denominator: int) -> "Vector":
+        """With the numerators that it has over a multiple of its denominator. Zeros are left as they are."""
         if denominator == self.denominator or not self.any():
             return self
         return self._worked(np.multiply, mul, as_vector(denominator // self.denominator), denominator)

@@ -1,6 +1,7 @@
 """Splits long and regular delimited text straight into columns, a few blocks at once."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from io import BufferedIOBase
 from threading import Lock
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from capmkt.core.coded import Coded, narrowest
 from capmkt.core.vector import Array
 from capmkt.io.delimited import first_rows
+from capmkt.io.limits import LONGEST_CELL
 
 BLOCK_BYTES = 6 * 1024**2
 _MOST_THREADS = 8
@@ -46,13 +48,22 @@ def _part(column: Any, cycle: int) -> _Part | None:
     return _Part(pa.concat_arrays(column.slice(0, cycle).chunks), codes)
 
 
+def _is_well_quoted(block: bytearray, separator: str) -> bool:
+    """Whether every quote opens a cell, closes one, or is doubled within one."""
+    raw, allowed = np.frombuffer(block, np.uint8), np.zeros(256, dtype=bool)
+    allowed[list(f'{separator}\r\n"'.encode())] = True
+    at = np.flatnonzero(raw == ord('"'))
+    before, after = raw.take(at[::2] - 1, mode="clip"), raw.take(at[1::2] + 1, mode="clip")
+    return len(before) == len(after) and bool(allowed[before].all() and allowed[after].all())
+
+
 def _parts(block: bytearray, separator: str, cycles: list[int]) -> list[_Part] | None:
     """None if the block is not regular. `cycles` has the one that is expected of each column."""
     import pyarrow as pa
     from pyarrow import csv as arrow
 
     quotes, names = b'"' in block, [str(at) for at in range(len(cycles))]
-    if b"\0" in block or (quotes and (block.count(b'"') % 2 or f'{separator} "'.encode() in block)):
+    if b"\0" in block or (quotes and not _is_well_quoted(block, separator)):
         return None
     read = arrow.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1)
     parse = arrow.ParseOptions(delimiter=separator, quote_char=quotes and '"', ignore_empty_lines=False)
@@ -66,6 +77,15 @@ def _parts(block: bytearray, separator: str, cycles: list[int]) -> list[_Part] |
         return None
     found = list(filter(None, map(_part, table.columns, cycles)))
     return found if len(found) == len(cycles) else None
+
+
+def _fresh(block: bytearray) -> bytearray:
+    """Room for a block. The last one's is used again, unless a thread of pyarrow's has yet to let go of it."""
+    with suppress(BufferError):
+        if len(block) > BLOCK_BYTES:
+            del block[BLOCK_BYTES:]
+            return block
+    return bytearray(BLOCK_BYTES)
 
 
 class _Splitter:
@@ -85,10 +105,10 @@ class _Splitter:
 
     def work(self) -> None:
         """Takes whole lines, so many at a time that a long file is never all in memory."""
-        block = bytearray(BLOCK_BYTES)
+        block = bytearray()
         while self.regular:
+            block = _fresh(block)
             with self._lock:
-                del block[BLOCK_BYTES:]
                 if not (size := self._stream.readinto(block)):
                     return
                 block[size:] = self._stream.readline()
@@ -135,7 +155,8 @@ def columns(stream: BufferedIOBase, separator: str, skipped: int) -> list[Coded[
             for each in [pool.submit(splitter.work) for _ in range(threads)]:
                 each.result()
             if splitter.regular and splitter.blocks:
-                return list(pool.map(_joined, map(list, zip(*splitter.blocks, strict=True))))
+                found = list(pool.map(_joined, map(list, zip(*splitter.blocks, strict=True))))
+                return found if all(max(map(len, each.distinct)) <= LONGEST_CELL for each in found) else None
         except pa.ArrowInvalid:  # it is not UTF-8
             pass
         finally:

@@ -94,7 +94,7 @@ def _meter_in(grid: Grid, at: int, meters: Meters) -> Meter | None:
         return None
     try:
         if not (meter := meters.of(heading)):
-            hint = suggest(heading, meters.resources or ()) if at < 20 else ""
+            hint = suggest(heading, sorted(meters.resources or ())) if at < 20 else ""
             raise ValueError(f"it is not a resource's name{hint}")
         headings.said(meter.heading, columns(Performance)["mw"], "MW", None, meter.mapped)
     except ValueError as error:

@@ -79,10 +79,9 @@ class Book(Generic[Row]):
         """Each level resource's MW, and 0 for the others."""
         return self._vector(self.obligations.level.mw())
 
-    @property
-    def terms(self) -> Array:
-        """A number for each, the same for two level resources only if their commitments differ in MW alone."""
-        return self._own(self.obligations.level.terms)
+    def by_area(self, own_price: Array) -> tuple[str, Array]:
+        """A `by` for a rule that reads the area and, for the committed resources so marked, their own price."""
+        return "area", np.where(own_price, self._own(self.obligations.level.terms) * 2 + 1, 0)
 
     def payments(self, sources: Sources, days: Days) -> tuple[Coded[Account], Figures]:
         """The level resources that are paid anything for these sources, and their MW × price."""
@@ -96,7 +95,8 @@ class Book(Generic[Row]):
         """The positions of those `among` it, and what `work` gives for each.
 
         It is worked for the first of those that are the same `by` some columns and arrays, and for each that stands
-        `apart`, in their order. So `by` must cover all that `work` reads of those that do not stand apart.
+        `apart`, in their order. So `by` must cover all that `work` reads, and all that its notes name, of those that
+        do not stand apart.
         """
         chosen = np.flatnonzero(among)
         firsts, codes = self._peers(chosen, by, apart)
@@ -142,11 +142,14 @@ class Book(Generic[Row]):
         values = self.values(for_each_mw, among, by, alone) * sizes
         return Figures(values, lambda at: rule(self.resources[at]))
 
-    def holdings(self, by: Sequence[str], apart: Array | None = None) -> Iterator[tuple[Row, Holding]]:
-        """Every holding, for sums over a market. Those of level resources that are the same `by` some columns come as
-        one for each set of terms, under the first resource. It takes the book of all the resources."""
+    def holdings(self, by: Sequence[str]) -> Iterator[tuple[Row, Holding]]:
+        """Every holding, for sums over a market.
+
+        Those of level resources that are the same `by` some columns come as one for each set of terms, under the first
+        resource. The book must be a run's, which has every resource in the order of their names.
+        """
         chosen = np.flatnonzero(self.held)
-        found = list(self.obligations.level.pooled(self._peers(chosen, by, apart)[1]))
+        found = list(self.obligations.level.pooled(self._peers(chosen, by, None)[1]))
         found += [(name, each) for name, own in self.obligations.varying.items() for each in own.holdings]
         return ((self.resources[self.position[name]], each) for name, each in sorted(found, key=itemgetter(0)))
 

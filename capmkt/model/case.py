@@ -70,7 +70,7 @@ class Case:
 
 
 def _cells(case: Case, table: str, rows: Sequence[Row]) -> Cells[Row]:
-    found = case._gathered[table] = case._gathered.get(table, Cells(())).of(rows)
+    found = case._gathered[table] = case._gathered.get(table, Cells(())).of(tuple(rows))
     return found
 
 

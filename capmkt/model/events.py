@@ -95,11 +95,6 @@ class Fleet(Generic[ResourceRow]):
         """One resource's readings, each as a vector of one."""
         return self._readings.sample(self.meter.codes[at : at + 1], period)
 
-    def reading(self, at: int, period: Period) -> tuple[Fraction, Fraction, Fraction]:
-        """One resource's actual, excused and scheduled MW."""
-        sample = self.sample(at, period)
-        return sample.mw[0], sample.excused[0], sample.scheduled[0]
-
 
 def stretches(parts: Iterable[tuple[Period, Key, Extra]]) -> Iterator[tuple[Period, Key, Extra]]:
     """Intervals that follow one another with the same key, as one. It keeps an explanation short."""

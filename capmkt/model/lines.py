@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
 from operator import eq, itemgetter
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import attrs
 import numpy as np
@@ -89,6 +89,9 @@ class Workings(NamedTuple):
 
     def take(self, rows: Array) -> "Workings":
         return Workings(self.figure, self.codes[rows])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Workings, (self.values().__getitem__, np.arange(len(self.codes)))
 
 
 @attrs.frozen(eq=False, slots=False)

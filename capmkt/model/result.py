@@ -144,6 +144,9 @@ class Result:
         """The tables that suit a terminal."""
         return self.tables()
 
+    def _summary(self) -> list[Table]:
+        return self.summary()
+
     def prose(self) -> list[str]:
         """Paragraphs that follow the tables."""
         return []
@@ -229,6 +232,11 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.title}>"
+
+
+def brief(result: Result) -> list[Table]:
+    """Its `summary`, for a report that shows few rows: those of a long table may be made on request."""
+    return result._summary()
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)

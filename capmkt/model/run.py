@@ -81,7 +81,11 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
     @cached_property
     def book(self) -> Book[ResourceRow]:
         """All the resources, for a rule that takes them at once."""
-        return Book(cells_of(self.case, Resource).of(list(self.resources.values())), self.obligations)
+        book = Book(cells_of(self.case, Resource).of(list(self.resources.values())), self.obligations)
+        if book.held.sum() < len(self.obligations):
+            name = next(name for name in self.obligations if name not in self.resources)
+            raise InputError(f"'{name}' has commitments, and is not in the table 'resources'")
+        return book
 
     def steady(self, amount: Figure) -> Daily:
         """The same figure on every day of the year."""

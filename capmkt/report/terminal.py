@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from capmkt.model.answer import KINDS, Remark, grouped
 from capmkt.model.notes import Kind
-from capmkt.model.result import Result, Table
+from capmkt.model.result import Result, Table, brief
 from capmkt.model.spelling import Tone
 from capmkt.model.spelling import harmless as harmless
 from capmkt.model.spelling import is_number as is_number
@@ -83,7 +83,7 @@ def _table(table: Table, most: int | None, width: int) -> list[Line]:
 
 
 def _detail(result: Result, everything: bool, width: int) -> Iterator[list[Line]]:
-    tables, prose = result.in_full() if everything else (result.summary(), result.prose())
+    tables, prose = result.in_full() if everything else (brief(result), result.prose())
     yield from (_table(table, None if everything else table.most, width) for table in tables if table.rows)
     yield from (_paragraph(text, width) for text in prose)
 

@@ -136,11 +136,17 @@ class Statement(Result):
         return self._overview.concerns(self.detail("stop_loss"))
 
     def tables(self) -> list[Table]:
-        overview, details = self._overview, (attrs.evolve(table, name=key) for key, table in self._details.items())
+        overview, details = (
+            self._overview,
+            (attrs.evolve(with_listed_rows(t), name=k) for k, t in self._details.items()),
+        )
         sums = [overview.by_item(), overview.by_month(), overview.by_resource_and_item()]
         return [*sums, self.main_table(), *details]
 
     def summary(self) -> list[Table]:
+        return list(map(with_listed_rows, self._summary()))
+
+    def _summary(self) -> list[Table]:
         overview = self._overview
         if not self._lines:
             return []

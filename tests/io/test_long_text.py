@@ -14,7 +14,7 @@ from benchmarks import cases
 from capmkt.io import limits, long_text
 from tests.helpers import run, write_case
 
-cells = st.sampled_from(["a", "b", "", "é", "12.5", '"x,y"'])
+cells = st.sampled_from(["a", "b", "", "é", "12.5", '"x,y"', '"6"" main"'])
 
 
 def split(raw, block):
@@ -47,9 +47,24 @@ def test_a_column_may_have_more_values_than_its_narrowest_codes():
     assert found[0].values() == names + names[:9]
 
 
-@pytest.mark.parametrize("row", [b"a,\xff\n", b"a\n", b"a,b,c\n", b'a,"b\n', b"a,\0\n"])
+@pytest.mark.parametrize(
+    "row",
+    [
+        b"a,\xff\n",
+        b"a\n",
+        b"a,b,c\n",
+        b'a,"b\n',
+        b"a,\0\n",
+        b'a,  "b"\n',
+        b' "a",b\n',
+        b'6" main,"26\n',
+        b"a," + b"b" * 140_000 + b"\n",
+    ],
+    ids=lambda row: repr(row[:12]),
+)
 def test_a_late_row_that_is_not_regular_leaves_the_file_to_the_general_reader(row):
     assert split(b"x,y\n" + b"a,b\n" * 60_000 + row + b"a,b\n", 50_000) is None
+    assert split(b"x,y\n" + b"a,b\n" * 60_000 + row.rstrip(b"\n"), 50_000) is None
 
 
 def test_rows_that_are_quoted_whole_are_split_in_a_long_file_too(tmp_path, monkeypatch):

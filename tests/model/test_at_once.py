@@ -1,5 +1,9 @@
 """Taking resources at once gives just what taking each by itself does: amounts, notes, rules used and working."""
 
+from decimal import Decimal
+from fractions import Fraction
+
+import attrs
 import numpy as np
 import pytest
 
@@ -8,6 +12,7 @@ from benchmarks import cases
 from capmkt.core import blend
 from capmkt.model import level, readings
 from capmkt.model.book import Book
+from tests.helpers import case_of
 from tests.model.markets import market_of, working
 
 
@@ -53,3 +58,44 @@ def test_the_objects_that_a_settlement_makes_do_not_grow_with_its_resources(mark
         counts.append(len(asked))
         assert len({line.resource for line in statement.lines}) == size + 1
     assert max(counts) < 60
+
+
+def two_units():
+    return case_of(
+        "pjm",
+        "2025/26",
+        resources="resource,owner,area\nA,Firm,RTO\nB,Firm,RTO",
+        commitments="resource,mw,price\nA,100,269.92\nB,100,269.92",
+    )
+
+
+def test_a_table_that_a_program_changes_in_place_is_settled_as_it_stands():
+    case, hashes = two_units(), set()
+    rows = list(case.tables["commitments"])
+    case = attrs.evolve(case, tables={**case.tables, "commitments": rows})
+    for mw in (50, 70, 90):
+        rows[0] = attrs.evolve(rows[0], mw=Fraction(mw), price=Decimal("269.92"))
+        statement = capmkt.settle(case)
+        assert statement.total() == (100 + mw) * Decimal("269.92") * 365
+        hashes.add(statement.provenance.inputs_sha256())
+    assert len(hashes) == 3
+
+
+def test_a_commitment_whose_resource_a_program_took_out_is_refused():
+    case = two_units()
+    with pytest.raises(capmkt.InputError, match="'B' has commitments, and is not in the table 'resources'"):
+        capmkt.settle(attrs.evolve(case, tables={**case.tables, "resources": case.tables["resources"][:1]}))
+
+
+def test_a_note_names_each_of_the_resources_that_are_alike():
+    times = "2024-08-01 17:00,2024-08-01 18:00"
+    case = case_of(
+        "isone",
+        "2024/25",
+        parameters={"made_up": True},
+        resources="resource,owner,area\nA,Firm,Isle\nB,Firm,Isle\nC,Firm,Isle",
+        commitments="resource,mw,price,source\nA,10,2,auction\nB,10,3,bilateral\nC,20,3,bilateral",
+        events=f"event,start,end,balancing_ratio\nHeat,{times},0.9",
+        performance="resource,start,end,mw\n" + "".join(f"{name},{times},0\n" for name in "ABC"),
+    )
+    assert [note[0] for note in capmkt.settle(case).notes if "cleared nothing in the forward" in note] == ["B", "C"]

@@ -110,5 +110,13 @@ def test_a_table_that_is_held_by_column_comes_to_a_caller_as_a_list():
     for table in (statement.detail("billing"), statement.table("net_by_resource")):
         assert isinstance(table.rows, list)
         assert table.rows
-    held = next(table for table in statement.tables() if table.key == "billing")
+    assert all(isinstance(table.rows, list) for table in (*statement.tables(), *statement.summary()))
+    held = statement.outline()["billing"]
     assert pickle.loads(pickle.dumps(held)).rows == held.rows == statement.detail("billing").rows
+
+
+def test_a_statement_can_be_sent_to_another_process():
+    statement = capmkt.settle(capmkt.example("isone-2024"))
+    sent = pickle.loads(pickle.dumps(statement))
+    assert sent.to_dict() == statement.to_dict()
+    assert [line.why.formula() for line in sent.lines] == [line.why.formula() for line in statement.lines]

@@ -4,8 +4,6 @@ from datetime import date
 from functools import partial
 from typing import cast
 
-import numpy as np
-
 from capmkt.core.clock import Month, is_working_day, local
 from capmkt.core.figure import Figure, total
 from capmkt.core.figures import Figures
@@ -121,8 +119,8 @@ def stop_losses(run: IsoneRun, among: Array, month: Month) -> tuple[Figures, Fig
     """In $: the monthly and the annual stop-loss of those `among` all the resources. Market Rule 1, III.13.7.3 (not seen)."""
     book = run.book
     own_price = book.cells["area"].where(lambda area: run.inherited(area, "clearing_price") is None)
-    by = "area", np.where(own_price, book.terms, 0)
-    annual = book.by_mw(partial(annual_stop_loss, run, month=month), among, by)
+    named_in_a_note = own_price & ~book.has(["auction"])
+    annual = book.by_mw(partial(annual_stop_loss, run, month=month), among, book.by_area(own_price), named_in_a_note)
     return book.by_mw(partial(monthly_stop_loss, run, month=month), among), annual
 
 

@@ -95,7 +95,7 @@ class Screened(NamedTuple):
     """Of all the resources, those whose daily test has a plain outcome. Any other takes the test by itself."""
 
     covered: Array
-    """Its accredited UCAP is its position all year, and is no less than its commitment."""
+    """It is sure to pass: one accredited UCAP is its position all year, and is no less than its commitment."""
     unknown: Array
     """Its position is known on no day."""
 

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
 
-import numpy as np
-
 from capmkt.core.clock import Month
 from capmkt.core.figure import Figure
 from capmkt.core.figures import Figures
@@ -99,8 +97,7 @@ def stop_losses(run: PjmRun, book: Book[Resource], among: Array, until: date, da
     """The `stop_loss` in $ of those `among` a book's resources. Manual 18, p. 186."""
     by_net_cone = among.any() and run.rules.on(day).stop_loss_basis.value == "net_cone"
     own_price = book.cells["area"].where(lambda area: not by_net_cone and run.areas[area].clearing_price is None)
-    by = "area", np.where(own_price, book.terms, 0)
-    return book.by_mw(lambda resource: stop_loss(run, resource, until, day), among, by)
+    return book.by_mw(lambda resource: stop_loss(run, resource, until, day), among, book.by_area(own_price))
 
 
 def committed(run: PjmRun, resource: Resource, day: date) -> Figure:
