@@ -256,17 +256,23 @@ class Daily:
                 found.append([start, end])
         return [_days(*each) for each in found]
 
-    def total(self, days: Days, name: str, unit: str = "") -> Figure:
-        """The sum over `days`. In the working each stretch is one term, called `name` and its days."""
+    def sum(self, days: Days, divisor: int = 1) -> Fraction:
+        """The value of `total`, over a divisor."""
         steps = self._values_in(days)
         if len(steps) != days.length:  # not a step for each day
             steps = [(n * (end - start), d) for start, end, (n, d) in self._within(days)]
+        if len(denominators := set(map(_DENOMINATOR, steps))) == 1:
+            return Fraction(sum(map(_NUMERATOR, steps)), denominators.pop() * divisor)
+        return ratio_sum(steps) / divisor
+
+    def total(self, days: Days, name: str, unit: str = "") -> Figure:
+        """The sum over `days`. In the working each stretch is one term, called `name` and its days."""
 
         def terms() -> Iterator[Figure]:
             for span in (_days(start, end) for start, end, (n, _) in self._within(days) if n):
                 yield (self.on(span.first) * Figure("days", span.length, "days")).named(f"{name} for {span}", unit)
 
-        return long_total(ratio_sum(steps), terms)
+        return long_total(self.sum(days), terms)
 
     def by_month(self, months: Iterable[Month], until: date, name: str, unit: str) -> Iterator[tuple[Month, Figure]]:
         """The `total` of each month in which it is not always 0. No day after `until` counts."""

@@ -7,6 +7,9 @@ multiplication, and joined only when a value is wanted.
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import reduce
+from math import ceil
+from operator import add
 
 import numpy as np
 
@@ -20,7 +23,10 @@ class _Column:
 
     def __init__(self, terms: Sequence[Term], length: int) -> None:
         weights, room = Vector.of(weight / vector.denominator for vector, weight in terms), 60 - len(terms).bit_length()
-        self._wide = min(max(vector.bound() for vector, _ in terms).bit_length(), 3 * room // 4)
+        size = max(vector.bound() for vector, _ in terms).bit_length()
+        long = int(abs(weights.numerators).max()).bit_length()
+        self._wide = min(range(1, room), key=lambda bits: ceil(size / bits) * ceil(max(1, long) / (room - bits)))
+        """The bits of a piece of a term, for which there are the fewest products."""
         self._digits, self._denominator = list(bit_fields(weights, room - self._wide)), weights.denominator
         self._terms = enumerate(terms)
         self._sums: dict[tuple[int, int], Array] = defaultdict(lambda: np.zeros(length, dtype=np.int64))
@@ -34,7 +40,7 @@ class _Column:
     def value(self, positions: Array | slice) -> Vector:
         if len(self._sums) <= 1:
             return Vector(self._sums[0, 0][positions].copy(), self._denominator)
-        whole = sum(each[positions].astype(object) << sum(key) for key, each in self._sums.items())
+        whole = reduce(add, (each[positions].astype(object) << sum(key) for key, each in self._sums.items()))
         return Vector(np.asarray(whole), self._denominator)
 
 

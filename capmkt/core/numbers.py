@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
+from functools import partial
 from math import lcm
 from typing import TypeAlias, TypeVar
 
@@ -76,8 +77,8 @@ def decimal(value: Fraction, places: int) -> Decimal:
     return Decimal(scaled(value, places)).scaleb(-places, _EXACT)
 
 
-def dollars(cents: int) -> Decimal:
-    return _EXACT.multiply(cents, _CENT)
+dollars: Callable[[int], Decimal] = partial(_EXACT.multiply, _CENT)
+"""From cents."""
 
 
 def money(value: Fraction) -> Decimal:

@@ -37,7 +37,7 @@ def text(cell: str) -> str:
 def are_plain(names: list[str]) -> bool:
     """Whether each is a name just as it stands, which is quicker to see of all at once."""
     joined = "\n".join(["", *names, ""])
-    odd = re.search(r"[^\w\n .-]|[\n ][\n ]", joined, re.ASCII)
+    odd = not re.fullmatch(r"[\w\n .-]*", joined, re.ASCII) or "  " in joined.replace("\n", " ")
     return not odd and joined.count("\n") == len(names) + 1 and set(map(type, names)) == {str}
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
+from operator import itemgetter
 from typing import Any, Literal, TypeVar, cast
 
 import attrs
@@ -107,4 +108,4 @@ def _spelt(cells: Cells[Record]) -> Iterator[str]:
     for name in columns(type(cells.rows[0])):
         if any(texts := ["" if cell is None else f"\x1f{name}={cell}" for cell in cells[name].distinct]):
             spelt.append(Coded(texts, cells[name].codes).values())
-    return (text[1:] for text in map("".join, zip(*spelt, strict=True)))
+    return map(itemgetter(slice(1, None)), map("".join, zip(*spelt, strict=True)))

@@ -38,7 +38,7 @@ def _encoded(cells: Sequence[Cell], before: str, after: str) -> Array:
     if kinds == {Decimal}:
         texts = [f'{before}"{cell!s}"{after}' for cell in cells]
     elif kinds <= {str, NoneType}:
-        texts = [f"{before}{'null' if cell is None else _quoted(str(cell))}{after}" for cell in cells]
+        texts = [f"{before}{_quoted(cell) if isinstance(cell, str) else 'null'}{after}" for cell in cells]
     elif kinds <= {Fraction, int, float, bool, NoneType}:
         texts = [f"{before}{text}{after}" for text in json.dumps(list(map(plain, cells)))[1:-1].split(", ")]
     else:
@@ -57,9 +57,16 @@ def _rows(table: Table) -> Iterator[str]:
         columns = [Coded(list(map(itemgetter(at), rows)), np.arange(len(rows))) for at in range(len(table.columns))]
     openings = [f"{', ' if at else _NEXT_ROW}{_quoted(name)}: " for at, name in enumerate(table.columns)]
     texts = list(map(_encoded, (each.distinct for each in columns), openings, [*[""] * (len(openings) - 1), "}"]))
+    pieces = [(texts[0], columns[0].codes)]
+    for own, column in zip(texts[1:], columns[1:], strict=True):
+        if column.codes is pieces[-1][1]:  # as a party and its resource are, so that one piece holds both
+            own = pieces.pop()[0] + own
+        pieces.append((own, column.codes))
     for first in range(0, len(rows), _ROWS_AT_ONCE):
-        cells = [own[each.codes[first : first + _ROWS_AT_ONCE]] for own, each in zip(texts, columns, strict=True)]
-        text = "".join(np.column_stack(cells).ravel().tolist())
+        cells = [""] * (len(pieces) * min(_ROWS_AT_ONCE, len(rows) - first))
+        for at, (own, codes) in enumerate(pieces):
+            cells[at :: len(pieces)] = own.take(codes[first : first + _ROWS_AT_ONCE]).tolist()
+        text = "".join(cells)
         yield text if first else "[" + text[1:]
     yield "\n ]"
 

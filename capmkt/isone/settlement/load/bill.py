@@ -50,6 +50,7 @@ def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, Bill]) -> None:
     whole = cache(lambda to: billing.pooled(run, bills[to].parts.values(), "", ""))
     for month in ledger.months:
         days, amounts = ledger.days_of(month), {}
+        to_rate = month.days.length / ((length := days.length) * KW.value)
         for to, bill in bills.items():
             own = {
                 part: billing.accrued(ledger, bill.parts[part], month).named(title, "$")
@@ -58,8 +59,8 @@ def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, Bill]) -> None:
             }
             if own or (run.whole_market and bill.peak.any(days)):
                 amounts[to] = total(own.values())
-                peak, mw = None if to == ALL_LOAD else bill.peak.mean(days).value, bill.obligation.mean(days).value
-                rate = amounts[to].value * month.days.length / days.length / mw / KW.value if mw else None
+                peak, mw = None if to == ALL_LOAD else bill.peak.sum(days, length), bill.obligation.sum(days, length)
+                rate = amounts[to].value * to_rate / mw if mw else None
                 sums.append((str(month), *to, peak, mw, rate, money(-amounts[to].value)))
                 parts += [(str(month), *to, part, money(-each.value)) for part, each in own.items()]
         if run.whole_market:
