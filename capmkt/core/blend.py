@@ -13,12 +13,16 @@ from capmkt.core.vector import Array, Operand, Vector, as_vector
 
 _ROOMY = 2**52
 """A numerator below this leaves room for the few steps that follow."""
+_FEWEST = 300
+"""For fewer values, long integers cost less than the further steps of a blend."""
 _SURE = 2.0**-40
 """Far more than the error of a float, as a share of the two parts."""
 
 
 def blend(plain: Vector, weighted: Vector, factor: Fraction) -> Vector:
     """`plain + weighted × factor`, as a `Blend` if it would be long."""
+    if len(plain.numerators) < _FEWEST:
+        return plain + weighted * factor
     weighted = weighted.reduced()
     size = max(plain.bound() * weighted.denominator, weighted.bound() * plain.denominator)
     if size * max(factor.numerator, factor.denominator) < _ROOMY or not weighted.any():

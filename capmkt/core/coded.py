@@ -36,9 +36,14 @@ class Coded(Generic[T]):
         return not all(self.distinct)
 
     @cached_property
+    def numbered(self) -> tuple[Array, Array]:
+        """The distinct values as whole numbers, with 0 for a blank, and the codes."""
+        return np.array([value or 0 for value in self.distinct], dtype=np.int64), self.codes
+
+    @cached_property
     def integers(self) -> Array:
         """Each row's whole number, with 0 for a blank."""
-        return looked_up(np.array([value or 0 for value in self.distinct], dtype=np.int64), self.codes)
+        return looked_up(*self.numbered)
 
     def values(self) -> list[T]:
         found: list[T] = np.fromiter(self.distinct, object, len(self.distinct))[self.codes].tolist()
@@ -80,7 +85,11 @@ def looked_up(values: Array, codes: Array) -> Array:
 
 def recoded(codes: Array, new: Array, count: int) -> Array:
     """Each row's code among `count` other values. `new` has that of each old code."""
-    return codes if np.array_equal(new, np.arange(len(new))) else looked_up(new.astype(narrowest(count)), codes)
+    return (
+        codes
+        if len(codes) > _AT_ONCE and np.array_equal(new, np.arange(len(new)))
+        else looked_up(new.astype(narrowest(count)), codes)
+    )
 
 
 def coded(cells: Sequence[H]) -> Coded[H]:

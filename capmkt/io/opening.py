@@ -23,6 +23,8 @@ from capmkt.io.typed import Typed
 from capmkt.io.workbooks import Sheet, Workbook
 
 _HEAD = 400_000
+_WIDE = 256
+"""A file with more columns than this must be so much the longer for reading by columns to pay."""
 _Layout = tuple[Header, list[Row], str]
 """A text's header, its first rows and its separator."""
 _Splitter = Callable[[str, int], list[Coded[str]] | None]
@@ -92,8 +94,10 @@ class _Opener:
         return tidying.tidied(attrs.evolve(grid, numbers=numbers, columns=columns[:width]))
 
     def _of_long(self, name: str, head: str, stream: io.BufferedIOBase) -> Grid | None:
-        if not (layout := self._layout(head)) or len(layout[0].cells) == 1:
+        layout, size = self._layout(head), stream.seek(0, io.SEEK_END)
+        if not layout or (width := len(layout[0].cells)) == 1 or size < width * limits.LONG_FILE_BYTES // _WIDE:
             return None
+        stream.seek(0)
         grid = self._of_columns(name, layout, partial(long_text.columns, stream))
         stream.seek(-1, io.SEEK_END)
         if grid and stream.read(1) not in b'\r\n"':

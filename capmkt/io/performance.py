@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from capmkt.core.coded import Coded, recoded
+from capmkt.core.coded import recoded
 from capmkt.core.errors import Problems
 from capmkt.core.vector import Array, Vector
 from capmkt.io.table import Parsed
@@ -17,7 +17,7 @@ _MOST_FAULTS = 1000
 def read(parsed: Parsed, problems: Problems) -> Readings | None:
     """None if a cell is faulty."""
     names, size = parsed.column("resource"), len(parsed.grid)
-    times, (opens, closes) = ranked([parsed.column(edge).mapped(lambda at: at or 0) for edge in ("start", "end")])
+    times, (opens, closes) = ranked([parsed.column(edge).numbered for edge in ("start", "end")])
     absent = nothing(size), np.broadcast_to(False, size)
     (mw, _), (excused, _), (scheduled, given), (reserve, held) = (
         parsed.amounts(name) if name in parsed.where else absent for name in _AMOUNTS
@@ -66,7 +66,7 @@ def joined(parts: list[Readings], resolve: Callable[[str], str], problems: Probl
     resources = [
         recoded(part.resource, np.array([codes[spellings[n]] for n in part.names]), len(codes)) for part in parts
     ]
-    times, edges = ranked([Coded(part.times.tolist(), edge) for part in parts for edge in (part.opens, part.closes)])
+    times, edges = ranked([(part.times, edge) for part in parts for edge in (part.opens, part.closes)])
     mw = Vector.joined([part.mw for part in parts])
     unscheduled = all(part.scheduled is part.mw for part in parts)
     readings = Readings(

@@ -115,11 +115,15 @@ class Lines:
         columns = self.month, self._side(0), self._side(1), self.item, self.amount, self.why, self.day
         return map(Line, *(column.values() for column in columns))
 
+    def __getitem__(self, at: int) -> Line:
+        why = self.why.figure(int(self.why.codes[at]))
+        return Line(self.month[at], *self.account[at], self.item[at], self.amount[at], why, self.day[at])
+
     def _side(self, at: int) -> Coded[str]:
         return self.account.mapped(itemgetter(at))
 
-    def column(self, name: str) -> Coded[str]:
-        """The month, party, resource or item of each."""
+    def column(self, name: str) -> Coded[Any]:
+        """One field of each `Line`."""
         return self._side(name == "resource") if name in ("party", "resource") else getattr(self, name)
 
     def matching(self, **wanted: str) -> "Lines":

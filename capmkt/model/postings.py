@@ -140,7 +140,7 @@ class Postings(Mapping[Account, Figure]):
         return chain(map(self._accounts.listed.__getitem__, many), self._figures)
 
     def __len__(self) -> int:
-        return len(self._kept()) + len(self._figures)
+        return len(self._figures) + (len(self._kept()) if self._batch else 0)
 
     def numbers(self) -> Array:
         """Each line's account. This and the other columns are in the order in which it iterates."""

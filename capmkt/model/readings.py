@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from capmkt.core.clock import Period
-from capmkt.core.coded import Coded, looked_up, recoded
+from capmkt.core.coded import looked_up, recoded
 from capmkt.core.errors import Place
 from capmkt.core.spread import Spread
 from capmkt.core.vector import Array, Vector
@@ -178,12 +178,14 @@ class Readings:
         return Sample(mw, excused, scheduled, known, reserve[0] if reserve else nothing)
 
 
-def ranked(columns: Sequence[Coded[int]]) -> tuple[Array, list[Array]]:
-    """The instants of some columns in order, and the place among them of each row of each."""
-    times = np.array(sorted({instant for column in columns for instant in column.distinct}), dtype=np.int64)
-    return times, [recoded(column.codes, np.searchsorted(times, column.distinct), len(times)) for column in columns]
+def ranked(columns: Sequence[tuple[Array, Array]]) -> tuple[Array, list[Array]]:
+    """From columns of distinct instants and their codes: all the instants in order, and each row's place among them."""
+    times = np.sort(np.concatenate([instants for instants, _ in columns]))
+    times = times[np.diff(times, prepend=times[:1] - 1) > 0]
+    return times, [recoded(codes, times.searchsorted(instants), len(times)) for instants, codes in columns]
 
 
+@lru_cache(maxsize=2)
 def nothing(rows: int) -> Vector:
     """A column that a file does not have. It takes no memory."""
     return Spread(Vector.zeros(1), np.broadcast_to(np.uint16(0), rows))
@@ -195,7 +197,7 @@ def from_samples(names: Sequence[str], samples: Sequence[tuple[Period, Vector]])
         return no_readings()
     mw, count = Vector.joined([values for _, values in samples]), len(names)
     which = np.repeat(np.arange(len(samples)), count)
-    times, (opens, closes) = ranked([Coded([period[edge] for period, _ in samples], which) for edge in (0, 1)])
+    times, (opens, closes) = ranked([(np.array([period[edge] for period, _ in samples]), which) for edge in (0, 1)])
     codes, none = np.tile(np.arange(count), len(samples)), np.zeros(len(which), dtype=np.int64)
     return Readings(tuple(names), codes, times, opens, closes, mw, Vector(none), mw, ("",), none, none).in_order()
 

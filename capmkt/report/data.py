@@ -1,19 +1,17 @@
 """Results as JSON and CSV. The same inputs give the same bytes."""
 
-import csv
-import io
 import json
+import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
 from json.encoder import encode_basestring_ascii as _quoted
 from operator import itemgetter
 from types import NoneType
 
 import numpy as np
 
-from capmkt.core.coded import Coded, Columns
+from capmkt.core.coded import Coded, Columns, by_identity
 from capmkt.core.numbers import spell
 from capmkt.core.vector import Array
 from capmkt.model.result import Cell, Result, Table, plain
@@ -21,6 +19,7 @@ from capmkt.model.spelling import harmless
 
 EXACT_PLACES = 12
 _ROWS_AT_ONCE = 4_000
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _NEXT_ROW = ",\n  {"
 
 
@@ -32,42 +31,50 @@ def _listed(value: object) -> str:
     return "[\n  " + text[1:-1].replace(f"}}, {opening}", f"}},\n  {opening}") + "\n ]"
 
 
-def _encoded(cells: Sequence[Cell], before: str, after: str) -> Array:
+def _encoded(cells: Sequence[Cell], before: str, after: str) -> list[str]:
     """Cells as JSON, each between the same two texts."""
     kinds = set(map(type, cells))
     if kinds == {Decimal}:
-        texts = [f'{before}"{cell!s}"{after}' for cell in cells]
-    elif kinds <= {str, NoneType}:
-        texts = [f"{before}{_quoted(cell) if isinstance(cell, str) else 'null'}{after}" for cell in cells]
-    elif kinds <= {Fraction, int, float, bool, NoneType}:
-        texts = [f"{before}{text}{after}" for text in json.dumps(list(map(plain, cells)))[1:-1].split(", ")]
-    else:
-        texts = [f"{before}{json.dumps(plain(cell))}{after}" for cell in cells]
-    return np.fromiter(texts, object, len(texts))
+        return [f'{before}"{cell!s}"{after}' for cell in cells]
+    if kinds <= {str, NoneType}:
+        return [f"{before}{_quoted(cell) if isinstance(cell, str) else 'null'}{after}" for cell in cells]
+    if kinds <= {Fraction, int, float, bool, NoneType}:
+        return [f"{before}{text}{after}" for text in json.dumps(list(map(plain, cells)))[1:-1].split(", ")]
+    return [f"{before}{json.dumps(plain(cell))}{after}" for cell in cells]
+
+
+def _columns(table: Table) -> Sequence[Coded[Cell]]:
+    """So that a name that comes again and again is spelt once."""
+    if isinstance(table.rows, Columns):
+        return table.rows.columns
+    return [by_identity(list(map(itemgetter(at), table.rows))) for at in range(len(table.columns))]
+
+
+def _text_of(columns: Sequence[Coded[str]], count: int) -> Iterator[str]:
+    """The cells of `count` rows, one after another, some rows at a time."""
+    pieces: list[tuple[Array, Array]] = []
+    for column in columns:
+        texts = np.fromiter(column.distinct, object, len(column.distinct))
+        if pieces and column.codes is pieces[-1][1]:  # as a party and its resource are, so that one piece holds both
+            texts = pieces.pop()[0] + texts
+        pieces.append((texts, column.codes))
+    for first in range(0, count, _ROWS_AT_ONCE):
+        cells = [""] * (len(pieces) * min(_ROWS_AT_ONCE, count - first))
+        for at, (texts, codes) in enumerate(pieces):
+            cells[at :: len(pieces)] = texts.take(codes[first : first + _ROWS_AT_ONCE]).tolist()
+        yield "".join(cells)
 
 
 def _rows(table: Table) -> Iterator[str]:
-    """What `_listed` makes of its records, worked out by column and given some rows at a time."""
-    if not (rows := table.rows):
+    """What `_listed` makes of its records, worked out by column."""
+    if not table.rows:
         yield "[]"
         return
-    if isinstance(rows, Columns):
-        columns = rows.columns
-    else:
-        columns = [Coded(list(map(itemgetter(at), rows)), np.arange(len(rows))) for at in range(len(table.columns))]
     openings = [f"{', ' if at else _NEXT_ROW}{_quoted(name)}: " for at, name in enumerate(table.columns)]
-    texts = list(map(_encoded, (each.distinct for each in columns), openings, [*[""] * (len(openings) - 1), "}"]))
-    pieces = [(texts[0], columns[0].codes)]
-    for own, column in zip(texts[1:], columns[1:], strict=True):
-        if column.codes is pieces[-1][1]:  # as a party and its resource are, so that one piece holds both
-            own = pieces.pop()[0] + own
-        pieces.append((own, column.codes))
-    for first in range(0, len(rows), _ROWS_AT_ONCE):
-        cells = [""] * (len(pieces) * min(_ROWS_AT_ONCE, len(rows) - first))
-        for at, (own, codes) in enumerate(pieces):
-            cells[at :: len(pieces)] = own.take(codes[first : first + _ROWS_AT_ONCE]).tolist()
-        text = "".join(cells)
-        yield text if first else "[" + text[1:]
+    around = zip(_columns(table), openings, [*[""] * (len(openings) - 1), "}"], strict=True)
+    texts = _text_of([Coded(_encoded(each.distinct, *ends), each.codes) for each, *ends in around], len(table.rows))
+    yield "[" + next(texts)[1:]
+    yield from texts
     yield "\n ]"
 
 
@@ -84,21 +91,25 @@ def to_json(result: Result) -> str:
     return "".join(json_pieces(result))
 
 
-def _cell(cell: Cell) -> Cell:
-    """An apostrophe keeps a spreadsheet from running a name as a formula. The table reader takes it off again."""
+def _field(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _cell(cell: Cell) -> str:
+    """With its comma. An apostrophe keeps a spreadsheet from running a name as a formula; our reader takes it off."""
+    if isinstance(cell, Decimal):
+        return f"{cell!s},"
     if isinstance(cell, str):
-        return harmless("'" + cell if cell.startswith(("=", "+", "-", "@")) else cell)
-    return spell(cell, EXACT_PLACES, "") if isinstance(cell, Fraction) else cell
+        cell = harmless("'" + cell if cell.startswith(("=", "+", "-", "@")) else cell)
+    elif isinstance(cell, Fraction):
+        cell = spell(cell, EXACT_PLACES, "")
+    return _field("" if cell is None else str(cell)) + ","
 
 
 def to_csv(result: Result) -> str:
     """The main table. Its first row's last cell holds any warnings, the version, the hash of the inputs and the rule values."""
-    table, out = result.main_table(), io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow([*map(_cell, table.columns), "provenance"])
-    warnings = {"warnings": result.warnings} if result.warnings else {}
+    table, warnings = result.main_table(), {"warnings": result.warnings} if result.warnings else {}
     record = json.dumps(warnings | result.provenance.to_dict(), separators=(",", ":"))
-    name = cache(_cell)  # the same few names fill most cells
-    rows = ([name(cell) if type(cell) is str else _cell(cell) for cell in row] for row in table.rows)
-    writer.writerows([*row, "" if number else record] for number, row in enumerate(rows))
-    return out.getvalue()
+    ends = Coded([_field(record) + "\n", "\n"], np.arange(count := len(table.rows)).clip(0, 1))
+    rows = _text_of([*(column.mapped(_cell) for column in _columns(table)), ends], count)
+    return "".join([*map(_cell, table.columns), "provenance\n", *rows])

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from operator import attrgetter
 from typing import Any, TypeAlias
 
 import attrs
 
+from capmkt.core.coded import Columns
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import money, spell
 from capmkt.model import wording
 from capmkt.model.answer import Headline, KeyFigure, Remark, amount
-from capmkt.model.ledger import ITEMS, Line
+from capmkt.model.lines import ITEMS, Line, Lines, as_lines
 from capmkt.model.result import Cell, Result, Table
 from capmkt.settlement import intervals
 from capmkt.settlement.relevance import Relevance
@@ -27,10 +27,6 @@ PENALTIES = frozenset(
     for item in ITEMS
     if item.endswith(("_charge", "_penalty", "performance_payment")) and item not in _ORDINARY_CHARGES
 )
-
-
-def is_penalty(line: Line) -> bool:
-    return line.item in PENALTIES and line.amount < 0
 
 
 def quantity(value: Fraction, unit: str) -> str:
@@ -119,9 +115,11 @@ def working(line: Line) -> str:
 
 
 def lines_table(
-    title: str, lines: Sequence[Line], columns: tuple[str, ...] = ("month", "day", "item", "amount")
+    title: str, given: Lines | Sequence[Line], columns: tuple[str, ...] = ("month", "day", "item", "amount")
 ) -> Table:
     """Each line opens into its working and its intervals, and a penalty is marked."""
+    lines = as_lines(given)
+    penalties = (lines.item.where(PENALTIES.__contains__) & (lines.exact.numerators < 0)).tolist()
 
     def inside(at: int) -> Table | None:
         found = list(intervals.intervals(lines[at].why))
@@ -130,10 +128,10 @@ def lines_table(
     return Table(
         title,
         columns,
-        list(map(attrgetter(*columns), lines)),
+        list(Columns([lines.column(name) for name in columns])),
         lambda at: working(lines[at]),
         inside=inside,
-        tones=lambda at: "warn" if is_penalty(lines[at]) else "plain",
+        tones=lambda at: "warn" if penalties[at] else "plain",
     )
 
 

@@ -164,7 +164,7 @@ class Overview:
 
         def inside(at: int) -> Table:
             own = lines.where(lines.account.codes == order[at])
-            return lines_table(", ".join(filter(None, keys[order[at]][::-1])), list(own))
+            return lines_table(", ".join(filter(None, keys[order[at]][::-1])), own)
 
         return Table(
             f"Net by {names[0]}{heading} ({self._currency})",

@@ -100,8 +100,7 @@ class Statement(Result):
         return with_listed_rows(self._details[key]) if key in self._details else None
 
     def main_table(self) -> Table:
-        names = self._columns()
-        return lines_table("Statement", self.lines, names)
+        return lines_table("Statement", self._lines, self._columns())
 
     def _columns(self) -> tuple[str, ...]:
         return (

@@ -29,7 +29,6 @@ def one_by_one(patch):
         level.Level, "__init__", lambda *given: made(*given[:-1], lambda cells: np.ones(len(cells.rows), bool))
     )
     patch.setattr(Book, "_peers", lambda _, chosen, by, apart: (chosen, np.arange(len(chosen))))
-    patch.setattr(blend, "_ROOMY", 2**999)
 
 
 @pytest.mark.parametrize(
@@ -39,6 +38,7 @@ def test_a_market_at_once_is_its_resources_one_by_one(seed, monkeypatch):
     case, extent = market_of(seed)
     with monkeypatch.context() as patch:
         patch.setattr(readings, "_MANY", 1)
+        patch.setattr(blend, "_FEWEST", 0)
         patch.setattr(blend, "_ROOMY", 2**52 * (seed // 10 % 2))
         together = outcome(case, extent)
     one_by_one(monkeypatch)

@@ -1,5 +1,8 @@
 """What is written keeps its names whole, its permissions, and a mark for what a cell cannot hold."""
 
+import csv
+import io
+import json
 import os
 import stat
 import subprocess
@@ -7,9 +10,13 @@ import sys
 
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import capmkt
 from capmkt.model.result import Listing, Provenance, Table
+from capmkt.model.spelling import harmless
+from capmkt.report import data
 from tests.helpers import run
 from tests.io.cases import folder
 
@@ -66,3 +73,18 @@ def test_what_a_workbook_cell_cannot_hold_is_marked(tmp_path):
     _, nan, infinite, *long = (row[0] for row in openpyxl.load_workbook(tmp_path / "out.xlsx")["Cells"].values)
     assert (nan, infinite) == ("not a number", "infinite")
     assert [(len(text.encode("utf-16-le")) <= 2 * 32_767, "[... cut" in text) for text in long] == [(True, True)] * 2
+
+
+@given(
+    st.lists(
+        st.tuples(st.text('a ,"\n\r=é', max_size=4), st.none() | st.integers() | st.floats(allow_nan=False)), max_size=5
+    )
+)
+def test_csv_that_is_written_by_column_reads_back_cell_for_cell(rows):
+    table = Table("Odd", ("a, name", "figure"), rows * 2)
+    written = data.to_csv(Listing(title="", provenance=Provenance(), document={}, listed=[table]))
+    header, *read = csv.reader(io.StringIO(written, newline=""))
+    assert header == ["a, name", "figure", "provenance"]
+    expected = [[harmless("'" * name.startswith("=") + name), "" if n is None else str(n)] for name, n in rows * 2]
+    assert [row[:2] for row in read] == expected
+    assert [json.loads(row[2])["format"] if row[2] else 0 for row in read] == [1, *[0] * len(read)][: len(read)]
