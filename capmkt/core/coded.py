@@ -1,16 +1,15 @@
 """A column as its distinct values and a code for each row, so that a value is read once however often it occurs."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from itertools import accumulate, count, repeat
-from operator import attrgetter, is_
-from typing import Any, Generic, TypeVar, cast
+from operator import is_
+from typing import Any, Generic, TypeVar
 
 import attrs
 import numpy as np
 
-from capmkt.core.numbers import ZERO
-from capmkt.core.vector import Array, Vector
+from capmkt.core.vector import Array
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -85,11 +84,9 @@ def looked_up(values: Array, codes: Array) -> Array:
 
 def recoded(codes: Array, new: Array, count: int) -> Array:
     """Each row's code among `count` other values. `new` has that of each old code."""
-    return (
-        codes
-        if len(codes) > _AT_ONCE and np.array_equal(new, np.arange(len(new)))
-        else looked_up(new.astype(narrowest(count)), codes)
-    )
+    if len(codes) > _AT_ONCE and np.array_equal(new, np.arange(len(new))):
+        return codes
+    return looked_up(new.astype(narrowest(count)), codes)
 
 
 def coded(cells: Sequence[H]) -> Coded[H]:
@@ -148,66 +145,3 @@ def by_identity(cells: Sequence[T]) -> Coded[T]:
     some = np.empty(len(places), dtype=np.int64)
     some[codes] = np.arange(len(cells))
     return Coded(list(map(cells.__getitem__, some.tolist())), codes)
-
-
-class Cells(Generic[T]):
-    """Records by column. A column that is not `known` is gathered when it is first asked for, `by_identity`."""
-
-    def __init__(self, rows: Sequence[T], known: Mapping[str, Coded[Any]] | None = None) -> None:
-        self.rows, self._columns = rows, dict(known or {})
-
-    def of(self, rows: Sequence[U]) -> "Cells[U]":
-        """Those of some rows: its own, if they are the same rows."""
-        same = rows is self.rows or (len(rows) == len(self.rows) and all(map(is_, rows, self.rows)))
-        return cast("Cells[U]", self) if same else Cells(rows)
-
-    def __getitem__(self, column: str) -> Coded[Any]:
-        if column not in self._columns:
-            self._columns[column] = by_identity(list(map(attrgetter(column), self.rows)))
-        return self._columns[column]
-
-    def given(self, column: str) -> Array:
-        """Which rows do not leave it blank."""
-        return self[column].where(lambda cell: cell is not None)
-
-    def amounts(self, column: str) -> Vector:
-        """With 0 for a blank."""
-        found = self[column]
-        return Vector.of(ZERO if cell is None else cell for cell in found.distinct).take(found.codes)
-
-
-class Rows(Sequence[tuple[Any, ...]]):
-    """The rows of a long table, each made when it is asked for."""
-
-    def __init__(self, length: int, row: Callable[[int], tuple[Any, ...]]) -> None:
-        self._length, self._row = length, row
-
-    def __len__(self) -> int:
-        return self._length
-
-    def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        return map(self._row, range(self._length))
-
-    def __getitem__(self, at: int | slice) -> Any:
-        found = range(self._length)[at]
-        return list(map(self._row, found)) if isinstance(found, range) else self._row(found)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and list(self) == list(other)
-
-    def __repr__(self) -> str:
-        return repr(list(self))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return list, (list(self),)
-
-
-class Columns(Rows):
-    """The rows of a table that is held by column."""
-
-    def __init__(self, columns: Sequence[Coded[Any]]) -> None:
-        super().__init__(len(columns[0].codes), lambda at: tuple(column[at] for column in columns))
-        self.columns = columns
-
-    def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        return zip(*(column.values() for column in self.columns), strict=True)

@@ -12,8 +12,9 @@ from typing import Any, cast
 import numpy as np
 
 from capmkt.core.clock import DeliveryYear
-from capmkt.core.coded import Cells, in_order, merged
+from capmkt.core.coded import in_order, merged
 from capmkt.core.errors import Place
+from capmkt.core.gathered import Cells
 from capmkt.core.numbers import spell
 from capmkt.core.vector import Array, Vector
 from capmkt.io import almanac, price_doubts

@@ -9,8 +9,8 @@ from typing import TypeVar, cast
 import attrs
 
 from capmkt.core.clock import DAY, Days, DeliveryYear
-from capmkt.core.coded import Cells
 from capmkt.core.errors import InputError, InputWarning, Problems
+from capmkt.core.gathered import Cells
 from capmkt.core.progress import tracked
 from capmkt.io import companions, frames, headings, links, meters, operators, performance, repeats, table
 from capmkt.io.account import Account, Warn

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from capmkt.core.coded import Cells
+from capmkt.core.gathered import Cells
 from capmkt.core.numbers import spell
 from capmkt.core.vector import Array
 from capmkt.io import headings, units

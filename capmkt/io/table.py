@@ -12,8 +12,9 @@ import attrs
 import numpy as np
 
 from capmkt.core.clock import HOUR, MINUTE, Instant
-from capmkt.core.coded import Cells, merged
+from capmkt.core.coded import merged
 from capmkt.core.errors import Place, Problems
+from capmkt.core.gathered import Cells
 from capmkt.core.spread import Spread
 from capmkt.core.vector import Array, Vector
 from capmkt.io import cells, numerals, placing, tidying, times, totals

@@ -4,9 +4,9 @@ from functools import cached_property
 from typing import cast
 
 from capmkt.core.clock import Days
-from capmkt.core.coded import Cells
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure, total
+from capmkt.core.gathered import Cells
 from capmkt.core.numbers import KW_PER_MW
 from capmkt.core.vector import Array
 from capmkt.isone import multi_year

@@ -9,10 +9,11 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from capmkt.core.clock import Days
-from capmkt.core.coded import Cells, Coded
+from capmkt.core.coded import Coded
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
 from capmkt.core.figures import Figures
+from capmkt.core.gathered import Cells
 from capmkt.core.vector import Array, Vector
 from capmkt.model.level import Obligations
 from capmkt.model.lines import Account

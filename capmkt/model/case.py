@@ -10,7 +10,8 @@ from typing import Any, Literal, TypeVar, cast
 import attrs
 
 from capmkt.core.clock import EASTERN, DeliveryYear
-from capmkt.core.coded import Cells, Coded
+from capmkt.core.coded import Coded
+from capmkt.core.gathered import Cells
 from capmkt.model.account import Entry
 from capmkt.model.readings import Readings
 from capmkt.model.records import Parameters, Record, columns

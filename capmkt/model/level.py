@@ -11,7 +11,8 @@ from itertools import compress
 import numpy as np
 
 from capmkt.core.clock import DeliveryYear
-from capmkt.core.coded import Cells, coded, combined, merged
+from capmkt.core.coded import coded, combined, merged
+from capmkt.core.gathered import Cells
 from capmkt.core.vector import Array, Vector
 from capmkt.model.obligation import Holding, Obligation, Sources, days_of, holding, other_terms
 from capmkt.model.records import Commitment

@@ -10,9 +10,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 import attrs
 import numpy as np
 
-from capmkt.core.coded import Coded, Columns, by_identity, coded
+from capmkt.core.coded import Coded, by_identity, coded
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import decimal, dollars
+from capmkt.core.rows import Columns
 from capmkt.core.vector import Array, Vector, integers
 from capmkt.model.table import Table
 

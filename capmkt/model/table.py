@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from capmkt.core.coded import Rows
+from capmkt.core.rows import Rows
 from capmkt.model import notebook, wording
 from capmkt.model.spelling import Cell as Cell
 from capmkt.model.spelling import Spelt, aligned, harmless, is_number, shown

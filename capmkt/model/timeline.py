@@ -11,10 +11,10 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from capmkt.core.clock import Days, DeliveryYear
-from capmkt.core.coded import Cells
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import total
+from capmkt.core.gathered import Cells
 from capmkt.core.vector import Array
 from capmkt.model.case import Case, cells_of
 from capmkt.model.ledger import Account

@@ -11,8 +11,9 @@ from types import NoneType
 
 import numpy as np
 
-from capmkt.core.coded import Coded, Columns, by_identity
+from capmkt.core.coded import Coded, by_identity
 from capmkt.core.numbers import spell
+from capmkt.core.rows import Columns
 from capmkt.core.vector import Array
 from capmkt.model.result import Cell, Result, Table, plain
 from capmkt.model.spelling import harmless

@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from capmkt.core.coded import Columns
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import money, spell
+from capmkt.core.rows import Columns
 from capmkt.model import wording
 from capmkt.model.answer import Headline, KeyFigure, Remark, amount
 from capmkt.model.lines import ITEMS, Line, Lines, as_lines

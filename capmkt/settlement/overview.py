@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capmkt.core.coded import Rows, coded
+from capmkt.core.coded import coded
+from capmkt.core.rows import Rows
 from capmkt.core.vector import Array
 from capmkt.model import wording
 from capmkt.model.answer import Headline, KeyFigure, Remark, amount

@@ -6,9 +6,9 @@ from fractions import Fraction
 import attrs
 
 from capmkt.core.clock import DAY, HOUR, MINUTE, Days, DeliveryYear, Instant, Period, instants_at, local
-from capmkt.core.coded import Cells
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
+from capmkt.core.gathered import Cells
 from capmkt.core.numbers import ZERO, spell
 from capmkt.core.tree import SYSTEM
 from capmkt.core.vector import Array, Vector

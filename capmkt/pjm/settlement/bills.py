@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from capmkt.core.clock import Month
-from capmkt.core.coded import Coded, Columns, chained, coded, of_integers
+from capmkt.core.coded import Coded, chained, coded, of_integers
 from capmkt.core.numbers import ZERO, dollars, scaled
+from capmkt.core.rows import Columns
 from capmkt.core.vector import Array, Vector
 from capmkt.model.ledger import ITEMS, Item, Ledger
 from capmkt.model.result import Cell, Table

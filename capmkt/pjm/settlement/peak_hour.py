@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from capmkt.core.clock import HOUR, Days, Period, is_working_day, midnight
+from capmkt.core.clock import HOUR, Month, Period, is_working_day, midnight
 from capmkt.core.figure import Figure, total, weighted_mean
 from capmkt.model.ledger import Account, Ledger, account
 from capmkt.pjm.records import PRICE, Outage, Resource
@@ -95,8 +95,8 @@ def daily_amounts(run: PjmRun, units: list[Unit]) -> dict[Account, Figure]:
     return {account(u.resource): net * rate if len(causes) == 1 else net * rate * u.shortfall / gross for u in causes}
 
 
-def _evenly(days: Days, _: Account) -> dict[date, Fraction]:
-    return dict.fromkeys(days.each(), Fraction(1))
+def _evenly(ledger: Ledger, month: Month, _: Account) -> dict[date, Fraction]:
+    return ledger.evenly(month)
 
 
 def post(run: PjmRun, ledger: Ledger) -> None:
@@ -127,7 +127,7 @@ def post(run: PjmRun, ledger: Ledger) -> None:
         for to, amount in short.items():
             ledger.charge_daily(to, "peak_hour_charge", run.steady(amount), run.rules.peak_hour_charge)
         for month in ledger.months:
-            days, evenly = Figure("days", ledger.days_of(month).length, "days"), partial(_evenly, ledger.days_of(month))
+            days, evenly = Figure("days", ledger.days_of(month).length, "days"), partial(_evenly, ledger, month)
             if ahead and short and run.whole_market:
                 collected = -ledger.pool("peak-hour charges in the area", month, ["peak_hour_charge"], set(short))
                 most = (total(ahead.values()) * days).rounded(2).named("value of all the excess", "$")
