@@ -18,12 +18,8 @@ class Spread(Vector):
 
     def __init__(self, distinct: Vector, codes: Array) -> None:
         """Every distinct value is some row's."""
-        self._distinct, self._codes, self.denominator, self._most = (
-            distinct,
-            codes,
-            distinct.denominator,
-            distinct.bound(),
-        )
+        self._distinct, self._codes = distinct, codes
+        self.denominator, self._most = distinct.denominator, distinct.bound()
         self._whole: Array | None = None
         self._turned: Array | None = None
 

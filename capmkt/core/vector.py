@@ -183,6 +183,12 @@ class Vector:
         np.add.at(sums, groups, self.numerators.astype(sums.dtype, copy=False))
         return Vector(sums, self.denominator)
 
+    def group_sums(self, groups: Array) -> dict[int, int]:
+        """The sum of the numerators of each group that has any."""
+        present = np.flatnonzero(counts := np.bincount(groups))
+        sums = self.summed_by(groups, len(counts)).numerators[present]
+        return dict(zip(present.tolist(), sums.tolist(), strict=True))
+
     def scaled(self, places: int) -> Array:
         """Each value in units of its last decimal place, a half rounded away from zero."""
         common = gcd(self.denominator, 10**places)

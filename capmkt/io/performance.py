@@ -8,7 +8,7 @@ from capmkt.core.coded import recoded
 from capmkt.core.errors import Problems
 from capmkt.core.vector import Array, Vector
 from capmkt.io.table import Parsed
-from capmkt.model.readings import Readings, nothing, ranked
+from capmkt.model.readings import Readings, absent_column, ranked
 
 _AMOUNTS = ("mw", "excused_mw", "scheduled_mw", "reserve_mw")
 _MOST_FAULTS = 1000
@@ -18,7 +18,7 @@ def read(parsed: Parsed, problems: Problems) -> Readings | None:
     """None if a cell is faulty."""
     names, size = parsed.column("resource"), len(parsed.grid)
     times, (opens, closes) = ranked([parsed.column(edge).numbered for edge in ("start", "end")])
-    absent = nothing(size), np.broadcast_to(False, size)
+    absent = absent_column(size), np.broadcast_to(False, size)
     (mw, _), (excused, _), (scheduled, given), (reserve, held) = (
         parsed.amounts(name) if name in parsed.where else absent for name in _AMOUNTS
     )

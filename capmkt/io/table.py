@@ -1,6 +1,7 @@
 """The one table reader: a grid of text becomes checked records, or a list of every fault."""
 
 from collections import deque
+from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
 from functools import cache, partial
@@ -167,14 +168,13 @@ class Parsed:
 
     def amounts(self, name: str) -> tuple[Vector, Array]:
         """A column of numbers without an object for each: its values, and where it has any."""
-        texts, given = self.grid.columns[self.where[name].at], None
+        texts = self.grid.columns[self.where[name].at]
         if distinct := self._plain(name):
-            given = texts.where(bool) if texts.has_empty else None
+            given = texts.where(bool) if texts.has_empty else np.broadcast_to(True, len(texts.codes))
         else:
             found = self._cells(name)
             distinct, given = Vector.of(v or 0 for v in found.distinct), found.where(lambda value: value is not None)
         values = Spread(distinct, texts.codes)
-        given = np.broadcast_to(True, len(texts.codes)) if given is None else given
         return values * self._per_hour() if self.where[name].said.energy else values, given
 
     def report(self, problems: Problems) -> None:
@@ -226,11 +226,12 @@ def _made(record: type[Row], places: list[Place], found: dict[str, Coded[Any]]) 
     }
     absent = {name: default for name, default in defaults.items() if name not in given}
     made: list[Any] = list(map(object.__new__, repeat(thawed, len(places))))
-    listed = {"place": places} | {name: column.values() for name, column in given.items()}
-    for name, values in (
-        listed | {name: repeat(each) for name, each in (absent | {"__class__": record}).items()}
-    ).items():
-        deque(map(setattr, made, repeat(name), values), 0)
+    values: dict[str, Iterable[Any]] = {"place": places}
+    values |= {name: column.values() for name, column in given.items()}
+    values |= {name: repeat(default) for name, default in absent.items()}
+    values["__class__"] = repeat(record)  # last, since it freezes them
+    for name, own in values.items():
+        deque(map(setattr, made, repeat(name), own), 0)
     same = np.zeros(len(made), dtype=np.int32)
     return Cells(made, given | {name: Coded([default], same) for name, default in absent.items()})
 

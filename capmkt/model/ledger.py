@@ -208,11 +208,8 @@ class Ledger:
         parts = []
         for item in items:
             posted = self._posted[month, item]
-            if len(
-                cents := posted.cents()
-                if among is None
-                else integers([posted.cents_of(to) for to in among if to in posted])
-            ):
+            cents = posted.cents() if among is None else integers([posted.cents_of(to) for to in among if to in posted])
+            if len(cents):
                 parts.append(
                     Figure(f"{item} lines", Vector(cents, 100).sum(), self.currency, f"this statement, {month}")
                 )
@@ -228,8 +225,8 @@ class Ledger:
         by_day: Callable[[Account], Mapping[date, Fraction]] | None = None,
     ) -> None:
         """Credit `pool` by weight, so that the lines add up to it to the cent."""
-        accounts = Coded(list(weights), np.arange(len(weights)))
-        self.share_all(month, accounts, item, pool, Figures.of(weights.values()), rule, by_day)
+        if pool.value:
+            self.share_all(month, coded(list(weights)), item, pool, Figures.of(weights.values()), rule, by_day)
 
     def share_all(
         self,

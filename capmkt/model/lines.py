@@ -143,14 +143,12 @@ class Lines:
     def has_days(self) -> bool:
         return bool(self.day.where(bool).any())
 
-    def sums(self, groups: Array, kept: Array | None = None) -> dict[int, Decimal]:
-        """The sum of each group that has any of the lines that are `kept`. `groups` has a number for each line."""
-        present = np.flatnonzero(np.bincount(groups if kept is None else groups[kept]))
-        found = self.totals(groups, int(groups.max(initial=0)) + 1, kept)[present]
-        return dict(zip(present.tolist(), map(self.money, found.tolist()), strict=True))
+    def sums(self, groups: Array) -> dict[int, Decimal]:
+        """The sum of each group that has any lines. `groups` has a number for each line."""
+        return {group: self.money(total) for group, total in self.exact.group_sums(groups).items()}
 
     def totals(self, groups: Array, count: int, kept: Array | None = None) -> Array:
-        """As `sums`, for each of `count` groups, as whole numbers that `money` turns into amounts."""
+        """The sum of the `kept` lines of each of `count` groups, as whole numbers that `money` turns into amounts."""
         return (self.exact if kept is None else self.exact.where(kept)).summed_by(groups, count).numerators
 
     def money(self, total: int) -> Decimal:

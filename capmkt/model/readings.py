@@ -186,7 +186,7 @@ def ranked(columns: Sequence[tuple[Array, Array]]) -> tuple[Array, list[Array]]:
 
 
 @lru_cache(maxsize=2)
-def nothing(rows: int) -> Vector:
+def absent_column(rows: int) -> Vector:
     """A column that a file does not have. It takes no memory."""
     return Spread(Vector.zeros(1), np.broadcast_to(np.uint16(0), rows))
 

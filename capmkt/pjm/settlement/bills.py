@@ -1,7 +1,7 @@
 """The tables that lay a statement's lines out by bill."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from operator import itemgetter
 from typing import Any, TypeAlias
@@ -12,7 +12,7 @@ from capmkt.core.clock import Month
 from capmkt.core.coded import Coded, chained, coded, of_integers
 from capmkt.core.numbers import ZERO, dollars, scaled
 from capmkt.core.rows import Columns
-from capmkt.core.vector import Array, Vector
+from capmkt.core.vector import Vector
 from capmkt.model.ledger import ITEMS, Item, Ledger
 from capmkt.model.result import Cell, Table
 from capmkt.pjm.run import PjmRun
@@ -66,17 +66,10 @@ def _schedule(ledger: Ledger, due: _Due) -> Table:
     return Table(title, names, Columns(columns))
 
 
-def _sums(groups: Array, cents: Array) -> Iterator[tuple[int, int]]:
-    """Each group that has any, and its cents."""
-    counts = np.bincount(groups)
-    sums, present = Vector(cents).summed_by(groups, len(counts)).numerators, np.flatnonzero(counts)
-    return zip(present.tolist(), sums[present].tolist(), strict=True)
-
-
 def _performance(due: _Due) -> Table:
     sums: dict[tuple[Month, Month], dict[Item, int]] = defaultdict(lambda: dict.fromkeys(PERFORMANCE, 0))
     for (month, item), each in due.items():
-        for bill, cents in _sums(each.bill.codes, each.cents) if item in PERFORMANCE else ():
+        for bill, cents in Vector(each.cents).group_sums(each.bill.codes).items() if item in PERFORMANCE else ():
             sums[month, each.bill.distinct[bill]][item] += cents
     rows: list[tuple[Cell, ...]] = [
         (*map(str, months), *map(dollars, found.values())) for months, found in sorted(sums.items())
@@ -87,7 +80,8 @@ def _performance(due: _Due) -> Table:
 def _monthly(ledger: Ledger, due: _Due) -> Table:
     parties, sums = coded([party for party, _ in ledger.accounts.listed]), defaultdict[tuple[Month, str], int](int)
     for each in due.values():
-        for group, cents in _sums(each.bill.codes * len(parties.distinct) + parties.codes[each.accounts], each.cents):
+        groups = each.bill.codes * len(parties.distinct) + parties.codes[each.accounts]
+        for group, cents in Vector(each.cents).group_sums(groups).items():
             bill, party = divmod(group, len(parties.distinct))
             sums[each.bill.distinct[bill], parties.distinct[party]] += cents
     rows = [(str(bill), party, dollars(cents)) for (bill, party), cents in sorted(sums.items())]
