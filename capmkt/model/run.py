@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from operator import attrgetter
-from typing import Any, Generic, Self, TypeAlias, TypeVar, TypeVarTuple, cast
+from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
 import attrs
 
@@ -29,8 +29,6 @@ from capmkt.model.rule import Vintage
 from capmkt.model.rulebook import Rulebook
 from capmkt.model.timeline import Timeline
 
-Done = TypeVar("Done")
-Given = TypeVarTuple("Given")
 Rules = TypeVar("Rules", bound=Rulebook)
 AreaRow = TypeVar("AreaRow", bound=Area)
 ResourceRow = TypeVar("ResourceRow", bound=Resource)
@@ -53,7 +51,6 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
         self.resources = {row.resource: row for row in listed}
         self.days = Figure("days in the year", self.year.days.length, "days")
         self._vintages: dict[Vintage, AnyRun] = {self.rules.vintage: self}
-        self._done: dict[object, object] = {}
         self._grouped: dict[str, dict[str, Any]] = {}
 
     def at(self, vintage: Vintage) -> Self:
@@ -62,12 +59,6 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
             run = self._vintages[vintage] = type(self)(self.case)
             run.rules, run.notes, run._vintages = self.rules.at(vintage), self.notes, self._vintages
         return cast(Self, self._vintages[vintage])
-
-    def once(self, work: Callable[[Self, *Given], Done], *given: *Given) -> Done:
-        """What `work` gives for this run and these arguments, worked out the first time only."""
-        if (key := (work, *given) if given else work) not in self._done:
-            self._done[key] = work(self, *given)
-        return cast("Done", self._done[key])
 
     @cached_property
     def timeline(self) -> Timeline:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, MissingInputError
@@ -55,6 +56,7 @@ def _rank(held: Holding) -> int:
     return next((at for at, stage in enumerate(_STAGES[:-1]) if named.startswith(stage)), 0)
 
 
+@cached
 def _positions(run: IsoneRun, name: str) -> list[Position]:
     resource, year, none = run.resources[name], run.year.days, Figure("", 0)
     found = []
@@ -76,7 +78,7 @@ def _positions(run: IsoneRun, name: str) -> list[Position]:
 
 def positions(run: IsoneRun, resource: Resource) -> Sequence[Position]:
     """The resource in each auction in which it takes part, and in delivery (Benedettini 2013, section 5.2)."""
-    return run.once(_positions, resource.resource)
+    return _positions(run, resource.resource)
 
 
 def each_position(run: IsoneRun) -> Iterable[tuple[str, Position]]:

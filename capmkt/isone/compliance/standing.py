@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.figure import total
 from capmkt.isone.compliance.compliance_records import History
 from capmkt.isone.compliance.quantities import first_day
@@ -37,6 +38,7 @@ def new_qualification(run: IsoneRun, resource: Resource) -> Finding | None:
     return lacks([name for name in needed if name not in run.documents(resource)] + late, run.rules.new_qualification)
 
 
+@cached
 def _tracks_plans(run: IsoneRun) -> bool:
     return any(r.status == "existing" and "measurement_plan" in run.documents(r) for r in run.resources.values())
 
@@ -50,7 +52,7 @@ def measurement_plan(run: IsoneRun, resource: Resource) -> Finding | None:
     if resource.status != "existing" or resource.kind not in ("demand", "efficiency"):
         return None
     need_documents(run)
-    if not run.once(_tracks_plans):
+    if not _tracks_plans(run):
         return unlisted(resource.resource, ["measurement_plan"], run.rules.measurement_plans)
     return lacks(sorted({"measurement_plan"} - run.documents(resource)), run.rules.measurement_plans)
 

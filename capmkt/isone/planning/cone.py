@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from capmkt.core.cache import cached
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure, total
 from capmkt.isone.records import PRICE, IndexValue
@@ -36,6 +37,7 @@ def _from_own_cone(run: IsoneRun, name: str, multiple: str) -> Figure | None:
     return None
 
 
+@cached
 def starting_price(run: IsoneRun) -> Figure:
     """In $/kW-month: a multiple of CONE, or later of Net CONE. Benedettini (2013), 5.2, and ISO-NE's notices."""
     own = run.given("net_cone") and run.given("cone") and not run.given("starting_price")

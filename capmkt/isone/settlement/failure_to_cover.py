@@ -9,7 +9,7 @@ from capmkt.isone.records import PRICE, Resource
 from capmkt.isone.run import KW, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.unused import listed
-from capmkt.isone.settlement.zones import ANNUAL, Zones
+from capmkt.isone.settlement.zones import ANNUAL, zones_of
 from capmkt.model.ledger import Ledger, account
 
 RATE = "failure_to_cover_rate"
@@ -28,7 +28,7 @@ def charge_rate(run: IsoneRun, area: str) -> Figure | None:
     """
     if posted := run.inherited(area, RATE) or run.given(RATE):
         return posted
-    zones, early = run.once(Zones), run.rules.failure_to_cover.value == "highest_price"
+    zones, early = zones_of(run), run.rules.failure_to_cover.value == "highest_price"
     later = sorted(zones.reconfiguration_prices(area, ANNUAL if early else ("third",)), key=lambda price: price.value)
     if not (forward := zones.price[area]) or not (early or later):
         return None

@@ -4,6 +4,7 @@ from datetime import date
 from functools import partial
 from typing import cast
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Month, is_working_day, local
 from capmkt.core.figure import Figure, total
 from capmkt.core.figures import Figures
@@ -91,7 +92,7 @@ def monthly_stop_loss(run: IsoneRun, resource: Resource, month: Month) -> Figure
         mw = kept.mean(month.days, "MW at a multi-year price").at_most(obligation)
         limit = total([price * mw, cone.starting_price(run) * (obligation - mw)])
     else:
-        limit = run.once(cone.starting_price) * obligation
+        limit = cone.starting_price(run) * obligation
     return (limit * KW).named("monthly stop-loss", "$", run.rules.monthly_stop_loss)
 
 
@@ -101,6 +102,7 @@ def annual_stop_loss_price(run: IsoneRun, clearing: Figure, day: date | None = N
     return 12 * clearing + months * (cone.starting_price(run) - clearing).at_least(0)
 
 
+@cached
 def _zone_stop_loss_price(run: IsoneRun, area: str, month: Month) -> Figure | None:
     clearing = run.inherited(area, "clearing_price", PRICE)
     return clearing and annual_stop_loss_price(run, clearing, month.days.last)
@@ -109,7 +111,7 @@ def _zone_stop_loss_price(run: IsoneRun, area: str, month: Month) -> Figure | No
 def annual_stop_loss(run: IsoneRun, resource: Resource, month: Month) -> Figure:
     """In $: that price × the largest obligation of the year so far × 1,000. Market Rule 1, III.13.7.3.2 (not seen)."""
     largest = run.obligations[resource.resource].largest(month.days.last, "largest obligation")
-    price = run.once(_zone_stop_loss_price, resource.area, month) or annual_stop_loss_price(
+    price = _zone_stop_loss_price(run, resource.area, month) or annual_stop_loss_price(
         run, run.forward_price(resource, run.year.days), month.days.last
     )
     return (largest * KW * price).named("annual stop-loss", "$")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import cast
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
@@ -107,3 +108,9 @@ class Zones:
                 named = auctions == ANNUAL or (held.terms.auction or "").casefold() in auctions
                 if named and held.source in RECONFIGURED and is_annual(held, run.year.days):
                     yield held.price
+
+
+@cached
+def zones_of(run: IsoneRun) -> Zones:
+    """The capacity zones of a run. Market Rule 1, III.13.7.5 (not seen)."""
+    return Zones(run)

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Literal
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import MissingInputError
 from capmkt.core.figure import Figure, total
@@ -97,6 +98,7 @@ def requirement(run: PjmRun, owner: str, auction: str, cleared: bool) -> Figure:
     return known
 
 
+@cached
 def _reached(run: PjmRun) -> list[tuple[str, bool, bool]]:
     """Each stage's auction, whether it is the stage after it, and whether it is still due."""
     held = [each for obligation in run.obligations.values() for each in obligation.holdings]
@@ -120,7 +122,7 @@ def stages(run: PjmRun, participant: Participant) -> list[Stage]:
             partial(requirement, run, participant.owner, auction, cleared),
             due,
         )
-        for auction, cleared, due in run.once(_reached)
+        for auction, cleared, due in _reached(run)
     ]
 
 

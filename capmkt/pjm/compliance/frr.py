@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
@@ -22,13 +23,14 @@ def each_plan(run: PjmRun) -> Iterable[tuple[str, FrrPlan]]:
     return sorted(((row.owner, row) for row in run.case.rows(FrrPlan)), key=lambda each: each[0])
 
 
+@cached
 def _entities(run: PjmRun) -> set[str]:
     return {row.owner for row in run.case.rows(FrrPlan)} | {row.owner for row in run.case.rows(FrrEntity)}
 
 
 def is_entity(run: PjmRun, owner: str) -> bool:
     """Whether the owner has an FRR Capacity Plan (Manual 18, section 11.1)."""
-    return owner in run.once(_entities)
+    return owner in _entities(run)
 
 
 def _lesser(terms: Group, mw: Figure) -> Figure:

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO, spell
@@ -23,6 +24,7 @@ from capmkt.pjm.run import PjmRun
 checks = Checks[PjmRun]()
 
 
+@cached
 def _suppliers(run: PjmRun) -> list[mitigation.Supplier] | str:
     """The pivotal-supplier test, or why it cannot be made."""
     if not run.whole_market:
@@ -35,7 +37,7 @@ def _suppliers(run: PjmRun) -> list[mitigation.Supplier] | str:
 
 def each_supplier(run: PjmRun) -> Iterable[tuple[str, mitigation.Supplier]]:
     """Each seller in each area that the base auction tests (Manual 18, p. 126)."""
-    if isinstance(test := run.once(_suppliers), str):
+    if isinstance(test := _suppliers(run), str):
         raise MissingInputError(test)
     return [(f"{each.owner} in {each.area}", each) for each in test]
 
@@ -61,7 +63,7 @@ def offer_cap(run: PjmRun, sale: Position) -> Finding | None:
         doubt = f"with an unverified balancing ratio of {spell(sale.run.rules.expected_balancing_ratio.value, 4)}"
         detail = f"{finding.detail}, {doubt} (override expected_balancing_ratio with PJM's posting)"
         finding = attrs.evolve(finding, detail=detail, rule=f"{finding.rule}; {ratio}")
-    if finding.status == "fail" and sale.stage == "base" and not isinstance(test := run.once(_suppliers), str):
+    if finding.status == "fail" and sale.stage == "base" and not isinstance(test := _suppliers(run), str):
         own = [each for each in test if each.owner == resource.owner and run.tree.holds(each.area, resource.area)]
         if own and not any(each.fails for each in own):
             return attrs.evolve(finding, status="warn", cure="none is needed while its owner is not pivotal")

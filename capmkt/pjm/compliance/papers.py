@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from capmkt.core.cache import cached
 from capmkt.model.findings import Finding, gravest, lacks, need_documents, unlisted
 from capmkt.pjm.compliance.compliance_records import Document
 from capmkt.pjm.records import Resource
@@ -25,13 +26,14 @@ def held_by(run: PjmRun, resource: Resource) -> set[str]:
     return run.documents(resource) | run.documents(run.resources[resource.share_of or resource.resource])
 
 
+@cached
 def _tracks(run: PjmRun) -> bool:
     return any(row.document in TRACKED_BY_CHOICE for row in run.case.rows(Document))
 
 
 def is_tracked(run: PjmRun, paper: str) -> bool:
     """Whether the lack of a row shows that a resource lacks this paper of Manual 18, section 4."""
-    return paper not in TRACKED_BY_CHOICE or run.once(_tracks)
+    return paper not in TRACKED_BY_CHOICE or _tracks(run)
 
 
 def finding(run: PjmRun, resource: Resource, needed: Sequence[str], rule: object, also: Sequence[str] = ()) -> Finding:

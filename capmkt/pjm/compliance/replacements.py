@@ -14,7 +14,7 @@ checks = Checks[PjmRun]()
 
 
 def _each_seller(run: PjmRun) -> Iterable[tuple[str, str]]:
-    return [(owner, owner) for owner in sorted(run.once(replacement.by_seller))]
+    return [(owner, owner) for owner in sorted(replacement.by_seller(run))]
 
 
 @checks.on(_each_seller, "commitments")
@@ -23,8 +23,8 @@ def replacement_capacity(run: PjmRun, owner: str) -> Finding:
 
     It only warns of what may stand on something that the case cannot show.
     """
-    moves, met = run.once(replacement.by_seller)[owner], lacks([], run.rules.replacement)
-    if not (found := replacement.breaches(run, owner, moves, run.year.days, run.once(excess.credits))):
+    moves, met = replacement.by_seller(run)[owner], lacks([], run.rules.replacement)
+    if not (found := replacement.breaches(run, owner, moves, run.year.days, excess.credits(run))):
         return met
     refused = any(not each.unless for each in found)
     return attrs.evolve(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO
@@ -91,6 +92,7 @@ def names_no_auction(held: Holding) -> bool:
     return held.source in ("incremental", "bilateral", "replacement") and _named(held) is None
 
 
+@cached
 def _last_decided(run: PjmRun) -> int:
     held = (each for obligation in run.obligations.values() for each in obligation.holdings)
     return max((AUCTIONS.index(auction_of(each)) for each in held if each.source in CLEARED), default=-1)
@@ -98,7 +100,7 @@ def _last_decided(run: PjmRun) -> int:
 
 def has_results(run: PjmRun, auction: str) -> bool:
     """Whether the commitments hold the results of this auction, or of a later one (Manual 18, section 5.1)."""
-    return AUCTIONS.index(auction) <= run.once(_last_decided)
+    return AUCTIONS.index(auction) <= _last_decided(run)
 
 
 def _as_offer(row: Bid) -> Offer:
@@ -115,6 +117,7 @@ def position(run: PjmRun, resource: Resource, stage: str) -> Position:
     return Position(run.at("final" if stage == DELIVERY else vintage_of(stage)), resource, stage, sells, buys)
 
 
+@cached
 def _with_rows(run: PjmRun) -> list[str]:
     named = {row.auction for row in run.case.rows(Bid)}
     return [each for each in AUCTIONS if each in named or (each == "base" and run.case.rows(Offer))]
@@ -122,7 +125,7 @@ def _with_rows(run: PjmRun) -> list[str]:
 
 def auctions(run: PjmRun) -> list[str]:
     """The auctions (Manual 18, section 5.1) for which the case has offers or bids, in order."""
-    return run.once(_with_rows)
+    return _with_rows(run)
 
 
 def positions(run: PjmRun, resource: Resource) -> Iterator[Position]:
@@ -131,13 +134,14 @@ def positions(run: PjmRun, resource: Resource) -> Iterator[Position]:
         yield position(run, resource, stage)
 
 
+@cached
 def _every_position(run: PjmRun) -> list[tuple[str, Position]]:
     return [(name, each) for name, resource in run.resources.items() for each in positions(run, resource)]
 
 
 def each_position(run: PjmRun) -> Iterable[tuple[str, Position]]:
     """Every resource at every stage (Manual 18, section 4.7)."""
-    return run.once(_every_position)
+    return _every_position(run)
 
 
 def each_sale(run: PjmRun) -> Iterable[tuple[str, Position]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, MissingInputError
@@ -110,7 +111,7 @@ def _fpr(run: PjmRun, rules: Rules) -> Figure:
         return run.fpr
     if run.rules.is_overridden("fpr") and rules.has("fpr"):
         return rules.fpr
-    if run.once(fpr.is_superseded):
+    if fpr.is_superseded(run):
         run.note("The case's FPR is the base auction's, so demand and efficiency are accredited at the final one.")
         return rules.fpr.named("final FPR")
     return run.fpr
@@ -150,6 +151,7 @@ def ucap(run: PjmRun, resource: Resource, rules: Rules | None = None) -> Figure:
     return accredited.named("UCAP", "MW")
 
 
+@cached
 def _steady_ratings(run: PjmRun) -> list[Days]:
     return run.year.days.cut(
         [rule.days for rule in run.rules.listed() if rule.name.partition(".")[0] in ("elcc", "fpr")]
@@ -158,14 +160,14 @@ def _steady_ratings(run: PjmRun) -> list[Days]:
 
 def is_steady(run: PjmRun) -> bool:
     """Whether the ratings are the same on every day on which Manual 18, p. 175, reads them."""
-    return len(run.once(_steady_ratings)) == 1
+    return len(_steady_ratings(run)) == 1
 
 
 def daily(run: PjmRun, work: Callable[[Rules], Figure]) -> Daily:
     """Accredited MW or a rating for each day, as a rating may be overridden from some day on. Manual 18, p. 175."""
     if is_steady(run):
         return run.steady(work(run.rules))
-    return Daily.of(run.year.days, [(days, work(run.rules.during(days))) for days in run.once(_steady_ratings)])
+    return Daily.of(run.year.days, [(days, work(run.rules.during(days))) for days in _steady_ratings(run)])
 
 
 def daily_factor(run: PjmRun, resource: Resource) -> Daily:

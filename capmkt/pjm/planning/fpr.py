@@ -4,12 +4,14 @@ from fractions import Fraction
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.figure import value_if_known
 from capmkt.model.rule import Rule
 from capmkt.pjm.records import Parameters
 from capmkt.pjm.run import BEHIND_FPR, PjmRun
 
 
+@cached
 def of_base_auction(run: PjmRun) -> Fraction | None:
     """In UCAP for each MW of peak load, from the rulebook alone, whose rules do not count as used. Manual 18, p. 19."""
     return value_if_known(lambda: PjmRun(attrs.evolve(run.case, parameters=Parameters())).at("base").fpr)
@@ -20,8 +22,9 @@ def final_posting(run: PjmRun) -> Rule | None:
     return next((rule for _, rule in run.rules.periods("fpr") if rule and rule.vintage == "final"), None)
 
 
+@cached
 def is_superseded(run: PjmRun) -> bool:
     """Whether the case's FPR is the base auction's, and another was posted for delivery. Manual 18, p. 20, 176."""
     if (final := final_posting(run)) is None or run.rules.is_overridden(*BEHIND_FPR):
         return False
-    return final.value != run.fpr.value == run.once(of_base_auction)
+    return final.value != run.fpr.value == of_base_auction(run)

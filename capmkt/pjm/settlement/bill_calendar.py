@@ -57,7 +57,7 @@ class Calendar:
 
     def _of_line(self, month: Month, to: Account, item: Item, figure: Figure) -> Schedule:
         run = self._run
-        if item == "non_performance_charge" and to[0] in run.once(billing.elections):
+        if item == "non_performance_charge" and to[0] in billing.elections(run):
             return billing.evenly(billing.extended_months(run, month) or billing.billing_months(run, month))
         if item == "interest_charge":
             late = billing.months_late(run, month).items()
@@ -75,7 +75,7 @@ class Calendar:
 
     def _as_collected(self, charge: Item, month: Month) -> Schedule:
         """A credit is paid as the charges that fund it are billed."""
-        if charge == "non_performance_charge" and not self._run.once(billing.elections):
+        if charge == "non_performance_charge" and not billing.elections(self._run):
             return self._usual(charge, month)
         sums: dict[Schedule, int] = defaultdict(int)
         for to, figure in self._ledger.figures(month, charge).items() if self._run.whole_market else ():
@@ -93,7 +93,7 @@ class Calendar:
         """The schedule that every line of an item follows, if there is one."""
         if item in self._funded:
             return None
-        if item in _BY_LINE and (item != "non_performance_charge" or self._run.once(billing.elections)):
+        if item in _BY_LINE and (item != "non_performance_charge" or billing.elections(self._run)):
             return None
         return self._collected(_FUNDED_BY[item], month) if item in _FUNDED_BY else self._usual(item, month)
 

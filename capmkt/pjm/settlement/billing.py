@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import DAY, Days, Month
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.figure import Figure, total
@@ -104,6 +105,7 @@ def interest(instalment: Figure, yearly_rate: Figure, months: int) -> Figure:
     return instalment * yearly_rate * Figure("months after the ordinary last bill", months, "months") / 12
 
 
+@cached
 def elections(run: PjmRun) -> dict[str, BillingElection]:
     """By member, its choice of nine instalments. PJM Inside Lines (2023)."""
     rows = run.case.rows(BillingElection)
@@ -114,7 +116,7 @@ def elections(run: PjmRun) -> dict[str, BillingElection]:
 
 def post_interest(run: PjmRun, ledger: Ledger) -> None:
     """In $: the interest of those who elected, which in market scope goes with the bonus. PJM Inside Lines (2023)."""
-    elected = run.once(elections)
+    elected = elections(run)
     months = ledger.months if elected else ()
     charged = {party for month in months for party, _ in ledger.figures(month, "non_performance_charge")}
     for owner in sorted(elected.keys() - charged):

@@ -3,6 +3,7 @@
 from datetime import date
 from fractions import Fraction
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import HOUR, MINUTE, Days, Period, local, merged
 from capmkt.core.numbers import ZERO
 from capmkt.pjm.records import Event, Resource
@@ -11,11 +12,13 @@ from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.seller_records import Dispatch
 
 
+@cached
 def _emergencies(run: PjmRun) -> dict[str, tuple[Period, ...]]:
     rows = run.case.rows(Event)
     return {a: tuple(merged([row.period for row in rows if run.tree.holds(row.area, a)])) for a in run.areas}
 
 
+@cached
 def _listed(run: PjmRun) -> dict[str, list[Dispatch]]:
     demand = [each for each in run.resources.values() if each.kind == "demand"]
     names = {name for each in demand for name in (each.resource, each.aggregate)}
@@ -28,13 +31,13 @@ def _listed(run: PjmRun) -> dict[str, list[Dispatch]]:
 
 def is_listed(run: PjmRun) -> bool:
     """Whether the case says when its demand resources were dispatched. Manual 18, p. 192."""
-    return bool(run.once(_listed))
+    return bool(_listed(run))
 
 
 def dispatched(run: PjmRun, resource: Resource) -> tuple[Period, ...]:
     """Its periods in the table 'dispatches' or, with no such table, the emergencies that reach it. Manual 18, p. 192."""
-    if not (rows := run.once(_listed)):
-        return run.once(_emergencies)[resource.area] if run.case.rows(Event) else ()
+    if not (rows := _listed(run)):
+        return _emergencies(run)[resource.area] if run.case.rows(Event) else ()
     names = resource.resource, resource.share_of, resource.aggregate
     return tuple(merged([row.period for name in names for row in rows.get(name or "", [])]))
 

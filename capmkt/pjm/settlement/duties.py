@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
@@ -29,6 +30,7 @@ def billed_as(run: PjmRun, resource: Resource) -> Resource:
     return run.resources[resource.aggregate] if resource.aggregate else resource
 
 
+@cached
 def _allocated(run: PjmRun) -> dict[str, Daily]:
     rows = run.by_resource(Allocation)
     return {
@@ -46,12 +48,12 @@ def committed(run: PjmRun, resource: Resource) -> Daily | None:
     obligation = run.obligations.get(resource.aggregate or resource.resource)
     if obligation is None or is_exempt(run, resource):
         return None
-    mw = run.once(_allocated)[resource.resource] if resource.aggregate else obligation.mw()
+    mw = _allocated(run)[resource.resource] if resource.aggregate else obligation.mw()
     return mw.named("committed UCAP", "MW")
 
 
 def _allocation_faults(run: PjmRun, name: str, members: list[Resource], needed: list[Days]) -> Iterator[str]:
-    allocated, rows = run.once(_allocated), run.by_resource(Allocation)
+    allocated, rows = _allocated(run), run.by_resource(Allocation)
     given = sum((allocated[each.resource] for each in members[1:]), allocated[members[0].resource])
     held = run.obligations[name].mw() if name in run.obligations else given * 0
     if wrong := [span for days in needed for span in (held - given).spans(days) if (held - given).any(span)]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
@@ -38,7 +39,7 @@ def _sum(run: PjmRun, parts: Iterable[Daily]) -> Daily:
 def _prd(run: PjmRun, owner: str, areas: Iterable[str]) -> dict[str, list[Daily]]:
     """Its PRD, under the smallest of its areas that holds each."""
     found: dict[str, list[Daily]] = {area: [] for area in areas}
-    for each in run.once(providers):
+    for each in providers(run):
         if each.frr and each.owner == owner:
             if (home := next((area for area in run.tree.path[each.area] if area in found), None)) is None:
                 raise InputError(each.place.says(f"{owner} has no load in 'frr_entities' whose area holds {each.area}"))
@@ -46,10 +47,11 @@ def _prd(run: PjmRun, owner: str, areas: Iterable[str]) -> dict[str, list[Daily]
     return found
 
 
+@cached
 def obligations(run: PjmRun) -> dict[Account, Daily]:
     """Each FRR entity's final daily obligation in each of its areas, in MW of UCAP. Manual 18, p. 240."""
     found = {}
-    for owner, rows in run.once(entities).items():
+    for owner, rows in entities(run).items():
         alike: dict[str, dict[Fraction, list[FrrEntity]]] = defaultdict(lambda: defaultdict(list))
         for row in sorted(rows, key=lambda row: (row.area, row.scaling_factor)):
             alike[row.area][row.scaling_factor].append(row)
@@ -58,7 +60,7 @@ def obligations(run: PjmRun) -> dict[Account, Daily]:
                 by_day(each, run.year, "peak_load_mw").value * each[0].figure("scaling_factor")
                 for each in alike[area].values()
             )
-            mw = daily_obligation(_sum(run, peaks), _sum(run, prd).named("nominal PRD", "MW"), run.once(final_fpr))
+            mw = daily_obligation(_sum(run, peaks), _sum(run, prd).named("nominal PRD", "MW"), final_fpr(run))
             found[owner, area] = mw.named(f"FRR obligation in {area}", "MW", run.rules.frr_obligation)
     return found
 
@@ -147,12 +149,12 @@ def _plans(run: PjmRun) -> dict[str, list[Resource]]:
     plans = defaultdict(list)
     for name in run.obligations.holding("frr"):
         plans[run.resources[name].owner].append(run.resources[name])
-    planners = {*plans, *(each.owner for each in run.once(providers) if each.frr)}
-    for owner in sorted(planners - run.once(entities).keys()):
+    planners = {*plans, *(each.owner for each in providers(run) if each.frr)}
+    for owner in sorted(planners - entities(run).keys()):
         run.note(
             f"frr_deficiency_charge is left out for {owner}: it needs the load in the table 'frr_entities'.", "left_out"
         )
-    if "frr_plans" in run.case.tables and not run.once(entities):
+    if "frr_plans" in run.case.tables and not entities(run):
         run.note(
             "The table 'frr_plans' is only checked. FRR charges are left out: they need the table 'frr_entities'.",
             "left_out",
@@ -163,8 +165,8 @@ def _plans(run: PjmRun) -> dict[str, list[Resource]]:
 def post(run: PjmRun, ledger: Ledger) -> None:
     """A shortage falls on the entity's areas by their obligation, each at its own rate in $/MW-day. Manual 18, p. 227, 240."""
     plans, listed = _plans(run), []
-    for owner, rows in run.once(entities).items():
-        owed = {area: mw for (party, area), mw in run.once(obligations).items() if party == owner}
+    for owner, rows in entities(run).items():
+        owed = {area: mw for (party, area), mw in obligations(run).items() if party == owner}
         if owner not in plans:
             run.note(
                 f"frr_deficiency_charge is left out for {owner}: it needs commitments with the source 'frr'.",

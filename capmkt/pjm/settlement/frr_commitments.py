@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.model.records import Record, Source
@@ -15,6 +16,7 @@ FRR: tuple[Source, ...] = ("frr",)
 Row = TypeVar("Row", bound=Record)
 
 
+@cached
 def entities(run: PjmRun) -> dict[str, list[FrrEntity]]:
     """The rows of each FRR entity, by its name. Manual 18, p. 223."""
     found: dict[str, list[FrrEntity]] = {}
@@ -39,7 +41,7 @@ def frr_rate(run: PjmRun, area: str) -> Daily:
 
 def _entity_area(run: PjmRun, resource: Resource) -> str:
     """Of several areas with load, the smallest that holds the resource, or else the first by name."""
-    if not (areas := [row.area for row in run.once(entities).get(resource.owner, [])]):
+    if not (areas := [row.area for row in entities(run).get(resource.owner, [])]):
         run.note(f"{resource.owner} has no row in 'frr_entities', so its FRR MW are charged at their own area's price.")
         return resource.area
     return next((area for area in run.tree.path[resource.area] if area in areas), areas[0])
@@ -64,7 +66,7 @@ def test_rate(run: PjmRun, resource: Resource, rpm_rate: Callable[[], Daily]) ->
 
 def is_physical(run: PjmRun, owner: str) -> bool:
     """Whether an FRR entity elected the physical assessment of non-performance. Manual 18, p. 229."""
-    if row := stating(run.once(entities).get(owner, []), "option"):
+    if row := stating(entities(run).get(owner, []), "option"):
         return row.option == "physical"
     run.note(f"{owner} has no option in 'frr_entities', so its FRR commitments are assessed financially.")
     return False

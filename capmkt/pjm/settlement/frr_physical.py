@@ -45,7 +45,7 @@ def post(
     for owner, periods in of_prd.items():
         for period, mw in periods.items():
             net[owner][period] += mw
-    for each in run.once(providers):
+    for each in providers(run):
         if each.frr:
             committed[each.owner] += each.committed
     rows: list[tuple[Cell, ...]] = []

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure, total
@@ -13,6 +14,7 @@ from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.positions import aggregates
 
 
+@cached
 def _joint_units(run: PjmRun) -> dict[str, list[Resource]]:
     found = defaultdict(list)
     for resource in run.resources.values():
@@ -23,7 +25,7 @@ def _joint_units(run: PjmRun) -> dict[str, list[Resource]]:
 
 def joint_units(run: PjmRun) -> dict[str, list[Resource]]:
     """The owners' shares of each jointly owned unit. Manual 18, p. 184."""
-    return run.once(_joint_units)
+    return _joint_units(run)
 
 
 def listed_share(run: PjmRun, unit: Resource) -> Figure:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from operator import methodcaller
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.pjm.records import Event, Outage, Resource
 from capmkt.pjm.run import CLEARED, PjmRun
@@ -44,6 +45,7 @@ def _missing_tests(run: PjmRun, resource: Resource, assessed: Collection[str], s
             yield "operational"
 
 
+@cached
 def _lacks_prd_totals(run: PjmRun) -> bool:
     listed = (row.item for row in run.case.rows(MarketTotal))
     return run.rules.has("prd_test_charge") and not any(item.startswith("prd_") for item in listed)
@@ -54,7 +56,7 @@ def _missing(run: PjmRun, resource: Resource, assessed: Collection[str], settled
         known = positions.position(run, resource)
         if not known or obligation.mw().where(-known.given + 1).any(settled):
             yield "position"
-        if not run.whole_market and obligation.sources.intersection(CLEARED) and run.once(_lacks_prd_totals):
+        if not run.whole_market and obligation.sources.intersection(CLEARED) and _lacks_prd_totals(run):
             yield "prd"
     if resource.resource not in positions.aggregates(run):
         yield from _missing_tests(run, resource, assessed, settled)

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import HOUR, Month, Period, is_working_day, midnight
 from capmkt.core.figure import Figure, total, weighted_mean
 from capmkt.model.ledger import Account, Ledger, account
@@ -18,6 +19,7 @@ ASSESSED = TESTED
 _WINDOWS = {6: ("summer",), 7: ("summer",), 8: ("summer",), 1: ("morning", "evening"), 2: ("morning", "evening")}
 
 
+@cached
 def peak_hours(run: PjmRun) -> list[Period]:
     """The peak hours of the year's working days, in June to August and in January and February. Rule `peak_hours`."""
     return [
@@ -36,7 +38,7 @@ def eforp(run: PjmRun, resource: Resource) -> Figure:
     """The fraction of the unit that forced outages took in the peak hours. Benedettini (2013), section 6.1.2."""
     if resource.eforp is not None or not run.case.rows(Outage):
         return resource.figure("eforp", "EFORp")
-    peaks, lost = run.once(peak_hours), []
+    peaks, lost = peak_hours(run), []
     for row in sorted(run.by_resource(Outage).get(resource.resource, []), key=lambda row: (row.period, row.mw)):
         met = (peak for peak in peaks if peak.start < row.end and row.start < peak.end)
         seconds = sum(row.period.within(peak).seconds for peak in met)

@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import DAY, Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
@@ -20,6 +21,7 @@ _PLACES = 9
 """Those to which an offer in ICAP is turned into UCAP."""
 
 
+@cached
 def _aggregates(run: PjmRun) -> dict[str, list[Resource]]:
     found = defaultdict(list)
     for resource in run.resources.values():
@@ -30,7 +32,7 @@ def _aggregates(run: PjmRun) -> dict[str, list[Resource]]:
 
 def aggregates(run: PjmRun) -> dict[str, list[Resource]]:
     """The members of each aggregate resource. Manual 18, p. 108."""
-    return run.once(_aggregates)
+    return _aggregates(run)
 
 
 def is_known_all_year(stated: Stated | None) -> bool:
@@ -100,6 +102,7 @@ class Screened(NamedTuple):
     """Its position is known on no day."""
 
 
+@cached
 def _grouped(run: PjmRun) -> Array:
     cells = run.book.cells
     wholes = (*filter(None, cells["share_of"].distinct), *aggregates(run))
@@ -108,7 +111,7 @@ def _grouped(run: PjmRun) -> Array:
 
 def grouped(run: PjmRun) -> Array:
     """Of all the resources, the joint units, the aggregates and their parts. Manual 18, p. 108, 184."""
-    return run.once(_grouped)
+    return _grouped(run)
 
 
 def _factor(run: PjmRun, resource: Resource) -> Fraction:
@@ -119,6 +122,7 @@ def _factor(run: PjmRun, resource: Resource) -> Fraction:
         return ZERO
 
 
+@cached
 def _screened(run: PjmRun) -> Screened:
     book, cells = run.book, run.book.cells
     late = cells["in_service"].where(lambda start: start and start > run.year.days.first)
@@ -138,9 +142,10 @@ def _screened(run: PjmRun) -> Screened:
 
 def screened(run: PjmRun) -> Screened:
     """The daily test of a whole market at once, for the resources that hold the same MW all year. Manual 18, p. 175."""
-    return run.once(_screened)
+    return _screened(run)
 
 
+@cached
 def _known(_: PjmRun) -> dict[str, Stated | None]:
     return {}
 
@@ -150,6 +155,6 @@ def position(run: PjmRun, resource: Resource) -> Stated | None:
 
     A resource that is not yet in service has none (p. 175, 179). The result is None if it is known for no day.
     """
-    if resource.resource not in (known := run.once(_known)):
+    if resource.resource not in (known := _known(run)):
         known[resource.resource] = _position(run, resource)
     return known[resource.resource]

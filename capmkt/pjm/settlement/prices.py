@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import MissingInputError
@@ -53,6 +54,7 @@ def cleared(run: PjmRun, name: str) -> Cleared:
     return Cleared(mw, payment)
 
 
+@cached
 def _market_prices(run: PjmRun) -> dict[str, Figure]:
     mw_days: dict[str, Fraction] = defaultdict(Fraction)
     dollars: dict[str, Fraction] = defaultdict(Fraction)
@@ -72,7 +74,7 @@ def area_price(run: PjmRun, area: str) -> Figure:
 
     An area with no price of its own has that of the nearest area that holds it.
     """
-    derived = run.once(_market_prices) if run.whole_market else {}
+    derived = _market_prices(run) if run.whole_market else {}
     for name in run.tree.path[area]:
         row, label = run.areas[name], f"weighted price of {name}"
         if row.weighted_price is not None:

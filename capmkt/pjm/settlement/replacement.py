@@ -6,6 +6,7 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
@@ -94,6 +95,7 @@ def unavailable(run: PjmRun, resource: Resource, mw: Daily) -> Iterator[Breach]:
         )
 
 
+@cached
 def by_seller(run: PjmRun) -> dict[str, Moves]:
     """The replacements of each seller that has any, in MW. They stay within one account. Manual 18, p. 203."""
     sellers: dict[str, Moves] = defaultdict(list)

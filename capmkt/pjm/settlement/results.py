@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 
+from capmkt.core.cache import cached
 from capmkt.core.figure import Figure
 from capmkt.pjm.records import Test
 from capmkt.pjm.run import PjmRun
@@ -13,6 +14,7 @@ def day_of(test: Test) -> date | None:
     return test.date or test.start or test.end
 
 
+@cached
 def _of_the_year(run: PjmRun) -> dict[str, list[Test]]:
     found: dict[str, list[Test]] = {}
     for name, rows in run.by_resource(Test).items():
@@ -28,7 +30,7 @@ def _of_the_year(run: PjmRun) -> dict[str, list[Test]]:
 
 def of_the_year(run: PjmRun) -> Mapping[str, list[Test]]:
     """By resource, its tests but for those of another year. Manual 18, p. 187, 197."""
-    return run.once(_of_the_year)
+    return _of_the_year(run)
 
 
 def shown(test: Test, name: str = "best test") -> Figure:

@@ -11,9 +11,9 @@ from capmkt.pjm.settlement.load.prd_events import PrdAssessment
 def settle(run: PjmRun, ledger: Ledger) -> None:
     """Post every line in $: the sellers' first, as load pays for them. Manual 18, section 9."""
     prd = PrdAssessment(run)
-    if assessment := sellers.post(run, ledger, prd.assess, run.once(excess.credits)):
+    if assessment := sellers.post(run, ledger, prd.assess, excess.credits(run)):
         frr_physical.post(run, ledger, assessment.net_shortfalls, prd.physical)
     frr.post(run, ledger)
     billing.post_interest(run, ledger)
-    funding = load.post(run, ledger, run.once(frr.obligations), prd.measured)
+    funding = load.post(run, ledger, frr.obligations(run), prd.measured)
     bills.post(run, ledger, funding)

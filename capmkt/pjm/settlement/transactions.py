@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
@@ -30,6 +31,7 @@ def _auction(name: str | None) -> str:
     return (name or "").casefold()
 
 
+@cached
 def _sales(run: PjmRun) -> dict[str, list[Sale]]:
     found = {}
     for name, rows in run.by_resource(Transaction).items():
@@ -102,13 +104,14 @@ def _doubt_term(run: PjmRun, sale: Sale) -> None:
         )
 
 
+@cached
 def _parties(run: PjmRun) -> set[str]:
     return {row.owner for row in run.resources.values()} | {row.owner for row in run.case.rows(Load)}
 
 
 def is_settled_here(run: PjmRun, buyer: str) -> bool:
     """Whether the buyer's side of Manual 18, p. 214, belongs on this statement: a portfolio holds only its parties'."""
-    if run.whole_market or buyer in run.once(_parties):
+    if run.whole_market or buyer in _parties(run):
         return True
     run.note(f"{buyer} has no resource or load in this portfolio, so what it gets as a buyer is not shown.", "left_out")
     return False
@@ -116,7 +119,7 @@ def is_settled_here(run: PjmRun, buyer: str) -> bool:
 
 def post(run: PjmRun, ledger: Ledger) -> None:
     """In $ a day: the seller is charged MW × their clearing price, and the buyer is credited it. Manual 18, p. 214."""
-    for name, sales in run.once(_sales).items():
+    for name, sales in _sales(run).items():
         if name in run.obligations and (faults := list(_oversold(run, name, sales))):
             raise InputError(*faults)
         part = run.resources[name].aggregate or name in groups.joint_units(run)
@@ -152,12 +155,12 @@ def _charge_seller(run: PjmRun, ledger: Ledger, resource: Resource, amounts: lis
 
 def sold(run: PjmRun) -> Collection[str]:
     """The resources of which MW were sold. Manual 18, p. 214."""
-    return run.once(_sales).keys()
+    return _sales(run).keys()
 
 
 def bonus_shares(run: PjmRun, resource: Resource) -> dict[str, Daily]:
     """Each buyer's fraction of the bonus: its MW over the greater of all MW sold and the position. Manual 18, p. 92."""
-    if not (sales := run.once(_sales).get(resource.resource)) or resource.resource not in run.obligations:
+    if not (sales := _sales(run).get(resource.resource)) or resource.resource not in run.obligations:
         return {}
     owned, known = run.obligations[resource.resource].mw(), positions.position(run, resource)
     if not positions.is_known_all_year(known):

@@ -37,7 +37,7 @@ def load_charge(obligation: Daily, rate: Daily) -> Daily:
 
 
 def _bill(run: IsoneRun, to: Account, peak: Daily, obligation: Daily, rates: Rates) -> Bill:
-    own = run.once(rights.pool_planned_mw).get(to) if "pool_planned_unit" in rates else None
+    own = rights.pool_planned_mw(run).get(to) if "pool_planned_unit" in rates else None
     parts = {
         part: load_charge(obligation - own if own and part == "pool_planned_unit" else obligation, rate)
         for part, rate in rates.items()
@@ -87,7 +87,7 @@ def post_portfolio(run: IsoneRun, ledger: Ledger) -> None:
 
 def _market_bills(run: IsoneRun, ledger: Ledger, uncovered: Daily) -> dict[Account, Bill]:
     supply = billing.pooled(run, run.book.paid(run.year.days, PAID), "", "") * KW
-    credits = [supply, *(right.credit for right in run.once(rights.held))]
+    credits = [supply, *(right.credit for right in rights.held(run))]
     cost = billing.pooled(run, [*credits, -uncovered], "", billing.A_MONTH)
     if run.rules.load_charge.value == "zonal_cost_shares":
         by_part = costs.supply_costs(run)

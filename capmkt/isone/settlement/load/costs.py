@@ -8,7 +8,7 @@ from capmkt.core.daily import Daily
 from capmkt.isone.run import KW, RECONFIGURED, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load.parts import Part
-from capmkt.isone.settlement.zones import Zones, is_annual, is_multi_year
+from capmkt.isone.settlement.zones import is_annual, is_multi_year, zones_of
 from capmkt.model.obligation import Holding, Obligation
 
 _SUMMER_MONTHS = 4
@@ -37,7 +37,7 @@ def _part_of(run: IsoneRun, held: Holding) -> Part:
 
 def supply_costs(run: IsoneRun) -> Costs:
     """The year's payments to supply by part, in $/month, from June 2022. Market Rule 1, III.13.7.5.1.1 (not seen)."""
-    zones, year = run.once(Zones), run.year.days
+    zones, year = zones_of(run), run.year.days
     terms = defaultdict[Part | None, list[tuple[Days, tuple[int, int]]]](list)
     winter_mw, winter_cost = list[Daily](), list[Daily]()
     for resource, held in run.book.holdings(by=["area"]):

@@ -10,7 +10,7 @@ from capmkt.isone.records import Load
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load.obligation import Served, in_all, served, zonal_obligation
-from capmkt.isone.settlement.zones import Zones
+from capmkt.isone.settlement.zones import zones_of
 from capmkt.model.ledger import ALL_LOAD, Account, Ledger
 
 
@@ -18,7 +18,7 @@ class Market:
     """Every figure is in MW on each day. `uncounted` are the supply obligations that load does not share."""
 
     def __init__(self, run: IsoneRun, ledger: Ledger, uncounted: Daily | None = None) -> None:
-        self.run, self.ledger, self.zones = run, ledger, run.once(Zones)
+        self.run, self.ledger, self.zones = run, ledger, zones_of(run)
         self.loads = served(run, ledger)
         self._stand_in_for_missing_load()
         self.pool_peak = in_all(run, (each.peak for each in self.loads.values()), "pool's peak load")

@@ -7,7 +7,7 @@ from capmkt.core.daily import Daily
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load import placing
-from capmkt.isone.settlement.zones import Zones
+from capmkt.isone.settlement.zones import zones_of
 from capmkt.model.ledger import Account, Ledger
 
 
@@ -44,7 +44,7 @@ def _column(run: IsoneRun, column: str) -> dict[Account, Daily]:
 
 def _note_credits_outside_the_pool(run: IsoneRun, credits: dict[Account, Daily]) -> None:
     for (owner, area), mw in credits.items():
-        zones = run.once(Zones)
+        zones = zones_of(run)
         if mw.any() and zones.priced(area).value != zones.priced(run.tree.root).value:
             run.note(
                 f"The HQICC of {owner} are credited at the rate of {area}, where its row has them. We understand the ISO "

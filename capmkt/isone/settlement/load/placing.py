@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
-from capmkt.isone.settlement.zones import Zones
+from capmkt.isone.settlement.zones import zones_of
 from capmkt.model.ledger import Account
 
 ByAccount = dict[Account, Daily]
 
 
+@cached
 def peaks_by_owner(run: IsoneRun) -> dict[str, ByAccount]:
     """In MW: each owner's peak contribution in each of its areas."""
     owners: dict[str, ByAccount] = defaultdict(dict)
@@ -21,8 +23,8 @@ def peaks_by_owner(run: IsoneRun) -> dict[str, ByAccount]:
 
 def peaks_in_zone(run: IsoneRun, owner: str, area: str) -> ByAccount:
     """In MW: those of an owner's peak contributions that lie in the same zone as an area."""
-    zone_of = run.once(Zones).of
-    return {to: peak for to, peak in run.once(peaks_by_owner).get(owner, {}).items() if zone_of[to[1]] == zone_of[area]}
+    zone_of = zones_of(run).of
+    return {to: peak for to, peak in peaks_by_owner(run).get(owner, {}).items() if zone_of[to[1]] == zone_of[area]}
 
 
 def by_peak(run: IsoneRun, mw: Daily, peaks: ByAccount) -> ByAccount:
@@ -33,7 +35,7 @@ def by_peak(run: IsoneRun, mw: Daily, peaks: ByAccount) -> ByAccount:
 
 def _from_resources(run: IsoneRun, owner: str, by_zone: dict[str, list[Daily]]) -> ByAccount:
     """A resource serves its owner's load in its own zone or, on days when there is none, its load anywhere."""
-    everywhere, shares = run.once(peaks_by_owner)[owner], defaultdict(list)
+    everywhere, shares = peaks_by_owner(run)[owner], defaultdict(list)
     for zone, resources in sorted(by_zone.items()):
         mw = billing.pooled(run, resources, f"self-supplied resources of {owner}", "MW")
         placed = by_peak(run, mw, near := peaks_in_zone(run, owner, zone))
@@ -45,12 +47,12 @@ def _from_resources(run: IsoneRun, owner: str, by_zone: dict[str, list[Daily]]) 
 
 def self_supply(run: IsoneRun) -> ByAccount:
     """In MW: as the loads give it or, on days when none of an owner's loads does, from its self-supplied resources."""
-    stated, peaks = run.timeline.loads("self_supply_mw"), run.once(peaks_by_owner)
+    stated, peaks = run.timeline.loads("self_supply_mw"), peaks_by_owner(run)
     supplied = {to: each.value for to, each in stated.items()}
     owned: dict[str, dict[str, list[Daily]]] = defaultdict(lambda: defaultdict(list))
     for name, obligation in run.obligations.holding("self_supply").items():
         resource = run.resources[name]
-        owned[resource.owner][run.once(Zones).of[resource.area]].append(obligation.mw(["self_supply"]))
+        owned[resource.owner][zones_of(run).of[resource.area]].append(obligation.mw(["self_supply"]))
     for owner, by_zone in owned.items():
         if owner in peaks:
             given = billing.pooled(run, (stated[to].given for to in peaks[owner] if to in stated), "", "")

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import cast
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Month
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, MissingInputError
@@ -15,7 +16,6 @@ from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load.obligation import Served, zonal_obligation
 from capmkt.isone.settlement.load.parts import Part, Rates
-from capmkt.isone.settlement.zones import Zones
 from capmkt.model.ledger import Ledger
 
 
@@ -29,6 +29,7 @@ def _check_era(run: IsoneRun, row: PoolMonth) -> None:
         raise InputError(row.place.says(cause, "forward_auction_rate"))
 
 
+@cached
 def pool_rows(run: IsoneRun) -> dict[tuple[Month, str | None], PoolMonth]:
     """The table 'pool' by month and area. The rows of one month must agree on the whole pool's MW."""
     if not (rows := run.case.rows(PoolMonth)):
@@ -55,11 +56,11 @@ class Published:
 
     def __init__(self, run: IsoneRun, ledger: Ledger, area: str, months: Iterable[Month]) -> None:
         self._run, self._ledger, self._area = run, ledger, area
-        self._all = run.once(pool_rows)
+        self._all = pool_rows(run)
         self._rows = [self._row(month) for month in months]
 
     def _row(self, month: Month) -> PoolMonth:
-        run, area, zones = self._run, self._area, self._run.once(Zones)
+        run, area, zones = self._run, self._area, zones_of(self._run)
         found = (self._all[month, place] for place in (*run.tree.path[area], None) if (month, place) in self._all)
         if not (row := next(found, None)):
             zone = f" and {area}" if any(place for _, place in self._all) else ""

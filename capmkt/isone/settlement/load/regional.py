@@ -63,7 +63,7 @@ def _specific_credits(market: Market, zone: str, outer: str) -> Daily:
     zones, inside = market.zones, market.zones.inside(zone)
     credits = [
         rights.ctr_credit(right.mw * crossing, zones.priced(zone), zones.priced(outer))
-        for right in market.run.once(rights.held)
+        for right in rights.held(market.run)
         if (crossing := (zones.of[right.holder[1]] in inside) - (zones.of[right.from_area] in inside))
     ]
     return _monthly(market, credits, "specifically allocated credits", billing.A_MONTH)

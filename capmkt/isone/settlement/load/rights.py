@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import MissingInputError
 from capmkt.core.figure import Figure
@@ -10,7 +11,7 @@ from capmkt.isone.run import KW, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load import placing
 from capmkt.isone.settlement.settlement_records import RightKind, TransferRight
-from capmkt.isone.settlement.zones import Zones
+from capmkt.isone.settlement.zones import zones_of
 from capmkt.model.ledger import Account, Ledger
 from capmkt.model.timeline import by_day
 
@@ -30,11 +31,12 @@ class Right(NamedTuple):
 
 
 def _price(run: IsoneRun, area: str, row: TransferRight) -> Figure:
-    if price := run.once(Zones).price[area]:
+    if price := zones_of(run).price[area]:
         return price
     raise MissingInputError(row.place.says(f"a transfer right needs the clearing_price of {area} in the table 'areas'"))
 
 
+@cached
 def held(run: IsoneRun) -> list[Right]:
     """Each holder's rights on each path, in MW and $/month. Market Rule 1, III.13.7.5.4 (not seen)."""
     groups = defaultdict(list)
@@ -53,15 +55,16 @@ def held(run: IsoneRun) -> list[Right]:
 
 def receiving_zones(run: IsoneRun, right: Right) -> list[str]:
     """The zones to which the right's interface limits transfer, whose load pays for it. Market Rule 1, III.13.7.5.1.1 (not seen)."""
-    zones, area = run.once(Zones), right.holder[1]
+    zones, area = zones_of(run), right.holder[1]
     exporting = zones.of[right.from_area] != zones.of[area] and zones.of[right.from_area] in zones.inside(area)
     return zones.outside(right.from_area) if exporting else zones.inside(area)
 
 
+@cached
 def pool_planned_mw(run: IsoneRun) -> dict[Account, Daily]:
     """In MW, by load: its owner's rights into its zone, which bear none of their cost. Market Rule 1, III.13.7.5.1.1 (not seen)."""
     own = defaultdict[Account, list[Daily]](list)
-    for right in run.once(held):
+    for right in held(run):
         if right.kind == "pool_planned_unit":
             near = placing.peaks_in_zone(run, *right.holder)
             shares = {right.holder: right.mw} if right.holder in near else placing.by_peak(run, right.mw, near)
@@ -72,5 +75,5 @@ def pool_planned_mw(run: IsoneRun) -> dict[Account, Daily]:
 
 def post(run: IsoneRun, ledger: Ledger) -> None:
     """Credit each holder, in $. Market Rule 1, III.13.7.5.4 (not seen)."""
-    for right in run.once(held):
+    for right in held(run):
         billing.post(run, ledger, right.holder, "ctr_credit", right.credit, run.rules.ctr_credit)

@@ -45,7 +45,7 @@ def failure_to_cover_rate(charges: Daily, allocator: Daily, all_allocators: Dail
 
 def _upgrade_rate(market: Market, zone: str) -> Daily:
     run, rates = market.run, []
-    for right in run.once(rights.held):
+    for right in rights.held(run):
         if right.kind == "transmission_upgrade" and zone in (paying := rights.receiving_zones(run, right)):
             rates.append(even_rate(right.credit, in_all(run, (market.zonal[each] for each in paying), "")))
     return billing.pooled(run, rates, "credits for upgrades, over the obligations that they serve", PRICE)
@@ -53,8 +53,8 @@ def _upgrade_rate(market: Market, zone: str) -> Daily:
 
 def _pool_planned_rate(market: Market) -> Daily:
     run = market.run
-    credits = (right.credit for right in run.once(rights.held) if right.kind == "pool_planned_unit")
-    own = in_all(run, run.once(rights.pool_planned_mw).values(), "rights for pool-planned units")
+    credits = (right.credit for right in rights.held(run) if right.kind == "pool_planned_unit")
+    own = in_all(run, rights.pool_planned_mw(run).values(), "rights for pool-planned units")
     cost = billing.pooled(run, credits, "credits for pool-planned units", billing.A_MONTH)
     return even_rate(cost, (market.owed_in(market.owed) - own).at_least(0))
 

@@ -1,5 +1,6 @@
 """Excess commitment credits: MW that PJM could not sell back, which LSEs may use as replacement capacity."""
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure, total
@@ -27,6 +28,7 @@ def _of_area(run: PjmRun, row: ExcessCommitment) -> Figure:
     return mw.named(f"credits of {row.area}", "MW")
 
 
+@cached
 def credits(run: PjmRun) -> dict[Account, Figure]:
     """By LSE and area, in MW for the whole year: the area's credits, shared by obligation on 1 June. Manual 18, p. 204."""
     rows, first = {row.area: row for row in run.case.rows(ExcessCommitment)}, run.year.days.first
@@ -62,6 +64,6 @@ def credits(run: PjmRun) -> dict[Account, Figure]:
 
 def post(run: PjmRun, ledger: Ledger) -> None:
     """They are MW and not money, so they make a table and no line. Manual 18, p. 204."""
-    rows = [{"party": owner, "area": area, "mw": mw.value} for (owner, area), mw in sorted(run.once(credits).items())]
+    rows = [{"party": owner, "area": area, "mw": mw.value} for (owner, area), mw in sorted(credits(run).items())]
     ledger.details["excess_commitment_credits"] = table_of("Excess commitment credits", rows)
     ledger.headlines.append("excess_commitment_credits")

@@ -4,6 +4,7 @@ from collections import defaultdict
 from itertools import pairwise
 from operator import itemgetter
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import spell
@@ -25,6 +26,7 @@ def daily_scaling_factor(allocation: Daily, uploads: Daily) -> Daily:
     return allocation.per(uploads).named("daily scaling factor")
 
 
+@cached
 def final_fpr(run: PjmRun) -> Daily:
     """The FPR that load pays on, in UCAP for each MW of peak load. Manual 18, p. 20, 170, 240.
 
@@ -39,13 +41,13 @@ def final_fpr(run: PjmRun) -> Daily:
     final = fpr.final_posting(run)
     if final and final.value == own.value:
         return run.steady(own)
-    is_base, shown = own.value == run.once(fpr.of_base_auction), spell(own.value)
+    is_base, shown = own.value == fpr.of_base_auction(run), spell(own.value)
     zones = (
         ""
         if run.whole_market or not run.case.rows(Zone)
         else " Any price and scaling_factor in 'zones' must be the final ones too."
     )
-    if run.once(fpr.is_superseded):
+    if fpr.is_superseded(run):
         run.note(
             f"The case's FPR, {shown}, is the base auction's, so load pays on the final one, {spell(rules.fpr.value)}."
             + zones
@@ -66,6 +68,7 @@ def final_fpr(run: PjmRun) -> Daily:
     return run.steady(own)
 
 
+@cached
 def published_daily_factors(run: PjmRun) -> dict[str, Stated]:
     """By zone, the daily scaling factors that the case gives. Manual 18, p. 170."""
     rows = defaultdict(list)

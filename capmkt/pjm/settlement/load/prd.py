@@ -58,12 +58,12 @@ def _paid(zones: Zones, provider: Provider) -> Daily:
 def post_credits(zones: Zones, ledger: Ledger) -> None:
     """In $ for each day on which any registration is in effect. PRD in an FRR plan earns none. Manual 18, p. 217."""
     run, paid = zones.run, list[tuple[Account, Daily]]()
-    for each in run.once(providers):
+    for each in providers(run):
         if not each.frr:
             mw = _paid(zones, each)
             paid.append((each.account, mw.where(each.registered) if each.registered else mw))
     if run.whole_market:
-        paid += [((OTHER_PROVIDERS, zone), mw) for zone, mw in run.once(procurement.unnamed_prd).items()]
+        paid += [((OTHER_PROVIDERS, zone), mw) for zone, mw in procurement.unnamed_prd(run).items()]
     for to, mw in paid:
         if mw.any():
             amount = credit(mw, zones.ucap_per_mw(to[1]), zones.price(to[1]))
@@ -75,13 +75,13 @@ def post_credits(zones: Zones, ledger: Ledger) -> None:
 def post_compliance(zones: Zones, ledger: Ledger) -> None:
     """In $ a day: the shortfall × FPR × the penalty rate. Manual 18, p. 215."""
     run = zones.run
-    for each in run.once(providers):
+    for each in providers(run):
         if each.registered is None:
             run.note(
                 f"PRD's penalties are left out for {each.owner}: they need its rows in 'prd_registrations'.", "left_out"
             )
         elif (short := compliance_shortfall(each.committed, each.registered)).any(ledger.days):
-            amount = short * run.once(final_fpr) * _rate(zones, each, _paid(zones, each), each.committed)
+            amount = short * final_fpr(run) * _rate(zones, each, _paid(zones, each), each.committed)
             ledger.charge_daily(each.account, "prd_compliance_charge", amount, run.rules.prd_compliance_charge)
 
 
@@ -108,7 +108,7 @@ def _results(zones: Zones, provider: Provider, measured: Collection[str], until:
 def post_tests(zones: Zones, ledger: Ledger, measured: Collection[str]) -> None:
     """In $ for every day of the year: the net shortfall in a zone × FPR × the penalty rate. Manual 18, p. 51-54, 216."""
     run, groups = zones.run, defaultdict(list)
-    for each in run.once(providers):
+    for each in providers(run):
         groups[each.account, each.frr].append(each)
     if groups and not run.rules.has("prd_test_charge"):
         run.note(f"PRD's test and event penalties of {run.year} are left out: they are built from 2022/23.", "left_out")
@@ -121,5 +121,5 @@ def post_tests(zones: Zones, ledger: Ledger, measured: Collection[str]) -> None:
                 for each in ([_paid(zones, one) for one in group], [one.committed for one in group])
             )
             short = run.steady(net.named("net test shortfall", "MW"))
-            amount = short * run.once(final_fpr) * _rate(zones, group[0], paid, committed)
+            amount = short * final_fpr(run) * _rate(zones, group[0], paid, committed)
             ledger.charge_daily(to, "prd_test_charge", amount, run.rules.prd_test_charge)

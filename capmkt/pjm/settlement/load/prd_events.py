@@ -54,7 +54,7 @@ def netted(shortfalls: Mapping[Key, Fraction]) -> dict[Key, Fraction]:
 def stop_loss(run: PjmRun, provider: Provider, until: date) -> Figure:
     """In $: the stop-loss price × the year's days × the largest daily PRD so far, in UCAP. Manual 18, p. 186."""
     price = terms.stop_loss_price(run, provider.area, lambda: run.area_figure(provider.area, "clearing_price"), until)
-    ucap = (provider.committed * run.once(final_fpr)).largest(Days(run.year.days.first, until))
+    ucap = (provider.committed * final_fpr(run)).largest(Days(run.year.days.first, until))
     return (price * run.days * ucap.named("largest daily UCAP", "MW")).named(
         "stop-loss", "$", run.rules.stop_loss_basis
     )
@@ -106,11 +106,11 @@ class PrdAssessment:
     def assess(self, intervals: Sequence[Interval]) -> Self:
         """Nets each provider's zones, RPM and FRR apart, and prices the MW that are left. Manual 18, p. 50-51, 185-186."""
         run = self._run
-        if not run.once(providers) or not run.rules.has("prd_performance"):
+        if not providers(run) or not run.rules.has("prd_performance"):
             return self
         meters = Meters(run)
         together: dict[tuple[Period, str, str, bool], dict[Provider, Outcome]] = defaultdict(dict)
-        for provider in run.once(providers):
+        for provider in providers(run):
             for each in self._measure(meters, provider, intervals):
                 together[each.period, each.row.area or "", provider.owner, provider.frr][provider] = each
         for (period, _, owner, frr), outcomes in sorted(together.items()):

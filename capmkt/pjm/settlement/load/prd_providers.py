@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from functools import cached_property
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, Place, suggest
 from capmkt.core.figure import Figure, total
@@ -98,6 +99,7 @@ def _refuse_strangers(run: PjmRun) -> None:
             raise InputError(result.place.says(cause, "registration"))
 
 
+@cached
 def providers(run: PjmRun) -> list[Provider]:
     """Each registration counts for its owner's commitment in the smallest area that holds it. Manual 18, p. 49-50."""
     _refuse_strangers(run)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
+from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure, weighted_mean
@@ -100,19 +101,20 @@ def _unlisted(run: PjmRun, listed: Daily, row: Zone, column: str) -> Daily:
     return rest
 
 
+@cached
 def unnamed_prd(run: PjmRun) -> dict[str, Daily]:
     """By zone, the nominal MW of its prd_mw that belong to no provider in the table 'prd'. Manual 18, p. 217."""
     nothing = Daily.steady(run.year.days, 0)
     named: dict[str | None, Daily] = defaultdict(lambda: nothing)
-    for each in run.once(providers):
+    for each in providers(run):
         if not each.frr:
             named[each.zone] += each.committed
     return {zone.zone: _unlisted(run, named[zone.zone], zone, "prd_mw") for zone in run.case.rows(Zone)}
 
 
 def _prd_mw(run: PjmRun, zone: Zone) -> Fraction:
-    paid = (paid_mw(each, zone) for each in run.once(providers) if each.zone == zone.zone and not each.frr)
-    return sum(paid, run.once(unnamed_prd)[zone.zone]).mean(run.year.days).value
+    paid = (paid_mw(each, zone) for each in providers(run) if each.zone == zone.zone and not each.frr)
+    return sum(paid, unnamed_prd(run)[zone.zone]).mean(run.year.days).value
 
 
 def _ictr_mw(run: PjmRun, area: str) -> Fraction:

@@ -83,7 +83,7 @@ class Zones:
         """The final zonal scaling factor × the final FPR: UCAP for each MW of peak load. Manual 18, p. 169-170."""
         row = self.rows[zone]
         if self._is_published(zone, "scaling_factor"):
-            return self.run.steady(row.figure("scaling_factor")) * self.run.once(obligation.final_fpr)
+            return self.run.steady(row.figure("scaling_factor")) * obligation.final_fpr(self.run)
         if not self.run.whole_market:
             self._say_they_stand_in()
             row.figure("normalized_peak_mw")  # a portfolio's peak loads mean nothing without it
@@ -115,7 +115,7 @@ class Zones:
         if not peaks:
             return {}
         run, per_mw, factor = self.run, self.ucap_per_mw(zone), None
-        if stated := run.once(obligation.published_daily_factors).get(zone):
+        if stated := obligation.published_daily_factors(run).get(zone):
             factor = stated.value.where(stated.given, 1)
             blank = -stated.given + 1
             if any(peak.where(blank).any(self._days) for peak in peaks.values()):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Month
 from capmkt.core.figure import Figure
 from capmkt.core.figures import Figures
@@ -62,6 +63,7 @@ def _base_price(run: PjmRun, resource: Resource) -> Figure:
     return own or run.area_figure(resource.area, "clearing_price")
 
 
+@cached
 def _area_price(run: PjmRun, area: str, day: date) -> Figure | None:
     """The `stop_loss_price` that all of an area's resources share; None where each has its own."""
     if run.rules.on(day).stop_loss_basis.value != "net_cone" and run.areas[area].clearing_price is None:
@@ -86,7 +88,7 @@ def stop_loss(run: PjmRun, resource: Resource, until: date, day: date | None = N
     The rule's values are those of `day`, or else of `until`.
     """
     obligation, day = run.obligations[resource.resource], day or until
-    price = run.once(_area_price, resource.area, day) or stop_loss_price(
+    price = _area_price(run, resource.area, day) or stop_loss_price(
         run, resource.area, lambda: _base_price(run, resource), day
     )
     most = price * days_covered(run, obligation) * obligation.largest(until, "largest daily UCAP")
