@@ -16,6 +16,7 @@ from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load.obligation import Served, zonal_obligation
 from capmkt.isone.settlement.load.parts import Part, Rates
+from capmkt.isone.settlement.zones import zones_of
 from capmkt.model.ledger import Ledger
 
 
