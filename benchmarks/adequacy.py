@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks.timing import fastest, process
 from capmkt.adequacy.system import System
-from capmkt.io import fleets
-from capmkt.io.grid import Options
-from capmkt.io.rules import shipped
+from capmkt.io.cases import fleets
+from capmkt.io.rulebook.rules import shipped
+from capmkt.io.tables.grid import Options
 from scripts.example_files import at, settings, table
 
 

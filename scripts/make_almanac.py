@@ -23,7 +23,7 @@ from typing import Any, TypeAlias
 from capmkt import markets
 from capmkt.core.clock import EASTERN, DeliveryYear
 from capmkt.io.almanac import reading
-from capmkt.io.importing import book
+from capmkt.io.cases.importing import book
 from capmkt.model.sheets import Book
 from capmkt.pjm.planning import workbooks
 

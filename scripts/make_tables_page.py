@@ -4,7 +4,7 @@ from pathlib import Path
 
 from capmkt import markets
 from capmkt.adequacy.records import GeneratingUnit, LoadArea, LoadHour, TechnologyRate
-from capmkt.io.describing import holds
+from capmkt.io.cases.describing import holds
 from capmkt.model.records import BillLine, Record, columns
 from capmkt.model.scarcity_years import RiskAssumptions
 

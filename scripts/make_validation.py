@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import capmkt
 from capmkt import markets
-from capmkt.io import rules
+from capmkt.io.rulebook import rules
 from scripts import published
 from scripts.example_files import markdown, table
 from scripts.published import Figure

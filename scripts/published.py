@@ -10,7 +10,7 @@ import attrs
 
 import capmkt
 from capmkt.io import almanac
-from capmkt.io.importing import book
+from capmkt.io.cases.importing import book
 from capmkt.model.sheets import Book
 from capmkt.pjm.planning.workbooks import by_area
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 import capmkt
-from capmkt.io import rules
+from capmkt.io.rulebook import rules
 from tests.helpers import ROOT, case_of
 
 KEYS = {"name", "source", "command", "market", "delivery_year", "scope", "parameters", "overrides", "tables"}

@@ -7,11 +7,12 @@ from capmkt.api.cases import Location, Section, TableInput, loose_provenance, ru
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import exact
-from capmkt.io import almanac, settings
+from capmkt.io import almanac
 from capmkt.io.almanac import listing
-from capmkt.io.case import one_table
-from capmkt.io.grid import Options
-from capmkt.io.table import Reading
+from capmkt.io.cases import settings
+from capmkt.io.cases.reading import one_table
+from capmkt.io.tables.grid import Options
+from capmkt.io.tables.parsing import Reading
 from capmkt.model.case import Case
 from capmkt.model.result import Listing, Provenance, Result, Table
 

@@ -8,10 +8,11 @@ from capmkt.clearing import auctions
 from capmkt.clearing.result import Clearing
 from capmkt.core.errors import InputError, MissingInputError, suggest
 from capmkt.core.numbers import ZERO
-from capmkt.io import almanac, numerals
-from capmkt.io import changes as changing
+from capmkt.io import almanac
 from capmkt.io.almanac import auction
-from capmkt.io.files import text_of
+from capmkt.io.cases import changes as changing
+from capmkt.io.formats.files import text_of
+from capmkt.io.values import numerals
 from capmkt.model.case import Case
 from capmkt.model.cleared import Options
 from capmkt.model.records import Area, Col

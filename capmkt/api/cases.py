@@ -13,11 +13,11 @@ from capmkt import markets
 from capmkt.api import headlines
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import InputWarning
-from capmkt.io import case as case_reader
-from capmkt.io import describing, examples, importing
-from capmkt.io import rules as rule_reader
 from capmkt.io.almanac import auction
-from capmkt.io.overrides import for_year
+from capmkt.io.cases import describing, examples, importing
+from capmkt.io.cases import reading as case_reader
+from capmkt.io.rulebook import rules as rule_reader
+from capmkt.io.rulebook.overrides import for_year
 from capmkt.model.account import Entry
 from capmkt.model.case import Case
 from capmkt.model.notes import Note

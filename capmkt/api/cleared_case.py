@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from capmkt.clearing.result import Clearing
-from capmkt.io import copying
+from capmkt.io.cases import copying
 from capmkt.model.records import Commitment
 from capmkt.report import data, saving
 

@@ -10,8 +10,8 @@ from capmkt.analysis.risk import assess as risks
 from capmkt.api.cases import Location, Section, TableInput, as_case, loose_provenance, rule_set
 from capmkt.core.errors import InputError
 from capmkt.core.executor import executor
-from capmkt.io import changes, fleets, importing, settings
-from capmkt.io.grid import Options
+from capmkt.io.cases import changes, fleets, importing, settings
+from capmkt.io.tables.grid import Options
 from capmkt.model.case import Case
 from capmkt.model.notes import Notes
 from capmkt.model.records import Col

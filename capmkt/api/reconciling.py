@@ -19,9 +19,13 @@ from capmkt.api.settling import settle, written_month
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import exact
-from capmkt.io import almanac, bills, grid, settings, statements, strays, times
-from capmkt.io import case as case_reader
-from capmkt.io.table import Reading
+from capmkt.io import almanac, bills
+from capmkt.io.bills import saved_statements
+from capmkt.io.cases import reading as case_reader
+from capmkt.io.cases import settings, unread_files
+from capmkt.io.tables import grid
+from capmkt.io.tables.parsing import Reading
+from capmkt.io.values import times
 from capmkt.model.case import Case
 from capmkt.model.notes import Notes
 from capmkt.model.records import BillLine
@@ -74,8 +78,8 @@ def reconcile(
         found = paired(books, issued, resources or {}, wanted, party)
         inputs = (*((file, "") for file in issued.files), ("", issued.content()))
     else:
-        if isinstance(bill, str | PathLike) and strays.is_result(Path(bill)):
-            options = statements.options(Path(bill), options)
+        if isinstance(bill, str | PathLike) and unread_files.is_result(Path(bill)):
+            options = saved_statements.options(Path(bill), options)
         rows = case_reader.one_table(bill, BillLine, options, Reading(notes.warn, case.year.days))
         rows = [attrs.evolve(row, amount=-row.amount) for row in rows] if flip else rows
         statement = _for_a_bill(case, max(row.month for row in rows))

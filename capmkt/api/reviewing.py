@@ -10,8 +10,8 @@ from capmkt.compliance.report import Compliance
 from capmkt.core.clock import HOUR, Period, merged
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import exact
-from capmkt.io import changes as changing
-from capmkt.io import times
+from capmkt.io.cases import changes as changing
+from capmkt.io.values import times
 from capmkt.model.case import Case
 from capmkt.model.portfolio import Unit
 

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from capmkt.api.cases import Location, as_case
 from capmkt.core.errors import InputError
-from capmkt.io import times
-from capmkt.io.files import text_of
+from capmkt.io.formats.files import text_of
+from capmkt.io.values import times
 from capmkt.model.case import Case
 from capmkt.settlement import year as settlement
 from capmkt.settlement.explanation import Explanation

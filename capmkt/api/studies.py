@@ -6,8 +6,8 @@ from pathlib import Path
 from capmkt.api.cases import Location, Section, TableInput, loose_provenance
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.executor import executor
-from capmkt.io import fleets
-from capmkt.io.grid import Options
+from capmkt.io.cases import fleets
+from capmkt.io.tables.grid import Options
 from capmkt.model.notes import Notes
 from capmkt.model.records import Col
 from capmkt.model.result import Result

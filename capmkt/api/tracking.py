@@ -17,11 +17,12 @@ from capmkt.api.cases import Location, as_case, loose_provenance
 from capmkt.api.settling import settle
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import money
-from capmkt.io import almanac, bills, statements
-from capmkt.io.case import is_case
-from capmkt.io.grid import Options
-from capmkt.io.loading import one_table
-from capmkt.io.table import Reading
+from capmkt.io import almanac, bills
+from capmkt.io.bills import saved_statements
+from capmkt.io.cases.loading import one_table
+from capmkt.io.cases.reading import is_case
+from capmkt.io.tables.grid import Options
+from capmkt.io.tables.parsing import Reading
 from capmkt.model.bills import NOT_CAPACITY, Bill, Billed
 from capmkt.model.case import Case
 from capmkt.model.notes import Note, Notes
@@ -73,12 +74,12 @@ def _side(given: Case | Statement | Location, label: str) -> _Side:
         return _Side(Version.of(label, statement), statement=statement)
     path, notes = Path(given), Notes()
     if path.suffix.lower() == ".json":
-        saved = statements.read(path)
+        saved = saved_statements.read(path)
     elif bill := bills.read(path, bills.Asked()):
         return _of_bill(bill, label)
     else:
-        rows = one_table(given, BillLine, statements.options(path, Options()), Reading(notes.warn))
-        saved = statements.Saved(rows, [], [])
+        rows = one_table(given, BillLine, saved_statements.options(path, Options()), Reading(notes.warn))
+        saved = saved_statements.Saved(rows, [], [])
     sums = added_up((Key(str(row.month), row.party, row.resource, row.item), money(row.amount)) for row in saved.lines)
     made = loose_provenance([given], repr(sorted(sums.items())), notes)
     return _Side(

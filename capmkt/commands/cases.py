@@ -33,7 +33,7 @@ def init(
 ) -> None:
     """Write a case to edit: the small one (a resource and its commitment), or another example."""
     with running():
-        from capmkt.io import examples
+        from capmkt.io.cases import examples
         from capmkt.model.result import Listing, Provenance, Table
         from capmkt.report import saving
 
@@ -48,7 +48,8 @@ def init(
         if not excel and folder.suffix.lower() != ".xlsx":
             saving.write_folder(folder, {path.name: path.read_bytes() for path in source.iterdir()})
         else:
-            from capmkt.io import almanac, describing
+            from capmkt.io import almanac
+            from capmkt.io.cases import describing
             from capmkt.report import workbook
 
             case = opened(source)
@@ -121,7 +122,7 @@ def read(
     """Show what became of each file, sheet, column and row, or one table as it was understood."""
     with running(out):
         from capmkt.api import cases as api
-        from capmkt.io.account import Refusal
+        from capmkt.io.reading_log import Refusal
         from capmkt.model.result import Provenance
 
         try:

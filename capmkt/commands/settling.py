@@ -93,7 +93,7 @@ def reconcile(
     """Hold an operator's bill against our statement. Exit status 1 if they differ."""
     with running(out):
         from capmkt.api import reconciling as api
-        from capmkt.io import settings
+        from capmkt.io.cases import settings
 
         kept = settings.sections(names, ("columns", "items", "resources", "read")) if names else {}
         given = {

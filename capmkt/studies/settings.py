@@ -11,8 +11,8 @@ import cattrs
 from cattrs.v import format_exception
 
 from capmkt.core.errors import InputError, suggest
-from capmkt.io import settings
-from capmkt.io.rules import shipped
+from capmkt.io.cases import settings
+from capmkt.io.rulebook.rules import shipped
 
 T = TypeVar("T")
 

@@ -19,8 +19,8 @@ from time import monotonic
 
 import capmkt
 from capmkt import markets
-from capmkt.io import headings
-from capmkt.io.cells import Style
+from capmkt.io.tables import headings
+from capmkt.io.tables.cells import Style
 from capmkt.model.records import columns
 from tests.helpers import case_of, write_case
 from tests.io import dress

@@ -6,7 +6,8 @@ from fractions import Fraction
 import pytest
 
 import capmkt
-from capmkt.io import iso_reports, limits
+from capmkt.io import limits
+from capmkt.io.formats import iso_reports
 from tests.helpers import case_of, run
 from tests.io.cases import CHARGE, CREDIT, METERED, STORM, charge, credit, folder, load, said
 

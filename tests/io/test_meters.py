@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import capmkt
-from capmkt.io import case as case_reader
-from capmkt.io.grid import Options
-from capmkt.io.table import Reading
+from capmkt.io.cases import reading as case_reader
+from capmkt.io.tables.grid import Options
+from capmkt.io.tables.parsing import Reading
 from tests.io.cases import CHARGE, STORM, charge, folder, load, said
 
 

@@ -12,7 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import capmkt
-from capmkt.io import delimited, limits, long_text, numerals
+from capmkt.io import limits
+from capmkt.io.formats import delimited, long_csv
+from capmkt.io.values import numerals
 from capmkt.model.records import Col
 from tests.helpers import EXAMPLES, case_of, run, write_case
 
@@ -164,7 +166,7 @@ def test_limits_are_refused(tmp_path, monkeypatch):
 def test_the_reader_of_long_files_agrees_with_the_general_one(monkeypatch):
     general = capmkt.settle(EXAMPLES / "pjm-2025").to_dict()
     monkeypatch.setattr(limits, "LONG_FILE_BYTES", 0)
-    monkeypatch.setattr(long_text, "BLOCK_BYTES", 300)
+    monkeypatch.setattr(long_csv, "BLOCK_BYTES", 300)
     monkeypatch.setattr(delimited, "split", None)
     assert capmkt.settle(EXAMPLES / "pjm-2025").to_dict() == general
 

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pytest
 
 import capmkt
-from capmkt.io.grid import Options
-from capmkt.io.loading import one_table
-from capmkt.io.table import Reading
+from capmkt.io.cases.loading import one_table
+from capmkt.io.tables.grid import Options
+from capmkt.io.tables.parsing import Reading
 from capmkt.model.records import BillLine
 from tests.io.cases import CHARGE, CREDIT, METERED, STORM, book, charge, credit, folder, load, said
 

@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 import capmkt
-from capmkt.io.workbooks import Workbook
+from capmkt.io.formats.workbooks import Workbook
 from tests.helpers import case_of, run
 from tests.io.cases import CREDIT, book, credit, load, said
 

@@ -9,7 +9,7 @@ import pytest
 
 import capmkt
 from capmkt import markets
-from capmkt.io import rules
+from capmkt.io.rulebook import rules
 from tests.helpers import case_of, run, write_case
 
 GAS = {"resources": "resource,owner,area,icap_mw,elcc_class\nG,A,RTO,100,gas_cc"}

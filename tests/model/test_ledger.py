@@ -20,7 +20,7 @@ from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
 from capmkt.core.figures import Figures
 from capmkt.core.numbers import money
-from capmkt.io.examples import folder
+from capmkt.io.cases.examples import folder
 from capmkt.model.ledger import Ledger
 from capmkt.report import data
 

@@ -5,7 +5,7 @@ import pytest
 
 import capmkt
 from capmkt import markets
-from capmkt.io import rules
+from capmkt.io.rulebook import rules
 from tests.helpers import case_of, run
 
 

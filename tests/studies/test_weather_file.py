@@ -3,8 +3,8 @@
 import pytest
 
 import capmkt
-from capmkt.io import fleets
-from capmkt.io.grid import Options
+from capmkt.io.cases import fleets
+from capmkt.io.tables.grid import Options
 from capmkt.model.records import Col
 
 SHARE = Col("a unit's profile", rate=1)

@@ -10,7 +10,7 @@ import attrs
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import Place, Problems, suggest
 from capmkt.io.almanac.reading import geography, of
-from capmkt.io.links import loose
+from capmkt.io.tables.links import loose
 from capmkt.model.almanac import Almanac, Geography
 from capmkt.model.case import MarketFormat
 from capmkt.model.records import Area, Hour, Record, columns

@@ -11,7 +11,7 @@ from typing import Any
 from capmkt import markets
 from capmkt.core.clock import HOUR, DeliveryYear, Period, local
 from capmkt.core.numbers import AtLeast
-from capmkt.io import rules
+from capmkt.io.rulebook import rules
 from capmkt.model.almanac import Almanac, Geography, PastEvent, PeakHour, Posting
 from capmkt.model.records import columns
 from capmkt.model.rule import Rule

@@ -11,9 +11,9 @@ import attrs
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, Place
 from capmkt.core.numbers import money
-from capmkt.io.account import some
 from capmkt.io.bills.monthly import Statement
 from capmkt.io.bills.sections import Money, Report
+from capmkt.io.reading_log import some
 from capmkt.model.answer import amount as dollars
 from capmkt.model.bills import Aside, Bill, Billed, Cover, Level, plain_name
 from capmkt.model.notes import Note

@@ -3,7 +3,7 @@
 import tomllib
 from functools import cache
 
-from capmkt.io.rules import shipped
+from capmkt.io.rulebook.rules import shipped
 from capmkt.model.bills import BillLayout, LineItem, Published, Side
 
 _SIDES: tuple[Side, ...] = ("charge", "credit")

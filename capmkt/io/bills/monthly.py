@@ -12,11 +12,11 @@ import attrs
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, Place, Problems
 from capmkt.core.numbers import money
-from capmkt.io.account import quoted, some
 from capmkt.io.bills import pages, titles
 from capmkt.io.bills.pages import Asked
 from capmkt.io.bills.statement_rows import Printed, Written
-from capmkt.io.grid import simple
+from capmkt.io.reading_log import quoted, some
+from capmkt.io.tables.grid import simple
 from capmkt.model.answer import amount as dollars
 from capmkt.model.bills import (
     NOT_CAPACITY,

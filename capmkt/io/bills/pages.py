@@ -11,11 +11,12 @@ import attrs
 
 from capmkt.core.clock import Days, Month
 from capmkt.core.errors import InputError
-from capmkt.io import delimited, files, numerals, times
-from capmkt.io.account import Warn
-from capmkt.io.delimited import Row
-from capmkt.io.grid import Options
-from capmkt.io.typed import Typed, Uncalculated
+from capmkt.io.formats import delimited, files
+from capmkt.io.formats.delimited import Row
+from capmkt.io.formats.typed_cells import Typed, Uncalculated
+from capmkt.io.reading_log import Warn
+from capmkt.io.tables.grid import Options
+from capmkt.io.values import numerals, times
 from capmkt.model.records import Col
 
 _MONEY = Col("an amount", "$", signed=True)

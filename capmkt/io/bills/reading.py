@@ -7,14 +7,15 @@ import attrs
 
 from capmkt import markets
 from capmkt.core.errors import InputError, Problems
-from capmkt.io import iso_reports, limits
-from capmkt.io.account import some
+from capmkt.io import limits
 from capmkt.io.bills import choosing, monthly, pages, reports, statement_rows
 from capmkt.io.bills.layouts import layout_of
 from capmkt.io.bills.pages import Asked
 from capmkt.io.bills.sections import Report
-from capmkt.io.grid import simple
-from capmkt.io.strays import TABLE_SUFFIXES, is_result, listing
+from capmkt.io.cases.unread_files import TABLE_SUFFIXES, is_result, listing
+from capmkt.io.formats import iso_reports
+from capmkt.io.reading_log import some
+from capmkt.io.tables.grid import simple
 from capmkt.model.bills import NOT_CAPACITY, Aside, Bill, BillLayout
 from capmkt.model.notes import Note
 

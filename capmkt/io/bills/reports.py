@@ -6,12 +6,12 @@ from pathlib import PurePath
 
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, Problems
-from capmkt.io import iso_reports
 from capmkt.io.bills import pages
 from capmkt.io.bills.pages import Page
 from capmkt.io.bills.sections import Report, SectionReader
-from capmkt.io.delimited import Row
-from capmkt.io.grid import Options
+from capmkt.io.formats import iso_reports
+from capmkt.io.formats.delimited import Row
+from capmkt.io.tables.grid import Options
 from capmkt.model.bills import Bill, BillLayout, words_of
 
 _CODE = re.compile(

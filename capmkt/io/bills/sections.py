@@ -11,12 +11,12 @@ import attrs
 from capmkt.core.clock import Month
 from capmkt.core.errors import Place, Problems
 from capmkt.core.numbers import money
-from capmkt.io import numerals
-from capmkt.io.account import quoted
 from capmkt.io.bills import pages
-from capmkt.io.delimited import Row
-from capmkt.io.grid import Options, simple
-from capmkt.io.iso_reports import Section
+from capmkt.io.formats.delimited import Row
+from capmkt.io.formats.iso_reports import Section
+from capmkt.io.reading_log import quoted
+from capmkt.io.tables.grid import Options, simple
+from capmkt.io.values import numerals
 from capmkt.model.answer import amount as dollars
 from capmkt.model.bills import Aside, Bill, Billed, Level, LineItem, words_of
 

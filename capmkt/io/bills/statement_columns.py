@@ -4,8 +4,8 @@ import re
 from typing import Literal, TypeAlias
 
 from capmkt.io.bills import pages
-from capmkt.io.delimited import Row
-from capmkt.io.grid import Options, simple
+from capmkt.io.formats.delimited import Row
+from capmkt.io.tables.grid import Options, simple
 from capmkt.model.bills import Side, words_of
 
 Role: TypeAlias = Literal[

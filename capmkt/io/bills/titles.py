@@ -6,9 +6,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from capmkt.core.clock import DAY, Days, Month
-from capmkt.io import times
 from capmkt.io.bills import pages
 from capmkt.io.bills.pages import When
+from capmkt.io.values import times
 from capmkt.model.bills import party_in
 
 _KINDS = re.compile(

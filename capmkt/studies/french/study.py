@@ -15,7 +15,7 @@ from capmkt.core.executor import Executor
 from capmkt.designs.french import clear
 from capmkt.designs.french.records import FrenchRun
 from capmkt.designs.french.surplus import surplus
-from capmkt.io import case as case_reader
+from capmkt.io.cases import reading as case_reader
 from capmkt.model.notes import Note
 from capmkt.model.result import Listing, Provenance, Table
 from capmkt.studies.french import limits

@@ -1,0 +1,1 @@
+"""Case folders: reads, checks, describes, changes and copies a case."""

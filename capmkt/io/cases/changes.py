@@ -1,0 +1,76 @@
+"""Changes to a case that has been read."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import TypeVar
+
+import attrs
+
+from capmkt.core.errors import InputError, Problems, suggest
+from capmkt.core.numbers import spell
+from capmkt.io import almanac
+from capmkt.io.cases import settings
+from capmkt.io.formats.files import text_of
+from capmkt.io.rulebook.overrides import laid_over
+from capmkt.io.tables.cells import Style
+from capmkt.model.case import Case
+from capmkt.model.records import Area, Record, columns
+from capmkt.model.rulebook import Rulebook
+
+Row = TypeVar("Row", bound=Record)
+
+
+def with_overrides(case: Case, overrides: Mapping[str, object]) -> Case:
+    return attrs.evolve(case, rules=laid_over(case.rules, case.year, overrides))
+
+
+def _set(row: Row, name: str, value: object, published: Rulebook | None = None) -> Row:
+    """Text with a sign moves the figure by that much, but a minus sets one that may itself be negative."""
+    known = {
+        column.name: column
+        for column in columns(type(row)).values()
+        if not column.spec.refers and column.name != "area"
+    }
+    if name not in known:
+        raise ValueError(f"there is no such figure{suggest(name, known)}")
+    column, text = known[name], text_of(value).strip()
+    signs = re.match(r"\+-?" if column.spec.signed else r"\+-?|-", text) if isinstance(value, str) else None
+    if not signs or column.type is not Fraction:
+        return attrs.evolve(row, **{name: Style().parser(column)(text)})
+    before = getattr(row, name)
+    if before is None and published and published.has(name):
+        before = published.figure(name).value
+    if before is None:
+        raise ValueError(f"the case has no such figure for {text} to be added to; give the new value, without a sign")
+    after = before + Style().parser(column)(text[signs.end() :]) * (-1 if "-" in signs[0] else 1)
+    return attrs.evolve(row, **{name: Style().parser(column)(spell(after, 12, ""))})
+
+
+def with_figures(case: Case, changes: Mapping[str, object]) -> Case:
+    """Each key is a parameter, or AREA.column."""
+    parameters, areas, problems = case.parameters, {row.area: row for row in case.rows(Area)}, Problems()
+    places = almanac.geography(case.market.name)
+    spelt = {name: area for area in areas if (name := places.known(area))}
+    for key, value in changes.items():
+        label, _, name = key.rpartition(".")
+        area = label if label in areas else spelt.get(places.known(label) or "")
+        with problems.gather():
+            try:
+                if not label:
+                    parameters = _set(parameters, name, value, Rulebook(case.rules, case.year, "base"))
+                elif area is None:
+                    raise ValueError(f"there is no area '{label}' in this auction{suggest(label, areas)}")
+                else:
+                    areas[area] = _set(areas[area], name, value)
+            except ValueError as error:
+                raise InputError(f"{key}: {error}") from error
+    problems.stop_if_any()
+    return attrs.evolve(case, parameters=parameters, tables={**case.tables, "areas": tuple(areas.values())})
+
+
+def with_risk(case: Case, assumptions: Mapping[str, object]) -> Case:
+    own, problems = {name: getattr(case.risk, name) for name in columns(type(case.risk))}, Problems()
+    risk = settings.parameters(own | dict(assumptions), type(case.risk), "assumptions", problems)
+    problems.stop_if_any()
+    return attrs.evolve(case, risk=risk)

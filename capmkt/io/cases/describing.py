@@ -1,0 +1,111 @@
+"""A case and its columns, set out as tables for people."""
+
+import tomllib
+from collections.abc import Iterator, Sequence
+from datetime import date
+from fractions import Fraction
+from itertools import groupby
+from pathlib import Path
+
+import attrs
+
+from capmkt.core.clock import Instant, Month, stamp
+from capmkt.core.errors import InputError, suggest
+from capmkt.io import almanac
+from capmkt.io.almanac.figures import is_implied
+from capmkt.io.rulebook.rules import flattened
+from capmkt.model.account import Entry
+from capmkt.model.case import Case
+from capmkt.model.records import Column, Performance, Record, columns
+from capmkt.model.result import Cell, Table
+
+_TYPES = {
+    str: "text",
+    Fraction: "number",
+    int: "whole number",
+    bool: "yes or no",
+    date: "date",
+    Instant: "time",
+    Month: "month",
+}
+
+
+def holds(column: Column) -> str:
+    return ", ".join(column.choices) or ("fraction" if column.spec.rate else column.spec.unit) or _TYPES[column.type]
+
+
+def _cell(row: Record, column: Column) -> Cell:
+    value: Cell = getattr(row, column.name)
+    if column.type is Instant and isinstance(value, int):
+        return stamp(value)
+    return str(value) if column.type is Month and value else value
+
+
+def _says(value: object) -> bool:
+    return value is not None and value is not False
+
+
+def as_read(case: Case, name: str) -> Table:
+    """A table as it was understood, without the columns in which it says nothing."""
+    if name not in case.market.tables:
+        raise InputError(f"there is no table '{name}'{suggest(name, case.market.tables)}")
+    if (record := case.market.tables[name]) is Performance:
+        r = case.performance
+        rows: list[list[Cell]] = [
+            [
+                r.names[r.resource[at]],
+                *map(stamp, r.period(at)),
+                r.mw[at],
+                r.excused[at] or None,
+                r.scheduled[at] if r.scheduled[at] != r.mw[at] + (r.reserve[at] if r.reserve else 0) else None,
+                (r.reserve[at] or None) if r.reserve else None,
+            ]
+            for at in range(len(r))
+        ]
+        return Table(
+            name, ("resource", "start", "end", "mw", "excused_mw", "scheduled_mw", "reserve_mw"), rows
+        ).without_blank_columns()
+    known, found = columns(record), case.rows(record)
+    used = [
+        column for column in known.values() if column.required or any(_says(getattr(row, column.name)) for row in found)
+    ]
+    return Table(
+        name, tuple(column.name for column in used), [[_cell(row, column) for column in used] for row in found]
+    )
+
+
+def account(entries: Sequence[Entry]) -> tuple[Table, Table]:
+    """The account in full, and with one line for a file's columns that are read just as they are headed."""
+    brief: list[Entry] = []
+    for (source, is_plain), run in groupby(
+        entries, lambda e: (e.source, e.detail == f"as {e.part.removeprefix('column ')}")
+    ):
+        listed = list(run)
+        names = ", ".join(entry.part.removeprefix("column ") for entry in listed)
+        brief += [Entry(source, "columns", "used", names)] if is_plain else listed
+    return Table("Files", Entry._fields, entries), Table("Files", Entry._fields, brief)
+
+
+def sheets(case: Case, settings: Path) -> Iterator[tuple[Table, dict[str, str]]]:
+    """A whole case for one workbook: its settings, its tables with a comment for each heading, and a guide to all columns."""
+    yield Table("case", ("key", "value"), list(flattened(tomllib.loads(settings.read_text("utf-8"))))), {}
+    records, case = case.market.records, almanac.as_given(case)
+    own = {name: tuple(row for row in rows if not is_implied(row)) for name, rows in case.tables.items()}
+    case = attrs.evolve(case, tables=own)
+    for record in records:
+        if (table := as_read(case, record.table)).rows:
+            yield table, {name: f"{column.spec.about} ({holds(column)})" for name, column in columns(record).items()}
+    guide = [
+        (record.table, column.name, "yes" if column.required else "", holds(column), column.spec.about)
+        for record in (case.market.parameters, type(case.risk), *records)
+        for column in columns(record).values()
+    ]
+    about = [("", "", "", "", line[2:]) for line in settings.read_text("utf-8").splitlines() if line.startswith("# ")]
+    advice = (
+        "",
+        "",
+        "",
+        "",
+        "Add a sheet for each table that you need. A parameter goes on the sheet 'case', as parameters.NAME.",
+    )
+    yield Table("guide", ("table", "column", "required", "holds", "meaning"), [*about, advice, *guide]), {}

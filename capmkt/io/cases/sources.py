@@ -1,0 +1,109 @@
+"""Finds the files and sheets that hold a case's tables."""
+
+from collections.abc import Iterator, Mapping
+from glob import glob
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import attrs
+
+from capmkt.core.errors import InputError, Problems, suggest
+from capmkt.io.cases import settings, unread_files
+from capmkt.io.formats import frames
+from capmkt.io.formats.files import Workbook
+from capmkt.io.reading_log import Account
+from capmkt.io.tables.grid import Options, simple
+from capmkt.model.market import AnyMarket
+
+
+class Source(NamedTuple):
+    data: object
+    options: Options
+    name: str = ""
+
+
+def paths(written: str | Path, folder: Path) -> list[tuple[Path, str]]:
+    """A file, or those that a pattern such as `tags/*.csv` fits, each with its name."""
+    try:
+        path, portable = folder / Path(written).expanduser(), str(written).replace("\\", "/")
+        if path.exists():
+            return [(path, str(written))]
+        if (folder / portable).exists():
+            return [(folder / portable, str(written))]
+        fitting = sorted(glob(portable, root_dir=folder)) if "*" in portable or "?" in portable else []  # noqa: PTH207
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"'{str(written)[:200]}' cannot be a file's name: {error}") from error
+    return [(folder / name, name) for name in fitting if not Path(name).name.startswith("~")] or [(path, str(written))]
+
+
+def _listed(name: str, given: Any, folder: Path, base: Options, where: str) -> Iterator[Source]:
+    """The sources that [tables] gives for one table: a file, several, or data in place."""
+    several = isinstance(given, list | tuple) and any(
+        isinstance(each, str | Path) or hasattr(each, "itertuples") or (isinstance(each, Mapping) and "file" in each)
+        for each in given
+    )
+    seen = set()
+    for number, each in enumerate(given if several else [given], 1):
+        each, options = frames.as_frame(each), base
+        if isinstance(each, Mapping):
+            if "file" not in each:
+                raise InputError(f"{where}, [tables] {name}: the key 'file' is missing")
+            rest = {key: value for key, value in each.items() if key != "file"}
+            each, options = each["file"], settings.options(rest, base, f"{where}, [tables] {name}")
+        if isinstance(each, str | Path):
+            for path, label in paths(each, folder):
+                if (same := (path.resolve(), repr(options))) in seen:
+                    raise InputError(f"{where}, [tables] {name}: {label} is listed twice")
+                seen.add(same)
+                yield Source(path, options, label)
+        elif isinstance(each, list | tuple) or hasattr(each, "itertuples"):
+            yield Source(each, options, f"frame {number} of '{name}'" if several else "")
+        else:
+            raise InputError(f"{where}, [tables] {name}: give a file's name, or a list of them")
+
+
+def _found(home: Path | Workbook, market: AnyMarket, base: Options) -> dict[str, list[Source]]:
+    """The tables that stand under their own names in a case's folder or workbook."""
+    if isinstance(home, Workbook):
+        entries = [(name, name, Source(home, attrs.evolve(base, sheet=name), home.label(name))) for name in home.sheets]
+    else:
+        held = [path for path in unread_files.listing(home) if path.suffix.lower() in unread_files.TABLE_SUFFIXES]
+        entries = [(path.stem, path.name, Source(path, base, path.name)) for path in held if path.name[0] not in "~."]
+    found: dict[str, list[Source]] = {}
+    for stem, label, source in entries:
+        if simple(stem) in market.tables and not base.ignores(label):
+            found.setdefault(simple(stem), []).append(source)
+    return found
+
+
+def find(
+    market: AnyMarket,
+    named: Mapping[str, object],
+    where: str,
+    folder: Path,
+    home: Path | Workbook | None,
+    base: Options,
+    account: Account,
+    problems: Problems,
+) -> dict[str, list[Source]]:
+    """The sources of each table: those that [tables] names, or else those under the table's own name in `home`."""
+    sources = _found(home, market, base) if home else {}
+    if base.unit:
+        problems.add(f"{where}, [read]: unit would change the MW of every table; give it for one file, under [tables]")
+    for name, found in sources.items():
+        if len(found) > 1 and name not in named:
+            problems.add(f"{found[0].name} and {found[1].name} are both the table '{name}'; keep one")
+    for name, listed in named.items():
+        with problems.gather():
+            if name not in market.tables:
+                raise InputError(f"{where}, [tables]: there is no table '{name}'{suggest(name, market.tables)}")
+            sources[name] = list(_listed(name, listed, folder, base, where))
+    if home:
+        taken = [source for found in sources.values() for source in found]
+        rest = unread_files.Strays(list(market.tables), named, base, account)
+        account.used(Path(where).name, "", "as the case's settings")
+        if isinstance(home, Workbook):
+            rest.in_workbook(home, {source.options.sheet for source in taken if source.data is home})
+        if not isinstance(home, Workbook) or Path(where).stem == "case":
+            rest.in_folder(folder, [Path(where), *(source.data for source in taken if isinstance(source.data, Path))])
+    return sources

@@ -1,0 +1,250 @@
+"""Warns of MW that are possible to write and unlikely to be meant."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+from functools import cache, cached_property, partial
+from itertools import compress
+from operator import attrgetter
+from typing import Any, cast
+
+import numpy as np
+
+from capmkt.core.clock import DeliveryYear
+from capmkt.core.coded import in_order, merged
+from capmkt.core.errors import Place
+from capmkt.core.gathered import Cells
+from capmkt.core.numbers import spell
+from capmkt.core.vector import Array, Vector
+from capmkt.io import almanac
+from capmkt.io.cases import unlikely_prices
+from capmkt.io.formats.coded import Coded, combined, of_integers
+from capmkt.model.case import Case, all_cells, cells_of
+from capmkt.model.records import Commitment, Dated, Load, Record, Resource, columns
+
+_ABOVE_SIZE = 1.3
+"""A winter rating, and the UCAP of a load reduction, may well be a fifth above the installed MW."""
+_ABOVE_ACCREDITED = 50
+"""An intermittent resource may give many times its accredited MW."""
+_KW = "; are they kW?"
+
+
+def _more(count: int, what: str = "rows") -> str:
+    return f" ({count - 1:,} more {what} too)" * (count > 1)
+
+
+class _Table:
+    """A table's columns as arrays."""
+
+    def __init__(self, cells: Cells[Record], year: DeliveryYear) -> None:
+        self.rows, self.year, self.known = cells.rows, year, columns(type(cells.rows[0]))
+        self.mw = [name for name, column in self.known.items() if column.spec.unit == "MW"]
+        self.names = cache(lambda column: in_order(merged(cells[column])))
+        self.floats = cache(partial(unlikely_prices.floats, cells))
+
+    @cached_property
+    def days(self) -> tuple[Array, Array]:
+        """Each row's first day and the day after its last, counted from the year's first."""
+        spans = of_integers(combined([self.names(name) for name in ("start", "end", "date")]))
+        firsts = np.unique(spans.codes, return_index=True)[1].tolist()
+        found = [cast(Dated, self.rows[at]).days(self.year) for at in firsts]
+        origin, length = self.year.days.first.toordinal(), self.year.days.length
+        first = np.array([days.first.toordinal() - origin for days in found]).clip(0, length)
+        return first[spans.codes], (first + [days.length for days in found])[spans.codes]
+
+    def daily(self, groups: Coded[Any], values: Array, days: tuple[Array, Array]) -> Array:
+        """The sum for each group on each day."""
+        width, base = self.year.days.length + 1, groups.codes.astype(np.int64) * (self.year.days.length + 1)
+        first, after = (np.bincount(base + edge, values, len(groups.distinct) * width) for edge in days)
+        return np.asarray((first - after).reshape(-1, width).cumsum(axis=1)[:, :-1])
+
+    def day(self, number: int) -> date:
+        return date.fromordinal(self.year.days.first.toordinal() + int(number))
+
+
+def _figure(value: float) -> str:
+    return spell(Fraction(float(value)), 3)
+
+
+def _sizes(case: Case) -> tuple[dict[str, float], set[str]]:
+    """The most MW that each resource's row gives, and the resources that cannot give much more than that."""
+    rows = case.rows(Resource)
+    names = [n for n, c in columns(type(rows[0])).items() if c.spec.unit == "MW"] if rows else []
+    whole = [name for name in names if name in ("icap_mw", "ucap_mw", "qualified_mw")]
+    floats = {name: unlikely_prices.floats(cells_of(case, Resource), name) for name in names}
+    has_size = np.any([floats[name] != 0 for name in whole], axis=0)
+    if not has_size.any():
+        return {}, set()
+    sized, most = list(compress(rows, has_size)), np.max(list(floats.values()), axis=0)[has_size].tolist()
+    sizes = dict(zip(map(attrgetter("resource"), sized), most, strict=True))
+    return sizes, {row.resource for row in sized if row.icap_mw and row.kind != "intermittent"}
+
+
+def _too_large(place: Place, column: str, mw: float, limit: float, what: str, count: int, when: str = "") -> str:
+    hint = _KW if mw > 100 * limit or what == "the system's peak" else ""
+    hint = "; if it marks a missing figure, empty the cell" if re.fullmatch(r"-?9{3,}(\.9*)?", f"{mw:g}") else hint
+    return place.says(
+        f"{_figure(mw)} MW{when} is more than {what}, {_figure(limit)} MW{_more(count, 'cases')}{hint}", column
+    )
+
+
+def _over_on_a_day(table: _Table, column: str, size: Array, limit: Array) -> Iterator[str]:
+    """Only a resource whose rows would be too much if they all held at once is looked at day by day."""
+    names, values = table.names("resource"), table.floats(column)
+    suspects = np.flatnonzero(np.bincount(names.codes, values.clip(0)) > limit)
+    if len(rows := np.flatnonzero(np.isin(names.codes, suspects))):
+        first, after = table.days
+        held = table.daily(names.take(rows), values[rows], (first[rows], after[rows]))
+        if len(over := np.flatnonzero(held.max(axis=1) > limit[suspects])):
+            code, day = suspects[over[0]], held[over[0]].argmax()
+            at = np.where((names.codes == code) & (first <= day) & (day < after), values, -np.inf).argmax()
+            what, when = f"the size of {names.distinct[code]}", f" in all on {table.day(day)}"
+            yield _too_large(table.rows[int(at)].place, column, held[over[0], day], size[code], what, len(over), when)
+
+
+def _against_size(table: _Table, sizes: dict[str, float], installed: set[str]) -> Iterator[str]:
+    """Commitments add up on each day, and are in accredited MW. Other rows stand alone."""
+    names, adds = table.names("resource"), isinstance(table.rows[0], Commitment)
+    size = np.array([sizes.get(name, np.inf) for name in names.distinct])
+    if np.isinf(size).all():
+        return
+    limit = size * [_ABOVE_SIZE if adds or name in installed else _ABOVE_ACCREDITED for name in names.distinct]
+    for column in table.mw:
+        values = table.floats(column)
+        if adds and values.any():
+            yield from _over_on_a_day(table, column, size, limit)
+        elif len(over := np.flatnonzero(np.abs(values) > limit[names.codes])):
+            at, what = over[0], f"the size of {names[over[0]]}"
+            yield _too_large(table.rows[int(at)].place, column, values[at], size[names.codes[at]], what, len(over))
+
+
+def _readings(case: Case, sizes: dict[str, float], installed: set[str]) -> Iterator[str]:
+    """Where a resource has no size, its largest commitment stands for its accredited MW."""
+    found = case.performance
+    if not len(found):
+        return
+    cells, held = cells_of(case, Commitment), np.zeros(len(found.names) + 1)
+    np.add.at(held, found.codes(cells["resource"].values()), unlikely_prices.floats(cells, "mw").clip(0))
+    size = np.array([sizes.get(name, 0.0) for name in found.names]) if sizes else np.zeros(len(found.names))
+    size = np.where(size > 0, size, np.where(held[:-1] > 0, held[:-1], np.inf))
+    above = [_ABOVE_SIZE if name in installed else _ABOVE_ACCREDITED for name in found.names]
+    least, most = found.mw.extremes(
+        found.resource.searchsorted(np.arange(len(found.names), dtype=found.resource.dtype))
+    )
+    highest = np.where(abs(least) > abs(most), least, most)
+    over = np.flatnonzero(Vector(abs(highest), found.mw.denominator).floats() > size * above).tolist()
+    for code in over[:1]:
+        name, top = found.names[code], int(highest[code])
+        at = int(np.argmax((found.resource == code) & (found.mw.numerators == top)))
+        what = f"the size of {name}" if name in sizes else f"{_ABOVE_ACCREDITED} times the commitment of {name}"
+        yield _too_large(found.place(at), "mw", top / found.mw.denominator, size[code], what, len(over))
+
+
+def _peak_of(row: object) -> float:
+    return float(max(getattr(row, name, None) or 0 for name in ("peak_load_mw", "normalized_peak_mw")))
+
+
+def _published_peak(case: Case, zone: str | None = None) -> float:
+    """A zone's or, if none is named, the system's. It is 0 if none is held."""
+    held = almanac.of(case.market.name, case.year)
+    if zone is None:
+        rules = [row.get("peak_load_mw") for row in held.listed("parameters", "base").values()]
+        rules += [
+            rule for rule in case.rules if rule.name == "peak_load_mw" and rule.days.within(case.year.days).length
+        ]
+    else:
+        rules = [held.find("zones", "peak_load_mw", held.geography.known(zone) or "")]
+    return float(max((rule.value for rule in rules if rule and isinstance(rule.value, Fraction)), default=0))
+
+
+def _against_peak(case: Case, table: _Table) -> Iterator[str]:
+    """The loads of a zone together, against its own peak or else the system's."""
+    if "peak_load_mw" not in table.known:
+        return
+    homes = [column.spec.refers for column in table.known.values() if column.spec.refers in case.tables]
+    peaks = {getattr(row, row.key[0]): _peak_of(row) for home in homes for row in case.tables[home]}
+    zones, values, days = table.names("location"), table.floats("peak_load_mw"), table.days
+    for code, (zone, held) in enumerate(zip(zones.distinct, table.daily(zones, values, days), strict=True)):
+        peak, day = peaks.get(zone) or _published_peak(case, zone), held.argmax()
+        what, peak = (
+            f"the peak of {zone}" if peak else "the system's peak",
+            peak or _peak_of(case.parameters) or _published_peak(case),
+        )
+        if peak and held[day] > peak * _ABOVE_SIZE:
+            at = np.where((zones.codes == code) & (days[0] <= day) & (day < days[1]), values, -np.inf).argmax()
+            yield _too_large(
+                table.rows[int(at)].place, "peak_load_mw", held[day], peak, what, 1, f" in all on {table.day(day)}"
+            )
+
+
+def _against_system(table: _Table, peak: float) -> Iterator[str]:
+    """No one resource is larger than the system's peak."""
+    for column in table.mw:
+        if len(over := np.flatnonzero(np.abs(values := table.floats(column)) > peak * _ABOVE_SIZE)):
+            yield _too_large(table.rows[over[0]].place, column, values[over[0]], peak, "the system's peak", len(over))
+
+
+def _overlaps(table: _Table) -> Iterator[str]:
+    """Rows of one load add up, which is rarely meant. Rows of one resource often do, but not from day after day on."""
+    texts = [name for name, column in table.known.items() if column.type is str or column.choices]
+    if not texts:
+        return
+    who, (first, after) = combined([table.names(name) for name in texts]), table.days
+    order = np.lexsort((first, who))
+    order = order[(after > first)[order]]
+    left, right, open_ended = order[:-1], order[1:], after == table.year.days.length
+    clash = (who[left] == who[right]) & (first[right] < after[left])
+    if not clash.any():
+        return
+    stacked = clash & open_ended[left] & open_ended[right] & (first[right] == first[left] + 1)
+    load = isinstance(table.rows[0], Load)
+    if load:
+        given = table.floats("peak_load_mw" if "peak_load_mw" in table.known else table.mw[0]) != 0
+        clash &= given[left] & given[right]
+    if stacked.sum() > 1 or (load and clash.any()):
+        pairs = np.flatnonzero(stacked if stacked.sum() > 1 else clash)
+        earlier, later = table.rows[left[pairs[0]]], table.rows[right[pairs[0]]]
+        cure = (
+            "if each row is for one day, head its column 'date'"
+            if stacked.any()
+            else "give each its own days, unless that is meant"
+        )
+        yield later.place.says(
+            f"its days overlap those of row {earlier.place.row}, so their MW add up{_more(len(pairs))}; {cure}"
+        )
+
+
+def _ends_on_the_first(table: _Table) -> Iterator[str]:
+    """A row from one month's first day to another's likely means to stop the day before, or at that month's end."""
+    starts, ends = table.names("start"), table.names("end")
+    odd = ends.where(lambda end: end and end.day == 1 and table.year.days.holds(end))
+    if odd.any() and len(
+        rows := np.flatnonzero(odd & starts.where(lambda s: s and s.day == 1) & (table.days[1] - table.days[0] > 1))
+    ):
+        cause = f"{ends[rows[0]]} is the first of a month, and is included{_more(len(rows))}"
+        cure = "if the row stops the day before, head the column 'end (exclusive)'; if it runs through that month, give its last day"
+        yield table.rows[rows[0]].place.says(f"{cause}; {cure}", "end")
+
+
+def of(case: Case) -> Iterator[str]:
+    """Every doubt about the figures of a case that has been read without fault."""
+    yield from unlikely_prices.of(case)
+    (sizes, installed), peak = _sizes(case), _published_peak(case)
+    for cells in all_cells(case):
+        rows, table = cells.rows, _Table(cells, case.year)
+        if sizes and "resource" in table.known and table.known["resource"].spec.refers and table.mw:
+            yield from _against_size(table, sizes, installed)
+        if (
+            peak
+            and "resource" in table.known
+            and (isinstance(rows[0], Resource) or len(sizes) < len(case.rows(Resource)))
+        ):
+            yield from _against_system(table, peak)
+        if isinstance(rows[0], Dated) and table.mw and len(rows) > 1:
+            yield from _overlaps(table)
+        if isinstance(rows[0], Dated):
+            yield from _ends_on_the_first(table)
+        if isinstance(rows[0], Load):
+            yield from _against_peak(case, table)
+    yield from _readings(case, sizes, installed)

@@ -1,0 +1,89 @@
+"""Warns of a capacity price that is far from the year's, and names the slip of unit that would explain it."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from capmkt.core.gathered import Cells
+from capmkt.core.numbers import spell
+from capmkt.core.vector import Array
+from capmkt.io.tables import headings
+from capmkt.io.values import units
+from capmkt.model.case import Case, all_cells
+from capmkt.model.records import Area, Bid, CurvePoint, Offer, Record, columns
+from capmkt.model.rule import Rule
+
+_FAR_ABOVE = 3
+"""Times the year's highest published price, cost of new entry or starting price."""
+_FAR_BELOW = 8
+"""Times less than its lowest published clearing price. A $/kW-month figure is 30 times less than the $/MW-day."""
+_SAME = 1.002
+_OTHER_UNITS = ("$/MW-day", "$/kW-month", "$/MW-month", "$/MW-year", "$/kW-year", "$/kW-day")
+
+
+def floats(table: Cells[Any], column: str) -> Array:
+    """With 0 for a blank."""
+    cells = table[column]
+    return np.array([cell.numerator / cell.denominator if cell else 0.0 for cell in cells.distinct]).take(cells.codes)
+
+
+def _published(case: Case) -> tuple[list[float], list[float]]:
+    """The clearing prices of the year, and all its figures in that unit. A year that has none takes those of every year."""
+
+    def figures(rules: Sequence[Rule]) -> list[float]:
+        return [float(rule.value) for rule in rules if isinstance(rule.value, Fraction) and rule.value > 0]
+
+    priced = [r for r in case.rules if r.unit == case.market.price_unit and ("price" in r.name or "cone" in r.name)]
+    own = [rule for rule in priced if rule.days.within(case.year.days).length]
+    cleared = [rule for rule in own if "clearing_price" in rule.name or rule.name.endswith("rto_price")]
+    return figures(cleared), figures(own if any("cone" in r.name or "starting" in r.name for r in own) else priced)
+
+
+def _slip(price: float, usual: Sequence[float], case: Case) -> tuple[float, str]:
+    """How near to a usual price the likeliest other unit brings this one, as a ratio, and the words for it."""
+    ours, found = units.parse(case.market.price_unit), []
+    for name in _OTHER_UNITS:
+        theirs = units.parse(name)
+        if ours and theirs and (factor := units.factor(theirs, ours, case.year.days.length)) and factor != 1:
+            meant = price * factor
+            found += [(max(meant / each, each / meant), name, meant) for each in usual]
+    ratio, name, meant = min(found, default=(np.inf, "", 0.0))
+    hint = f"; if it is in {name}, it is {spell(Fraction(meant), 3)}: write that, or put ({name}) in its heading"
+    return ratio, hint if ratio < _FAR_ABOVE else ""
+
+
+def _in_column(table: Cells[Record], column: str, case: Case, cleared: list[float], highest: float) -> Iterator[str]:
+    rows, values, unit = table.rows, floats(table, column), case.market.price_unit
+    usual = cleared or [highest / 3]
+    high = np.flatnonzero(values > _FAR_ABOVE * highest).tolist()
+    low: list[int] = []
+    if cleared and column in ("price", "clearing_price") and not isinstance(rows[0], Offer | Bid | CurvePoint):
+        # A later auction or a trade may be cheap or dear, and is doubted only if it is a clearing price in another unit.
+        slipped = cache(lambda price: _slip(price, usual, case)[0] < _SAME)
+        below = np.flatnonzero((values > 0) & (values < min(cleared) / _FAR_BELOW)).tolist()
+        low = [at for at in below if getattr(rows[at], "source", "auction") == "auction" or slipped(values[at])]
+        high = sorted({*high, *(at for at in np.flatnonzero(values > highest).tolist() if slipped(values[at]))})
+    for found, where in (
+        (high, f"above the year's highest published figure, {highest:,g}"),
+        (low, f"below the year's lowest clearing price, {min(usual):,g}"),
+    ):
+        if found := [at for at in found if not isinstance(rows[at].source_of(column), Rule)]:
+            row, more = rows[found[0]], f" ({len(found) - 1:,} more rows too)" * (len(found) > 1)
+            hint = _slip(values[found[0]], usual, case)[1]
+            yield row.place.says(f"{spell(getattr(row, column))} {unit} is far {where}{more}{hint}", column)
+
+
+def of(case: Case) -> Iterator[str]:
+    cleared, published = _published(case)
+    if not published:
+        return
+    unit, highest = case.market.price_unit, max(published)
+    own = [float(area.clearing_price) for area in case.rows(Area) if area.clearing_price]
+    cleared += [price for price in own if min(cleared, default=0) / _FAR_BELOW < price < _FAR_ABOVE * highest]
+    for table in (*all_cells(case), Cells[Record]([case.parameters])):
+        for name, column in columns(type(table.rows[0])).items():
+            if column.type is Fraction and headings.unit_of(column, unit) == unit:
+                yield from _in_column(table, name, case, cleared, highest)

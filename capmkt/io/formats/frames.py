@@ -1,0 +1,58 @@
+"""Tables that are given in Python: a pandas frame, or a list of dicts or of input objects."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from capmkt.core.clock import stamp
+from capmkt.core.errors import InputError
+from capmkt.io.formats.coded import Coded, coded_by_kind
+from capmkt.io.formats.typed_cells import text_of
+from capmkt.model.records import Record, columns
+
+
+def as_frame(data: object) -> object:
+    """A pandas series, as `groupby` gives one, or an Arrow or Polars table, as a frame. Anything else is left as it is."""
+    if hasattr(data, "itertuples"):
+        return data
+    data = data.to_pandas() if hasattr(data, "to_pandas") else data
+    return data.to_frame() if hasattr(data, "to_frame") and hasattr(data, "dtype") else data
+
+
+def header_and_columns(data: Any) -> tuple[list[str], list[Coded[str]]]:
+    if not hasattr(data, "itertuples"):
+        dicts = [_as_dict(row) for row in data]
+        names = list(dict.fromkeys(name for row in dicts for name in row))
+        found = [coded_by_kind([text_of(row.get(name)) for row in dicts]) for name in names]
+        return ["" if name is None else str(name) for name in names], found
+    if data.index.dtype.kind == "M" and data.index.name is None:
+        data = data.rename_axis("timestamp")
+    frame = data.reset_index() if any(name and name not in data.columns for name in data.index.names) else data
+    levels = (name if isinstance(name, tuple) else (name,) for name in frame.columns)
+    header = [
+        " ".join(str(part) for part in parts if not str(part).startswith("Unnamed: ")).strip() for parts in levels
+    ]
+    return header, [_column(frame.iloc[:, at]) for at in range(len(header))]
+
+
+def _column(series: Any) -> Coded[str]:
+    if series.dtype == object:
+        return coded_by_kind(list(map(text_of, series)))
+    codes, distinct = series.factorize(use_na_sentinel=False)
+    kind = getattr(series.dtype, "categories", series).dtype
+    narrow = str(kind).casefold() in (
+        "float32",
+        "float[pyarrow]",
+    )  # as a Python float, its 0.1 would be 0.100000001490116
+    return Coded([text_of(value) for value in (distinct.astype("Float32") if narrow else distinct)], codes)
+
+
+def _as_dict(row: object) -> Mapping[str, object]:
+    if isinstance(row, Record):
+        cells = attrs.asdict(row, recurse=False, filter=lambda field, _: field.name != "place")
+        instants = [name for name, column in columns(type(row)).items() if column.type.__name__ == "Instant"]
+        return cells | {name: stamp(cells[name]) for name in instants if isinstance(cells[name], int)}
+    if isinstance(row, Mapping):
+        return row
+    raise InputError(f"a table is a path, a pandas frame or a list of dicts, and this one holds a {type(row).__name__}")

@@ -1,0 +1,1 @@
+"""Meter and historian exports, and the table of readings that they fill."""

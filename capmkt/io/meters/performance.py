@@ -1,0 +1,89 @@
+"""Reads the performance table, which is held by column."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from capmkt.core.coded import recoded
+from capmkt.core.errors import Problems
+from capmkt.core.vector import Array, Vector
+from capmkt.io.tables.parsing import Parsed
+from capmkt.model.readings import Readings, absent_column, ranked
+
+_AMOUNTS = ("mw", "excused_mw", "scheduled_mw", "reserve_mw")
+_MOST_FAULTS = 1000
+
+
+def read(parsed: Parsed, problems: Problems) -> Readings | None:
+    """None if a cell is faulty."""
+    names, size = parsed.column("resource"), len(parsed.grid)
+    times, (opens, closes) = ranked([parsed.column(edge).numbered for edge in ("start", "end")])
+    absent = absent_column(size), np.broadcast_to(False, size)
+    (mw, _), (excused, _), (scheduled, given), (reserve, held) = (
+        parsed.amounts(name) if name in parsed.where else absent for name in _AMOUNTS
+    )
+    parsed.report(problems)
+    backward = np.flatnonzero(closes <= opens)
+    for position in backward[~parsed.faulty[backward]][:_MOST_FAULTS].tolist():
+        problems.add(parsed.grid.place(position).says("it is not after the start", "end"))
+    if parsed.faulty.any() or not size:
+        return None
+    scheduling, holding = "scheduled_mw" in parsed.where and given.any(), "reserve_mw" in parsed.where and held.any()
+    provided = mw + reserve if holding else mw
+    return Readings(
+        tuple(names.distinct),
+        names.codes,
+        times,
+        opens,
+        closes,
+        mw,
+        excused,
+        scheduled.where(given, provided) if scheduling else provided,
+        (parsed.grid.name,),
+        np.zeros(size, dtype=np.int32),
+        parsed.grid.numbers,
+        reserve if holding else None,
+    )
+
+
+def _chained(arrays: list[Array]) -> Array:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+def joined(parts: list[Readings], resolve: Callable[[str], str], problems: Problems) -> Readings:
+    """Several files as one table, under the names of the resources table. `resolve` raises for an unknown name."""
+    spellings: dict[str, str] = {}
+    unknown = 0
+    for part in parts:
+        for code, name in enumerate(part.names):
+            try:
+                spellings[name] = resolve(name)
+            except ValueError as error:
+                spellings[name], unknown = name, unknown + 1
+                if unknown <= _MOST_FAULTS:
+                    problems.add(part.place(int(np.argmax(part.resource == code))).says(str(error), "resource"))
+    codes = {name: code for code, name in enumerate(sorted(dict.fromkeys(spellings.values())))}
+    resources = [
+        recoded(part.resource, np.array([codes[spellings[n]] for n in part.names]), len(codes)) for part in parts
+    ]
+    times, edges = ranked([(part.times, edge) for part in parts for edge in (part.opens, part.closes)])
+    mw = Vector.joined([part.mw for part in parts])
+    unscheduled = all(part.scheduled is part.mw for part in parts)
+    readings = Readings(
+        names=tuple(codes),
+        resource=_chained(resources),
+        files=tuple(part.files[0] for part in parts),
+        file=_chained([part.file + index if index else part.file for index, part in enumerate(parts)]),
+        times=times,
+        opens=_chained(edges[::2]),
+        closes=_chained(edges[1::2]),
+        row=_chained([part.row for part in parts]),
+        mw=mw,
+        excused=Vector.joined([part.excused for part in parts]),
+        scheduled=mw if unscheduled else Vector.joined([part.scheduled for part in parts]),
+        reserve=Vector.joined([part.reserve or Vector.zeros(len(part)) for part in parts])
+        if any(part.reserve for part in parts)
+        else None,
+    ).in_order()
+    problems.found.extend(readings.overlaps())
+    return readings

@@ -1,0 +1,1 @@
+"""The operators' downloads of hourly prices and fuel prices."""

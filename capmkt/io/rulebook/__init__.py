@@ -1,0 +1,1 @@
+"""Reads the rule values, and a case's overrides of them."""

@@ -1,0 +1,118 @@
+"""Reads a case's overrides of the rulebook, and checks them as any other input."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from itertools import pairwise
+
+import attrs
+
+from capmkt.core.clock import DAY, Days, DeliveryYear
+from capmkt.core.errors import InputError, Problems, suggest
+from capmkt.io.formats.files import text_of
+from capmkt.io.rulebook import rules
+from capmkt.io.values import numerals, times
+from capmkt.model.records import Col
+from capmkt.model.rule import VINTAGES, Rule, Value
+from capmkt.model.rulebook import disorders
+
+_KEYS = ("value", "from", "to", "vintage")
+Terms = Mapping[str, object]
+
+
+def _listed(given: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, list[Terms]]]:
+    """Each rule's name with its one or several values, in the long form. "3500@2026-09-01" is a dated one in short."""
+    for key, each in given.items():
+        if isinstance(each, Mapping) and not each.keys() & set(_KEYS):
+            yield from _listed(each, f"{prefix}{key}.")
+        else:
+            yield prefix + key, [_terms(one) for one in (each if isinstance(each, list | tuple) else [each])]
+
+
+def _terms(given: object) -> Terms:
+    if isinstance(given, Mapping):
+        return given
+    if isinstance(given, str) and "@" in given:
+        return dict(zip(("value", "from"), map(str.strip, given.split("@", 1)), strict=True))
+    return {"value": given}
+
+
+def _value(given: object, models: Sequence[Rule]) -> Value:
+    model, text = models[0], text_of(given)
+    if isinstance(model.value, date):
+        return times.day(text, "mdy")
+    if isinstance(model.value, str):
+        versions = sorted({str(rule.value) for rule in models})
+        if text not in versions:
+            raise ValueError(f"'{text}' is not a version of this formula{suggest(text, versions)}")
+        return text
+    number = numerals.number(text, ".", Col("", signed=True, rate=2 if model.unit == "fraction" else 0))
+    if model.allowed and not model.allowed.allows(number):
+        raise ValueError(f"{text} is not allowed: it must be {model.allowed}")
+    return number
+
+
+def _override(terms: Terms, models: Sequence[Rule], year: DeliveryYear) -> Rule:
+    for key in terms.keys() - set(_KEYS):
+        raise ValueError(f"there is no key '{key}'{suggest(key, _KEYS)}")
+    if "value" not in terms:
+        raise ValueError("the key 'value' is missing")
+    if (vintage := terms.get("vintage")) not in (None, *VINTAGES):
+        raise ValueError(f"there is no vintage '{vintage}'{suggest(str(vintage), VINTAGES)}")
+    first, last = (times.day(text_of(terms[key]), "mdy") if key in terms else None for key in ("from", "to"))
+    if first and last and last < first:
+        raise ValueError(f"it ends on {last}, before it starts on {first}")
+    days = Days(first or min(year.days.first, last or date.max), last or max(year.days.last, first or date.min))
+    dated = (f" from {first}" if first else "") + (f" to {last}" if last else "")
+    return attrs.evolve(
+        models[0],
+        value=_value(terms["value"], models),
+        days=days,
+        source=f"the case's override{dated}",
+        evidence="override",
+        vintage=vintage,
+    )
+
+
+def _in_turn(found: list[Rule]) -> list[Rule]:
+    """Of several values, each holds until the next one starts."""
+    found = sorted(found, key=lambda rule: (rule.vintage or "", rule.days.first))
+    for at, (rule, following) in enumerate(pairwise(list(found))):
+        if rule.vintage == following.vintage and rule.days.last >= following.days.first:
+            if rule.days.first == following.days.first:
+                raise ValueError(f"two values start on {rule.days.first}")
+            found[at] = attrs.evolve(rule, days=Days(rule.days.first, following.days.first - DAY))
+    return found
+
+
+def laid_over(
+    book: tuple[Rule, ...], year: DeliveryYear, overrides: Mapping[str, object], where: str = "overrides"
+) -> tuple[Rule, ...]:
+    """The rules with a case's own values after them, where they win."""
+    problems, laid = Problems(), list[Rule]()
+    for name, listed in _listed(overrides):
+        try:
+            if not (models := [rule for rule in book if rule.name == name]):
+                hint = suggest(name, (rule.name for rule in book)) or "; `capmkt rules MARKET` lists their names"
+                raise ValueError(f"there is no such rule{hint}")
+            laid += _in_turn([_override(terms, models, year) for terms in listed])
+        except ValueError as error:
+            problems.add(f"{where}, {name}: {error}")
+    for low, high in disorders((*book, *laid), year) if laid else ():
+        values = f"{low.name} = {text_of(low.value)} is above {high.name} = {text_of(high.value)}"
+        problems.add(f"{where}: {values}, and may not be")
+    problems.stop_if_any()
+    return (*book, *laid)
+
+
+def for_year(
+    market: str, year: DeliveryYear, overrides: Mapping[str, object], where: str = "overrides"
+) -> tuple[Rule, ...]:
+    """The market's rules with the overrides laid over them. A year that the rulebook does not cover is refused."""
+    book = laid_over(rules.load(market), year, overrides, where)
+    covered = [rule for rule in book if rule.name == "product"]
+    if not any(rule.first <= year <= rule.last for rule in covered):
+        span = f"{min(rule.first for rule in covered)} to {max(rule.last for rule in covered)}"
+        raise InputError(
+            f"no rules of {market} are held for {year}: the rulebook covers {span}; choose one of those delivery years"
+        )
+    return book

@@ -1,0 +1,200 @@
+"""What a heading says: which column it is, and the unit or clock of its cells."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import attrs
+
+from capmkt.core.clock import Instant
+from capmkt.core.errors import InputError, suggest
+from capmkt.io.tables.grid import Fit, Options, simple
+from capmkt.io.values import times, units
+from capmkt.model.records import Col, Column, Commitment, Dated, Load, Performance, Position, Record, Timed, columns
+
+Names = Mapping[str, tuple[int, str]]
+"""Each heading that is understood, with its precedence and the column that it fills."""
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_PERCENT = ("%", "percent", "pct", "percentage", "in %")
+_EDGES = {"ending": "end", "end": "end", "he": "end", "beginning": "start", "begin": "start", "starting": "start"}
+_EDGES |= {"start": "start", "hb": "start"}
+_HARMLESS = re.compile(
+    r"optional|required|number|numeric|decimal|fraction|ratio|pu|text|string|date|time|datetime|value|iso|8601|\d"
+    r"|[ymd]{1,8}|hh|ss|24h|local|prevailing|clock|hour|interval|period|avg|average|mean|net|actual|metered|final"
+    r"|rt|real|of|in|the|as|at|or|if|any|blank|yes|no|n"
+)
+
+
+_SYNONYMS = {
+    (Dated, "start"): "begin begin_date first_day from_date valid_from effective_from effective_date effective_start",
+    (
+        Dated,
+        "end",
+    ): "stop stop_date last_day to_date thru through until valid_to effective_to termination_date effective_end",
+    (Timed, "start"): "start_datetime begin_time",
+    (Timed, "end"): "end_datetime stop_time",
+    (Commitment, "mw"): "ucap_mw committed_mw commitment_mw cleared_mw cso_mw capacity_supply_obligation",
+    (Commitment, "price"): "clearing_price resource_clearing_price",
+    (Position, "mw"): "ucap_mw position_mw",
+    (Load, "peak_load_mw"): "plc_mw peak_load_contribution_mw icap_tag_mw capacity_tag_mw",
+    (Performance, "resource"): "tag tag_name meter_id asset_id asset_name unit_name",
+    (Performance, "mw"): "actual_mw metered_mw output_mw value reading",
+}
+"""Other systems' words for our columns, which count only where no heading has one of ours."""
+_DURATION = re.compile(r"(?i)\b\d{1,2}[ -]?min(ute)?s?\b|\b24[ -]?h(r|our)?\b|\bhourly\b")
+
+
+class Parts(NamedTuple):
+    base: str
+    """The heading without its remarks."""
+    remarks: tuple[str, ...]
+    """What its brackets hold, and a unit or clock at its end."""
+
+
+@attrs.frozen
+class Said:
+    """How a column's cells are to be read."""
+
+    scale: Fraction = Fraction(1)
+    unit: str = ""
+    """As the heading spells it, where it is not the column's own."""
+    energy: bool = False
+    """The cells are MWh, once scaled, in a column of MW."""
+    percent: bool = False
+    zone: str | None = None
+    edge: str | None = None
+    """Whether a time is the `start` or the `end` of its interval."""
+    exclusive: bool = False
+
+
+def is_amount(text: str) -> bool:
+    """Whether it is a unit of power or energy."""
+    return bool((unit := units.parse(text)) and unit.of in ("power", "energy"))
+
+
+def is_remark(text: str) -> bool:
+    """Whether it is a unit or a clock."""
+    text = text.strip().casefold()
+    return text in _PERCENT or bool(times.zone_named(text) or units.parse(text))
+
+
+@lru_cache(maxsize=4096)
+def parts(heading: str) -> Parts:
+    remarks, base = _BRACKETS.findall(heading), _BRACKETS.sub(" ", heading).strip()
+    for cut in re.finditer(r"[\s_.,:\-]+|(?=[%$€£])", base[:200]):
+        tail = base[cut.end() :]
+        if cut.start() and is_remark(tail) and not re.fullmatch(r"(?i)h(rs?|ours?)?|min|minutes|w|z", tail):
+            base, remarks = base[: cut.start()], [tail, *remarks]
+            break
+    return Parts(base, tuple(filter(None, map(str.strip, remarks))))
+
+
+def names_of(record: type[Record], options: Options, further: Mapping[str, Col] | None = None) -> Names:
+    known = columns(record)
+    for ours in options.columns:
+        if ours not in known:
+            raise InputError(f"columns of '{record.table}': there is no column '{ours}'{suggest(ours, known)}")
+    names = {
+        word: (4, name)
+        for (kind, name), words in _SYNONYMS.items()
+        for word in words.split()
+        if issubclass(record, kind) and name in known
+    }
+    names |= {"usage": (4, "mw")} if options.unit and issubclass(record, Performance) else {}
+    names |= {alias: (2, name) for name, column in known.items() for alias in column.spec.aliases}
+    names |= {name: (1, name) for name in known}
+    names |= {alias: (2, name) for name, col in (further or {}).items() for alias in col.aliases}
+    names |= {simple(name): (0, name) for name in further or ()}
+    names |= {simple(theirs): (0, ours) for ours, theirs in options.columns.items()}
+    return {heading.replace("_", ""): match for heading, match in names.items()}
+
+
+def match(names: Names, heading: str) -> tuple[int, str] | None:
+    """A heading such as `peak load (kW)` or `kWh` stands for the column that ends in `mw`, if no other does."""
+    base, remarks = parts(heading)
+    for spelling in (heading, _BRACKETS.sub("", heading)):
+        if found := names.get(simple(spelling).replace("_", "")):
+            return found
+    found = names.get(simple(base).replace("_", ""))
+    if is_amount(base):
+        found = names.get("mw")
+    elif not found and any(map(is_amount, remarks)):
+        found = names.get(simple(base).replace("_", "") + "mw")
+    return found and (found[0] and max(3, found[0]), found[1])
+
+
+def fit(record: type[Record], options: Options) -> Fit:
+    names = names_of(record, options)
+    return Fit(
+        lambda row: len({found[1] for cell in row if cell and (found := match(names, cell[:200]))}),
+        lambda cell: bool((found := match(names, cell[:200])) and columns(record)[found[1]].type is str),
+    )
+
+
+def unit_of(column: Column, price_unit: str) -> str:
+    """A shared record's prices have no unit of their own, for it is the market's."""
+    return column.spec.unit or (price_unit if column.name.endswith(("price", "uplift")) else "")
+
+
+def said(heading: str, column: Column, unit: str, days_in_year: int | None, mapped: bool = False) -> Said:
+    """Obey a heading's remarks, or raise ValueError. Where the user has `mapped` it, other words are taken as its name."""
+    base, remarks = parts(heading)
+    if column.type is str or column.type is bool or column.choices:
+        return Said()
+    if simple(heading) == column.name and "%" not in heading:
+        return Said()
+    found = Said(percent=bool(column.spec.rate) and "%" in heading)
+    own = set(simple(f"{column.name} {column.spec.about} {' '.join(column.spec.aliases)}").split("_"))
+    for remark in (*_within(base, column, unit), *remarks):
+        for piece in _pieces(_DURATION.sub(" ", remark)):
+            word = piece.casefold()
+            if word in _PERCENT and column.spec.rate:
+                found = attrs.evolve(found, percent=True)
+            elif column.type in (Fraction, int) and (word in _PERCENT or units.parse(word)):
+                found = _in_unit(found, piece, unit, days_in_year)
+            elif column.type not in (Fraction, int) and (zone := times.zone_named(piece)):
+                found = attrs.evolve(found, zone=zone)
+            elif column.type is Instant and word in _EDGES:
+                found = attrs.evolve(found, edge=_EDGES[word])
+            elif column.name == "start" and word in ("inclusive", "incl", "included"):
+                continue
+            elif column.name == "end" and word in ("exclusive", "excl", "excluded", "inclusive", "incl", "included"):
+                if column.type is Instant and word.startswith("in"):
+                    raise ValueError("an interval's end is not included in it; give the time at which the next starts")
+                found = attrs.evolve(found, exclusive=word.startswith("ex"))
+            elif not (mapped or word in own or _HARMLESS.fullmatch(word)):
+                raise ValueError(
+                    f"'{remark}' in its heading is not understood; if the column is '{column.name}' "
+                    f"({column.spec.about}{', in ' * bool(unit)}{unit}), take that out, or name the heading in columns under [tables]"
+                )
+    return found
+
+
+def _within(base: str, column: Column, unit: str) -> list[str]:
+    """A clock or a unit among a heading's own words, as in `UTC time` or `kW net`."""
+    words = [base, *re.findall(r"[^\W_]+", base)]
+    if column.type is Instant:
+        return [word for word in words if len(word) > 1 and times.zone_named(word)][:1]
+    return [word for word in words if unit == "MW" and len(word) > 1 and is_amount(word)][:1]
+
+
+def _pieces(remark: str) -> list[str]:
+    """A remark such as `UCAP, $/MW-day` as the longest units and clocks in it, and its other words."""
+    words, found = re.split(r"[\s,;]+", remark)[:20], list[str]()
+    while words:
+        length = next((n for n in range(len(words), 0, -1) if is_remark(" ".join(words[:n]))), 0)
+        found += [" ".join(words[:length])] if length else re.findall(r"[^\W_]+|[%$€£]", words[0])
+        words = words[length or 1 :]
+    return found
+
+
+def _in_unit(found: Said, spelt: str, unit: str, days_in_year: int | None) -> Said:
+    theirs, ours = units.parse(spelt), units.parse(unit)
+    energy = bool(theirs and ours and (theirs.of, ours.of) == ("energy", "power"))
+    scale = theirs and ours and units.factor(theirs._replace(of="power") if energy else theirs, ours, days_in_year)
+    if not scale:
+        cure = f"convert it to {unit}" if unit else "this column has none"
+        raise ValueError(f"its heading gives the unit '{spelt}'; {cure}")
+    return attrs.evolve(found, scale=scale, energy=energy, unit=spelt) if scale != 1 or energy else found

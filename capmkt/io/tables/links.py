@@ -1,0 +1,173 @@
+"""Checks between rows and between tables: unique keys, names that exist, the area tree and the year."""
+
+from collections.abc import Callable, Iterable, Sequence
+from operator import attrgetter
+from typing import Any, TypeVar, cast
+
+import attrs
+
+from capmkt.core.clock import HOUR, DeliveryYear, Period, stamp
+from capmkt.core.errors import Place, Problems, suggest
+from capmkt.io import limits
+from capmkt.io.reading_log import rows_named
+from capmkt.io.tables.grid import Warn, simple
+from capmkt.model.records import Area, Dated, Event, Hour, Record, columns
+
+Row = TypeVar("Row", bound=Record)
+
+
+def loose(name: str) -> str:
+    return "".join(name.casefold().split())
+
+
+def resolver(table: str, names: Iterable[str]) -> Callable[[str], str]:
+    """Finds a name of `table` as written or, if only one fits, apart from letter case and spacing."""
+    exact = set(names)
+    spellings: dict[str, list[str]] = {}
+    hints = iter(range(20))  # a suggestion is slow in a long table, and the first few are enough
+
+    def resolve(name: str) -> str:
+        if name in exact:
+            return name
+        for each in () if spellings else exact:
+            spellings.setdefault(loose(each), []).append(each)
+        if len(found := spellings.get(loose(name), [])) == 1:
+            return found[0]
+        hint = suggest(name, sorted(exact)) if next(hints, None) is not None else ""
+        cure = "; add a row for it there, or mend the name" if exact else f"; the case has none, so add {table}.csv"
+        raise ValueError(f"'{name}' is not in the table '{table}'{hint or cure}")
+
+    return resolve
+
+
+def linked(rows: Sequence[Row], resolvers: dict[str, Callable[[str], str]], problems: Problems) -> list[Row]:
+    """The rows, with each name that refers to another table spelt as it is there."""
+    links = [(c.name, resolvers[c.spec.refers]) for c in columns(type(rows[0])).values() if c.spec.refers in resolvers]
+    result = list(rows)
+    for column, resolve in links:
+        names, spelt, faults = list(map(attrgetter(column), rows)), dict[str, Any](), {}
+        for name in filter(None, dict.fromkeys(names)):
+            try:
+                if (found := resolve(name)) != name:
+                    spelt[name] = found
+            except ValueError as error:
+                faults[name] = str(error)
+        for at, name in enumerate(names) if spelt or faults else ():
+            if name in spelt:
+                result[at] = attrs.evolve(result[at], **{column: spelt[name]})
+            elif name in faults:
+                problems.add(rows[at].place.says(faults[name], column))
+    return result
+
+
+def key_of(record: type[Record]) -> tuple[str, ...]:
+    """The columns that tell its rows apart; none if like rows add up. An event cannot happen twice at once."""
+    return tuple(columns(record)) if issubclass(record, Event) else record.key
+
+
+def unique(rows: Sequence[Row], problems: Problems, warn: Warn | None = None) -> list[Row]:
+    """One row for each key. Rows from different files that fill different columns are joined.
+
+    Given `warn`, a row that repeats another in every column counts once.
+    """
+    if not rows or not (key := key_of(type(rows[0]))):
+        return list(rows)
+    names = [name for name in columns(type(rows[0])) if name not in key]
+    if len(set(map(attrgetter(*key), rows))) == len(rows):
+        return list(rows)
+    seen: dict[tuple[object, ...], Row] = {}
+    again: list[tuple[Place, Place]] = []
+    for row in rows:
+        first = seen.setdefault(found := tuple(getattr(row, name) for name in key), row)
+        if first is not row:
+            given = {name: getattr(row, name) for name in names if getattr(row, name) is not None}
+            if first.place.file != row.place.file and all(getattr(first, name) is None for name in given):
+                seen[found] = attrs.evolve(first, **given)
+            elif warn and row == first:
+                again.append((row.place, first.place))
+            else:
+                what = ", ".join(
+                    stamp(v) if isinstance(row, Hour) and n == "start" else str(v)
+                    for n, v in zip(key, found, strict=True)
+                    if v is not None
+                )
+                problems.add(
+                    row.place.says(f"'{what}' duplicates {first.place}; delete one of the two rows, or rename it")
+                )
+    if warn and again:
+        warn(repeated(*again[0], len(again)))
+    return list(seen.values())
+
+
+def repeated(place: Place, first: Place, count: int) -> str:
+    more = f" ({count - 1:,} more repeats too)" * (count > 1)
+    return place.says(f"it is the same as {first}, and was counted once{more}")
+
+
+def check_tree(areas: Sequence[Area], problems: Problems) -> None:
+    parents = {area.area: area.parent for area in areas}
+    roots = [area for area in areas if area.parent is None]
+    if len(areas) > limits.AREAS:
+        problems.add(f"{areas[0].place.file}: it has more than the limit of {limits.AREAS:,} areas")
+        return
+    for extra in roots[1:]:
+        problems.add(extra.place.says(f"only the root has no parent, and that is {roots[0].area}", "parent"))
+    for area in areas:
+        path = [area.area]
+        while (parent := parents.get(path[-1])) and parent not in path and len(path) <= limits.AREA_DEPTH:
+            path.append(parent)
+        if parent in path:
+            cycle = " > ".join([*path[path.index(parent) :], parent])
+            problems.add(area.place.says(f"the areas form a cycle: {cycle}", "parent"))
+            return
+        if len(path) > limits.AREA_DEPTH:
+            problems.add(area.place.says(f"the areas nest deeper than the limit of {limits.AREA_DEPTH}", "parent"))
+            return
+
+
+def check_year(rows: Sequence[Record], year: DeliveryYear, problems: Problems, warn: Warn) -> None:
+    whole = year.days.period
+    for row in rows if rows and isinstance(rows[0], Event) else ():
+        if isinstance(row, Event) and not whole.start <= row.start < row.end <= whole.end and row.start < row.end:
+            problems.add(row.place.says(f"{row.period} is not within the delivery year {year}"))
+    if rows and isinstance(rows[0], Dated):
+        spans = list(map(attrgetter("start", "end", "date"), rows))
+        one_of_each = dict(zip(spans, cast("Sequence[Dated]", rows), strict=True))
+        outside = {span for span, row in one_of_each.items() if not row.days(year).length and not any(row.faults())}
+        by_file: dict[str, list[int]] = {}
+        for row, span in zip(rows, spans, strict=True) if outside else ():
+            if span in outside:
+                by_file.setdefault(row.place.file, []).append(row.place.row)
+        for file, numbers in by_file.items():
+            warn(f"{file}, {rows_named(numbers)}: it lies outside the delivery year {year}, and has no effect")
+
+
+def check_events(events: Sequence[Event], problems: Problems) -> None:
+    latest: dict[str | None, Event] = {}
+    for event in sorted(events, key=lambda event: event.period):
+        if (before := latest.get(event.area)) and event.start < before.end:
+            verb = "duplicates" if event.period == before.period else "overlaps"
+            problems.add(event.place.says(f"{event.period} {verb} {before.place}, which is for the same area"))
+        if not before or event.end > before.end:
+            latest[event.area] = event
+
+
+def name_gaps(hours: Sequence[Hour], warn: Warn) -> None:
+    latest: dict[str, Hour] = {}
+    for hour in sorted(hours, key=lambda hour: hour.start):
+        series = simple(hour.area or "")
+        if (before := latest.get(series)) and hour.start > before.start + HOUR:
+            warn(hour.place.says(f"there is a gap before it, from {Period(before.start + HOUR, hour.start)}"))
+        latest[series] = hour
+
+
+def name_strangers(participants: Sequence[Any], resources: Sequence[Any], warn: Warn) -> None:
+    """A misspelt owner would otherwise have no requirement, and its resources no participant."""
+    owners, listed = {row.owner for row in resources}, {row.owner for row in participants}
+    for row in participants:
+        if row.owner not in owners:
+            warn(row.place.says(f"'{row.owner}' owns no resource{suggest(row.owner, sorted(owners))}", "owner"))
+    for owner in sorted({row.owner for row in resources if row.status != "existing"} - listed) if listed else ():
+        warn(
+            f"{owner} has resources that are not yet built and no row in 'participants', so its collateral is not checked"
+        )

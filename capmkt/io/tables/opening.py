@@ -1,0 +1,240 @@
+"""Finds the table in a file, workbook or frame: its sheet, its separator, its header under any title, and its rows."""
+
+import codecs
+import io
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from capmkt.core.errors import InputError
+from capmkt.io import limits
+from capmkt.io.formats import delimited, files, frames, iso_reports, long_csv
+from capmkt.io.formats.coded import Coded
+from capmkt.io.formats.delimited import Row
+from capmkt.io.formats.typed_cells import Typed
+from capmkt.io.formats.workbooks import Sheet, Workbook
+from capmkt.io.reading_log import Account, letters, quoted, rows_named, some
+from capmkt.io.tables import header, tidying
+from capmkt.io.tables.grid import Fit, Grid, Options, simple
+from capmkt.io.tables.header import Header
+
+_HEAD = 400_000
+_WIDE = 256
+"""A file with more columns than this must be so much the longer for reading by columns to pay."""
+_Layout = tuple[Header, list[Row], str]
+"""A text's header, its first rows and its separator."""
+_Splitter = Callable[[str, int], list[Coded[str]] | None]
+
+
+@attrs.frozen
+class _Opener:
+    table: str
+    fit: Fit
+    options: Options
+    account: Account
+
+    def _empty(self, name: str, found: Header, above: Sequence[Row], separator: str) -> Grid:
+        """A grid with its header, and no rows yet."""
+        if len(found.cells) > limits.COLUMNS:
+            raise InputError(f"{name}: it has more than the limit of {limits.COLUMNS:,} columns")
+        titles = []
+        for number, cells in above:
+            if number < found.first and (held := list(dict.fromkeys(filter(None, map(str.strip, cells))))):
+                titles.append(" ".join(held))
+                like_data = len(held) > 1 and len(held) >= found.fits and any(cell[0].isdigit() for cell in held)
+                name_it = self.account.left_out if like_data and len(held) > 2 else self.account.unused
+                name_it(name, f"row {number}", f"{quoted(titles[-1])} stands above the header, and is not used")
+        if found.last > found.first:
+            self.account.used(name, f"rows {found.first} to {found.last}", "joined as the header")
+        nothing = np.zeros(0, dtype=np.int32)
+        return Grid(name, found.cells, found.first, nothing, [], self.options, self.account, separator, titles)
+
+    def _of_rows(self, name: str, found: Header, numbers: list[int], rows: list[list[str]], separator: str) -> Grid:
+        start = bisect_right(numbers, found.last)
+        grid = self._empty(name, found, list(zip(numbers[:start], rows[:start], strict=True)), separator)
+        return tidying.tidied(tidying.filled(grid, numbers[start:], rows[start:], len(rows[start - 1])))
+
+    def _of_report(self, name: str, rows: list[Row], separator: str) -> Grid | None:
+        """The sections that fit best, which may be one from each of several reports."""
+        report = iso_reports.read(rows, name)
+        best = max(report.sections, key=lambda section: self.fit(section.header))
+        if not best.header:
+            return None
+        kept = [row for section in report.sections if section.header == best.header for row in section.rows]
+        for section in (each for each in report.sections if each.header != best.header and each.rows):
+            part = rows_named(number for number, _ in section.rows)
+            self.account.left_out(name, part, f"the section {quoted(', '.join(section.header))} is not used")
+        found = Header(self.fit(best.header), best.header_row, best.header_row, best.header)
+        grid = attrs.evolve(self._empty(name, found, [], separator), titles=report.titles, report=True)
+        self.account.unused(name, "C rows", quoted("; ".join(report.titles)))
+        self.account.used(name, "T row", "it ends the report, and any count that it gives is right")
+        return tidying.tidied(tidying.filled(grid, [n for n, _ in kept], [cells for _, cells in kept], 0))
+
+    def _layout(self, head: str) -> _Layout | None:
+        """Under the separator with which the header fits best."""
+        present = [each for each in delimited.SEPARATORS if each in head or each == ","]
+        tried = ((delimited.first_rows(head, separator), separator) for separator in present)
+        found = [(best, rows, separator) for rows, separator in tried if (best := header.find(rows, self.fit))]
+        return max(found, key=lambda each: (each[0].fits, len(each[0].cells)), default=None)
+
+    def _of_columns(self, name: str, layout: _Layout, split: _Splitter) -> Grid | None:
+        """None if the text is not regular, and so must be read row by row."""
+        found, rows, separator = layout
+        if iso_reports.is_report(rows, found.first) or [number for number, _ in rows] != list(range(1, len(rows) + 1)):
+            return None
+        columns, width = split(separator, found.last) or [], len(found.cells)
+        if len(columns) < width or any("".join(column.distinct).strip() for column in columns[width:]):
+            return None
+        numbers = np.arange(found.last + 1, found.last + 1 + len(columns[0].codes), dtype=np.int32)
+        grid = self._empty(name, found, rows, separator)
+        return tidying.tidied(attrs.evolve(grid, numbers=numbers, columns=columns[:width]))
+
+    def _of_long(self, name: str, head: str, stream: io.BufferedIOBase) -> Grid | None:
+        layout, size = self._layout(head), stream.seek(0, io.SEEK_END)
+        if not layout or (width := len(layout[0].cells)) == 1 or size < width * limits.LONG_FILE_BYTES // _WIDE:
+            return None
+        stream.seek(0)
+        grid = self._of_columns(name, layout, partial(long_csv.columns, stream))
+        stream.seek(-1, io.SEEK_END)
+        if grid and stream.read(1) not in b'\r\n"':
+            tidying.doubt_ending(grid)
+        return grid
+
+    def _of_text(self, name: str, text: str) -> Grid | None:
+        if not (layout := self._layout(text[:_HEAD])):
+            return None
+        found, head, separator = layout
+        if len(found.cells) == 1 and (inner := _unwrapped(text)):
+            self.account.used(name, "every row", "it is quoted as one cell, and was split")
+            return self._of_text(name, inner)
+        if not (grid := self._of_columns(name, layout, partial(delimited.plain_columns, text))):
+            numbers, rows = delimited.split(text, separator, name)
+            if iso_reports.is_report(head, found.first):
+                return self._of_report(name, list(zip(numbers, rows, strict=True)), separator)
+            grid = self._of_rows(name, found, numbers, rows, separator)
+        if not text.endswith(("\n", "\r", '"')):
+            tidying.doubt_ending(grid)
+        return grid
+
+    def of_file(self, path: Path, name: str) -> Grid | None:
+        head = files.read_bytes(path, first=_HEAD)
+        if files.is_workbook(head):
+            return self.of_workbook(Workbook(files.read_bytes(path), name), alone=True)
+        long = path.stat().st_size > limits.LONG_FILE_BYTES
+        as_it_is = long and not self.options.encoding and (start := _utf8(head))
+        if as_it_is:
+            with path.open("rb") as stream:
+                if grid := self._of_long(name, str(start), stream):
+                    return grid
+        text = files.decode(files.read_bytes(path), name, self.options.encoding, self.account)
+        if long and not (as_it_is and text.isascii()):
+            recoded = io.BytesIO(text.encode(errors="replace"))
+            if grid := self._of_long(name, text[:_HEAD], recoded):
+                return grid
+        return self._of_text(name, text)
+
+    def _header_of(self, sheet: Sheet) -> Header | None:
+        return header.find(list(enumerate(_unmerged(sheet, limits.HEADER_SEARCH_ROWS, 0), 1)), self.fit)
+
+    def of_workbook(self, book: Workbook, alone: bool) -> Grid | None:
+        """The sheet that is asked for, or else the one named as the table or that fits best, a visible one if any fits.
+
+        `alone` is for a workbook that is given for this table, whose other sheets must then be accounted for.
+        """
+        asked = self.options.sheet
+        tried = [asked] if asked else [sheet for sheet in book.sheets if not self.options.ignores(sheet)]
+        found = {sheet: top for sheet in tried if (top := self._header_of(book.sheet(sheet)))}
+
+        def rank(sheet: str) -> tuple[bool, bool, int]:
+            visible = not book.is_hidden(sheet) and found[sheet].fits > (simple(sheet) != self.table)
+            return visible, simple(sheet) == self.table, found[sheet].fits
+
+        best = [sheet for sheet in found if rank(sheet) == max(map(rank, found))]
+        if len(best) > 1 and found[best[0]].fits:
+            cure = "name one as sheet under [tables], or list the file once for each"
+            raise InputError(f"{book.name}: the sheets {', '.join(best)} could each be '{self.table}'; {cure}")
+        for sheet in (each for each in book.sheets if alone and each not in best[:1]):
+            what = f"this {'hidden ' * book.is_hidden(sheet)}sheet is not used"
+            doubtful = sheet in found and (found[sheet].fits > 1 or _has_figures(book.sheet(sheet)))
+            cure = f"; '{self.table}' was read from the sheet {''.join(best[:1])}, and sheet under [tables] chooses"
+            self.account.spare(book.label(sheet), what + cure * doubtful, doubtful)
+        if not best:
+            return None
+        if book.is_hidden(best[0]) and not (alone and asked):
+            self.account(f"{book.label(best[0])} is hidden, and was read as the table '{self.table}'")
+        return self._of_sheet(book.label(best[0]), book.sheet(best[0]), found[best[0]])
+
+    def _of_sheet(self, name: str, sheet: Sheet, found: Header) -> Grid | None:
+        marks, rows = sheet.marks, _unmerged(sheet, len(sheet.cells), found.last)
+        if marks.far:
+            part = f"cell{'s' * (len(marks.far) > 1)} {some(f'{letters(c)}{r + 1}' for r, c in marks.far)}"
+            self.account.left_out(name, part, "it lies far from the table, and is not used")
+        if not marks.complete:
+            self.account(f"{name}: in this format an error cell looks like a blank one; save it as .xlsx")
+        if iso_reports.is_report(list(enumerate(rows[: limits.HEADER_SEARCH_ROWS], 1)), found.first):
+            return self._of_report(name, list(enumerate(rows, 1)), "")
+        grid = self._of_rows(name, found, list(range(1, len(rows) + 1)), rows, "")
+        if hidden := set(grid.numbers.tolist()) & {row + 1 for row in marks.hidden_rows}:
+            self.account(f"{name}, {rows_named(hidden)}: hidden or filtered out, and used like the other rows")
+        merged = [(a, b) for a, b in marks.merged if a[0] >= found.last and a[1] < len(found.cells)]
+        if merged:
+            part = "cells " + some(f"{letters(a[1])}{a[0] + 1}:{letters(b[1])}{b[0] + 1}" for a, b in merged)
+            self.account.used(name, part, "merged, so each has the value of the first")
+        return attrs.evolve(grid, merged={found.cells[a[1]]: a[0] + 1 for a, b in reversed(merged) if b[0] > a[0]})
+
+
+def _unwrapped(text: str) -> str:
+    """A spreadsheet that opens a file under the wrong separator saves each line as one quoted cell."""
+    lines = [line for line in text.splitlines() if line.strip()]
+    if not all(len(line) > 1 and line[0] == line[-1] == '"' for line in lines) or not re.search("[,;]", lines[0]):
+        return ""
+    return "".join(line[1:-1].replace('""', '"') + "\n" for line in text.splitlines())
+
+
+def _has_figures(sheet: Sheet) -> bool:
+    return any(isinstance(cell, Typed) for row in sheet.cells for cell in row)
+
+
+def _utf8(head: bytes) -> str:
+    try:
+        return "" if b"\0" in head else codecs.getincrementaldecoder("utf-8-sig")().decode(head)
+    except UnicodeError:
+        return ""
+
+
+def _unmerged(sheet: Sheet, height: int, header_rows: int) -> list[list[str]]:
+    """The first rows, with a merged cell's value in each row that it covers.
+
+    It is in each column too under the header, and in a heading that stands over others. A line of text that is
+    merged across from the first column stays one cell.
+    """
+    rows = [list(row) for row in sheet.cells[:height]] if sheet.marks.merged else sheet.cells[:height]
+    for (first, left), (last, right) in sheet.marks.merged:
+        if first < len(rows) and left < len(rows[first]):
+            value, under = rows[first][left], rows[last + 1][left + 1 : right + 1] if last + 1 < len(rows) else []
+            alone = sum(map(bool, rows[first])) == 1 and not left
+            across = not alone and (0 < header_rows <= first or any(cell[:1].isalpha() for cell in under))
+            for row in rows[first : last + 1]:
+                for at in range(left, min(right + 1, len(row)) if across else left + 1):
+                    row[at] = value
+    return rows
+
+
+def open_grid(source: Any, table: str, fit: Fit, options: Options, account: Account, name: str = "") -> Grid | None:
+    """The table in a file, workbook, frame or list of rows; None if there is nothing in it."""
+    opener = _Opener(table, fit, options, account)
+    if isinstance(source, Workbook):
+        return opener.of_workbook(source, alone=False)
+    if isinstance(source, str | Path):
+        return opener.of_file(Path(source), name or str(source))
+    names, columns = frames.header_and_columns(source)
+    if not names:
+        return None
+    numbers = np.arange(1, len(columns[0].codes) + 1, dtype=np.int32)
+    return tidying.tidied(Grid(name or f"table '{table}'", names, 0, numbers, columns, options, account))

@@ -1,0 +1,55 @@
+"""Rows that are written twice. Amounts that add up count twice and readings once, each with a warning."""
+
+from collections import Counter
+
+import attrs
+import numpy as np
+
+from capmkt.core.errors import Problems
+from capmkt.io.formats.coded import combined
+from capmkt.io.reading_log import Warn, rows_named
+from capmkt.io.tables import links
+from capmkt.io.tables.parsing import Parsed
+from capmkt.model.readings import Readings
+from capmkt.model.records import Record
+
+
+def name_within(parsed: Parsed) -> None:
+    """Rows that are alike in every cell, the unused ones too: a trade's number tells two like trades apart."""
+    if len(grid := parsed.grid) > 1 and not parsed.faulty.any():
+        _, firsts, which = np.unique(combined(parsed.comparable()), return_index=True, return_inverse=True)
+        if len(again := np.flatnonzero(firsts[which] != np.arange(len(grid)))):
+            grid.account(
+                f"{grid.name}, {rows_named(grid.numbers[again])}: the same as {rows_named(grid.numbers[firsts[which[again]]])}, "
+                "and both were counted; take out a row that was pasted twice, or tell them apart in a column 'note'"
+            )
+
+
+def name_between_files(rows: list[Record], warn: Warn) -> None:
+    firsts: dict[Record, Record] = {}
+    again = [(row, first) for row in rows if (first := firsts.setdefault(row, row)).place.file != row.place.file]
+    for (file, other), count in Counter((row.place.file, first.place.file) for row, first in again).items():
+        numbers = rows_named(
+            row.place.row for row, first in again if (row.place.file, first.place.file) == (file, other)
+        )
+        warn(f"{file}, {numbers}: the same as {count:,} in {other}, and both were counted")
+
+
+def once(readings: Readings, problems: Problems, warn: Warn) -> Readings:
+    """Without the readings that say just what another does, as where two exports share an hour, and without their faults."""
+    held = {name: getattr(readings, name) for name in ("mw", "excused", "scheduled", "reserve")}
+    figures = {name: column for name, column in held.items() if column is not None}
+    again = np.flatnonzero(readings.opens[1:] == readings.opens[:-1]) + 1
+    for column in (readings.resource, readings.closes, *(each.numerators for each in figures.values())):
+        again = again[column[again] == column[again - 1]]
+    if not len(again):
+        return readings
+    warn(links.repeated(readings.place(again[0]), readings.place(again[0] - 1), len(again)))
+    kept, stale = np.delete(np.arange(len(readings)), again), set(readings.overlaps())
+    rest = attrs.evolve(
+        readings,
+        **{name: getattr(readings, name)[kept] for name in ("resource", "opens", "closes", "file", "row")},
+        **{name: column.take(kept) for name, column in figures.items()},
+    )
+    problems.found[:] = [*(each for each in problems.found if each not in stale), *rest.overlaps()]
+    return rest

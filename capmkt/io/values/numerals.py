@@ -1,0 +1,124 @@
+"""Numbers as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from capmkt.core.numbers import AtLeast, spell
+from capmkt.core.vector import Vector
+from capmkt.io import limits
+from capmkt.io.formats.coded import Coded
+from capmkt.io.formats.typed_cells import Share, Typed
+from capmkt.model.records import Col
+
+MISSING = frozenset(["", ".", "*", "-", "--", "–", "—", "na", "n/a", "nan", "null", "none"])
+MISSING |= {"nat", "<na>", "\\n", "(blank)", "(null)"}
+_PLAIN = re.compile(r"-?\d{1,15}(\.\d{1,30})?", re.ASCII)
+_DRESS = re.compile(r"US\$|USD|EUR|GBP|[$€£]", re.IGNORECASE)
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_SHAPES = {
+    mark: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
+        rf"(?:[{mark}](\d*))?([eE][+-]?\d{{1,3}})?"
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def _bare(text: str) -> tuple[str, bool]:
+    """The digits of a number, and whether it is negative."""
+    text = _DRESS.sub("", unicodedata.normalize("NFKC", text)).replace("−", "-").replace("–", "-").strip()
+    if text.startswith("(") and text.endswith(")"):
+        return text[1:-1].strip(), True
+    if text.startswith("-") != text.endswith("-"):
+        return (text[1:] if text.startswith("-") else text[:-1]).strip(), True
+    return text.removeprefix("+").strip(), False
+
+
+def marks_shown(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
+    """Each decimal mark that some cell proves, with that cell; and one cell that could be read either way."""
+    shown: dict[str, str] = {}
+    doubtful, text = None, "".join(cells := list(cells))
+    present = ("," in text) + ("." in text)
+    for cell in cells:
+        if len(shown) == present:
+            break
+        if not isinstance(cell, Typed) and (("," in cell and "," not in shown) or ("." in cell and "." not in shown)):
+            digits = _bare(re.sub(r"[>≥=%]|(?i:mw)", "", cell))[0]
+            fits = [mark for mark, shape in _SHAPES.items() if shape.fullmatch(digits) and digits.strip(".,")]
+            if _EITHER.fullmatch(digits):
+                doubtful = cell if doubtful is None or "," in cell else doubtful
+            elif len(fits) == 1:
+                shown.setdefault(fits[0], cell)
+    return shown, doubtful
+
+
+def number(text: str, mark: str, spec: Col, percent: bool = False) -> Fraction:
+    """Read a cell whose decimal mark is known. `percent` is for a column that says so in its header."""
+    percent = percent and not isinstance(text, Share)
+    mark, written = "." if isinstance(text, Typed) else mark, text.strip()
+    text, bound = written, False
+    if mark == "." and _PLAIN.fullmatch(text):
+        whole, _, part = text.partition(".")
+        value = Fraction(int(whole + part), 10 ** len(part))
+    else:
+        if spec.bound and text.startswith((">", "≥")):
+            text, bound = text.lstrip(">≥= "), True
+        if spec.unit and text.casefold().endswith(spec.unit.casefold().lstrip("$")) and spec.unit != "$":
+            text = text[: -len(spec.unit.lstrip("$"))]
+        if text.endswith("%"):
+            if not spec.rate:
+                raise ValueError(f"'{written}' is a percentage, and this column is not a rate")
+            text, percent = text[:-1], True
+        value = _dressed(text, mark, written)
+    if percent:
+        value /= 100
+    if value.numerator < 0 and not spec.signed:
+        raise ValueError(f"'{written}' is negative, and this column cannot be")
+    if spec.rate and value > spec.rate:
+        raise ValueError(
+            f"'{written}' is too large for a fraction; if {spell(value)}% is meant, write that or {spell(value / 100)}"
+        )
+    return AtLeast(value) if bound else value
+
+
+def plain(column: Coded[str], mark: str) -> Vector | None:
+    """Many cells at once, with 0 for an empty one. None unless all are bare numbers that a float holds exactly."""
+    cells, text = column.distinct, column.text
+    if (
+        text.encode(errors="replace").translate(None, f"0123456789\n-{mark}".encode())
+        or max(map(len, cells), default=0) > 15
+        or text.count("\n") != len(cells) - 1
+    ):
+        return None
+    try:
+        pointed = cells if mark == "." else text.replace(mark, ".").split("\n")
+        floats = np.fromiter(map(float, [cell or "0" for cell in pointed] if column.has_empty else pointed), float)
+    except ValueError:
+        return None
+    for places in (3, 6, 9):
+        whole = np.rint(floats * 10**places)
+        if np.abs(whole).max() < 10**15 and np.array_equal(whole / 10**places, floats):
+            return Vector(whole.astype(np.int64), 10**places)
+    return None
+
+
+def _dressed(text: str, mark: str, written: str) -> Fraction:
+    digits, negative = _bare(text)
+    match = _SHAPES[mark].fullmatch(digits)
+    if not match or not (match[1] or match[2]):
+        other = _SHAPES["," if mark == "." else "."].fullmatch(digits) and digits.strip(".,")
+        cure = f" with the file's decimal mark '{mark}'" if other else f"; write digits only, such as 1250{mark}5"
+        raise ValueError(f"'{written}' is not a number{cure}")
+    value = Decimal(f"{''.join(filter(str.isdecimal, match[1])) or 0}.{match[2] or 0}{match[3] or ''}")
+    if value and (
+        abs(value.adjusted()) > 60
+        or value.adjusted() >= limits.NUMBER_DIGITS
+        or len(match[2] or "") > limits.DECIMAL_PLACES
+    ):
+        raise ValueError(f"'{written[:40]}' has more digits than any real figure")
+    return -Fraction(value) if negative else Fraction(value)
