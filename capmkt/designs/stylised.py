@@ -18,7 +18,8 @@ from capmkt.core.tree import SYSTEM
 from capmkt.model import records
 from capmkt.model.case import Case
 from capmkt.model.cleared import AreaPrice, Cleared, Options, Segment, cause
-from capmkt.model.ledger import ALL_LOAD, DEDUCTIONS, REVENUE, Item, Ledger, account
+from capmkt.model.items import DEDUCTIONS, REVENUE, Item
+from capmkt.model.ledger import ALL_LOAD, Ledger, account
 from capmkt.model.records import Col, Commitment
 from capmkt.model.result import Table, table_of
 from capmkt.model.rule import Rule

@@ -12,7 +12,7 @@ import attrs
 
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, Place, suggest
-from capmkt.model.ledger import ITEMS
+from capmkt.model.items import ITEMS
 
 Side: TypeAlias = Literal["charge", "credit"]
 Level: TypeAlias = Literal["party", "zone", "resource"]

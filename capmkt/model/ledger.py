@@ -17,18 +17,14 @@ from capmkt.core.figure import Abridged, Figure, total
 from capmkt.core.figures import Figures
 from capmkt.core.numbers import ONE, Ratio, dollars, exact_sum, scaled, split_whole
 from capmkt.core.vector import Vector, integers
-from capmkt.model.lines import ITEMS as ITEMS
+from capmkt.model.items import ITEMS, Item
 from capmkt.model.lines import Account as Account
-from capmkt.model.lines import Item as Item
 from capmkt.model.lines import Line as Line
 from capmkt.model.lines import Lines, Workings, as_lines
 from capmkt.model.postings import Accounts, Batch, Postings
 from capmkt.model.records import Resource
 from capmkt.model.result import Table
 
-REVENUE: tuple[Item, ...] = ("capacity_credit", "make_whole_credit", "art_payment")
-DEDUCTIONS: tuple[Item, ...] = ("per_deduction", "option_payback")
-"""What is taken back whether or not the resource performed."""
 ALL_LOAD: Account = ("(all load)", "")
 
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
 from operator import eq, itemgetter
-from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
@@ -15,47 +15,9 @@ from capmkt.core.figure import Figure
 from capmkt.core.numbers import decimal, dollars
 from capmkt.core.rows import Columns
 from capmkt.core.vector import Array, Vector, integers
+from capmkt.model.items import Item
 from capmkt.model.table import Table
 
-Item: TypeAlias = Literal[
-    "capacity_credit",
-    "make_whole_credit",
-    "art_payment",
-    "auction_mw_charge",
-    "auction_mw_credit",
-    "per_deduction",
-    "option_payback",
-    "deficiency_charge",
-    "peak_hour_charge",
-    "peak_hour_credit",
-    "rating_test_charge",
-    "maintenance_charge",
-    "load_management_charge",
-    "operational_test_charge",
-    "der_test_charge",
-    "non_performance_charge",
-    "bonus_credit",
-    "availability_penalty",
-    "availability_credit",
-    "performance_payment",
-    "performance_allocation",
-    "failure_to_cover_charge",
-    "load_charge",
-    "ctr_credit",
-    "prd_credit",
-    "penalty_credit",
-    "prd_compliance_charge",
-    "prd_test_charge",
-    "prd_penalty_credit",
-    "frr_deficiency_charge",
-    "frr_insufficiency_charge",
-    "export_charge",
-    "export_credit",
-    "export_revenue_credit",
-    "interest_charge",
-    "interest_credit",
-]
-ITEMS: tuple[Item, ...] = get_args(Item)
 Account: TypeAlias = tuple[str, str]
 """A party, and its resource or load zone."""
 NOTHING = Decimal("0.00")

@@ -11,7 +11,8 @@ from capmkt.core.figure import Figure
 from capmkt.core.figures import Figures
 from capmkt.core.numbers import scaled
 from capmkt.core.vector import Array, Vector, integers
-from capmkt.model.lines import Account, Item
+from capmkt.model.items import Item
+from capmkt.model.lines import Account
 
 
 class Accounts:

@@ -4,7 +4,7 @@ import re
 
 from markupsafe import Markup, escape
 
-from capmkt.model.ledger import ITEMS
+from capmkt.model.items import ITEMS
 from capmkt.model.wording import within, words
 
 _ITEM = re.compile(rf"(?<![\w=+'\"/.-])(?:{'|'.join(ITEMS)})(?![\w='\"/]|\.\w)")

@@ -13,7 +13,8 @@ from capmkt.core.numbers import money, spell
 from capmkt.core.rows import Columns
 from capmkt.model import wording
 from capmkt.model.answer import Headline, KeyFigure, Remark, amount
-from capmkt.model.lines import ITEMS, Line, Lines, as_lines
+from capmkt.model.items import ITEMS
+from capmkt.model.lines import Line, Lines, as_lines
 from capmkt.model.result import Cell, Result, Table
 from capmkt.settlement import intervals
 from capmkt.settlement.relevance import Relevance

@@ -16,7 +16,8 @@ from capmkt.core.vector import Array
 from capmkt.model import wording
 from capmkt.model.answer import Headline, KeyFigure, Remark, amount
 from capmkt.model.charts import Chart, Series
-from capmkt.model.lines import ITEMS, NOTHING, Item, Lines
+from capmkt.model.items import ITEMS, Item
+from capmkt.model.lines import NOTHING, Lines
 from capmkt.model.result import Cell, Table, plain
 from capmkt.settlement.explanation import PENALTIES, lines_table
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from capmkt.core.figure import Figure
-from capmkt.model.ledger import ITEMS, Line
+from capmkt.model.items import ITEMS
+from capmkt.model.ledger import Line
 from capmkt.model.rule import Rule
 from capmkt.settlement import intervals
 

@@ -11,8 +11,9 @@ from capmkt.core.errors import InputError, suggest
 from capmkt.model import wording
 from capmkt.model.answer import Headline, Remark
 from capmkt.model.charts import Chart
-from capmkt.model.lines import ITEMS, Line, Lines, as_lines
+from capmkt.model.items import ITEMS
 from capmkt.model.lines import NOTHING as NOTHING
+from capmkt.model.lines import Line, Lines, as_lines
 from capmkt.model.result import Result, Table, with_records
 from capmkt.model.table import with_listed_rows
 from capmkt.settlement.explanation import Explanation, lines_table

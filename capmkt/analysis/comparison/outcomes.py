@@ -13,7 +13,7 @@ from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import KW_PER_MW, ZERO, money
 from capmkt.core.tree import Tree
-from capmkt.model.ledger import DEDUCTIONS, REVENUE
+from capmkt.model.items import DEDUCTIONS, REVENUE
 from capmkt.model.records import Resource
 from capmkt.model.rule import Rule
 from capmkt.model.rule_set import TERMS, AnyRuleSet, Limits, Supply

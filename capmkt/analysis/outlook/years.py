@@ -16,7 +16,8 @@ from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import ONE, ZERO
 from capmkt.model.case import Case
-from capmkt.model.ledger import REVENUE, Account, account
+from capmkt.model.items import REVENUE
+from capmkt.model.ledger import Account, account
 from capmkt.model.readings import no_readings
 from capmkt.model.records import Commitment, Dated, Load, Record, Resource, columns, made
 from capmkt.model.rule_set import AnyRuleSet

@@ -8,7 +8,7 @@ import numpy as np
 from capmkt.analysis.risk.hazards import Hazards
 from capmkt.core.numbers import KW_PER_MW
 from capmkt.core.vector import Array
-from capmkt.model.ledger import DEDUCTIONS, REVENUE
+from capmkt.model.items import DEDUCTIONS, REVENUE
 from capmkt.model.records import Resource
 from capmkt.model.rule_set import AnyRuleSet
 from capmkt.model.scarcity_years import PenaltyRules

@@ -31,7 +31,7 @@ from capmkt.model.bills import (
     plain_name,
     words_of,
 )
-from capmkt.model.ledger import ITEMS
+from capmkt.model.items import ITEMS
 from capmkt.model.notes import Note
 
 _NO = ("", "n", "no", "false", "f", "0", "0_0", "none", "na", "n_a", "null", "current", "original", "regular")

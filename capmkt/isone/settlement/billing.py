@@ -15,7 +15,8 @@ from capmkt.core.figure import Abridged, Figure, long_total
 from capmkt.core.figures import Figures
 from capmkt.core.numbers import ZERO, scaled
 from capmkt.isone.run import IsoneRun
-from capmkt.model.ledger import Account, ByDay, Item, Ledger
+from capmkt.model.items import Item
+from capmkt.model.ledger import Account, ByDay, Ledger
 
 Key = TypeVar("Key", str, Account)
 A_MONTH = "$/month"

@@ -13,7 +13,8 @@ from capmkt.core.coded import Coded, coded
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ONE, scaled
 from capmkt.core.vector import Array, integers
-from capmkt.model.ledger import Account, Item, Ledger
+from capmkt.model.items import Item
+from capmkt.model.ledger import Account, Ledger
 from capmkt.model.rule import Rule
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import billing

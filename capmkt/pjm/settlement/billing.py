@@ -12,7 +12,8 @@ from capmkt.core.errors import InputError, suggest
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import ONE, split_cents
 from capmkt.core.vector import Array, integers
-from capmkt.model.ledger import Item, Ledger
+from capmkt.model.items import Item
+from capmkt.model.ledger import Ledger
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load_records import BillingElection
 

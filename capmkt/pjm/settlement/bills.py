@@ -13,7 +13,8 @@ from capmkt.core.coded import Coded, chained, coded, of_integers
 from capmkt.core.numbers import ZERO, dollars, scaled
 from capmkt.core.rows import Columns
 from capmkt.core.vector import Vector
-from capmkt.model.ledger import ITEMS, Item, Ledger
+from capmkt.model.items import ITEMS, Item
+from capmkt.model.ledger import Ledger
 from capmkt.model.result import Cell, Table
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import billing

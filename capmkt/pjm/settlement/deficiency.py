@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
-from capmkt.model.ledger import Item
+from capmkt.model.items import Item
 from capmkt.model.rule import Rule
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.rules import Rules

@@ -11,7 +11,7 @@ from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO, spell
 from capmkt.model.events import EventRow
-from capmkt.model.ledger import Item
+from capmkt.model.items import Item
 from capmkt.model.records import Event
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from capmkt.model.ledger import Item
+from capmkt.model.items import Item
 from capmkt.model.wording import counted, words
 from capmkt.report.excel.inputs import RULES, Input, Inputs
 from capmkt.report.excel.trials import Reach

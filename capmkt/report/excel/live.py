@@ -9,7 +9,7 @@ from functools import cached_property
 from capmkt.core.figure import Figure
 from capmkt.model import wording
 from capmkt.model.answer import Remark, grouped
-from capmkt.model.ledger import ITEMS, Item
+from capmkt.model.items import ITEMS, Item
 from capmkt.model.table import Table
 from capmkt.report.excel import checks, formulas
 from capmkt.report.excel.inputs import RULES

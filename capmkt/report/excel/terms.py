@@ -14,7 +14,8 @@ import attrs
 from capmkt.core.figure import Abridged, Figure, Given
 from capmkt.core.numbers import ZERO, rounded
 from capmkt.model.case import Case
-from capmkt.model.ledger import ITEMS, Line
+from capmkt.model.items import ITEMS
+from capmkt.model.ledger import Line
 from capmkt.model.rule import Rule
 from capmkt.report.excel.inputs import Input, Inputs
 

@@ -10,7 +10,8 @@ from typing import TypeAlias
 
 from xlsxwriter.utility import xl_col_to_name
 
-from capmkt.model.ledger import ITEMS, Line
+from capmkt.model.items import ITEMS
+from capmkt.model.ledger import Line
 from capmkt.model.wording import words
 from capmkt.report.excel.writer import Content, Formula, Writer
 from capmkt.settlement.statement import NOTHING, Statement

@@ -15,7 +15,8 @@ from typing import NamedTuple
 from capmkt.core.numbers import ZERO, money
 from capmkt.core.progress import display, tracked
 from capmkt.model.case import Case
-from capmkt.model.ledger import ITEMS, Item, Line
+from capmkt.model.items import ITEMS, Item
+from capmkt.model.ledger import Line
 from capmkt.model.records import Commitment, Event, Offer, Record, columns
 from capmkt.model.rule import Rule
 from capmkt.report.excel.changed import changed

@@ -17,7 +17,8 @@ from capmkt.isone.settlement.load.obligation import served
 from capmkt.isone.settlement.load.parts import TITLES, Part, Rates
 from capmkt.isone.settlement.load.published import Published
 from capmkt.isone.settlement.performance_payment import Unshared
-from capmkt.model.ledger import ALL_LOAD, Account, Item, Ledger, account
+from capmkt.model.items import Item
+from capmkt.model.ledger import ALL_LOAD, Account, Ledger, account
 from capmkt.model.result import Cell, Table
 
 FUNDED: list[Item] = ["capacity_credit", "per_deduction", "failure_to_cover_charge", "ctr_credit"]

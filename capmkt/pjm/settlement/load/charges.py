@@ -5,7 +5,8 @@ from functools import partial
 
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
-from capmkt.model.ledger import ALL_LOAD, Item, Ledger
+from capmkt.model.items import Item
+from capmkt.model.ledger import ALL_LOAD, Ledger
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load import ctr_credits, distribution, excess, exports, prd, zonal
 from capmkt.pjm.settlement.load.zones import Zones

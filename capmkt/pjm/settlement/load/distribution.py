@@ -12,7 +12,8 @@ from capmkt.core.clock import Days, Month
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import ZERO
-from capmkt.model.ledger import ALL_LOAD, ITEMS, Account, Item, Ledger
+from capmkt.model.items import ITEMS, Item
+from capmkt.model.ledger import ALL_LOAD, Account, Ledger
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load.zones import Zones
 from capmkt.pjm.settlement.load_records import MarketTotal
