@@ -77,7 +77,7 @@ def _overridden(case: Case, asked: Case, cleared: Case) -> Iterator[str]:
     for rule in asked.rules[len(case.rules) :]:
         if rule not in cleared.rules:
             yield Note(f"The override of {rule.name} is not used, since the collar is taken away.", "unused")
-        elif isinstance(rule.value, Fraction) and old.has(rule.name):
+        elif isinstance(rule.value, Fraction) and old.is_held(rule.name):
             unit = f", in {rule.unit}" * bool(rule.unit)
             yield f"{rule.name} goes from {spell(old.figure(rule.name).value)} to {spell(rule.value)}{unit}: {rule.about}."
 

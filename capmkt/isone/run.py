@@ -48,7 +48,7 @@ class IsoneRun(Run[Rules, Area, Resource]):
             return root.figure("requirement_mw", "net ICR")
         if icr := self.given("icr_mw"):
             return (icr - self.parameter("hqicc_mw")).named("net ICR", "MW", self.rules.net_icr_formula)
-        if not self.rules.has("net_icr_mw"):
+        if not self.rules.is_held("net_icr_mw"):
             raise MissingInputError(f"the net ICR of {self.year} is needed: give the root area's requirement_mw")
         return self.rules.net_icr_mw
 

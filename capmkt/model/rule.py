@@ -7,13 +7,16 @@ from typing import Literal, NamedTuple, Self, TypeAlias, get_args
 
 import attrs
 
-from capmkt.core.clock import Days, DeliveryYear
+from capmkt.core.clock import DAY, Days, DeliveryYear
 
 Evidence: TypeAlias = Literal["primary", "secondary", "unverified", "override"]
 Value: TypeAlias = Fraction | str | date
 Vintage: TypeAlias = Literal["base", "first", "second", "third", "final"]
 """The posting that a value belongs to: the base or forward auction's, a later auction's, or the final one for delivery."""
 VINTAGES: tuple[Vintage, ...] = get_args(Vintage)
+Afterwards: TypeAlias = Literal["ends", "holds", "posted_again"]
+"""What follows a value's last day. It ends if it was repealed or superseded. A standing rule that was only checked
+so far holds. A yearly figure is posted again, and its next value is unknown until it is held."""
 
 
 class Range(NamedTuple):
@@ -38,13 +41,15 @@ class Range(NamedTuple):
 
     def __str__(self) -> str:
         low, high = self.text[1:-1].split(", ")
-        ends = f"{'at least' if self.text[0] == '[' else 'above'} {low} and {'at most' if self.text[-1] == ']' else 'below'} {high}"
+        lower = "at least" if self.text[0] == "[" else "above"
+        upper = "at most" if self.text[-1] == "]" else "below"
+        ends = f"{lower} {low} and {upper} {high}"
         return f"a whole number, {ends}" if self.whole else ends
 
 
 @attrs.frozen(cache_hash=True)
 class Rule:
-    """A formula's value is the name of its version."""
+    """One dated and cited value of a rule. The value of a formula is the name of its version."""
 
     name: str
     value: Value
@@ -58,6 +63,12 @@ class Rule:
     allowed: Range | None = None
     at_most: tuple[str, ...] = ()
     """The rules whose values this one may not exceed, such as the next point of a curve."""
+    afterwards: Afterwards = "ends"
+
+    def carried_to(self, year: DeliveryYear) -> Self:
+        """A standing rule in the years after it was last checked. No source was read for them, so it is unverified."""
+        days, source = Days(self.days.last + DAY, year.days.last), f"{self.source}, carried forward from {self.last}"
+        return attrs.evolve(self, days=days, source=source, evidence="unverified")
 
     @property
     def first(self) -> DeliveryYear:

@@ -119,7 +119,7 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
         return None if getattr(parameters, name) is None else parameters.figure(name)
 
     def knows(self, name: str) -> bool:
-        return self.given(name) is not None or self.rules.has(name)
+        return self.given(name) is not None or self.rules.is_held(name)
 
     def parameter(self, name: str) -> Figure:
         """A figure of [parameters] or, failing that, the year's published one."""

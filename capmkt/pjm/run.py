@@ -31,7 +31,9 @@ class PjmRun(Run[Rules, Area, Resource]):
         if given := self.given("fpr"):
             return given
         moved = any(self.given(name) or self.rules.is_overridden(name) for name in BEHIND_FPR)
-        if self.rules.is_overridden("fpr") or (self.rules.vintage == "final" and self.rules.has("fpr") and not moved):
+        if self.rules.is_overridden("fpr") or (
+            self.rules.vintage == "final" and self.rules.is_held("fpr") and not moved
+        ):
             return self.rules.fpr.named("FPR")
         formula = self.rules.fpr_formula
         usable = 1 - self.parameter("pool_eford") if formula.value == "eford" else self.parameter("pool_ucap_factor")

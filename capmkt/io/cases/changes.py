@@ -39,7 +39,7 @@ def _set(row: Row, name: str, value: object, published: Rulebook | None = None) 
     if not signs or column.type is not Fraction:
         return attrs.evolve(row, **{name: Style().parser(column)(text)})
     before = getattr(row, name)
-    if before is None and published and published.has(name):
+    if before is None and published and published.is_held(name):
         before = published.figure(name).value
     if before is None:
         raise ValueError(f"the case has no such figure for {text} to be added to; give the new value, without a sign")

@@ -21,7 +21,6 @@ from capmkt.io.tables import cells
 from capmkt.model.market import AnyMarket
 from capmkt.model.records import columns
 from capmkt.model.result import FORMAT
-from capmkt.model.rulebook import Rulebook
 from capmkt.model.sheets import FAULTY, Book, Imported
 
 
@@ -64,7 +63,7 @@ def _rows(market: AnyMarket, name: str, table: dict[str, dict[str, str]]) -> lis
 
 def written(market: AnyMarket, found: Imported, sources: Sequence[Path]) -> dict[str, bytes]:
     year = DeliveryYear.parse(found.year)
-    stated = {rule.name: rule.value for rule in Rulebook(rules.load(market.name), year).listed()}
+    stated = {rule.name: rule.value for rule in rules.load(market.name) if rule.first <= year <= rule.last}
     overrides = {name: value for name, value in found.rules.items() if stated.get(name) != Fraction(value)}
     tables = {name: _rows(market, name, table) for name, table in found.tables.items() if table}
     settings = {"market": market.name, "delivery_year": found.year, "title": found.title, "scope": "portfolio"}

@@ -25,7 +25,8 @@ def _listed(given: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str
         if isinstance(each, Mapping) and not each.keys() & set(_KEYS):
             yield from _listed(each, f"{prefix}{key}.")
         else:
-            yield prefix + key, [_terms(one) for one in (each if isinstance(each, list | tuple) else [each])]
+            values = each if isinstance(each, list | tuple) else [each]
+            yield prefix + key, [_terms(one) for one in values]
 
 
 def _terms(given: object) -> Terms:
@@ -56,7 +57,8 @@ def _override(terms: Terms, models: Sequence[Rule], year: DeliveryYear) -> Rule:
         raise ValueError(f"there is no key '{key}'{suggest(key, _KEYS)}")
     if "value" not in terms:
         raise ValueError("the key 'value' is missing")
-    if (vintage := terms.get("vintage")) not in (None, *VINTAGES):
+    vintage = terms.get("vintage")
+    if vintage not in (None, *VINTAGES):
         raise ValueError(f"there is no vintage '{vintage}'{suggest(str(vintage), VINTAGES)}")
     first, last = (times.day(text_of(terms[key]), "mdy") if key in terms else None for key in ("from", "to"))
     if first and last and last < first:
@@ -70,6 +72,7 @@ def _override(terms: Terms, models: Sequence[Rule], year: DeliveryYear) -> Rule:
         source=f"the case's override{dated}",
         evidence="override",
         vintage=vintage,
+        afterwards="ends",
     )
 
 
@@ -85,34 +88,37 @@ def _in_turn(found: list[Rule]) -> list[Rule]:
 
 
 def laid_over(
-    book: tuple[Rule, ...], year: DeliveryYear, overrides: Mapping[str, object], where: str = "overrides"
+    held: tuple[Rule, ...], year: DeliveryYear, overrides: Mapping[str, object], where: str = "overrides"
 ) -> tuple[Rule, ...]:
     """The rules with a case's own values after them, where they win."""
+    if not overrides:
+        return held
     problems, laid = Problems(), list[Rule]()
     for name, listed in _listed(overrides):
         try:
-            if not (models := [rule for rule in book if rule.name == name]):
-                hint = suggest(name, (rule.name for rule in book)) or "; `capmkt rules MARKET` lists their names"
+            models = [rule for rule in held if rule.name == name]
+            if not models:
+                hint = suggest(name, (rule.name for rule in held)) or "; `capmkt rules MARKET` lists their names"
                 raise ValueError(f"there is no such rule{hint}")
             laid += _in_turn([_override(terms, models, year) for terms in listed])
         except ValueError as error:
             problems.add(f"{where}, {name}: {error}")
-    for low, high in disorders((*book, *laid), year) if laid else ():
+    for low, high in disorders((*held, *laid), year):
         values = f"{low.name} = {text_of(low.value)} is above {high.name} = {text_of(high.value)}"
         problems.add(f"{where}: {values}, and may not be")
     problems.stop_if_any()
-    return (*book, *laid)
+    return (*held, *laid)
 
 
 def for_year(
     market: str, year: DeliveryYear, overrides: Mapping[str, object], where: str = "overrides"
 ) -> tuple[Rule, ...]:
-    """The market's rules with the overrides laid over them. A year that the rulebook does not cover is refused."""
-    book = laid_over(rules.load(market), year, overrides, where)
-    covered = [rule for rule in book if rule.name == "product"]
+    """The market's rules with the overrides laid over them. A year that was not checked is refused."""
+    held = laid_over(rules.load(market), year, overrides, where)
+    covered = [rule for rule in held if rule.name == "product"]
     if not any(rule.first <= year <= rule.last for rule in covered):
         span = f"{min(rule.first for rule in covered)} to {max(rule.last for rule in covered)}"
         raise InputError(
             f"no rules of {market} are held for {year}: the rulebook covers {span}; choose one of those delivery years"
         )
-    return book
+    return held

@@ -32,7 +32,7 @@ def _from_own_cone(run: IsoneRun, name: str, multiple: str) -> Figure | None:
     own = run.given("cone") or run.given("previous_cone") or run.rules.is_overridden("cone", multiple)
     if run.given(name) or run.rules.is_overridden(name) or not run.rules.has(multiple):
         return None
-    if own or not run.rules.has(name):
+    if own or not run.rules.is_held(name):
         return (run.rules.figure(multiple) * cone(run)).rounded(int(run.rules.cone_decimals.value)).named(name, PRICE)
     return None
 
@@ -50,4 +50,6 @@ def starting_price(run: IsoneRun) -> Figure:
 def floor_price(run: IsoneRun) -> Figure | None:
     """In $/kW-month; None from auction 8, which had no floor. Benedettini (2013), 5.2."""
     derived = _from_own_cone(run, "floor_price", "floor_multiple")
-    return derived or (run.parameter("floor_price") if run.knows("floor_price") else None)
+    return derived or (
+        run.parameter("floor_price") if run.given("floor_price") or run.rules.has("floor_price") else None
+    )

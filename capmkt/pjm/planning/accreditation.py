@@ -109,7 +109,7 @@ def is_accredited(run: PjmRun, resource: Resource) -> bool:
 def _fpr(run: PjmRun, rules: Rules) -> Figure:
     if rules.vintage != "final":
         return run.fpr
-    if run.rules.is_overridden("fpr") and rules.has("fpr"):
+    if run.rules.is_overridden("fpr") and rules.is_held("fpr"):
         return rules.fpr
     if fpr.is_superseded(run):
         run.note("The case's FPR is the base auction's, so demand and efficiency are accredited at the final one.")

@@ -91,7 +91,7 @@ class Published:
         if rules.is_overridden("hqicc_mw"):
             return rules.hqicc_mw
         real = not cast(Parameters, run.case.parameters).made_up
-        if real and rules.has("hqicc_mw") and row.obligation_mw >= rules.cleared_mw.value / 2:
+        if real and rules.is_held("hqicc_mw") and row.obligation_mw >= rules.cleared_mw.value / 2:
             run.note(
                 f"The published HQICC, {spell(rules.hqicc_mw.value)} MW, are added to the pool's obligation_mw. "
                 "If that includes them already, write hqicc_mw = 0 under [parameters].",
