@@ -32,9 +32,22 @@ class Compliance(Result):
         return all(finding.status != "fail" for finding in self.findings)
 
     def _table(self, title: str, *statuses: Status) -> Table:
-        return Table(
-            title, _COLUMNS, [[getattr(f, name) for name in _COLUMNS] for f in self.findings if f.status in statuses]
-        )
+        rows = [
+            (
+                each.status,
+                each.check,
+                each.subject,
+                each.value,
+                each.limit,
+                each.unit,
+                each.detail,
+                each.cure,
+                each.rule,
+            )
+            for each in self.findings
+            if each.status in statuses
+        ]
+        return Table(title, _COLUMNS, rows)
 
     def _marked_collateral(self) -> Table:
         short = [bool(float(row["shortfall"] or 0)) for row in self._collateral.records()]
@@ -58,10 +71,8 @@ class Compliance(Result):
         ]
 
     def charts(self) -> list[Chart]:
-        counts, names = (
-            Counter((f.check, f.status) for f in self.findings),
-            list(dict.fromkeys(f.check for f in self.findings if f.status != "skipped")),
-        )
+        counts = Counter((f.check, f.status) for f in self.findings)
+        names = list(dict.fromkeys(f.check for f in self.findings if f.status != "skipped"))
         labels = list(map(wording.words, names))
         found = [Series(status, labels, [counts[name, status] for name in names], "across") for status in _ORDER[:3]]
         charts = [Chart("Findings by check", "subjects", "", found)] if names else []
@@ -81,8 +92,11 @@ class Compliance(Result):
             return Headline(f"{counts['fail']:,} of {wording.counted(made, 'check')} failed.", "bad", figures)
         if not made:
             return Headline("Nothing was checked: the case lacks what each check needs.", "warn", figures)
-        but = [f"{counts['warn']:,} gave a warning"] * bool(counts["warn"])
-        but += [f"{counts['skipped']:,} could not be made"] * bool(counts["skipped"])
+        but = []
+        if counts["warn"]:
+            but.append(f"{counts['warn']:,} gave a warning")
+        if counts["skipped"]:
+            but.append(f"{counts['skipped']:,} could not be made")
         if but:
             return Headline(
                 f"No check failed, but {' and '.join(but)}.", "warn" if counts["skipped"] else "good", figures

@@ -12,7 +12,7 @@ from capmkt.core.errors import InputError
 from capmkt.core.numbers import ZERO, spell
 from capmkt.isone.auction import offer_records, payment, reconfiguration
 from capmkt.isone.auction.forward import ForwardAuction
-from capmkt.isone.auction.payment import Terms
+from capmkt.isone.auction.payment import PaymentTerms
 from capmkt.isone.records import Commitment
 from capmkt.isone.run import IsoneRun
 from capmkt.model.cleared import AreaPrice, Cleared, Options, Segment, cause
@@ -20,34 +20,36 @@ from capmkt.model.records import Source
 from capmkt.model.result import Table
 
 
-class Paid(NamedTuple):
+class OfferPayment(NamedTuple):
+    """The obligation and the price that one offer ends with, and why they differ from what cleared."""
+
     mw: Fraction
     price: Fraction
     uplift: Fraction
     remark: str
 
 
-def paid(auction: ForwardAuction, at: int, terms: Terms) -> Paid:
+def paid(auction: ForwardAuction, at: int, terms: PaymentTerms) -> OfferPayment:
     """The MW and the $/kW-month that one offer comes away with. Benedettini (2013), section 5.2."""
     (offer, row, _), mw = auction.entries[at], auction.awards[at]
     resource, price = auction.run.resources[offer.name], auction.prices[offer.area]
     if row and row.locked_price is not None:
-        return Paid(mw, row.locked_price, ZERO, "kept at the price of an earlier election")
+        return OfferPayment(mw, row.locked_price, ZERO, "kept at the price of an earlier election")
     if resource.self_supply:
-        return Paid(mw, ZERO, ZERO, "self-supply")
+        return OfferPayment(mw, ZERO, ZERO, "self-supply")
     if resource.status == "existing" and terms.existing_price is not None:
         price = terms.existing_price
     if row and row.refused:
-        return Paid(mw, price, max(ZERO, row.price - price), "de-list bid refused for reliability")
+        return OfferPayment(mw, price, max(ZERO, row.price - price), "de-list bid refused for reliability")
     if terms.factor < 1 and resource.proration == "mw":
-        return Paid(mw * terms.factor, price, ZERO, "MW prorated" if mw else "")
+        return OfferPayment(mw * terms.factor, price, ZERO, "MW prorated" if mw else "")
     rate = price * terms.factor
     if terms.factor < 1 and resource.proration == "refused":
-        return Paid(mw, rate, price - rate, "proration refused for reliability" if mw else "")
-    return Paid(mw, rate, ZERO, "")
+        return OfferPayment(mw, rate, price - rate, "proration refused for reliability" if mw else "")
+    return OfferPayment(mw, rate, ZERO, "")
 
 
-def _segments(auction: ForwardAuction, pay: list[Paid]) -> Iterator[Segment]:
+def _segments(auction: ForwardAuction, pay: list[OfferPayment]) -> Iterator[Segment]:
     for at, ((offer, row, _), each) in enumerate(zip(auction.entries, pay, strict=True)):
         price, award = auction.prices[offer.area], auction.awards[at]
         why = reason(offer, award, price, at in auction.outcome.refused and not award)
@@ -80,7 +82,7 @@ def _elections(auction: ForwardAuction) -> list[date | None]:
     return ends
 
 
-def _commitments(auction: ForwardAuction, pay: list[Paid], ends: list[date | None]) -> Iterator[Commitment]:
+def _commitments(auction: ForwardAuction, pay: list[OfferPayment], ends: list[date | None]) -> Iterator[Commitment]:
     sums: dict[tuple[str, Fraction, Fraction, date | None], Fraction] = defaultdict(Fraction)
     for offer, each, end in zip(auction.offers, pay, ends, strict=True):
         sums[offer.name, each.price, each.uplift, end] += each.mw
@@ -90,7 +92,7 @@ def _commitments(auction: ForwardAuction, pay: list[Paid], ends: list[date | Non
             yield Commitment(resource=name, mw=mw, price=price, source=source, uplift=uplift or None, end=end)
 
 
-def _area(auction: ForwardAuction, area: str, terms: Terms) -> AreaPrice:
+def _area(auction: ForwardAuction, area: str, terms: PaymentTerms) -> AreaPrice:
     price, parent, set_by = auction.prices[area], auction.tree.parent[area], auction.outcome.set_by[area]
     marginal = (
         o.name

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 from capmkt.auction import certificate, double, linked
 from capmkt.auction.model import BARRED, FIRM, Auction, Offer, Outcome
+from capmkt.core.cache import cached
 from capmkt.core.curve import DemandCurve
 from capmkt.core.errors import InputError
 from capmkt.core.figure import value_if_known
@@ -19,16 +20,16 @@ from capmkt.isone.run import IsoneRun
 _DEFERRED = {"permanent": "permanent", "static": "static", "export": "static"}
 
 
-class Entry(NamedTuple):
+class EnteredOffer(NamedTuple):
     """An offer, with the row behind it. Existing capacity that is entered for its owner has none."""
 
     offer: Offer
     row: offer_records.Offer | None
     barred: str = ""
-    """Why it takes no part."""
+    """Why it takes no part in the auction; empty if it does."""
 
 
-def entries(run: IsoneRun, start: Fraction) -> list[Entry]:
+def entries(run: IsoneRun, start: Fraction) -> list[EnteredOffer]:
     """The offers, and at a price of 0 the existing qualified capacity that no offer or de-list bid covers.
 
     In MW and $/kW-month, as is `start`. Benedettini (2013), section 5.2.
@@ -42,7 +43,7 @@ def entries(run: IsoneRun, start: Fraction) -> list[Entry]:
             barred = "de-listed for export before the auction" if row.delist == "administrative_export" else ""
             barred = barred or ("above the starting price" if row.price > start else "")
             found.append(
-                Entry(
+                EnteredOffer(
                     Offer(name, resource.area, row.size, row.price, row.min_mw or None, kept),
                     row,
                     "" if kept else barred,
@@ -52,7 +53,7 @@ def entries(run: IsoneRun, start: Fraction) -> list[Entry]:
             rest = (value_if_known(partial(qualified, run, resource)) or ZERO) - sum(row.size for row in own)
             if rest > 0:
                 run.note("Existing qualified capacity with no offer and no de-list bid was entered at a price of 0.")
-                found.append(Entry(Offer(name, resource.area, rest, ZERO, must=resource.self_supply), None))
+                found.append(EnteredOffer(Offer(name, resource.area, rest, ZERO, must=resource.self_supply), None))
     return found
 
 
@@ -93,7 +94,8 @@ class ForwardAuction:
                 cause = f"{area} must keep {spell(mw)} MW of refused de-list bids and locked prices, over its MCL of {spell(most)}"
                 raise InputError(self.run.areas[area].place.says(cause, "mcl_mw"))
 
-    @cached_property
+    @property
+    @cached
     def _deferred(self) -> list[tuple[Offer, str]]:
         """The de-list bids that come under a quantity rule, and under which."""
         ruled = not self.given and self.run.rules.has("quantity_rule")
@@ -131,7 +133,10 @@ class ForwardAuction:
         while True:
             more = max(above(result[1]), accepted, key=len)
             more = more if len(more) > len(accepted) else above(result[1], or_at=True)
-            if len(more) <= len(accepted) or not set(more) <= set(above((trial := attempt(more))[1])):
+            if len(more) <= len(accepted):
+                return result
+            trial = attempt(more)
+            if not set(more) <= set(above(trial[1])):
                 return result
             accepted, result = more, trial
 
@@ -145,7 +150,8 @@ class ForwardAuction:
         for spared in (least, {}):
             for (_, zone), group in sorted(tied.items()):
                 spare = {at: max(ZERO, awards[at] - (self.offers[at].min_mw or ZERO)) for at in group}
-                if not excess or not (whole := sum(spare.values(), ZERO)):
+                whole = sum(spare.values(), ZERO)
+                if not excess or not whole:
                     continue
                 inner = (name for name in self.tree.path[zone] if name in spared and self.tree.holds(area, name))
                 cut = max(ZERO, min(excess, whole, *(self.by_area(awards)[name] - least[name] for name in inner)))
@@ -157,8 +163,9 @@ class ForwardAuction:
         outcome = self.outcome
         awards = [award + outcome.short_of_minimum(at, self.offers[at]) for at, award in enumerate(outcome.awards)]
         for area in self.tree.upward:
-            if (most := self.most(area)) is not None and (excess := self.by_area(awards)[area] - most) > 0:
-                self._cut(awards, area, excess)
+            most = self.most(area)
+            if most is not None and self.by_area(awards)[area] > most:
+                self._cut(awards, area, self.by_area(awards)[area] - most)
                 if self.by_area(awards)[area] > most:
                     self.faults.append(f"3: {area} clears more than its MCL")
         for at, offer in enumerate(self.offers):

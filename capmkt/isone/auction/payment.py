@@ -12,11 +12,15 @@ from capmkt.isone.planning import cone
 from capmkt.isone.run import IsoneRun, proration_factor
 
 
-class Terms(NamedTuple):
+class PaymentTerms(NamedTuple):
+    """How a zone's payment differs from its clearing price."""
+
     factor: Fraction = ONE
     """The share of the floor, or of the MW, that is kept."""
     existing_price: Fraction | None = None
+    """The administrative price of existing capacity, if the zone's auction failed."""
     failure: str = ""
+    """Why it failed: inadequate supply or insufficient competition."""
 
 
 def administrative_price(run: IsoneRun, multiple: str) -> Fraction | None:
@@ -57,17 +61,17 @@ def insufficient_competition(auction: ForwardAuction, area: str, needed: Fractio
     return f"{pivotal[0]} is pivotal" if pivotal else ""
 
 
-def _failure(auction: ForwardAuction, area: str, above: Terms) -> Terms:
+def _failure(auction: ForwardAuction, area: str, above: PaymentTerms) -> PaymentTerms:
     run, price, needed = auction.run, auction.prices[area], _need(auction, area)
     curve = auction.auction.curves.get(area)
     if needed is not None and curve and auction.outcome.cleared[area] < curve.points[0].mw:
-        return Terms(ONE, administrative_price(run, "inadequate_supply_multiple"), "inadequate supply")
+        return PaymentTerms(ONE, administrative_price(run, "inadequate_supply_multiple"), "inadequate supply")
     if needed is not None and (trigger := insufficient_competition(auction, area, needed)):
         most = administrative_price(run, "insufficient_competition_multiple")
-        return Terms(ONE, most and min(price, most), f"insufficient competition: {trigger}")
+        return PaymentTerms(ONE, most and min(price, most), f"insufficient competition: {trigger}")
     if above.existing_price is not None:
-        return Terms(ONE, min(price, above.existing_price), above.failure)
-    return Terms()
+        return PaymentTerms(ONE, min(price, above.existing_price), above.failure)
+    return PaymentTerms()
 
 
 def _factors(auction: ForwardAuction) -> dict[str, Fraction]:
@@ -79,7 +83,10 @@ def _factors(auction: ForwardAuction) -> dict[str, Fraction]:
     cut, spared = defaultdict[str, Fraction](Fraction), defaultdict[str, Fraction](Fraction)
     for entry, mw in zip(auction.entries, auction.awards, strict=True):
         at_floor = auction.prices[entry.offer.area] == auction.floor and not entry.offer.must
-        (cut if at_floor else spared)[entry.offer.area] += mw
+        if at_floor:
+            cut[entry.offer.area] += mw
+        else:
+            spared[entry.offer.area] += mw
     for area in tree.upward:
         for child in tree.children[area]:
             cut[area] += cut[child] * factors[child]
@@ -95,10 +102,10 @@ def _factors(auction: ForwardAuction) -> dict[str, Fraction]:
     return {area: factor if auction.prices[area] == auction.floor else ONE for area, factor in factors.items()}
 
 
-def terms(auction: ForwardAuction) -> dict[str, Terms]:
+def terms(auction: ForwardAuction) -> dict[str, PaymentTerms]:
     """Each zone's share kept at the floor, and its $/kW-month for existing capacity. Benedettini (2013), 5.2."""
-    found: dict[str, Terms] = {}
+    found: dict[str, PaymentTerms] = {}
     for area, factor in _factors(auction).items():
         parent = auction.tree.parent[area]
-        found[area] = _failure(auction, area, found[parent] if parent else Terms())._replace(factor=factor)
+        found[area] = _failure(auction, area, found[parent] if parent else PaymentTerms())._replace(factor=factor)
     return found

@@ -33,7 +33,8 @@ def shortfall_bids(run: IsoneRun, held: Mapping[str, Fraction]) -> Iterator[Offe
     for area in run.tree.upward:
         needed = run.net_icr.value if area == run.tree.root else run.areas[area].lsr_mw or ZERO
         sought[area] = sum((sought[child] for child in run.tree.children[area]), ZERO)
-        if (short := rounded(needed - held[area] - sought[area], _KW_PLACES)) > 0:
+        short = rounded(needed - held[area] - sought[area], _KW_PLACES)
+        if short > 0:
             sought[area] += short
             yield Offer(ISO, area, short, run.rules.shortfall_bid_multiple.value * demand.highest_price(run))
 

@@ -1,6 +1,6 @@
 """The requirements and curves that stand at each reconfiguration auction."""
 
-from typing import get_args
+from typing import Any, get_args
 
 import attrs
 
@@ -20,8 +20,8 @@ def posted_for(run: IsoneRun, auction: str) -> IsoneRun:
     areas, curves = dict(run.areas), list(run.case.rows(CurvePoint))
     for each in _ANNUAL:
         for row in (row for row in run.case.rows(Update) if row.auction == each):
-            given = {name: getattr(row, name) for name in ("requirement_mw", "lsr_mw", "mcl_mw")}
-            changed = {name: mw for name, mw in given.items() if mw is not None}
+            given = {"requirement_mw": row.requirement_mw, "lsr_mw": row.lsr_mw, "mcl_mw": row.mcl_mw}
+            changed: dict[str, Any] = {name: mw for name, mw in given.items() if mw is not None}
             areas[row.area] = attrs.evolve(areas[row.area], place=row.place, **changed)
         points = [row for row in run.case.rows(LaterCurvePoint) if row.auction == each]
         curves = [row for row in curves if row.area not in {point.area for point in points}]

@@ -20,7 +20,7 @@ _RECONFIGURATION, _DELIVERY = "before the reconfiguration auction", "in delivery
 
 
 def deposit(run: IsoneRun, resource: Resource) -> Figure:
-    """In $, on qualification: $2 for each kW. Financial Assurance Policy, VII (not seen).B."""
+    """In $, on qualification: $2 for each kW. Financial Assurance Policy, VII.B (not seen)."""
     return qualified(run, resource) * KW * run.rules.assurance_deposit
 
 
@@ -29,12 +29,12 @@ def _price_before(run: IsoneRun) -> Figure:
 
 
 def before_auction(run: IsoneRun, resource: Resource) -> Figure:
-    """In $: qualified kW × the starting price or, from auction 14, Net CONE. Financial Assurance Policy, VII (not seen).B."""
+    """In $: qualified kW × the starting price or, from auction 14, Net CONE. Financial Assurance Policy, VII.B (not seen)."""
     return qualified(run, resource) * KW * _price_before(run)
 
 
 def after_auction(run: IsoneRun, resource: Resource) -> Figure:
-    """In $: obligation × its price or Net CONE × 1 to 3, as later auctions pass. Financial Assurance Policy, VII (not seen).B."""
+    """In $: obligation × its price or Net CONE × 1 to 3, as later auctions pass. Financial Assurance Policy, VII.B (not seen)."""
     if not (obligation := run.obligations.get(resource.resource)):
         return Figure("", 0)
     if run.rules.assurance_price.value == "net_cone":
@@ -54,7 +54,7 @@ def _most_offered(run: IsoneRun, resource: Resource) -> Fraction:
 
 
 def before_reconfiguration(run: IsoneRun, resource: Resource) -> Figure:
-    """In $: what it holds, and the most that it offers in one later auction. Financial Assurance Policy, VII (not seen).B."""
+    """In $: what it holds, and the most that it offers in one later auction. Financial Assurance Policy, VII.B (not seen)."""
     held = after_auction(run, resource)
     if not (mw := _most_offered(run, resource)):
         return held

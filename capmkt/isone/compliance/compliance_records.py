@@ -8,7 +8,7 @@ import attrs
 from capmkt.model import records
 from capmkt.model.records import Col, Number, Record, ResourceName
 
-Paper = Literal[
+DocumentKind = Literal[
     "show_of_interest",
     "qualification_package",
     "site_control",
@@ -27,7 +27,7 @@ Paper = Literal[
 class Document(records.Document):
     """The agreements, registrations and milestones that each resource has, a row for each."""
 
-    document: Annotated[Paper, Col("what it has")]
+    document: Annotated[DocumentKind, Col("what it has")]
 
 
 @attrs.frozen(kw_only=True)

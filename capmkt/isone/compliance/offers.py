@@ -33,7 +33,8 @@ def dynamic_delist(run: IsoneRun, resource: Resource) -> Finding | None:
     rows = offers_of(run, resource)
     unnamed = [row for row in rows if not row.delist and row.price and row.locked_price is None]
     bids = [row for row in rows if row.delist == "dynamic"]
-    if not (asked := bids + unnamed * (resource.status == "existing")):
+    asked = bids + unnamed if resource.status == "existing" else bids
+    if not asked:
         return None
     threshold = dynamic_threshold(run)
     highest = max([row for row in bids if row.price > threshold.value] or asked, key=lambda row: row.price)
@@ -71,7 +72,8 @@ def delist_kind(run: IsoneRun, resource: Resource) -> Finding | None:
 @checks.on(each_resource, "offers")
 def multi_year_election(run: IsoneRun, resource: Resource) -> Finding | None:
     """Only a new resource that is no import elects more than a year, within the limit (Benedettini 2013, section 3.3)."""
-    if (years := max((row.years for row in offers_of(run, resource)), default=1)) == 1:
+    years = max((row.years for row in offers_of(run, resource)), default=1)
+    if years == 1:
         return None
     most = run.rules.most_elected_years
     if resource.status == "existing" or resource.kind == "import":

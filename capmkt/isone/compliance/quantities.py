@@ -1,7 +1,7 @@
 """Checks on how much is offered, shed and held, in every auction and on every day."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ _STAGES = (*_VINTAGES, "monthly", "delivery")
 _NO_RESULTS = "what it cleared in the forward auction decides this, so it needs the table 'commitments'"
 
 
-class Position(NamedTuple):
+class Participation(NamedTuple):
     """A resource at one auction, or in delivery, with the MW that it offers to take on and bids to shed."""
 
     run: IsoneRun
@@ -43,26 +43,32 @@ class Position(NamedTuple):
     def held(self) -> Daily:
         """The MW of obligation that it holds on those days when the auction opens."""
         obligation, rank = self.run.obligations.get(self.resource.resource), _STAGES.index(self.stage)
-        earlier = [each for each in (obligation.holdings if obligation else []) if _rank(each) < rank]
+        holdings = obligation.holdings if obligation else []
+        earlier = [each for each in holdings if _rank(each) < rank]
         parts = [(each.days, each.mw.value.as_integer_ratio()) for each in earlier]
         mw = Daily.summed(self.run.year.days, parts, lambda day: Figure("obligation", mw.value_on(day), "MW"))
         return mw.only([self.days])
+
+    def offered_and_held(self) -> Daily:
+        """The MW that it would hold on those days if all that it offers cleared."""
+        return self.daily(self.sells) + self.held()
 
 
 def _rank(held: Holding) -> int:
     """A commitment that names no auction that we know follows the forward one, and so is held in all the others."""
     named = "" if held.source in FORWARD else (held.terms.auction or "").casefold()
     named = "monthly" if re.fullmatch(r"\d{4}-\d\d", named) else named
-    return next((at for at, stage in enumerate(_STAGES[:-1]) if named.startswith(stage)), 0)
+    return next((rank for rank, stage in enumerate(_STAGES[:-1]) if named.startswith(stage)), 0)
 
 
 @cached
-def _positions(run: IsoneRun, name: str) -> list[Position]:
+def participations(run: IsoneRun, name: str) -> list[Participation]:
+    """A resource in each auction in which it takes part, and in delivery (Benedettini 2013, section 5.2)."""
     resource, year, none = run.resources[name], run.year.days, Figure("", 0)
     found = []
     if offers := run.by_resource(Offer).get(name):
         offered = Figure("", sum((row.size for row in offers), ZERO))
-        found.append(Position(run.at("base"), resource, "forward", "the forward auction", year, offered, none))
+        found.append(Participation(run.at("base"), resource, "forward", "the forward auction", year, offered, none))
     bids = run.by_resource(Bid).get(name, [])
     for auction, month in sorted({(r.auction, r.month) for r in bids}, key=lambda k: (_STAGES.index(k[0]), k[1] or ())):
         rows = [row for row in bids if (row.auction, row.month) == (auction, month)]
@@ -70,67 +76,68 @@ def _positions(run: IsoneRun, name: str) -> list[Position]:
             raise InputError(rows[0].place.says(f"{month} is not a month of {run.year}", "month"))
         sells, buys = (Figure("", sum((r.mw for r in rows if r.side == side), ZERO)) for side in ("sell", "buy"))
         where, days = f"the {month or auction} reconfiguration auction", month.days if month else year
-        found.append(Position(run.at(_VINTAGES.get(auction, "final")), resource, auction, where, days, sells, buys))
+        posted = run.at(_VINTAGES.get(auction, "final"))
+        found.append(Participation(posted, resource, auction, where, days, sells, buys))
     if name in run.obligations:
-        found.append(Position(run.at("final"), resource, "delivery", "its obligations", year, none, none))
+        found.append(Participation(run.at("final"), resource, "delivery", "its obligations", year, none, none))
     return found
 
 
-def positions(run: IsoneRun, resource: Resource) -> Sequence[Position]:
-    """The resource in each auction in which it takes part, and in delivery (Benedettini 2013, section 5.2)."""
-    return _positions(run, resource.resource)
-
-
-def each_position(run: IsoneRun) -> Iterable[tuple[str, Position]]:
+def each_participation(run: IsoneRun) -> Iterable[tuple[str, Participation]]:
     """Every resource at every stage (Benedettini 2013, section 5.2)."""
-    return [(name, each) for name, resource in run.resources.items() for each in positions(run, resource)]
+    return [(name, each) for name in run.resources for each in participations(run, name)]
 
 
 def first_day(run: IsoneRun, resource: Resource) -> date:
     """The first day for which it offers or holds MW; 1 June if there is none (Benedettini 2013, section 3.3)."""
-    taken = (at.daily(at.sells) + at.held() for at in positions(run, resource))
+    taken = (each.offered_and_held() for each in participations(run, resource.resource))
     return min((days.first for mw in taken for days in mw.stretches()), default=run.year.days.first)
 
 
-def capability(at: Position) -> Daily:
+def capability(participation: Participation) -> Daily:
     """Qualified MW on each day: the winter's from October to May, where it is known (Benedettini 2013, section 3.3).
 
     An intermittent resource takes on a year's obligation by its summer figure, so its winter one binds monthly offers only.
     """
-    run, resource = at.run, at.resource
+    run, resource = participation.run, participation.resource
     summer = run.steady(qualified(run, resource))
     if (winter := value_if_known(lambda: qualified(run, resource, "winter"))) is None:
         return summer
     in_summer = run.steady(Figure("", 1)).only([Days(run.year.days.first, date(run.year.first, 9, 30))])
     seasonal = summer.where(in_summer, winter)
-    return seasonal.at_least(summer) if resource.kind == "intermittent" and at.stage != "monthly" else seasonal
+    if resource.kind == "intermittent" and participation.stage != "monthly":
+        return seasonal.at_least(summer)
+    return seasonal
 
 
 def _forward_offer(run: IsoneRun, resource: Resource) -> Figure:
-    return next((at.sells for at in positions(run, resource) if at.stage == "forward"), Figure("", 0))
+    offered = (each.sells for each in participations(run, resource.resource) if each.stage == "forward")
+    return next(offered, Figure("", 0))
 
 
 @checks.on(each_resource, "resources")
 def minimum_size(run: IsoneRun, resource: Resource) -> Finding:
     """A resource is at least 0.1 MW (Benedettini 2013, section 3.3)."""
-    taken = max(((at.daily(at.sells) + at.held()).largest().value for at in positions(run, resource)), default=ZERO)
+    sizes = (each.offered_and_held().largest().value for each in participations(run, resource.resource))
+    taken = max(sizes, default=ZERO)
     known = value_if_known(lambda: qualified(run, resource)) is not None
     size = qualified(run, resource) if known or not taken else Figure("what it offers or holds", taken, "MW")
     return at_least(size, run.rules.minimum_size_mw, "aggregate it to {limit} MW or more")
 
 
-@checks.on(each_position, ("offers", "bids", "commitments"))
-def qualified_capacity(run: IsoneRun, at: Position) -> Finding | None:
+@checks.on(each_participation, ("offers", "bids", "commitments"))
+def qualified_capacity(run: IsoneRun, participation: Participation) -> Finding | None:
     """On no day do its obligation and offer together pass its qualified MW (Benedettini 2013, section 3.3)."""
-    if not (mw := at.daily(at.sells) + at.held()).any() or (at.stage != "delivery" and not at.sells.value):
+    mw = participation.offered_and_held()
+    if not mw.any() or (participation.stage != "delivery" and not participation.sells.value):
         return None
-    limit = capability(at)
-    held = "its obligation" if at.stage == "delivery" else "what it offers and holds"
-    names, rule = (held, "qualified capacity"), at.run.rules.qualified_capacity
+    limit = capability(participation)
+    held = "its obligation" if participation.stage == "delivery" else "what it offers and holds"
+    names, rule = (held, "qualified capacity"), participation.run.rules.qualified_capacity
     finding = daily_at_most(mw, limit, names, "offer or hold {gap} MW less", rule)
-    if finding.status == "pass" and at.stage != "forward" and not run.obligations:
-        entered_whole = at.resource.status == "existing" and "offers" in run.case.tables
-        if entered_whole or (mw + at.daily(_forward_offer(run, at.resource)) - limit).stretches():
+    if finding.status == "pass" and participation.stage != "forward" and not run.obligations:
+        entered_whole = participation.resource.status == "existing" and "offers" in run.case.tables
+        if entered_whole or (mw + participation.daily(_forward_offer(run, participation.resource)) - limit).stretches():
             raise MissingInputError(_NO_RESULTS)
         run.note(
             "The case has no commitments, so a reconfiguration offer is held against the whole qualified capacity."
@@ -138,12 +145,13 @@ def qualified_capacity(run: IsoneRun, at: Position) -> Finding | None:
     return finding
 
 
-@checks.on(each_position, "bids")
-def shed_obligation(run: IsoneRun, at: Position) -> Finding | None:
+@checks.on(each_participation, "bids")
+def shed_obligation(run: IsoneRun, participation: Participation) -> Finding | None:
     """A demand bid sheds no more MW than the resource holds on each of its days (Benedettini 2013, section 5.2)."""
-    if not at.buys.value:
+    if not participation.buys.value:
         return None
     if not run.obligations:
         raise MissingInputError(_NO_RESULTS)
-    held = at.held().least(at.days).rounded(6).named("the least that it holds", "MW")
-    return at_most(at.buys.named("its demand bid", "MW"), held, "bid {gap} MW less", at.run.rules.shed_obligation)
+    held = participation.held().least(participation.days).rounded(6).named("the least that it holds", "MW")
+    bid = participation.buys.named("its demand bid", "MW")
+    return at_most(bid, held, "bid {gap} MW less", participation.run.rules.shed_obligation)

@@ -30,7 +30,7 @@ def new_qualification(run: IsoneRun, resource: Resource) -> Finding | None:
     if resource.status == "existing":
         return None
     due = first_day(run, resource)
-    late = [f"a start by {due}"] * (resource.in_service is not None and resource.in_service > due)
+    late = [f"a start by {due}"] if resource.in_service and resource.in_service > due else []
     if late and "documents" not in run.case.tables:
         return lacks(late, run.rules.new_qualification)
     need_documents(run)
@@ -66,7 +66,9 @@ def import_qualification(run: IsoneRun, resource: Resource) -> Finding | None:
     if resource.kind != "import":
         return None
     need_documents(run)
-    proofs = ["import_contract", "import_ownership"] + ["control_area_backing"] * (resource.status != "existing")
+    proofs = ["import_contract", "import_ownership"]
+    if resource.status != "existing":
+        proofs.append("control_area_backing")
     return lacks([] if run.documents(resource) & set(proofs) else [" or ".join(proofs)], run.rules.import_qualification)
 
 
@@ -110,8 +112,12 @@ def poorly_performing(run: IsoneRun, resource: Resource) -> Finding | None:
     for at, row in enumerate(rows):
         window = rows[max(0, at + 1 - int(rule["of_years"])) : at + 1]
         low = sum(each.score <= rule["low_score"] for each in window)
-        following = at and row.year == rows[at - 1].year + 1
-        good = (good if following else 0) + 1 if row.score >= rule["good_score"] else 0
+        if row.score < rule["good_score"]:
+            good = 0
+        elif at > 0 and row.year == rows[at - 1].year + 1:
+            good += 1
+        else:
+            good = 1
         poor = low >= rule["low_years"] and sum(each.failed_events for each in window) >= rule["failed_events"]
         barred = poor or (barred and good < rule["good_years"])
     source = str(run.rules.poor_performance["low_years"].source)

@@ -10,7 +10,7 @@ from capmkt.core.numbers import ZERO, spell
 from capmkt.model.cleared import AreaPrice, Segment, cause
 from capmkt.model.records import Commitment, Source
 from capmkt.pjm.auction import offer_records
-from capmkt.pjm.auction.base_auction import Solved
+from capmkt.pjm.auction.base_auction import BaseClearing
 from capmkt.pjm.run import PjmRun
 
 
@@ -23,7 +23,7 @@ class Awards(NamedTuple):
     offered: Sequence[Offer]
     final: Sequence[Offer]
     upgrades: Sequence[Offer]
-    solved: Solved
+    solved: BaseClearing
 
     def areas(self) -> list[AreaPrice]:
         """Each area's price in $/MW-day, its MW of UCAP, and what set the price. Manual 18, p. 148."""

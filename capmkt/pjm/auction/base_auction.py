@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cache
 from math import ceil
 from types import MappingProxyType
 from typing import NamedTuple
@@ -13,11 +12,12 @@ import attrs
 
 from capmkt.auction import certificate, nested
 from capmkt.auction.model import Auction, Offer, Offers, Outcome
+from capmkt.core.cache import cached
 from capmkt.core.curve import DemandCurve
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.numbers import ZERO, AtLeast, rounded
 from capmkt.pjm.auction import offer_records
-from capmkt.pjm.auction.seasons import Match
+from capmkt.pjm.auction.seasons import SeasonalAward
 from capmkt.pjm.planning import vrr
 from capmkt.pjm.planning.accreditation import ucap_factor
 from capmkt.pjm.run import PjmRun
@@ -107,15 +107,17 @@ def demand(run: PjmRun, root_needed: bool = True) -> tuple[dict[str, DemandCurve
     return curves, limits
 
 
-class Solved(NamedTuple):
+class BaseClearing(NamedTuple):
+    """One clearing of the base auction, with its upgrades, seasonal offers and flexible self-schedules."""
+
     auction: Auction
     outcome: Outcome
     upgrades: list[Fraction]
     """What cleared of each upgrade."""
-    matches: Sequence[Match] = ()
+    matches: Sequence[SeasonalAward] = ()
     """What cleared of the seasonal offers."""
     scheduled: Mapping[int, Fraction] = MappingProxyType({})
-    """By position, the MW of flexible self-schedules that their owners' load needed."""
+    """The MW of each flexible self-schedule that its owner's load needed, by the offer's index."""
 
     @property
     def prices(self) -> Mapping[str, Fraction]:
@@ -137,20 +139,29 @@ class Solved(NamedTuple):
         return self.outcome.prices[area] - self.outcome.prices[self.auction.tree.parent[area] or area]
 
 
-def solve(auction: Auction, upgrades: Sequence[Offer], step: Fraction, seconds: float) -> Solved:
+class _UpgradeTrials:
+    """Clears one auction with different amounts of its transmission upgrades."""
+
+    def __init__(self, auction: Auction, upgrades: Sequence[Offer], seconds: float) -> None:
+        self._auction, self._upgrades, self._seconds = auction, upgrades, seconds
+
+    @cached
+    def clear_with(self, *amounts: Fraction) -> BaseClearing:
+        limits = dict(self._auction.limits)
+        for upgrade, mw in zip(self._upgrades, amounts, strict=True):
+            if mw:
+                limits[upgrade.area] += mw
+        raised = attrs.evolve(self._auction, limits=limits)
+        return BaseClearing(raised, nested.clear(raised, self._seconds), list(amounts))
+
+
+def solve(auction: Auction, upgrades: Sequence[Offer], step: Fraction, seconds: float) -> BaseClearing:
     """Each upgrade, cheapest first, raises its area's import limit for as long as the area's adder covers its price.
 
     It does so in steps of `step` MW, and its price is in $/MW-day. Manual 18, pp. 130 and 148.
     """
 
-    @cache
-    def attempt(*amounts: Fraction) -> Solved:
-        limits = dict(auction.limits)
-        for upgrade, mw in zip(upgrades, amounts, strict=True):
-            if mw:
-                limits[upgrade.area] += mw
-        raised = attrs.evolve(auction, limits=limits)
-        return Solved(raised, nested.clear(raised, seconds), list(amounts))
+    attempt = _UpgradeTrials(auction, upgrades, seconds).clear_with
 
     def best(at: int, amounts: list[Fraction], most: Fraction) -> Fraction:
         upgrade = upgrades[at]
@@ -176,7 +187,7 @@ def solve(auction: Auction, upgrades: Sequence[Offer], step: Fraction, seconds: 
     return attempt(*amounts)
 
 
-def faults(solved: Solved, upgrades: Sequence[Offer]) -> list[str]:
+def faults(solved: BaseClearing, upgrades: Sequence[Offer]) -> list[str]:
     """Each condition of a correct clearing that the result's MW and $/MW-day break. Manual 18, p. 148."""
     unpaid = [u.name for u, mw in zip(upgrades, solved.upgrades, strict=True) if mw and solved.adder(u.area) < u.price]
     return [

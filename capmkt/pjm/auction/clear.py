@@ -11,7 +11,7 @@ from capmkt.model.records import Commitment
 from capmkt.model.result import Table
 from capmkt.pjm.auction import base_auction, flexible, incremental, mitigation, new_entry, offer_records, seasons
 from capmkt.pjm.auction.awards import Awards
-from capmkt.pjm.auction.base_auction import Solved
+from capmkt.pjm.auction.base_auction import BaseClearing
 from capmkt.pjm.records import Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load import procurement, zonal
@@ -33,12 +33,12 @@ class BaseAuction:
         self.curves, self.limits = base_auction.demand(run)
         self.schedules = None
         if any(self.rows[at].flexible for at in self.special):
-            self.schedules = flexible.Schedules(run, self.rows, self.offered[: self.annual])
+            self.schedules = flexible.FlexibleSchedules(run, self.rows, self.offered[: self.annual])
 
-    def _with_schedules(self, offers: Sequence[Offer], scheduled: Mapping[int, Fraction]) -> Solved:
+    def _with_schedules(self, offers: Sequence[Offer], scheduled: Mapping[int, Fraction]) -> BaseClearing:
         run, annual = self.run, flexible.split(offers[: self.annual], scheduled) if scheduled else offers[: self.annual]
 
-        def with_pairs(pairs: list[Offer]) -> Solved:
+        def with_pairs(pairs: list[Offer]) -> BaseClearing:
             auction = Auction(run.tree, self.curves, [*annual, *pairs] if pairs else annual, self.limits)
             return base_auction.solve(auction, self.upgrades, run.rules.offer_step_mw.value, self.options.time_limit)
 
@@ -46,7 +46,7 @@ class BaseAuction:
         solved, matches = seasons.solve(run.tree, listed, with_pairs)
         return solved._replace(matches=matches, scheduled=scheduled)
 
-    def solve(self, offers: Sequence[Offer]) -> Solved:
+    def solve(self, offers: Sequence[Offer]) -> BaseClearing:
         """Clear offers in MW of UCAP and $/MW-day. Manual 18, pp. 126 and 148.
 
         Self-scheduling more raises what clears, and so each load's obligation. It is repeated until all are covered.
@@ -59,7 +59,7 @@ class BaseAuction:
             solved = self._with_schedules(offers, needed)
         return solved
 
-    def _mitigated(self, before: Solved) -> tuple[Sequence[Offer], Solved, dict[str, Table]]:
+    def _mitigated(self, before: BaseClearing) -> tuple[Sequence[Offer], BaseClearing, dict[str, Table]]:
         run, periods = self.run, [row.season for row in self.rows]
         final, test = mitigation.mitigate(run, "base", self.offered, periods, before, self.solve)
         after = before if final == list(self.offered) else self.solve(final)

@@ -28,7 +28,7 @@ def load_shares(run: PjmRun) -> dict[str, Fraction]:
     return shares
 
 
-class Schedules:
+class FlexibleSchedules:
     """The flexible segments of a base auction. `offers` are its annual ones in UCAP, in the order of `rows`."""
 
     def __init__(self, run: PjmRun, rows: Sequence[offer_records.Offer], offers: Sequence[Offer]) -> None:

@@ -15,12 +15,12 @@ from capmkt.model.result import Cell, Table
 from capmkt.pjm.auction import mitigation, seasons
 from capmkt.pjm.auction.offer_cap import vintage_of
 from capmkt.pjm.auction.offer_records import Bid, LaterAuction, Season
-from capmkt.pjm.auction.own_bids import PJM, Position
+from capmkt.pjm.auction.own_bids import PJM, PjmBids
 from capmkt.pjm.run import PjmRun
 
 
-class Side(NamedTuple):
-    """A sell offer or a buy bid, and what it is for."""
+class ProductBid(NamedTuple):
+    """A sell offer or a buy bid, and the product that it is for: annual, summer or winter."""
 
     offer: Offer
     season: Season
@@ -51,31 +51,35 @@ def charged_to_buyers(run: PjmRun, awards: Sequence[Award]) -> list[Award]:
     return [a._replace(uplift=owed / bought) if owed and bought and a.side == "buy" else a for a in awards]
 
 
-def left_of(sells: Sequence[Side], awards: Sequence[Award], season: Season) -> list[Side]:
+def left_of(sells: Sequence[ProductBid], awards: Sequence[Award], season: Season) -> list[ProductBid]:
     """The participants' MW that are still on offer for a season. An offer's minimum is met once. Manual 18, p. 125."""
     sold: dict[int, Fraction] = defaultdict(Fraction)
     for award in (award for award in awards if award.side == "sell"):
         sold[id(award.offer)] += award.mw + award.make_whole_mw
     return [
-        Side(offer._replace(mw=offer.mw - sold[id(offer)], min_mw=None if sold[id(offer)] else offer.min_mw), "annual")
+        ProductBid(
+            offer._replace(mw=offer.mw - sold[id(offer)], min_mw=None if sold[id(offer)] else offer.min_mw), "annual"
+        )
         for offer, own in sells
         if own in ("annual", season) and offer.name != PJM and offer.mw > sold[id(offer)]
     ]
 
 
-class _Auctions:
+class _IncrementalAuctions:
     def __init__(self, run: PjmRun, cleared: Cleared, options: Options) -> None:
         self.book, self.options = Book(run.at("final"), cleared, "incremental"), options
-        self.position = Position(run, self.book)
+        self.pjm = PjmBids(run, self.book)
         self.mitigated: list[tuple[Cell, ...]] = []
         self.tested: list[tuple[Cell, ...]] = []
 
-    def _clear(self, run: PjmRun, auction: str, season: Season, sells: list[Side], buys: list[Offer]) -> list[Award]:
+    def _clear(
+        self, run: PjmRun, auction: str, season: Season, sells: list[ProductBid], buys: list[Offer]
+    ) -> list[Award]:
         """One clearing, with mitigation. `sells` has its annual offers first."""
         asked, periods = [each.offer for each in sells], [each.season for each in sells]
-        annual, room = periods.count("annual"), self.position.import_room(run, auction, season)
+        annual, room = periods.count("annual"), self.pjm.import_room(run, auction, season)
 
-        def solve(offers: Sequence[Offer]) -> tuple[double.Trade, list[seasons.Match]]:
+        def solve(offers: Sequence[Offer]) -> tuple[double.Trade, list[seasons.SeasonalAward]]:
             return seasons.solve(
                 run.tree,
                 seasons.seasonal(run, offers[annual:], periods[annual:]),
@@ -95,13 +99,15 @@ class _Auctions:
         period = period_of(run, season)
         awards = list(awards_of(asked[:annual], buys, trade, period))
         for at, (offer, own) in enumerate(sells[annual:]):
-            for _, area, mw in [each for each in matches if each.at == at] or [seasons.Match(at, offer.area, ZERO)]:
+            for _, area, mw in [each for each in matches if each.at == at] or [
+                seasons.SeasonalAward(at, offer.area, ZERO)
+            ]:
                 price = trade.prices[area]
                 uplift = max(ZERO, final[annual + at].price - price)
                 awards.append(Award(offer, "sell", period_of(run, own), mw, price, area, ZERO, uplift))
         awards = charged_to_buyers(run, awards)
         self.book.record(auction, trade, awards, period.season)
-        self.position.record(run, auction, awards)
+        self.pjm.record(run, auction, awards)
         return awards
 
     def hold(self, run: PjmRun, auction: str) -> None:
@@ -109,7 +115,7 @@ class _Auctions:
         rows = [(row, season_of(run, self.book, row)) for row in run.case.rows(Bid) if row.auction == auction]
         rows.sort(key=lambda e: (e[1], e[0].resource, e[0].price, e[0].mw, e[0].min_mw or 0))
         self.book.refuse_shedding_more_than_is_held((row, period_of(run, season)) for row, season in rows)
-        sells, buys = ([Side(offer, "annual") for offer in own] for own in self.position.own_bids(run, auction))
+        sells, buys = ([ProductBid(offer, "annual") for offer in own] for own in self.pjm.own_bids(run, auction))
         for row, season in rows:
             resource = run.resources[row.resource]
             if row.side == "sell" and resource.kind == "transmission":
@@ -119,7 +125,8 @@ class _Auctions:
                 )
             else:
                 offer = Offer(row.resource, resource.area, row.mw, row.price, row.min_mw or None)
-                (sells if row.side == "sell" else buys).append(Side(offer, season))
+                side = sells if row.side == "sell" else buys
+                side.append(ProductBid(offer, season))
         awards: list[Award] = []
         for season in get_args(Season):
             wanted = [offer for offer, own in buys if own == season]
@@ -137,7 +144,7 @@ def clear(run: PjmRun, cleared: Cleared, options: Options) -> None:
     Manual 18, pp. 149 to 154.
     """
     run = run.priced(cleared.prices[BASE])
-    auctions = _Auctions(run, cleared, options)
+    auctions = _IncrementalAuctions(run, cleared, options)
     for auction in get_args(LaterAuction):
         auctions.hold(run.at(vintage_of(auction)), auction)
     cleared.details |= auctions.book.tables()

@@ -3,16 +3,16 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
 from math import floor
 from typing import NamedTuple
 
 from capmkt.auction.model import Offer
+from capmkt.core.cache import cached
 from capmkt.core.numbers import ZERO
 from capmkt.pjm.auction import seasons
 from capmkt.pjm.auction.offer_cap import is_capped, offer_cap
 from capmkt.pjm.auction.offer_records import Cost, Season
-from capmkt.pjm.auction.seasons import Priced, Seasonal
+from capmkt.pjm.auction.seasons import PricesAndAwards, SeasonalOffer
 from capmkt.pjm.run import PjmRun
 
 
@@ -40,7 +40,7 @@ def capped(offers: Sequence[Offer], limits: Mapping[str, Fraction]) -> list[Offe
 class _Supply:
     """The MW in an area that could clear up to a price. Seasonal MW count only as far as they have a match there."""
 
-    def __init__(self, run: PjmRun, area: str, annual: Sequence[Offer], listed: Sequence[Seasonal], top: Fraction):
+    def __init__(self, run: PjmRun, area: str, annual: Sequence[Offer], listed: Sequence[SeasonalOffer], top: Fraction):
         self._run, self._area, self._top = run, area, top
         self._listed = [each for each in listed if run.tree.holds(area, each.offer.area)]
         self._annual: dict[str | None, Fraction] = defaultdict(Fraction)
@@ -48,18 +48,20 @@ class _Supply:
             self._annual[self._owner(offer)] += offer.mw if offer.must or offer.price <= top else 0
         self._whole = sum(self._annual.values(), ZERO)
         self._seasonal = {self._owner(each.offer) for each in self._listed}
-        self._matched = cache(self._match)
 
     def _owner(self, offer: Offer) -> str | None:
         """PJM's own releases have none."""
         return self._run.resources[offer.name].owner if offer.name in self._run.resources else None
 
-    def _match(self, without: frozenset[str]) -> dict[str | None, Fraction]:
+    @cached
+    def _matched(self, without: frozenset[str]) -> dict[str | None, Fraction]:
+        """Each owner's seasonal MW that find a match when the owners in `without` are left out."""
         listed = [each for each in self._listed if self._owner(each.offer) not in without]
         found: dict[str | None, Fraction] = defaultdict(Fraction)
         for pair in seasons.matched(self._run.tree, listed, (self._area,), {}):
-            for at in pair.parts if pair.offer.price <= self._top else ():
-                found[self._owner(listed[at].offer)] += pair.offer.mw * listed[at].share
+            if pair.offer.price <= self._top:
+                for at in pair.parts:
+                    found[self._owner(listed[at].offer)] += pair.offer.mw * listed[at].share
         return found
 
     def by_owner(self) -> dict[str, Fraction]:
@@ -72,7 +74,11 @@ class _Supply:
 
 
 def pivotal_test(
-    run: PjmRun, at_cost: Sequence[Offer], periods: Sequence[Season], cost_based: Priced, offered: Priced
+    run: PjmRun,
+    at_cost: Sequence[Offer],
+    periods: Sequence[Season],
+    cost_based: PricesAndAwards,
+    offered: PricesAndAwards,
 ) -> Iterator[Supplier]:
     """In the RTO, and in each area that has an adder as offered or at cost. Manual 18, p. 126, and pivotal_suppliers.
 
@@ -84,7 +90,8 @@ def pivotal_test(
     listed = seasons.seasonal(run, [at_cost[at] for at in rest], [periods[at] for at in rest])
     for area in tree.downward:
         limited = area == tree.root or any(seasons.has_adder(tree, each.prices, area) for each in (offered, cost_based))
-        if not limited or not (demand := cost_based.cleared[area]):
+        demand = cost_based.cleared[area]
+        if not limited or not demand:
             continue
         supply = _Supply(run, area, annual, listed, run.rules.pivotal_supply_multiple.value * cost_based.prices[area])
         sizes = supply.by_owner()
@@ -113,8 +120,8 @@ def mitigate(
     auction: str,
     offers: Sequence[Offer],
     periods: Sequence[Season],
-    offered: Priced,
-    clear: Callable[[Sequence[Offer]], Priced],
+    offered: PricesAndAwards,
+    clear: Callable[[Sequence[Offer]], PricesAndAwards],
 ) -> tuple[list[Offer], list[Supplier]]:
     """The offers in $/MW-day after capping, and the test. A portfolio is taken to fail it. Manual 18, p. 126."""
     asking = {offer.name for offer in offers if offer.price and offer.name in run.resources}

@@ -7,12 +7,12 @@ from capmkt.auction.model import Offer
 from capmkt.core.numbers import ZERO
 from capmkt.model.result import Table
 from capmkt.pjm.auction import offer_records
-from capmkt.pjm.auction.base_auction import Solved
+from capmkt.pjm.auction.base_auction import BaseClearing
 from capmkt.pjm.planning import vrr
 from capmkt.pjm.run import PjmRun
 
 
-def first_year(run: PjmRun, rows: Sequence[offer_records.Offer], solved: Solved) -> Table:
+def first_year(run: PjmRun, rows: Sequence[offer_records.Offer], solved: BaseClearing) -> Table:
     """Whether each unit that asked qualifies, and the `locked_price` that it then offers at in the next two auctions.
 
     In MW of UCAP and $/MW-day. Manual 18, pp. 127 and 128.

@@ -10,7 +10,6 @@ from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 
-AVOIDABLE = ("aoml", "aae", "ame", "ave", "atfi", "acc", "acle")
 DEFAULT_CAP = "the default offer cap"
 _VINTAGES: dict[str, Vintage] = {"base": "base", "first": "first", "second": "second"}
 
@@ -59,14 +58,14 @@ def default_cost(run: PjmRun, table: Group, cost: Cost) -> Figure:
 def avoidable_cost_rate(run: PjmRun, cost: Cost, adjustment: Figure | None = None) -> Figure:
     """ACR in $/MW-year of ICAP (Benedettini 2013, section 5.1). `adjustment` replaces the cap's factor of 1.10."""
     rules = run.rules
-    if cost.default_type and not any(getattr(cost, column) for column in AVOIDABLE):
+    if cost.default_type and not any(cost.avoidable_costs().values()):
         return default_cost(run, rules.default_acr, cost).named("default ACR", YEARLY)
     inflation = run.given("acr_inflation")
     if inflation is None:
         run.note("The ACR has no allowance for inflation: [parameters] has no acr_inflation.")
     adjustment = adjustment or rules.acr_factor
     factor = adjustment + inflation if inflation else adjustment
-    terms = [factor * total(cost.figure(column) for column in AVOIDABLE if getattr(cost, column))]
+    terms = [factor * total(cost.figure(column) for column, amount in cost.avoidable_costs().items() if amount)]
     if cost.arpir:
         terms.append(cost.figure("arpir"))
     if cost.project_investment:
@@ -86,8 +85,8 @@ def net_of_revenue(run: PjmRun, cost: Cost, gross: Figure) -> Figure:
 
 def has_costs(cost: Cost) -> bool:
     """Whether the row gives anything from which an ACR follows (Manual 18, p. 129)."""
-    given = (*AVOIDABLE, "arpir", "cpqr", "project_investment", "default_type")
-    return any(getattr(cost, column) is not None for column in given)
+    cells = (*cost.avoidable_costs().values(), cost.arpir, cost.cpqr, cost.project_investment, cost.default_type)
+    return any(cell is not None for cell in cells)
 
 
 def unit_specific_cap(run: PjmRun, resource: Resource) -> Figure | None:

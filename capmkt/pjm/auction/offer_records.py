@@ -66,6 +66,18 @@ class Cost(Record):
     floor_price: Annotated[Number, Col("its unit-specific minimum offer price", PRICE)] = None
     offer_cap: Annotated[Number, Col("in place of all this: the cap that the market monitor gave", PRICE)] = None
 
+    def avoidable_costs(self) -> dict[str, Number]:
+        """The costs that the ACR's adjustment factor multiplies, by column. Benedettini (2013), section 5.1."""
+        return {
+            "aoml": self.aoml,
+            "aae": self.aae,
+            "ame": self.ame,
+            "ave": self.ave,
+            "atfi": self.atfi,
+            "acc": self.acc,
+            "acle": self.acle,
+        }
+
 
 @attrs.frozen(kw_only=True)
 class Bid(records.Bid):

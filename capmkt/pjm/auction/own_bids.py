@@ -28,14 +28,18 @@ def _target(run: PjmRun, area: str, needed: Fraction, auction: str) -> Fraction:
     return vrr.short_term_target(run, run.areas[area], Figure("", needed), auction).value
 
 
-class Position:
-    """Where PJM stands between auctions. `run` is the base auction's, with its prices."""
+class PjmBids:
+    """Works out PJM's own bids, keeping its requirements, unmet needs and used imports from one auction to the next.
+
+    `run` is the base auction's, with its prices.
+    """
 
     def __init__(self, run: PjmRun, book: Book) -> None:
         self._book, self._year = book, run.year.days
         self._upgrades = {name for name, resource in run.resources.items() if resource.kind == "transmission"}
         curves, self._limits = base_auction.demand(run, root_needed=False)
-        self._needed = {a: found.value for a in curves if (found := vrr.requirement(run, run.areas[a]))}
+        requirements = {area: vrr.requirement(run, run.areas[area]) for area in curves}
+        self._needed = {area: mw.value for area, mw in requirements.items() if mw}
         self._held_back = {area: _target(run, area, mw, "base") for area, mw in self._needed.items()}
         self._posted: set[str] = set()
         self._unmet: dict[str, Fraction] = defaultdict(Fraction)
@@ -89,7 +93,8 @@ class Position:
         below: dict[str, Fraction] = defaultdict(Fraction)
         for area in run.tree.upward:
             sought = ZERO
-            if (update := updates.get(area)) and update.cetl_mw is not None:
+            update = updates.get(area)
+            if update and update.cetl_mw is not None:
                 self._limits[area] = update.cetl_mw
             if update and update.conditional_mw is not None:
                 price = run.rules.conditional_bid_multiple * run.area_figure(area, "net_cone")
@@ -117,7 +122,8 @@ class Position:
         """Count the awards' MW against the import limits, and against what PJM sought. Manual 18, p. 38."""
         for award in awards:
             for area in run.tree.path[award.area]:
-                for season in SEASONS if area in self._imports else ():
-                    self._imports[area][season] -= award.signed_mw if award.period.season in (None, season) else 0
+                for season in self._imports.get(area, ()):
+                    if award.period.season in (None, season):
+                        self._imports[area][season] -= award.signed_mw
                 if award.offer.name == PJM and area in self._unmet and auction != "conditional":
                     self._unmet[area] += award.signed_mw

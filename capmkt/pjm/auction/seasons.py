@@ -12,7 +12,7 @@ from capmkt.pjm.auction.offer_records import Season
 from capmkt.pjm.run import PjmRun
 
 
-class Priced(Protocol):
+class PricesAndAwards(Protocol):
     """The result of a base or an incremental auction."""
 
     @property
@@ -28,23 +28,27 @@ class Priced(Protocol):
         """MW of UCAP by offer. Manual 18, p. 148."""
 
 
-Result = TypeVar("Result", bound=Priced)
+Result = TypeVar("Result", bound=PricesAndAwards)
 
 
-class Seasonal(NamedTuple):
+class SeasonalOffer(NamedTuple):
+    """An offer for the summer or the winter alone."""
+
     offer: Offer
     season: Season
     share: Fraction
-    """Of the year's days."""
+    """The season's share of the year's days."""
 
 
-class Pair(NamedTuple):
+class SeasonalPair(NamedTuple):
+    """A summer offer matched with a winter one. `parts` has their indexes among the seasonal offers."""
+
     offer: Offer
     """An annual offer in the area where the two were matched, at their mean price by days."""
     parts: tuple[int, int]
 
 
-class Match(NamedTuple):
+class SeasonalAward(NamedTuple):
     """MW of one seasonal offer that cleared, and the area at whose price they did."""
 
     at: int
@@ -52,7 +56,7 @@ class Match(NamedTuple):
     mw: Fraction
 
 
-def seasonal(run: PjmRun, offers: Sequence[Offer], seasons: Sequence[Season]) -> list[Seasonal]:
+def seasonal(run: PjmRun, offers: Sequence[Offer], seasons: Sequence[Season]) -> list[SeasonalOffer]:
     """Offers in MW of UCAP and $/MW-day, with their seasons. They have no minimum. Manual 18, pp. 124 and 126."""
     if not offers:
         return []
@@ -60,12 +64,12 @@ def seasonal(run: PjmRun, offers: Sequence[Offer], seasons: Sequence[Season]) ->
     if any(offer.min_mw and not offer.must for offer in offers):
         run.note("A seasonal offer has no minimum, so its min_mw was not used.", "unused")
     shares = {season: run.season_share(season) for season in set(seasons)}
-    return [Seasonal(offer, season, shares[season]) for offer, season in zip(offers, seasons, strict=True)]
+    return [SeasonalOffer(offer, season, shares[season]) for offer, season in zip(offers, seasons, strict=True)]
 
 
 def matched(
-    tree: Tree, listed: Sequence[Seasonal], areas: Collection[str], most: Mapping[str, Fraction]
-) -> Iterator[Pair]:
+    tree: Tree, listed: Sequence[SeasonalOffer], areas: Collection[str], most: Mapping[str, Fraction]
+) -> Iterator[SeasonalPair]:
     """In each of `areas`, leaves first, the cheapest summer MW go with the cheapest winter MW, up to `most` MW.
 
     Manual 18, p. 148.
@@ -87,7 +91,7 @@ def matched(
             parts = summer[-1], winter[-1]
             mw = min(room, *(left[at] for at in parts))
             price = sum((asked[at] * listed[at].share for at in parts), ZERO)
-            yield Pair(Offer(" with ".join(listed[at].offer.name for at in parts), area, mw, price), parts)
+            yield SeasonalPair(Offer(" with ".join(listed[at].offer.name for at in parts), area, mw, price), parts)
             room -= mw
             for queue in (summer, winter):
                 left[queue[-1]] -= mw
@@ -100,20 +104,27 @@ def has_adder(tree: Tree, prices: Mapping[str, Fraction], area: str) -> bool:
     return prices[area] > prices[tree.parent[area] or area]
 
 
-def solve(tree: Tree, listed: Sequence[Seasonal], clear: Callable[[list[Offer]], Result]) -> tuple[Result, list[Match]]:
+def solve(
+    tree: Tree, listed: Sequence[SeasonalOffer], clear: Callable[[list[Offer]], Result]
+) -> tuple[Result, list[SeasonalAward]]:
     """Match MW across the RTO, then also within each area that has an adder. Manual 18, pp. 148 and 154.
 
     What an area does not take is matched further up. `clear` puts the pairs after its own offers.
     """
 
-    def attempt(areas: Collection[str], most: Mapping[str, Fraction]) -> tuple[Result, list[tuple[Pair, Fraction]]]:
+    def attempt(
+        areas: Collection[str], most: Mapping[str, Fraction]
+    ) -> tuple[Result, list[tuple[SeasonalPair, Fraction]]]:
         pairs = list(matched(tree, listed, areas, most))
         result = clear([pair.offer for pair in pairs])
         return result, list(zip(pairs, result.sold[len(result.sold) - len(pairs) :], strict=True))
 
     areas = {tree.root}
     result, awards = attempt(areas, {})
-    while listed and (dearer := {area for area in tree.downward if has_adder(tree, result.prices, area)} - areas):
+    while listed:
+        dearer = {area for area in tree.downward if has_adder(tree, result.prices, area)}
+        if dearer <= areas:
+            break
         areas |= dearer
         result, awards = attempt(areas, {})
     if inner := areas - {tree.root}:
@@ -123,4 +134,4 @@ def solve(tree: Tree, listed: Sequence[Seasonal], clear: Callable[[list[Offer]],
     for pair, mw in awards:
         for at in pair.parts:
             sums[at, pair.offer.area] += mw
-    return result, [Match(at, area, mw) for (at, area), mw in sums.items() if mw]
+    return result, [SeasonalAward(at, area, mw) for (at, area), mw in sums.items() if mw]

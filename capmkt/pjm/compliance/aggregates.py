@@ -41,7 +41,7 @@ def auctions_of(run: PjmRun, resource: Resource) -> list[str]:
     return [auction for auction in AUCTIONS if auction in found]
 
 
-def _acts(run: PjmRun, resource: Resource) -> bool:
+def _offers_or_holds(run: PjmRun, resource: Resource) -> bool:
     return bool(offers_in(run, resource)) or resource.resource in run.obligations
 
 
@@ -54,14 +54,15 @@ def joint_shares(run: PjmRun, resource: Resource) -> Finding | None:
     if not (shares := joint_units(run).get(resource.resource)):
         return None
     rule, cure = run.rules.offer_within_ucap, "lower the shares by {gap} MW"
-    missing = ["commitments by its owners' shares in place of its own"] * (resource.resource in run.obligations)
+    missing = []
+    if resource.resource in run.obligations:
+        missing.append("commitments by its owners' shares in place of its own")
     missing += [f"the area {resource.area} for {each.resource}" for each in shares if each.area != resource.area]
     if missing:
         return lacks(missing, rule)
     owned = total(each.figure("icap_mw") for each in shares).named("the shares' ICAP", "MW")
-    if (found := at_most(owned, resource.figure("icap_mw", "the unit's"), cure, rule)).status == "fail":
-        return found
-    if value_if_known(lambda: ucap(run, resource)) is None:
+    found = at_most(owned, resource.figure("icap_mw", "the unit's"), cure, rule)
+    if found.status == "fail" or value_if_known(lambda: ucap(run, resource)) is None:
         return found
     theirs = total(ucap(run, each) for each in shares).rounded(6).named("the shares' UCAP", "MW")
     return at_most(theirs, ucap(run, resource).rounded(6).named("the unit's", "MW"), cure, rule)
@@ -74,13 +75,13 @@ def aggregate_terms(run: PjmRun, resource: Resource) -> Finding | None:
     A member has no offer and no commitment of its own.
     """
     if resource.aggregate:
-        alone = [f"offers and commitments by {resource.aggregate} in place of its own"] * _acts(run, resource)
-        return lacks(alone, run.rules.aggregate_terms)
+        needed = [f"offers and commitments by {resource.aggregate} in place of its own"]
+        return lacks(needed if _offers_or_holds(run, resource) else [], run.rules.aggregate_terms)
     if not (parts := members(run, resource)):
         return None
     rule = run.rules.aggregate_terms
     common = common_area(run.tree, [part.area for part in parts])
-    missing = [f"the area {common}, the smallest that holds its members"] * (resource.area != common)
+    missing = [] if resource.area == common else [f"the area {common}, the smallest that holds its members"]
     missing += [f"the ownership of {part.resource}" for part in parts if part.owner != resource.owner]
     theirs = total(ucap(run, part) for part in parts).rounded(6).named("that of its members", "MW")
     own = ucap(run, resource).rounded(6).named("its UCAP", "MW")

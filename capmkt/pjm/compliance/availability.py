@@ -8,7 +8,7 @@ from capmkt.pjm.auction.offer_records import Update
 from capmkt.pjm.compliance.aggregates import members, offers_through_another, underlying
 from capmkt.pjm.compliance.frr import is_entity
 from capmkt.pjm.compliance.papers import held_by
-from capmkt.pjm.compliance.sales import DELIVERY, Position, auctions, position
+from capmkt.pjm.compliance.sales import DELIVERY, Participation, auctions, participation_in
 from capmkt.pjm.planning import accreditation
 from capmkt.pjm.planning.accreditation import ucap
 from capmkt.pjm.records import Resource
@@ -43,7 +43,7 @@ def has_to_offer(run: PjmRun, resource: Resource) -> bool:
     return not is_excused(run, resource) and any(_is_bound(run, each) for each in underlying(run, resource))
 
 
-def binds_later(run: PjmRun) -> bool:
+def must_offer_in_later_auctions(run: PjmRun) -> bool:
     """Whether the duty to offer is known to hold in incremental auctions too (Manual 18, p. 58 and 150).
 
     For the years before those of the manual, Benedettini (2013), section 3.2, speaks of the base auction alone.
@@ -51,21 +51,22 @@ def binds_later(run: PjmRun) -> bool:
     return run.rules.must_offer.value != "all_ucap"
 
 
-def is_called(at: Position) -> bool:
+def auction_buys_in_its_area(participation: Participation) -> bool:
     """Whether the auction buys where it lies: a conditional one does so only in the areas of `updates` (Manual 18, p. 150)."""
-    areas = [row.area for row in at.run.case.rows(Update) if row.auction == at.stage == "conditional"]
-    return not areas or any(at.run.tree.holds(area, at.resource.area) for area in areas)
+    run = participation.run
+    areas = [row.area for row in run.case.rows(Update) if row.auction == participation.stage == "conditional"]
+    return not areas or any(run.tree.holds(area, participation.resource.area) for area in areas)
 
 
-def rated(at: Position) -> Daily:
+def rated(participation: Participation) -> Daily:
     """Accredited UCAP in MW on each day, under the ratings posted for that stage (Manual 18, p. 67 and 125)."""
-    return accreditation.daily(at.run, lambda rules: ucap(at.run, at.resource, rules))
+    return accreditation.daily(participation.run, lambda rules: ucap(participation.run, participation.resource, rules))
 
 
-def _stated(at: Position) -> Stated | None:
+def _stated(participation: Participation) -> Stated | None:
     """A share takes its part of the whole unit's position, and an aggregate the sum of its members', as in settlement."""
-    run, resource = at.run, at.resource
-    if at.stage != DELIVERY and not at.as_stated:
+    run, resource = participation.run, participation.resource
+    if participation.stage != DELIVERY and not participation.as_stated:
         return None
     others = (resource.share_of, *(each.resource for each in members(run, resource)))
     if any(name in run.timeline.positions for name in others):
@@ -73,46 +74,55 @@ def _stated(at: Position) -> Stated | None:
     return run.timeline.positions.get(resource.resource)
 
 
-def _is_stated_throughout(at: Position) -> bool:
-    return positions.is_known_all_year(_stated(at))
+def _is_stated_throughout(participation: Participation) -> bool:
+    return positions.is_known_all_year(_stated(participation))
 
 
-def accredited(at: Position) -> Daily:
+def accredited(participation: Participation) -> Daily:
     """`rated` or, on the days of delivery for which the case gives one, the daily position in MW (Manual 18, p. 95-96)."""
-    if not (stated := _stated(at)):
-        return rated(at)
-    return stated.value if _is_stated_throughout(at) else stated.value.where(stated.given, rated(at))
+    if not (stated := _stated(participation)):
+        return rated(participation)
+    if _is_stated_throughout(participation):
+        return stated.value
+    return stated.value.where(stated.given, rated(participation))
 
 
-def is_known(at: Position) -> bool:
+def is_accreditation_known(participation: Participation) -> bool:
     """Whether `accredited` follows the year's method, with no EFORd standing in for a rating (Manual 18, p. 66-67)."""
-    given = at.resource.ucap_mw is not None or _is_stated_throughout(at)
-    return given or accreditation.is_accredited(at.run, at.resource)
+    given = participation.resource.ucap_mw is not None or _is_stated_throughout(participation)
+    return given or accreditation.is_accredited(participation.run, participation.resource)
 
 
-def uncommitted(at: Position) -> Daily:
+def uncommitted(participation: Participation) -> Daily:
     """Accredited UCAP less RPM and FRR commitments, in MW on each day (Manual 18, p. 146 and 151)."""
-    return (accredited(at) - at.held()).at_least(0)
+    return (accredited(participation) - participation.held()).at_least(0)
 
 
-def must_be_offered(at: Position) -> Daily:
+def must_be_offered(participation: Participation) -> Daily:
     """The Current Available Position in whole steps, in MW of UCAP: the least that is free on any day (Manual 18, p. 95)."""
-    step = at.run.rules.offer_step_mw.value
-    free = (uncommitted(at) - unoffered(at)).at_least(0).least().rounded(6).value
-    return at.run.steady(Figure("", free // step * step))
+    step = participation.run.rules.offer_step_mw.value
+    free = (uncommitted(participation) - unoffered(participation)).at_least(0).least().rounded(6).value
+    return participation.run.steady(Figure("", free // step * step))
 
 
-def unoffered(at: Position) -> Daily:
+def unoffered(participation: Participation) -> Daily:
     """MW of UCAP that it had to offer in the case's earlier auctions, and did not (Manual 18, p. 96 and 151).
 
     PJM counts them in ICAP, so they move with the resource's accreditation.
     """
-    run, stages = at.run, auctions(at.run)
+    run = participation.run
     withheld = run.steady(Figure("", 0))
-    for stage in stages[: stages.index(at.stage)] if at.stage in stages else stages:
-        earlier = position(run, at.resource, stage)._replace(with_undated=at.with_undated, as_stated=at.as_stated)
-        if stage != "base" and not (run.obligations and binds_later(run)):
+    for stage in auctions(run):
+        if stage == participation.stage:
             break
-        if is_called(earlier) and (left := (must_be_offered(earlier) - earlier.offered()).at_least(0)).any():
-            withheld += left * rated(at).per(rated(earlier))
+        earlier = participation_in(run, participation.resource, stage)._replace(
+            with_undated=participation.with_undated, as_stated=participation.as_stated
+        )
+        if stage != "base" and not (run.obligations and must_offer_in_later_auctions(run)):
+            break
+        if not auction_buys_in_its_area(earlier):
+            continue
+        left = (must_be_offered(earlier) - earlier.offered()).at_least(0)
+        if left.any():
+            withheld += left * rated(participation).per(rated(earlier))
     return withheld

@@ -14,7 +14,7 @@ from capmkt.pjm.compliance import credit, prd_credit, sales
 from capmkt.pjm.compliance.aggregates import offers_through_another
 from capmkt.pjm.compliance.compliance_records import Participant
 from capmkt.pjm.compliance.frr import is_entity
-from capmkt.pjm.compliance.sales import AUCTIONS, DELIVERY, Position
+from capmkt.pjm.compliance.sales import AUCTIONS, DELIVERY, Participation
 from capmkt.pjm.planning.accreditation import ucap
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import CLEARED, PjmRun
@@ -37,11 +37,11 @@ def committed_rate(run: PjmRun, resource: Resource, held: Holding) -> Figure:
     return credit.daily_rate_after(run, area, held.price)
 
 
-def offered_rate(at: Position) -> Figure:
+def offered_rate(participation: Participation) -> Figure:
     """In $/MW-day (Manual 18, p. 103-104). Before 2018/19 the base price counts once known (Benedettini 2013, 7.1)."""
-    run, area = at.run, at.resource.area
+    run, area = participation.run, participation.resource.area
     rate = credit.daily_rate_before(run, area)
-    if at.stage != "base" and run.rules.credit_formula.value == "share_of_price":
+    if participation.stage != "base" and run.rules.credit_formula.value == "share_of_price":
         return rate.at_least(credit.daily_rate_after(run, area, run.area_figure(area, "clearing_price")))
     return rate
 
@@ -55,24 +55,24 @@ def taken_to_be_in_plan(run: PjmRun, resource: Resource) -> bool:
     )
 
 
-def resource_requirement(at: Position) -> Figure:
+def resource_requirement(participation: Participation) -> Figure:
     """In $: on each day, the MW held and offered × their credit rate × the adjustment factor (Manual 18, p. 102).
 
     MW that were shed come off the commitments at their mean rate.
     """
-    run, resource, year = at.run, at.resource, at.run.year.days
-    held, offered = at.held().at_least(0), at.offered()
+    run, resource, year = participation.run, participation.resource, participation.run.year.days
+    held, offered = participation.held().at_least(0), participation.offered()
     if taken_to_be_in_plan(run, resource):
         run.note("An FRR entity's planned resource with no offer and no commitment is taken to be wholly in its plan.")
         offered = run.steady(ucap(run, resource).named("UCAP in the plan", "MW", run.rules.frr_credit))
     if not (secured := credit.secured_mw(run, resource, held + offered)).any():
         return Figure("", 0)
-    taken = [each for each in at.holdings() if each.mw.value > 0]
+    taken = [each for each in participation.holdings() if each.mw.value > 0]
     amounts = [(each.days, (each.mw * committed_rate(run, resource, each)).value.as_integer_ratio()) for each in taken]
     on_taken = Daily.summed(year, amounts, lambda day: Figure("credit on commitments", on_taken.value_on(day), "$/day"))
     daily = on_taken.per(sales.summed(run, taken)) * held
     if offered.any():
-        daily += offered * offered_rate(at)
+        daily += offered * offered_rate(participation)
     return (daily.per(held + offered) * secured).total(year, f"credit for {resource.resource}", "$")
 
 
@@ -81,15 +81,16 @@ def requirement(run: PjmRun, owner: str, auction: str, cleared: bool) -> Figure:
     amounts, unknown, rank = [], list[str](), AUCTIONS.index(auction)
     for resource in run.resources.values():
         if resource.owner == owner and credit.needs_credit(run, resource):
-            at = sales.position(run, resource, auction)
+            participation = sales.participation_in(run, resource, auction)
             if cleared:
-                at = at._replace(stage=(*AUCTIONS, DELIVERY)[rank + 1], sells=[])
+                participation = participation._replace(stage=(*AUCTIONS, DELIVERY)[rank + 1], sells=[])
             try:
-                amounts.append(resource_requirement(at))
+                amounts.append(resource_requirement(participation))
             except MissingInputError as error:
                 unknown += error.problems
+    opened = AUCTIONS[: rank + 1]
     try:
-        amounts.append(prd_credit.requirement(run, owner, AUCTIONS[: rank + 1], AUCTIONS[: rank + cleared]))
+        amounts.append(prd_credit.requirement(run, owner, opened, opened if cleared else opened[:-1]))
     except MissingInputError as error:
         unknown += error.problems
     known = total(amounts).named("credit requirement", "$", run.rules.credit_formula)
@@ -99,8 +100,8 @@ def requirement(run: PjmRun, owner: str, auction: str, cleared: bool) -> Figure:
 
 
 @cached
-def _reached(run: PjmRun) -> list[tuple[str, bool, bool]]:
-    """Each stage's auction, whether it is the stage after it, and whether it is still due."""
+def _stages_reached(run: PjmRun) -> list[tuple[str, bool, bool]]:
+    """For each stage: its auction, whether that auction has cleared, and whether its credit is still due."""
     held = [each for obligation in run.obligations.values() for each in obligation.holdings]
     after = {sales.auction_of(each) for each in held if each.source != "frr"}
     before = {*sales.auctions(run), *("base" for each in held if each.source == "frr")}
@@ -109,8 +110,10 @@ def _reached(run: PjmRun) -> list[tuple[str, bool, bool]]:
     latest = max(after, key=AUCTIONS.index, default=None)
     found = []
     for auction in AUCTIONS:
-        found += [(auction, False, not sales.has_results(run, auction))] * (auction in before)
-        found += [(auction, True, auction == latest)] * (auction in after)
+        if auction in before:
+            found.append((auction, False, not sales.has_results(run, auction)))
+        if auction in after:
+            found.append((auction, True, auction == latest))
     return found
 
 
@@ -122,7 +125,7 @@ def stages(run: PjmRun, participant: Participant) -> list[Stage]:
             partial(requirement, run, participant.owner, auction, cleared),
             due,
         )
-        for auction, cleared, due in _reached(run)
+        for auction, cleared, due in _stages_reached(run)
     ]
 
 

@@ -8,7 +8,7 @@ import attrs
 from capmkt.model import records
 from capmkt.model.records import Col, Faults, Number, OwnerName, Record
 
-Paper = Literal[
+DocumentKind = Literal[
     "impact_study_agreement",
     "interconnection_agreement",
     "capacity_modification",
@@ -33,7 +33,7 @@ Paper = Literal[
 class Document(records.Document):
     """The agreements, registrations and milestones that each resource has, a row for each."""
 
-    document: Annotated[Paper, Col("what it has")]
+    document: Annotated[DocumentKind, Col("what it has")]
 
 
 @attrs.frozen(kw_only=True)
@@ -67,6 +67,7 @@ class FrrPlan(Record):
     rpm_peak_load_mw: Annotated[Number, Col("the forecast peak of other load that it serves under RPM", "MW")] = None
 
     def faults(self) -> Faults:
-        for part, whole in (("efficiency_mw", "plan_mw"), ("prd_mw", "peak_load_mw")):
-            if (getattr(self, part) or 0) > getattr(self, whole):
-                yield part, f"it is more than {whole}, of which it is a part"
+        if self.efficiency_mw and self.efficiency_mw > self.plan_mw:
+            yield "efficiency_mw", "it is more than plan_mw, of which it is a part"
+        if self.prd_mw and self.prd_mw > self.peak_load_mw:
+            yield "prd_mw", "it is more than peak_load_mw, of which it is a part"

@@ -59,7 +59,7 @@ def planned_agreements(run: PjmRun, resource: Resource) -> Finding | None:
     held, due = run.obligations.get(resource.resource), run.year.days.first
     if held and held.mw().any() and not sales.offers_in(run, resource):
         due = held.mw().stretches()[0].first
-    late = [f"a start by {due}"] * (resource.in_service is not None and resource.in_service > due)
+    late = [f"a start by {due}"] if resource.in_service and resource.in_service > due else []
     needed = _agreements(run, resource) if resource.status != "existing" or resource.kind == "transmission" else []
     if not needed and resource.in_service is None:
         return None
@@ -75,7 +75,7 @@ def notice_of_intent(run: PjmRun, resource: Resource) -> Finding | None:
     if resource.status == "existing" or not generates or not run.rules.has("notice_of_intent"):
         return None
     gave, offers = "notice_of_intent" in run.documents(resource), bool(auctions_of(run, resource))
-    unoffered = ["the offer to which its notice binds it"] * (not offers)
+    unoffered = [] if offers else ["the offer to which its notice binds it"]
     found = papers.finding(run, resource, ["notice_of_intent"], run.rules.notice_of_intent, unoffered)
     return found if gave or offers else None
 
@@ -122,7 +122,7 @@ def measurement_plan(run: PjmRun, resource: Resource) -> Finding | None:
         return None
     rule = run.rules.measurement_plans
     if resource.kind == "efficiency":
-        needed = ["measurement_plan"] + ["measurement_report"] * (resource.status == "existing")
+        needed = ["measurement_plan", "measurement_report"] if resource.status == "existing" else ["measurement_plan"]
     elif rule.value == "efficiency_and_demand":
         needed = ["sell_offer_plan"]
     else:

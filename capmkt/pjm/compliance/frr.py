@@ -11,7 +11,7 @@ from capmkt.core.numbers import spell
 from capmkt.model.findings import Checks, Finding, at_least, at_most, gravest
 from capmkt.model.rulebook import Group
 from capmkt.pjm.compliance.compliance_records import FrrPlan
-from capmkt.pjm.compliance.sales import DELIVERY, auctions, position, summed
+from capmkt.pjm.compliance.sales import DELIVERY, auctions, participation_in, summed
 from capmkt.pjm.run import CLEARED, PjmRun
 from capmkt.pjm.settlement.load_records import FrrEntity
 
@@ -62,11 +62,14 @@ def internal_requirement(run: PjmRun, plan: FrrPlan) -> Figure:
 
 def sold(run: PjmRun, owner: str) -> Figure:
     """The most MW of UCAP that it has sold into RPM, and offers there, on any day at any stage (Manual 18, p. 239)."""
+    owned = [resource for resource in run.resources.values() if resource.owner == owner]
     most = Figure("", 0)
     for stage in (*auctions(run), DELIVERY):
         mw: Daily = run.steady(Figure("", 0))
-        for at in (position(run, each, stage) for each in run.resources.values() if each.owner == owner):
-            mw += at.offered() + summed(run, [each for each in at.holdings() if each.source in (*CLEARED, "bilateral")])
+        for resource in owned:
+            participation = participation_in(run, resource, stage)
+            in_rpm = [each for each in participation.holdings() if each.source in (*CLEARED, "bilateral")]
+            mw += participation.offered() + summed(run, in_rpm)
         most = most.at_least(mw.largest())
     return most.rounded(6).named("what it sells in RPM", "MW")
 
@@ -84,7 +87,8 @@ def frr_plan(run: PjmRun, plan: FrrPlan) -> Finding:
     """A plan covers the obligation, the threshold if it sells, and its internal share, in MW (Manual 18, p. 226-227)."""
     selling, own_use = sold(run, plan.owner).value, self_supply_cap(run, plan)
     sells = plan.sells or selling > (own_use.value if own_use else 0)
-    whole, owed = plan.figure("plan_mw", "the plan"), (threshold_quantity if sells else obligation)(run, plan)
+    whole = plan.figure("plan_mw", "the plan")
+    owed = threshold_quantity(run, plan) if sells else obligation(run, plan)
     found = at_least(whole, owed, "add {gap} MW to the plan")
     if not plan.internal_share:
         return found
@@ -102,9 +106,12 @@ def frr_plan(run: PjmRun, plan: FrrPlan) -> Finding:
 @checks.on(each_plan, "frr_plans")
 def frr_sales(run: PjmRun, plan: FrrPlan) -> Finding | None:
     """An FRR entity sells at most the lesser of 25% of its obligation and 1,300 MW of UCAP (Manual 18, p. 239)."""
-    if not (selling := sold(run, plan.owner)).value:
+    selling = sold(run, plan.owner)
+    if not selling.value:
         return None
     terms = run.rules.frr_sales_cap
-    caps = [_lesser(terms, obligation(run, plan)).named("the sales cap", "MW", terms["share"].source)]
-    cap = max(filter(None, [*caps, self_supply_cap(run, plan)]), key=lambda each: each.value)
+    cap = _lesser(terms, obligation(run, plan)).named("the sales cap", "MW", terms["share"].source)
+    own_use = self_supply_cap(run, plan)
+    if own_use and own_use.value > cap.value:
+        cap = own_use
     return at_most(selling, cap, "sell {gap} MW less")

@@ -14,7 +14,7 @@ _CLASSES = {"combined_cycle": "gas_cc", "combustion_turbine": "gas_ct"}
 _THERMAL = ("nuclear", "coal", *_CLASSES)
 
 
-def _of_new_gas(run: PjmRun, resource: Resource) -> Figure | None:
+def _new_gas_floor(run: PjmRun, resource: Resource) -> Figure | None:
     rules = run.rules
     if resource.status == "existing" or resource.kind != "generator":
         return None
@@ -68,10 +68,12 @@ def cleared_floor(run: PjmRun, resource: Resource, cost: Cost) -> Figure:
     return net / run.rules.offer_cap_days / ucap_factor(run, resource)
 
 
-def _of_designated(run: PjmRun, resource: Resource, cost: Cost | None) -> Figure:
+def _designated_floor(run: PjmRun, resource: Resource, cost: Cost | None) -> Figure:
     if cost is None:
         raise MissingInputError(f"{resource.resource} needs a row in 'costs'")
-    return (cleared_floor if resource.status == "existing" else new_entry_floor)(run, resource, cost)
+    if resource.status == "existing":
+        return cleared_floor(run, resource, cost)
+    return new_entry_floor(run, resource, cost)
 
 
 def floor(run: PjmRun, resource: Resource) -> Figure | None:
@@ -97,7 +99,7 @@ def _own_floor(run: PjmRun, resource: Resource) -> Figure | None:
     elif rule.value == "none":
         found = None
     elif rule.value == "by_designation":
-        found = _of_designated(run, resource, cost) if resource.minimum_offer else None
+        found = _designated_floor(run, resource, cost) if resource.minimum_offer else None
     else:
-        found = _of_new_gas(run, resource)
+        found = _new_gas_floor(run, resource)
     return found and found.named("the minimum offer price", PRICE, rule)

@@ -17,8 +17,8 @@ from capmkt.pjm.auction.clear import pivotal_suppliers
 from capmkt.pjm.compliance import minimum_offer, papers
 from capmkt.pjm.compliance.aggregates import underlying
 from capmkt.pjm.compliance.availability import is_intermittent_or_storage
-from capmkt.pjm.compliance.sales import DELIVERY, OFFERED, OFFERED_OR_HELD, Position, each_position, each_sale
-from capmkt.pjm.records import PRICE
+from capmkt.pjm.compliance.sales import DELIVERY, OFFERED, OFFERED_OR_HELD, Participation, each_participation, each_sale
+from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import PjmRun
 
 checks = Checks[PjmRun]()
@@ -35,6 +35,15 @@ def _suppliers(run: PjmRun) -> list[mitigation.Supplier] | str:
         return f"the auction cannot be cleared: {error.problems[0]}"
 
 
+def _passes_pivotal_test(run: PjmRun, resource: Resource) -> bool:
+    """Whether its owner was tested in an area that holds it, and passed in every such area."""
+    test = _suppliers(run)
+    if isinstance(test, str):
+        return False
+    own = [each for each in test if each.owner == resource.owner and run.tree.holds(each.area, resource.area)]
+    return bool(own) and not any(each.fails for each in own)
+
+
 def each_supplier(run: PjmRun) -> Iterable[tuple[str, mitigation.Supplier]]:
     """Each seller in each area that the base auction tests (Manual 18, p. 126)."""
     if isinstance(test := _suppliers(run), str):
@@ -43,7 +52,7 @@ def each_supplier(run: PjmRun) -> Iterable[tuple[str, mitigation.Supplier]]:
 
 
 @checks.on(each_sale, OFFERED)
-def offer_cap(run: PjmRun, sale: Position) -> Finding | None:
+def offer_cap(run: PjmRun, sale: Participation) -> Finding | None:
     """Existing generation asks at most its cap, in $/MW-day of UCAP (Manual 18, p. 125-126).
 
     In the base auction it is a warning if the seller is shown not to be pivotal.
@@ -56,17 +65,13 @@ def offer_cap(run: PjmRun, sale: Position) -> Finding | None:
     finding = at_most(
         highest.figure("price", "the highest segment", PRICE), cap, "offer at or below {limit}, or show higher costs"
     )
-    if (
-        cap.name == caps.DEFAULT_CAP
-        and (ratio := sale.run.rules.rule("expected_balancing_ratio")).evidence == "unverified"
-    ):
+    ratio = sale.run.rules.rule("expected_balancing_ratio") if cap.name == caps.DEFAULT_CAP else None
+    if ratio and ratio.evidence == "unverified":
         doubt = f"with an unverified balancing ratio of {spell(sale.run.rules.expected_balancing_ratio.value, 4)}"
         detail = f"{finding.detail}, {doubt} (override expected_balancing_ratio with PJM's posting)"
         finding = attrs.evolve(finding, detail=detail, rule=f"{finding.rule}; {ratio}")
-    if finding.status == "fail" and sale.stage == "base" and not isinstance(test := _suppliers(run), str):
-        own = [each for each in test if each.owner == resource.owner and run.tree.holds(each.area, resource.area)]
-        if own and not any(each.fails for each in own):
-            return attrs.evolve(finding, status="warn", cure="none is needed while its owner is not pivotal")
+    if finding.status == "fail" and sale.stage == "base" and _passes_pivotal_test(run, resource):
+        return attrs.evolve(finding, status="warn", cure="none is needed while its owner is not pivotal")
     return finding
 
 
@@ -82,7 +87,7 @@ def pivotal_supplier(run: PjmRun, supplier: mitigation.Supplier) -> Finding:
 
 
 @checks.on(each_sale, OFFERED)
-def minimum_offer_price(run: PjmRun, sale: Position) -> Finding | None:
+def minimum_offer_price(run: PjmRun, sale: Participation) -> Finding | None:
     """A resource under the rule asks at least its floor, in $/MW-day of UCAP (Manual 18, p. 131-132).
 
     A self-schedule, flexible or not, clears at any price, and so asks 0.
@@ -95,19 +100,21 @@ def minimum_offer_price(run: PjmRun, sale: Position) -> Finding | None:
     )
 
 
-def _quantities(position: Position) -> list[Fraction]:
-    if position.stage != DELIVERY:
-        return [mw for row in position.sells + position.buys for mw in (row.size, row.min_mw) if mw is not None]
-    traded = position.run.obligations[position.resource.resource].mw(("bilateral",))
-    return [abs(mw) for days in traded.spans() if (mw := traded.value_on(days.first))]
+def _quantities(participation: Participation) -> list[Fraction]:
+    if participation.stage != DELIVERY:
+        return [
+            mw for row in participation.sells + participation.buys for mw in (row.size, row.min_mw) if mw is not None
+        ]
+    traded = participation.run.obligations[participation.resource.resource].mw(("bilateral",))
+    return [abs(traded.value_on(days.first)) for days in traded.spans() if traded.any(days)]
 
 
-@checks.on(each_position, OFFERED_OR_HELD)
-def offer_increment(run: PjmRun, position: Position) -> Finding | None:
+@checks.on(each_participation, OFFERED_OR_HELD)
+def offer_increment(run: PjmRun, participation: Participation) -> Finding | None:
     """Offers, their minimums, buy bids and bilateral trades are in steps of 0.1 MW (Manual 18, p. 86, 123 and 144)."""
-    if not (quantities := _quantities(position)):
+    if not (quantities := _quantities(participation)):
         return None
-    step = position.run.rules.offer_step_mw
+    step = participation.run.rules.offer_step_mw
     rule, odd = str(step.source), min((mw for mw in quantities if mw % step.value), default=None)
     if odd is None:
         return Finding("pass", "every quantity is a whole number of steps", rule, "", ZERO, step.value, "MW")
@@ -116,14 +123,14 @@ def offer_increment(run: PjmRun, position: Position) -> Finding | None:
 
 
 @checks.on(each_sale, OFFERED)
-def offer_segments(run: PjmRun, sale: Position) -> Finding:
+def offer_segments(run: PjmRun, sale: Participation) -> Finding:
     """An offer has at most ten segments for the year, and ten for each season (Manual 18, p. 125)."""
     count = Figure("the number of segments", max(Counter(row.season for row in sale.sells).values()))
     return at_most(count, sale.run.rules.most_segments, "merge segments until there are {limit}")
 
 
 @checks.on(each_sale, OFFERED)
-def segment_terms(run: PjmRun, sale: Position) -> Finding | None:
+def segment_terms(run: PjmRun, sale: Participation) -> Finding | None:
     """A self-schedule is whole and, unless flexible, at 0; a seasonal segment has no minimum (Manual 18, p. 124-126)."""
     scheduled = [row for row in sale.sells if row.self_scheduled or row.flexible]
     seasonal = [row for row in sale.sells if row.season != "annual"]
@@ -137,7 +144,7 @@ def segment_terms(run: PjmRun, sale: Position) -> Finding | None:
 
 
 @checks.on(each_sale, OFFERED)
-def seasonal_eligibility(run: PjmRun, sale: Position) -> Finding | None:
+def seasonal_eligibility(run: PjmRun, sale: Participation) -> Finding | None:
     """Who may offer for one season (Manual 18, p. 110-111).
 
     Intermittent, storage and environmentally limited resources may for either, and demand and efficiency for the summer.
@@ -157,15 +164,16 @@ def seasonal_eligibility(run: PjmRun, sale: Position) -> Finding | None:
     return lacks(missing, run.rules.seasonal_eligibility)
 
 
-@checks.on(each_position, OFFERED_OR_HELD)
-def upgrade_auction(run: PjmRun, position: Position) -> Finding | None:
+@checks.on(each_participation, OFFERED_OR_HELD)
+def upgrade_auction(run: PjmRun, participation: Participation) -> Finding | None:
     """A transmission upgrade is sold in the base auction only (Manual 18, p. 150)."""
-    if position.resource.kind != "transmission":
+    if participation.resource.kind != "transmission":
         return None
-    if position.stage == DELIVERY:
-        late = any(each.source == "incremental" and each.mw.value > 0 for each in position.holdings())
-    elif position.sells:
-        late = position.stage != "base"
+    if participation.stage == DELIVERY:
+        late = any(each.source == "incremental" and each.mw.value > 0 for each in participation.holdings())
+    elif participation.sells:
+        late = participation.stage != "base"
     else:
         return None
-    return lacks(["an offer in the base auction in place of an incremental one"] * late, run.rules.upgrade_auction)
+    missing = ["an offer in the base auction in place of an incremental one"] if late else []
+    return lacks(missing, run.rules.upgrade_auction)

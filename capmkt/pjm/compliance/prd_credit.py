@@ -47,10 +47,8 @@ def requirement(run: PjmRun, owner: str, auctions: tuple[str, ...], cleared: tup
     for (area, auction), rows in sorted(plans.items()):
         posted = run.at("third" if auction == "third" else "base")
         nominal = by_day(rows, run.year, "mw", "nominal PRD").value.largest().at_least(0)
-        unregistered, registered[area] = (
-            (nominal - registered[area]).at_least(0),
-            (registered[area] - nominal).at_least(0),
-        )
+        unregistered = (nominal - registered[area]).at_least(0)
+        registered[area] = (registered[area] - nominal).at_least(0)  # what is left for the area's later plan
         if unregistered.value:
             rate = daily_rate(posted, area, auction, auction in cleared)
             amount = unregistered * posted.fpr * rate * run.days

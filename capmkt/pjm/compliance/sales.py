@@ -9,7 +9,7 @@ from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO
-from capmkt.model.obligation import Holding, Obligation
+from capmkt.model.obligation import Holding
 from capmkt.pjm.auction.base_auction import in_ucap
 from capmkt.pjm.auction.offer_cap import vintage_of
 from capmkt.pjm.auction.offer_records import Bid, Offer
@@ -30,11 +30,11 @@ def title(stage: str) -> str:
     return {"base": "the base auction", DELIVERY: "its commitments"}.get(stage, f"the {stage} incremental auction")
 
 
-class Position(NamedTuple):
-    """A resource at one auction, or in delivery."""
+class Participation(NamedTuple):
+    """What a resource offers, bids for and holds at one stage of the year: an auction, or delivery."""
 
     run: PjmRun
-    """Under the rule values posted for that stage."""
+    """The run, with the rule values that were posted for that stage."""
     resource: Resource
     stage: str
     sells: list[Offer]
@@ -58,10 +58,12 @@ class Position(NamedTuple):
 
     def holdings(self) -> list[Holding]:
         """What it holds when the stage opens, in RPM and in FRR plans (Manual 18, p. 146 and 151)."""
-        held = self.run.obligations.get(self.resource.resource)
-        every, rank = held.holdings if held else [], (*AUCTIONS, DELIVERY).index(self.stage)
-        every = every if self.with_undated else [each for each in every if not names_no_auction(each)]
-        return [each for each in every if each.source == "frr" or AUCTIONS.index(auction_of(each)) < rank]
+        obligation = self.run.obligations.get(self.resource.resource)
+        if obligation is None:
+            return []
+        earlier = AUCTIONS[: (*AUCTIONS, DELIVERY).index(self.stage)]
+        counted = [each for each in obligation.holdings if self.with_undated or not names_no_auction(each)]
+        return [each for each in counted if each.source == "frr" or auction_of(each) in earlier]
 
     def held(self) -> Daily:
         """`holdings` in MW of UCAP on each day."""
@@ -75,7 +77,7 @@ def summed(run: PjmRun, held: list[Holding]) -> Daily:
     return daily
 
 
-def _named(held: Holding) -> str | None:
+def _auction_named(held: Holding) -> str | None:
     named = (held.terms.auction or "").casefold()
     if number := _NUMBERED.match(named):
         return AUCTIONS[int(number[1])]
@@ -84,12 +86,12 @@ def _named(held: Holding) -> str | None:
 
 def auction_of(held: Holding) -> str:
     """The auction that a commitment names (Manual 18, section 5.1). One that names none follows the base auction."""
-    return _named(held) or "base"
+    return _auction_named(held) or "base"
 
 
 def names_no_auction(held: Holding) -> bool:
     """Whether it came after the base auction, at a time that the case does not give (Manual 18, section 4.6)."""
-    return held.source in ("incremental", "bilateral", "replacement") and _named(held) is None
+    return held.source in ("incremental", "bilateral", "replacement") and _auction_named(held) is None
 
 
 @cached
@@ -108,52 +110,46 @@ def _as_offer(row: Bid) -> Offer:
     return Offer(resource=row.resource, mw=row.mw, price=row.price, min_mw=row.min_mw, season=season, place=row.place)
 
 
-def position(run: PjmRun, resource: Resource, stage: str) -> Position:
+def participation_in(run: PjmRun, resource: Resource, stage: str) -> Participation:
     """A resource's segments in an auction, under that auction's rule values (Manual 18, sections 5.4.1 and 5.5)."""
     bids = [row for row in run.by_resource(Bid).get(resource.resource, []) if row.auction == stage]
     sells, buys = ([_as_offer(row) for row in bids if row.side == side] for side in ("sell", "buy"))
     if stage == "base":
         sells = run.by_resource(Offer).get(resource.resource, [])
-    return Position(run.at("final" if stage == DELIVERY else vintage_of(stage)), resource, stage, sells, buys)
+    return Participation(run.at("final" if stage == DELIVERY else vintage_of(stage)), resource, stage, sells, buys)
 
 
 @cached
-def _with_rows(run: PjmRun) -> list[str]:
+def auctions(run: PjmRun) -> list[str]:
+    """The auctions (Manual 18, section 5.1) for which the case has offers or bids, in order."""
     named = {row.auction for row in run.case.rows(Bid)}
     return [each for each in AUCTIONS if each in named or (each == "base" and run.case.rows(Offer))]
 
 
-def auctions(run: PjmRun) -> list[str]:
-    """The auctions (Manual 18, section 5.1) for which the case has offers or bids, in order."""
-    return _with_rows(run)
-
-
-def positions(run: PjmRun, resource: Resource) -> Iterator[Position]:
+def participations(run: PjmRun, resource: Resource) -> Iterator[Participation]:
     """A resource at each of the case's auctions and, if it is committed, in delivery (Manual 18, section 4.7)."""
-    for stage in auctions(run) + [DELIVERY] * (resource.resource in run.obligations):
-        yield position(run, resource, stage)
+    for stage in auctions(run):
+        yield participation_in(run, resource, stage)
+    if resource.resource in run.obligations:
+        yield participation_in(run, resource, DELIVERY)
 
 
 @cached
-def _every_position(run: PjmRun) -> list[tuple[str, Position]]:
-    return [(name, each) for name, resource in run.resources.items() for each in positions(run, resource)]
-
-
-def each_position(run: PjmRun) -> Iterable[tuple[str, Position]]:
+def each_participation(run: PjmRun) -> list[tuple[str, Participation]]:
     """Every resource at every stage (Manual 18, section 4.7)."""
-    return _every_position(run)
+    return [(name, each) for name, resource in run.resources.items() for each in participations(run, resource)]
 
 
-def each_sale(run: PjmRun) -> Iterable[tuple[str, Position]]:
+def each_sale(run: PjmRun) -> Iterable[tuple[str, Participation]]:
     """Every sell offer, in whichever auction (Manual 18, section 5.4.1)."""
-    return [(name, each) for name, each in each_position(run) if each.sells]
+    return [(name, each) for name, each in each_participation(run) if each.sells]
 
 
 def offers_in(run: PjmRun, resource: Resource) -> list[str]:
     """The auctions in which a resource offers or has cleared (Manual 18, sections 5.7.1 and 5.8.1)."""
-    held: Obligation | None = run.obligations.get(resource.resource)
-    found = {each.stage for each in positions(run, resource) if each.sells}
-    for each in held.holdings if held else []:
+    holdings = run.obligations[resource.resource].holdings if resource.resource in run.obligations else []
+    found = {each.stage for each in participations(run, resource) if each.sells}
+    for each in holdings:
         if each.source in CLEARED and each.mw.value > 0:
             unnamed = each.source == "incremental" and auction_of(each) == "base"
             found.add("first" if unnamed else auction_of(each))
@@ -162,4 +158,4 @@ def offers_in(run: PjmRun, resource: Resource) -> list[str]:
 
 def largest_mw(run: PjmRun, resource: Resource) -> Fraction:
     """In MW: the most UCAP that it would hold on any day if all that it offers in one auction cleared (Manual 18, p. 102)."""
-    return max(((each.held() + each.offered()).largest().value for each in positions(run, resource)), default=ZERO)
+    return max(((each.held() + each.offered()).largest().value for each in participations(run, resource)), default=ZERO)

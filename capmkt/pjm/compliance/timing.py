@@ -8,10 +8,10 @@ import attrs
 
 from capmkt.core.errors import MissingInputError
 from capmkt.model.findings import Finding
-from capmkt.pjm.compliance.sales import DELIVERY, Position, has_results, names_no_auction
+from capmkt.pjm.compliance.sales import DELIVERY, Participation, has_results, names_no_auction
 from capmkt.pjm.run import PjmRun
 
-Limit: TypeAlias = Callable[[PjmRun, Position], Finding | None]
+StageCheck: TypeAlias = Callable[[PjmRun, Participation], Finding | None]
 _NAME_IT = "give each trade in 'commitments' the last auction that had opened before it, in the column auction"
 
 
@@ -19,20 +19,25 @@ def _fails(finding: Finding | None) -> bool:
     return finding is not None and finding.status == "fail"
 
 
-def minding_trades(limit: Limit) -> Limit:
+def allowing_for_undated_trades(limit: StageCheck) -> StageCheck:
     """A position is that at the opening of the auction (Manual 18, p. 125), and a trade may have come later.
 
     A failure that rests on a trade of unknown date stands while the auction is open, and is undecided once it is not.
     """
 
     @wraps(limit)
-    def tested(run: PjmRun, at: Position) -> Finding | None:
-        found = limit(run, at)
-        if not found or not _fails(found) or at.stage == DELIVERY or not any(map(names_no_auction, at.holdings())):
+    def tested(run: PjmRun, participation: Participation) -> Finding | None:
+        found = limit(run, participation)
+        if (
+            not found
+            or not _fails(found)
+            or participation.stage == DELIVERY
+            or not any(map(names_no_auction, participation.holdings()))
+        ):
             return found
-        if _fails(limit(run, at._replace(with_undated=False))):
+        if _fails(limit(run, participation._replace(with_undated=False))):
             return found
-        if has_results(run, at.stage):
+        if has_results(run, participation.stage):
             raise MissingInputError(f"it complies only if its trades came later: {_NAME_IT}")
         return attrs.evolve(found, cure=f"{found.cure}; or, if its trades came after the auction opened, {_NAME_IT}")
 
