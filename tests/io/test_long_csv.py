@@ -30,7 +30,7 @@ def split(raw, block):
     st.sampled_from(["\n", "\r\n"]),
     st.sampled_from([1, 90, 200, 10**6]),
 )
-def test_a_column_that_goes_round_is_read_as_written_wherever_it_breaks_off(cycle, slips, stuck, ending, block):
+def test_columns_are_read_as_written_wherever_the_blocks_end(cycle, slips, stuck, ending, block):
     times = [cycle[at % len(cycle)] for at in range(200 - stuck)] + [cycle[0]] * stuck
     for at, cell in slips:
         times[at] = cell

@@ -16,6 +16,7 @@ from capmkt.io.almanac.figures import is_implied
 from capmkt.io.rulebook.rules import flattened
 from capmkt.model.account import Entry
 from capmkt.model.case import Case
+from capmkt.model.readings import Readings
 from capmkt.model.records import Column, Performance, Record, columns
 from capmkt.model.result import Cell, Table
 
@@ -45,26 +46,23 @@ def _says(value: object) -> bool:
     return value is not None and value is not False
 
 
+def _readings_as_read(readings: Readings) -> Table:
+    rows: list[list[Cell]] = []
+    for at in range(len(readings)):
+        mw, reserve = readings.mw[at], 0 if readings.reserve is None else readings.reserve[at]
+        scheduled = None if readings.scheduled[at] == mw + reserve else readings.scheduled[at]
+        name, (start, end) = readings.names[readings.resource[at]], readings.period(at)
+        rows.append([name, stamp(start), stamp(end), mw, readings.excused[at] or None, scheduled, reserve or None])
+    header = ("resource", "start", "end", "mw", "excused_mw", "scheduled_mw", "reserve_mw")
+    return Table("performance", header, rows).without_blank_columns()
+
+
 def as_read(case: Case, name: str) -> Table:
     """A table as it was understood, without the columns in which it says nothing."""
     if name not in case.market.tables:
         raise InputError(f"there is no table '{name}'{suggest(name, case.market.tables)}")
     if (record := case.market.tables[name]) is Performance:
-        r = case.performance
-        rows: list[list[Cell]] = [
-            [
-                r.names[r.resource[at]],
-                *map(stamp, r.period(at)),
-                r.mw[at],
-                r.excused[at] or None,
-                r.scheduled[at] if r.scheduled[at] != r.mw[at] + (r.reserve[at] if r.reserve else 0) else None,
-                (r.reserve[at] or None) if r.reserve else None,
-            ]
-            for at in range(len(r))
-        ]
-        return Table(
-            name, ("resource", "start", "end", "mw", "excused_mw", "scheduled_mw", "reserve_mw"), rows
-        ).without_blank_columns()
+        return _readings_as_read(case.performance)
     known, found = columns(record), case.rows(record)
     used = [
         column for column in known.values() if column.required or any(_says(getattr(row, column.name)) for row in found)

@@ -16,7 +16,7 @@ from capmkt.core.coded import in_order, merged
 from capmkt.core.errors import Place
 from capmkt.core.gathered import Cells
 from capmkt.core.numbers import spell
-from capmkt.core.vector import Array, Vector
+from capmkt.core.vector import Array
 from capmkt.io import almanac
 from capmkt.io.cases import unlikely_prices
 from capmkt.io.formats.coded import Coded, combined, of_integers
@@ -129,11 +129,11 @@ def _readings(case: Case, sizes: dict[str, float], installed: set[str]) -> Itera
     size = np.array([sizes.get(name, 0.0) for name in found.names]) if sizes else np.zeros(len(found.names))
     size = np.where(size > 0, size, np.where(held[:-1] > 0, held[:-1], np.inf))
     above = [_ABOVE_SIZE if name in installed else _ABOVE_ACCREDITED for name in found.names]
-    least, most = found.mw.extremes(
-        found.resource.searchsorted(np.arange(len(found.names), dtype=found.resource.dtype))
-    )
+    firsts = found.resource.searchsorted(np.arange(len(found.names), dtype=found.resource.dtype))
+    least, most = np.minimum.reduceat(found.mw.numerators, firsts), np.maximum.reduceat(found.mw.numerators, firsts)
     highest = np.where(abs(least) > abs(most), least, most)
-    over = np.flatnonzero(Vector(abs(highest), found.mw.denominator).floats() > size * above).tolist()
+    largest_mw = np.array([abs(each) / found.mw.denominator for each in highest.tolist()])
+    over = np.flatnonzero(largest_mw > size * above).tolist()
     for code in over[:1]:
         name, top = found.names[code], int(highest[code])
         at = int(np.argmax((found.resource == code) & (found.mw.numerators == top)))

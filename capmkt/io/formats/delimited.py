@@ -1,13 +1,12 @@
-"""Splits delimited text into cells: by rows in general, and straight into columns where a file is regular."""
+"""Splits delimited text into rows of cells."""
 
 import csv
 import io
 from collections.abc import Iterator
-from itertools import islice, repeat
+from itertools import islice
 
 from capmkt.core.errors import InputError, Place
 from capmkt.io import limits
-from capmkt.io.formats.coded import Coded, coded
 
 Row = tuple[int, list[str]]
 """Cells of text, with the number of their row."""
@@ -58,15 +57,3 @@ def split(text: str, separator: str, name: str) -> tuple[list[int], list[list[st
 def _holds_a_row(cell: str, separator: str, width: int, spaced: bool) -> bool:
     """Two stray quotes make one cell of all that lies between them. In a note, a comma is followed by a space."""
     return cell.count(separator) - (0 if spaced else cell.count(f"{separator} ")) >= max(1, width - 1)
-
-
-def plain_columns(text: str, separator: str, skipped: int) -> list[Coded[str]] | None:
-    """The columns of text that has no quotes, under its first lines. None unless all its rows are equally wide."""
-    if '"' in text:
-        return None
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n").split("\n")[skipped:]
-    counts = set(map(str.count, lines, repeat(separator)))
-    if len(counts) != 1 or max(map(len, lines)) > limits.LONGEST_CELL:
-        return None
-    cells, width = separator.join(lines).split(separator), counts.pop() + 1
-    return [coded(cells[at::width]) for at in range(width)]

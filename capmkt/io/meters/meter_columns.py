@@ -65,16 +65,9 @@ def _ways_to_read(heading: str) -> Iterator[tuple[str, str]]:
         yield word[2], word[1]
 
 
-def _may_hold_words(text: str) -> bool:
-    digits = text.encode(errors="replace").translate(bytes.maketrans(b"123456789", b"0" * 9)) + b"\n"
-    return digits.count(b"0\n") < digits.count(b"\n")
-
-
 def with_readings(grid: Grid, at: int) -> Grid:
     """Without the rows in which the meter has no reading. That is an error only if a rule needs one."""
     column, part = grid.columns[at], f"column {grid.header[at].strip()}"
-    if not column.has_empty and not _may_hold_words(column.text):
-        return grid
     odd = {cell for cell in column.distinct if not cell[-1:].isdigit()}
     words = {cell for cell in odd if _NO_READING.fullmatch(cell.strip())}
     blanks = {cell for cell in odd if cell.strip().casefold() in numerals.MISSING}

@@ -69,6 +69,7 @@ def joined(parts: list[Readings], resolve: Callable[[str], str], problems: Probl
     times, edges = ranked([(part.times, edge) for part in parts for edge in (part.opens, part.closes)])
     mw = Vector.joined([part.mw for part in parts])
     unscheduled = all(part.scheduled is part.mw for part in parts)
+    reserves = [absent_column(len(part)) if part.reserve is None else part.reserve for part in parts]
     readings = Readings(
         names=tuple(codes),
         resource=_chained(resources),
@@ -81,9 +82,7 @@ def joined(parts: list[Readings], resolve: Callable[[str], str], problems: Probl
         mw=mw,
         excused=Vector.joined([part.excused for part in parts]),
         scheduled=mw if unscheduled else Vector.joined([part.scheduled for part in parts]),
-        reserve=Vector.joined([part.reserve or Vector.zeros(len(part)) for part in parts])
-        if any(part.reserve for part in parts)
-        else None,
+        reserve=None if all(part.reserve is None for part in parts) else Vector.joined(reserves),
     ).in_order()
     problems.found.extend(readings.overlaps())
     return readings

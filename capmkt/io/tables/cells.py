@@ -35,13 +35,6 @@ def text(cell: str) -> str:
     return cell
 
 
-def are_plain(names: list[str]) -> bool:
-    """Whether each is a name just as it stands, which is quicker to see of all at once."""
-    joined = "\n".join(["", *names, ""])
-    odd = not re.fullmatch(r"[\w\n .-]*", joined, re.ASCII) or "  " in joined.replace("\n", " ")
-    return not odd and joined.count("\n") == len(names) + 1 and set(map(type, names)) == {str}
-
-
 def check_sound(cell: str) -> None:
     """An error, or a formula that was never worked out, is not a blank."""
     if isinstance(cell, Uncalculated):

@@ -4,8 +4,7 @@ import codecs
 import io
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,6 @@ import numpy as np
 from capmkt.core.errors import InputError
 from capmkt.io import limits
 from capmkt.io.formats import delimited, files, frames, iso_reports, long_csv
-from capmkt.io.formats.coded import Coded
 from capmkt.io.formats.delimited import Row
 from capmkt.io.formats.typed_cells import Typed
 from capmkt.io.formats.workbooks import Sheet, Workbook
@@ -29,7 +27,6 @@ _WIDE = 256
 """A file with more columns than this must be so much the longer for reading by columns to pay."""
 _Layout = tuple[Header, list[Row], str]
 """A text's header, its first rows and its separator."""
-_Splitter = Callable[[str, int], list[Coded[str]] | None]
 
 
 @attrs.frozen
@@ -83,26 +80,24 @@ class _Opener:
         found = [(best, rows, separator) for rows, separator in tried if (best := header.find(rows, self.fit))]
         return max(found, key=lambda each: (each[0].fits, len(each[0].cells)), default=None)
 
-    def _of_columns(self, name: str, layout: _Layout, split: _Splitter) -> Grid | None:
-        """None if the text is not regular, and so must be read row by row."""
-        found, rows, separator = layout
-        if iso_reports.is_report(rows, found.first) or [number for number, _ in rows] != list(range(1, len(rows) + 1)):
+    def _of_long(self, name: str, head: str, stream: io.BufferedIOBase) -> Grid | None:
+        """A long file, read by columns. None if it is not regular, and so must be read row by row."""
+        if not (layout := self._layout(head)):
             return None
-        columns, width = split(separator, found.last) or [], len(found.cells)
+        found, rows, separator = layout
+        width, row_per_line = len(found.cells), all(number == line for line, (number, _) in enumerate(rows, 1))
+        worth_it = width > 1 and stream.seek(0, io.SEEK_END) >= width * limits.LONG_FILE_BYTES // _WIDE
+        if not worth_it or not row_per_line or iso_reports.is_report(rows, found.first):
+            return None
+        stream.seek(0)
+        columns = long_csv.columns(stream, separator, found.last) or []
         if len(columns) < width or any("".join(column.distinct).strip() for column in columns[width:]):
             return None
         numbers = np.arange(found.last + 1, found.last + 1 + len(columns[0].codes), dtype=np.int32)
         grid = self._empty(name, found, rows, separator)
-        return tidying.tidied(attrs.evolve(grid, numbers=numbers, columns=columns[:width]))
-
-    def _of_long(self, name: str, head: str, stream: io.BufferedIOBase) -> Grid | None:
-        layout, size = self._layout(head), stream.seek(0, io.SEEK_END)
-        if not layout or (width := len(layout[0].cells)) == 1 or size < width * limits.LONG_FILE_BYTES // _WIDE:
-            return None
-        stream.seek(0)
-        grid = self._of_columns(name, layout, partial(long_csv.columns, stream))
+        grid = tidying.tidied(attrs.evolve(grid, numbers=numbers, columns=columns[:width]))
         stream.seek(-1, io.SEEK_END)
-        if grid and stream.read(1) not in b'\r\n"':
+        if stream.read(1) not in b'\r\n"':
             tidying.doubt_ending(grid)
         return grid
 
@@ -113,11 +108,10 @@ class _Opener:
         if len(found.cells) == 1 and (inner := _unwrapped(text)):
             self.account.used(name, "every row", "it is quoted as one cell, and was split")
             return self._of_text(name, inner)
-        if not (grid := self._of_columns(name, layout, partial(delimited.plain_columns, text))):
-            numbers, rows = delimited.split(text, separator, name)
-            if iso_reports.is_report(head, found.first):
-                return self._of_report(name, list(zip(numbers, rows, strict=True)), separator)
-            grid = self._of_rows(name, found, numbers, rows, separator)
+        numbers, rows = delimited.split(text, separator, name)
+        if iso_reports.is_report(head, found.first):
+            return self._of_report(name, list(zip(numbers, rows, strict=True)), separator)
+        grid = self._of_rows(name, found, numbers, rows, separator)
         if not text.endswith(("\n", "\r", '"')):
             tidying.doubt_ending(grid)
         return grid
@@ -127,13 +121,13 @@ class _Opener:
         if files.is_workbook(head):
             return self.of_workbook(Workbook(files.read_bytes(path), name), alone=True)
         long = path.stat().st_size > limits.LONG_FILE_BYTES
-        as_it_is = long and not self.options.encoding and (start := _utf8(head))
-        if as_it_is:
+        utf8_head = _utf8(head) if long and not self.options.encoding else ""
+        if utf8_head:
             with path.open("rb") as stream:
-                if grid := self._of_long(name, str(start), stream):
+                if grid := self._of_long(name, utf8_head, stream):
                     return grid
         text = files.decode(files.read_bytes(path), name, self.options.encoding, self.account)
-        if long and not (as_it_is and text.isascii()):
+        if long and not (utf8_head and text.isascii()):
             recoded = io.BytesIO(text.encode(errors="replace"))
             if grid := self._of_long(name, text[:_HEAD], recoded):
                 return grid

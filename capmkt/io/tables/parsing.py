@@ -1,12 +1,8 @@
 """The one table reader: a grid of text becomes checked records, or a list of every fault."""
 
-from collections import deque
-from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
-from functools import cache, partial
-from itertools import chain, repeat
-from types import MemberDescriptorType
+from itertools import chain
 from typing import Any, TypeVar
 
 import attrs
@@ -16,7 +12,6 @@ from capmkt.core.clock import HOUR, MINUTE, Instant
 from capmkt.core.coded import merged
 from capmkt.core.errors import Place, Problems
 from capmkt.core.gathered import Cells
-from capmkt.core.spread import Spread
 from capmkt.core.vector import Array, Vector
 from capmkt.io.formats.coded import Coded, coded, of_integers
 from capmkt.io.formats.typed_cells import Share
@@ -79,11 +74,9 @@ class Parsed:
     def _cells(self, name: str) -> Coded[Any]:
         (at, said), column = self.where[name], self.known[name]
         texts = self.grid.columns[at]
-        if plain := self._plain(name):
+        if (plain := self._plain(name)) is not None:
             pairs = zip(texts.distinct, plain.numerators.tolist(), strict=True)
             return Coded([Fraction(n, plain.denominator) if cell else None for cell, n in pairs], texts.codes)
-        if column.type is str and cells.are_plain(texts.distinct):
-            return texts
         parser, values, faults = self.style.parser(column, said), list[Any](), {}
         for code, cell in enumerate(texts.distinct):
             try:
@@ -170,12 +163,12 @@ class Parsed:
     def amounts(self, name: str) -> tuple[Vector, Array]:
         """A column of numbers without an object for each: its values, and where it has any."""
         texts = self.grid.columns[self.where[name].at]
-        if distinct := self._plain(name):
+        if (distinct := self._plain(name)) is not None:
             given = texts.where(bool) if texts.has_empty else np.broadcast_to(True, len(texts.codes))
         else:
             found = self._cells(name)
             distinct, given = Vector.of(v or 0 for v in found.distinct), found.where(lambda value: value is not None)
-        values = Spread(distinct, texts.codes)
+        values = distinct.take(texts.codes)
         return values * self._per_hour() if self.where[name].said.energy else values, given
 
     def report(self, problems: Problems) -> None:
@@ -197,53 +190,18 @@ def _sound(parsed: Parsed, problems: Problems) -> tuple[list[int], dict[str, Cod
     return parsed.grid.numbers[kept].tolist(), {name: column.take(kept) for name, column in found.items()}
 
 
-@cache
-def _thawed(record: type) -> type | None:
-    """The class with fields that can be set, if nothing runs when a row of it is made."""
-    if hasattr(record, "__attrs_post_init__") or any(
-        field.converter
-        or field.validator
-        or isinstance(field.default, attrs.Factory)  # type: ignore[arg-type]
-        or not isinstance(getattr(record, field.name), MemberDescriptorType)
-        for field in attrs.fields(record)
-    ):
-        return None
-    free = {"__slots__": (), "__setattr__": object.__setattr__, "__delattr__": object.__delattr__}
-    return type(record.__name__, (record,), free)
-
-
-def _made(record: type[Row], places: list[Place], found: dict[str, Coded[Any]]) -> Cells[Row]:
-    """A record for each row. Filling the slots by column is several times quicker than calling the class."""
-    kind: type = record
-    if not (thawed := _thawed(kind)):
-        rows = zip(places, *(column.values() for column in found.values()), strict=True)
-        return Cells(
-            [record(place=p, **{n: v for n, v in zip(found, row, strict=True) if v is not None}) for p, *row in rows]
-        )
-    defaults = {field.name: field.default for field in attrs.fields(record) if field.name != "place"}
-    given = {
-        name: Coded([defaults[name] if v is None else v for v in column.distinct], column.codes)
-        for name, column in found.items()
-    }
-    absent = {name: default for name, default in defaults.items() if name not in given}
-    made: list[Any] = list(map(object.__new__, repeat(thawed, len(places))))
-    values: dict[str, Iterable[Any]] = {"place": places}
-    values |= {name: column.values() for name, column in given.items()}
-    values |= {name: repeat(default) for name, default in absent.items()}
-    values["__class__"] = repeat(record)  # last, since it freezes them
-    for name, own in values.items():
-        deque(map(setattr, made, repeat(name), own), 0)
-    same = np.zeros(len(made), dtype=np.int32)
-    return Cells(made, given | {name: Coded([default], same) for name, default in absent.items()})
-
-
 def records(parsed: Parsed, record: type[Row], problems: Problems) -> Cells[Row]:
+    """A record for each row that has no faulty cell. A blank cell takes its column's default."""
     numbers, found = _sound(parsed, problems)
-    places: Any = map(partial(tuple.__new__, Place), zip(repeat(parsed.grid.name), numbers))
-    made = _made(record, list(places), found)
+    defaults = {field.name: field.default for field in attrs.fields(record)}
+    for name, column in found.items():
+        found[name] = Coded([defaults[name] if value is None else value for value in column.distinct], column.codes)
+    names, places = ["place", *found], [Place(parsed.grid.name, number) for number in numbers]
+    rows = zip(places, *(column.values() for column in found.values()), strict=True)
+    made = Cells([record(**dict(zip(names, row, strict=False))) for row in rows], found)
     for row in made.rows if record.faults is not Record.faults else ():
-        for column, cause in row.faults():
-            problems.add(row.place.says(cause, column))
+        for name, cause in row.faults():
+            problems.add(row.place.says(cause, name))
     return made
 
 
