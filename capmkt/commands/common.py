@@ -70,7 +70,7 @@ def running(out: Path | None = None) -> Iterator[None]:
     gc.set_threshold(1_000_000)  # a statement is very many small objects, which would be scanned again and again
     atexit.register(gc.freeze)
     from capmkt.core import progress
-    from capmkt.core.errors import InputError
+    from capmkt.core.errors import InputError, SettlementError
     from capmkt.report import saving
 
     for stream in (sys.stdout, sys.stderr):
@@ -91,6 +91,9 @@ def running(out: Path | None = None) -> Iterator[None]:
             say("warning", warning)
         say("error", str(error))
         raise typer.Exit(2) from None
+    except SettlementError as error:
+        say("error", str(error))
+        raise typer.Exit(1) from None
     finally:
         progress.display.reset(token)
 

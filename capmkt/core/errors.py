@@ -62,6 +62,10 @@ class MissingInputError(InputError):
     """A calculation needs a table, column, parameter or rule value that the case does not have."""
 
 
+class SettlementError(RuntimeError):
+    """A statement failed a check on itself, so none is given. The fault lies in a rule or in an item's declaration."""
+
+
 class InputWarning(UserWarning):
     """The input can be used, but a part of it was left out or is in doubt."""
 

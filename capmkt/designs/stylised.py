@@ -18,7 +18,7 @@ from capmkt.core.tree import SYSTEM
 from capmkt.model import records
 from capmkt.model.case import Case
 from capmkt.model.cleared import AreaPrice, Cleared, Options, Segment, cause
-from capmkt.model.items import DEDUCTIONS, REVENUE, Item
+from capmkt.model.items import LOAD_CHARGE, Item, settled_with
 from capmkt.model.ledger import ALL_LOAD, Ledger, account
 from capmkt.model.records import Col, Commitment
 from capmkt.model.result import Table, table_of
@@ -100,7 +100,7 @@ def post_load(run: AnyRun, ledger: Ledger) -> None:
         ledger.share(
             month,
             "load_charge",
-            -ledger.pool("net payments", month, [*REVENUE, *DEDUCTIONS]),
+            -ledger.pool("net payments", month, settled_with(LOAD_CHARGE)),
             shares,
             run.rules.load_charge,
         )

@@ -2,37 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache
 
-_SPELT = {
-    **{
-        word.lower(): word
-        for word in (
-            *("MW", "MWh", "GW", "GWh", "TWh", "kW", "UCAP", "ICAP", "CTR", "CTRs", "PRD", "FRR", "DER", "ART", "FPR"),
-            *("IRM", "CETL", "CETO", "CONE", "ELCC", "LOLE", "LOLP", "EUE", "HHI", "HQICC", "RTO", "LSE", "ACR", "CSO"),
-            *(
-                "EFORd",
-                "EFORp",
-                "ICR",
-                "LMP",
-                "NPV",
-                "RPM",
-                "VRR",
-                "MOPR",
-                "CVaR",
-                "EE",
-                "PJM",
-                "ID",
-                "ICTR",
-                "LSR",
-                "MCL",
-            ),
-        )
-    },
-    "eford5": "EFORd-5",
-    "pct": "%",
-    "sha256": "SHA-256",
-}
+from capmkt.model.items import DECLARED
+
+_ABBREVIATIONS = (
+    *("MW", "MWh", "GW", "GWh", "TWh", "kW", "UCAP", "ICAP", "CTR", "CTRs", "PRD", "FRR", "DER", "ART", "FPR", "IRM"),
+    *("CETL", "CETO", "CONE", "ELCC", "LOLE", "LOLP", "EUE", "HHI", "HQICC", "RTO", "LSE", "ACR", "CSO", "EFORd"),
+    *("EFORp", "ICR", "LMP", "NPV", "RPM", "VRR", "MOPR", "CVaR", "EE", "PJM", "ID", "ICTR", "LSR", "MCL"),
+)
+_WORDS = {word.lower(): word for word in _ABBREVIATIONS} | {"eford5": "EFORd-5", "pct": "%", "sha256": "SHA-256"}
 _PHRASES = {
     "non performance": "non-performance",
     "non recall": "non-recall",
@@ -56,6 +35,7 @@ _PHRASES = {
 }
 _UNITS = ("MW", "MWh", "GW", "GWh", "TWh", "%")
 _WHOLE = {
+    **{item.name: item.words for item in DECLARED.values()},
     "per": "PER",
     "lole_hours": "LOLE (hours)",
     "lole_days": "LOLE (days)",
@@ -69,14 +49,15 @@ NAMED_COLUMNS = frozenset({"item", "status", "check", "figure", "term", "side"})
 """The columns whose cells are names of ours, and never a user's own words."""
 
 
-@lru_cache(maxsize=2048)
+@cache
 def words(name: str) -> str:
     """Such as "Non-performance charge" for "non_performance_charge". What is not such a name is left as it is."""
-    if "+" in name and all(map(_NAME.fullmatch, parts := name.split("+"))):
+    parts = name.split("+")
+    if len(parts) > 1 and all(map(_NAME.fullmatch, parts)):
         return " + ".join(map(words, parts))
     if name in _WHOLE or not _NAME.fullmatch(name):
         return _WHOLE.get(name, name)
-    text = " ".join(_SPELT.get(word, word) for word in name.split("_"))
+    text = " ".join(_WORDS.get(word, word) for word in name.split("_"))
     for plain, written in _PHRASES.items():
         text = re.sub(rf"\b{plain}\b", written, text)
     return text if text.startswith("kW") else text[0].upper() + text[1:]
@@ -90,7 +71,8 @@ def within(name: str) -> str:
 
 def heading(column: str) -> str:
     """As `words`, with a unit at the end in brackets: "cleared_mw" is "Cleared (MW)"."""
-    start, _, unit = (text := words(column)).rpartition(" ")
+    text = words(column)
+    start, _, unit = text.rpartition(" ")
     return f"{start} ({unit})" if start and unit in _UNITS and text != column and not start.endswith("per") else text
 
 

@@ -13,7 +13,7 @@ from capmkt.core.numbers import money, spell
 from capmkt.core.rows import Columns
 from capmkt.model import wording
 from capmkt.model.answer import Headline, KeyFigure, Remark, amount
-from capmkt.model.items import ITEMS
+from capmkt.model.items import PENALTIES
 from capmkt.model.lines import Line, Lines, as_lines
 from capmkt.model.result import Cell, Result, Table
 from capmkt.settlement import intervals
@@ -22,12 +22,6 @@ from capmkt.settlement.relevance import Relevance
 Node: TypeAlias = dict[str, Any]
 """A figure and its inputs, as JSON holds them."""
 _MOST_WORKED, _MOST_LISTED = 6, 40
-_ORDINARY_CHARGES = ("load_charge", "auction_mw_charge", "export_charge", "interest_charge")
-PENALTIES = frozenset(
-    item
-    for item in ITEMS
-    if item.endswith(("_charge", "_penalty", "performance_payment")) and item not in _ORDINARY_CHARGES
-)
 
 
 def quantity(value: Fraction, unit: str) -> str:

@@ -16,12 +16,12 @@ from capmkt.core.vector import Array
 from capmkt.model import wording
 from capmkt.model.answer import Headline, KeyFigure, Remark, amount
 from capmkt.model.charts import Chart, Series
-from capmkt.model.items import ITEMS, Item
+from capmkt.model.items import ITEMS, LOAD_COSTS, PENALTIES, Item
 from capmkt.model.lines import NOTHING, Lines
 from capmkt.model.result import Cell, Table, plain
-from capmkt.settlement.explanation import PENALTIES, lines_table
+from capmkt.settlement.explanation import lines_table
 
-_REGULAR: tuple[Item, ...] = ("capacity_credit", "load_charge", "ctr_credit")
+_REGULAR = ("capacity_credit", *LOAD_COSTS)
 _MOST_ROWS, _MOST_BARS, _MOST_COLOURS, _NAMED = 40, 12, 4, 3
 
 

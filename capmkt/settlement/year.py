@@ -6,10 +6,11 @@ import attrs
 
 from capmkt import markets
 from capmkt.core.clock import DAY, Days, Instant, Month, midnight
-from capmkt.core.errors import InputError, MissingInputError
+from capmkt.core.errors import InputError, MissingInputError, SettlementError
 from capmkt.core.numbers import ZERO, money
 from capmkt.model.case import Case
 from capmkt.model.cleared import Options
+from capmkt.model.items import ITEMS
 from capmkt.model.ledger import Ledger
 from capmkt.model.records import Bid, Commitment, Event, Offer
 from capmkt.model.result import Table
@@ -28,11 +29,12 @@ class Extent:
     by_day: bool = False
 
     def settled(self, case: Case) -> Days:
-        """A month needs those before it, for its caps."""
+        """The days to settle. They start with the year, because a month's caps rest on the months before it."""
         year, month = case.year, self.month
         if month and month not in year.months:
             raise InputError(f"{month} is not a month of {year}, which runs from {year.months[0]} to {year.months[-1]}")
-        if self.through and self.through < (first := month.days.first if month else year.days.first):
+        first = (month or year).days.first
+        if self.through and self.through < first:
             raise InputError(
                 f"{self.through} is before {month or year} starts, on {first}, so there is nothing to settle"
             )
@@ -61,7 +63,7 @@ def committed(run: AnyRun) -> AnyRun:
 
 
 def _until(run: AnyRun, through: date) -> AnyRun:
-    """Without the events, or the parts of them, that come after a day."""
+    """The same run without the events, or the parts of them, that come after a day."""
     end = midnight(through + DAY)
     events = (attrs.evolve(row, end=Instant(min(row.end, end))) for row in run.case.rows(Event) if row.start < end)
     run.note(f"The year is settled through {through}. A charge that rests on the whole year can still change.", "doubt")
@@ -70,7 +72,9 @@ def _until(run: AnyRun, through: date) -> AnyRun:
 
 def _stop_losses(rule_set: AnyRuleSet, ledger: Ledger) -> Table:
     run, rows = rule_set.run, []
-    for name in (name for name, held in run.obligations.items() if held.mw().any(ledger.days)):
+    for name, held in run.obligations.items():
+        if not held.mw().any(ledger.days):
+            continue
         try:
             found = rule_set.stop_losses(run.resources[name], ledger)
         except MissingInputError as error:
@@ -86,6 +90,18 @@ def _stop_losses(rule_set: AnyRuleSet, ledger: Ledger) -> Table:
     )
 
 
+def _check_balance(ledger: Ledger) -> None:
+    """In a whole market, all that is charged in a month is paid to someone in that month."""
+    for month in ledger.months:
+        if net := ledger.pool("net", month, ITEMS).value:
+            totals = {item: ledger.pool(item, month, [item]).value for item in ITEMS}
+            listed = "; ".join(f"{item} {money(amount):,}" for item, amount in totals.items() if amount)
+            raise SettlementError(
+                f"the market does not balance in {month}: its lines come to {money(net):,} {ledger.currency}, not 0 "
+                f"({listed}). The money of an item did not reach its other side, so no statement is given"
+            )
+
+
 def settle(case: Case, extent: Extent | None = None) -> Statement:
     run, last = committed(markets.of(case).run(case)), (extent or Extent()).settled(case).last
     for remark in case.leant.remarks:
@@ -97,19 +113,25 @@ def settle(case: Case, extent: Extent | None = None) -> Statement:
 def of_run(run: AnyRun, case: Case, extent: Extent | None = None) -> Statement:
     """Settle a run that has its commitments. `case` is the input as it was given."""
     extent = extent or Extent()
-    ledger = Ledger(case.market.currency, days := extent.settled(case))
-    if so_far := days != case.year.days:
+    days = extent.settled(case)
+    ledger, so_far = Ledger(case.market.currency, days), days != case.year.days
+    if so_far:
         run = _until(run, days.last)
     markets.of(case).settle(run, ledger)
+    if run.whole_market:
+        _check_balance(ledger)
     if so_far or extent.through or extent.month:
         ledger.details["stop_loss_so_far"] = _stop_losses(markets.of(case).rule_set(run), ledger)
         ledger.headlines.append("stop_loss_so_far")
     worked = ledger.lines()
+    title = f"{case.market.title} {case.year}, {case.scope} statement"
     if extent.month:
         worked = worked.matching(month=str(extent.month))
-    part = f", {extent.month}" * bool(extent.month) + f" through {days.last}" * (so_far and days.last == extent.through)
+        title += f", {extent.month}"
+    if so_far and days.last == extent.through:
+        title += f" through {days.last}"
     return Statement(
-        title=f"{case.market.title} {case.year}, {case.scope} statement{part}",
+        title=title,
         provenance=run.provenance(case),
         lines=daily_lines(worked, ledger) if extent.by_day else worked.where(worked.amount.where(bool)),
         worked=worked,

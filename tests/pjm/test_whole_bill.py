@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import capmkt
-from capmkt.pjm.settlement.billing import WEEKLY
+from capmkt.model.items import declared
 from tests.helpers import EXAMPLES, case_of, rows, run
 
 TODAYS_ITEMS = """capacity_credit make_whole_credit auction_mw_charge auction_mw_credit deficiency_charge
@@ -104,7 +104,11 @@ def test_weekly_bills_add_up_to_what_is_billed_weekly():
     weekly = [
         row
         for row in as_billed(statement)
-        if row["cycle"] == "weekly" or (row["cycle"] == "own month" and row["item"] in (*WEEKLY, "penalty_credit"))
+        if row["cycle"] == "weekly"
+        or (
+            row["cycle"] == "own month"
+            and (declared(row["item"]).billed == "weekly" or row["item"] == "penalty_credit")
+        )
     ]
     assert sums(statement.detail("weekly_bills").records(), *key) == sums(weekly, *key)
 

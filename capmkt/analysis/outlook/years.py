@@ -16,7 +16,7 @@ from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import ONE, ZERO
 from capmkt.model.case import Case
-from capmkt.model.items import REVENUE
+from capmkt.model.items import LOAD_COSTS, REVENUE
 from capmkt.model.ledger import Account, account
 from capmkt.model.readings import no_readings
 from capmkt.model.records import Commitment, Dated, Load, Record, Resource, columns, made
@@ -198,7 +198,7 @@ def load(case: Case, year: DeliveryYear, complete: Complete, growth: Fraction) -
     priced = complete(attrs.evolve(moved, warnings=()))
     rule_set = _rule_set(priced)
     statement = settlement.of_run(rule_set.run, priced)
-    amounts, positions = _amounts(statement, ("load_charge", "ctr_credit")), {}
+    amounts, positions = _amounts(statement, LOAD_COSTS), {}
     for to, (peak, _) in rule_set.run.timeline.loads("peak_load_mw").items():
         mw = peak.mean(year.days).value
         positions[to] = Position(

@@ -3,28 +3,27 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Month
 from capmkt.core.coded import Coded, coded
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ONE, scaled
 from capmkt.core.vector import Array, integers
-from capmkt.model.items import Item
+from capmkt.model.items import DECLARED, Item, declared
 from capmkt.model.ledger import Account, Ledger
 from capmkt.model.rule import Rule
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import billing
 from capmkt.pjm.settlement.billing import Schedule
-from capmkt.pjm.settlement.load.distribution import PAID_OUT_FIRST, Funding
+from capmkt.pjm.settlement.load.distribution import Funding
 
-PERFORMANCE: tuple[Item, ...] = ("non_performance_charge", "bonus_credit")
-_BY_LINE: tuple[Item, ...] = ("non_performance_charge", "interest_charge", "load_management_charge")
-"""The items whose lines may each have a schedule of their own."""
-_FUNDED_BY = {credit: charge for charge, credit in PAID_OUT_FIRST.items()}
+PERFORMANCE = ("non_performance_charge", "bonus_credit")
+"""The items that the schedule always lists, and that have a table of their own."""
+_FUNDED_BY = {item.first_to: item.name for item in DECLARED.values() if item.first_to}
 
 
 class Part(NamedTuple):
@@ -38,7 +37,7 @@ class Part(NamedTuple):
 
 
 class Dues(NamedTuple):
-    """The parts of one month's lines of one item, each in one bill, by column. None is 0."""
+    """The parts of one month's lines of one item, each in one bill, by column. No part is 0."""
 
     accounts: Array
     """By the ledger's numbers."""
@@ -50,64 +49,65 @@ class Dues(NamedTuple):
 
 
 class Calendar:
+    """Finds the schedule of each line of a ledger."""
+
     def __init__(self, run: PjmRun, ledger: Ledger, funding: Funding) -> None:
         self._run, self._ledger, self._funding = run, ledger, funding
         self._funded = {item for _, _, item in funding}
-        self._usual = cache(partial(billing.schedule, run))
-        self._collected = cache(self._as_collected)
+
+    def _usual(self, month: Month, item: Item) -> Schedule:
+        if item in _FUNDED_BY:
+            return self._as_collected(_FUNDED_BY[item], month)
+        return billing.schedule(self._run, item, month)
+
+    def _may_be_extended(self, item: Item) -> bool:
+        return declared(item).billed == "instalments" and bool(billing.elections(self._run))
+
+    def _lines_differ(self, item: Item) -> bool:
+        """Whether a line of the item may have a schedule other than the usual one."""
+        return item in self._funded or self._may_be_extended(item) or item == "load_management_charge"
 
     def _of_line(self, month: Month, to: Account, item: Item, figure: Figure) -> Schedule:
         run = self._run
-        if item == "non_performance_charge" and to[0] in billing.elections(run):
+        if self._may_be_extended(item) and to[0] in billing.elections(run):
             return billing.evenly(billing.extended_months(run, month) or billing.billing_months(run, month))
-        if item == "interest_charge":
-            late = billing.months_late(run, month).items()
-            return Schedule("instalments", tuple((bill, Fraction(months)) for bill, months in late))
-        if (
-            item == "load_management_charge"
-            and isinstance(rule := figure.source, Rule)
-            and rule.name == "load_event_charge"
-        ):
+        if item == "load_management_charge" and _is_of_an_event(figure):
             run.note(
                 "A load-management event's charge is shown as billed in its own month; PJM billed it in two phases."
             )
             return Schedule("monthly", ((month, ONE),))
-        return self._collected(_FUNDED_BY[item], month) if item in _FUNDED_BY else self._usual(item, month)
+        return self._usual(month, item)
 
+    @cached
     def _as_collected(self, charge: Item, month: Month) -> Schedule:
         """A credit is paid as the charges that fund it are billed."""
-        if charge == "non_performance_charge" and not billing.elections(self._run):
-            return self._usual(charge, month)
+        if not self._run.whole_market or not self._lines_differ(charge):
+            return self._usual(month, charge)
         sums: dict[Schedule, int] = defaultdict(int)
-        for to, figure in self._ledger.figures(month, charge).items() if self._run.whole_market else ():
+        for to, figure in self._ledger.figures(month, charge).items():
             if cents := abs(scaled(figure.value, 2)):
                 sums[self._of_line(month, to, charge, figure)] += cents
         if len(sums) <= 1:
-            return next(iter(sums), None) or self._usual(charge, month)
+            return next(iter(sums), None) or self._usual(month, charge)
         bills: dict[Month, Fraction] = defaultdict(Fraction)
         for schedule, cents in sums.items():
             for bill, part in schedule.parts(cents).items():
                 bills[bill] += part
         return Schedule("instalments", tuple(sorted(bills.items())))
 
-    def _of_all(self, month: Month, item: Item) -> Schedule | None:
-        """The schedule that every line of an item follows, if there is one."""
-        if item in self._funded:
-            return None
-        if item in _BY_LINE and (item != "non_performance_charge" or billing.elections(self._run)):
-            return None
-        return self._collected(_FUNDED_BY[item], month) if item in _FUNDED_BY else self._usual(item, month)
-
     def dues(self, month: Month, item: Item) -> Dues:
         """In cents. Those that are listed are in the order of their accounts. Manual 18, p. 187, 206-216."""
         posted = self._ledger.figures(month, item)
-        if not (cents := posted.cents()).any() or not (schedule := self._of_all(month, item)):
+        cents = posted.cents()
+        if not cents.any() or self._lines_differ(item):
             return self._line_by_line(month, item)
+        schedule = self._usual(month, item)
         numbers, listed = posted.numbers(), item in PERFORMANCE or not _in_its_month(month, schedule)
         if listed:
             order = np.argsort(self._ledger.accounts.ranks()[numbers])
             numbers, cents = numbers[order], cents[order]
-        lines, bills = np.nonzero(parts := schedule.parts_of_each(cents))
+        parts = schedule.parts_of_each(cents)
+        lines, bills = np.nonzero(parts)
         return Dues(
             numbers[lines],
             Coded([bill for bill, _ in schedule.bills], bills),
@@ -117,14 +117,12 @@ class Calendar:
         )
 
     def _line_by_line(self, month: Month, item: Item) -> Dues:
-        rows: list[tuple[Any, ...]] = [
-            (part.to, bill, part.schedule.cycle, cents, listed)
-            for parts in self.parts(month, item)
-            for listed in [item in PERFORMANCE or not all(_in_its_month(month, part.schedule) for part in parts)]
-            for part in parts
-            for bill, cents in part.schedule.parts(part.cents).items()
-            if cents
-        ]
+        rows: list[tuple[Any, ...]] = []
+        for parts in self.parts(month, item):
+            listed = item in PERFORMANCE or not all(_in_its_month(month, part.schedule) for part in parts)
+            for part in parts:
+                due = part.schedule.parts(part.cents)
+                rows += [(part.to, bill, part.schedule.cycle, cents, listed) for bill, cents in due.items() if cents]
         to, bills, cycles, amounts, shown = ([row[at] for row in rows] for at in range(len(Dues._fields)))
         numbers = self._ledger.accounts.numbers(to)
         return Dues(numbers, coded(bills), coded(cycles), integers(amounts), np.array(shown, dtype=bool))
@@ -133,13 +131,17 @@ class Calendar:
         """Each line in cents, in as many parts as it has schedules. Manual 18, p. 206-216."""
         figures, billed = self._ledger.figures(month, item), self._ledger.cents(month, item)
         for to in sorted(figures):
-            if item in self._funded and (funded := self._funding.get((month, to, item))):
+            if funded := self._funding.get((month, to, item)):
                 sums: dict[Schedule, int] = defaultdict(int)
                 for charge, amount in funded.items():
-                    sums[self._collected(charge, month)] += scaled(amount, 2)
+                    sums[self._as_collected(charge, month)] += scaled(amount, 2)
                 yield [Part(month, to, item, *each) for each in sums.items()]
             elif cents := billed[to]:
                 yield [Part(month, to, item, self._of_line(month, to, item, figures[to]), cents)]
+
+
+def _is_of_an_event(figure: Figure) -> bool:
+    return isinstance(figure.source, Rule) and figure.source.name == "load_event_charge"
 
 
 def _in_its_month(month: Month, schedule: Schedule) -> bool:

@@ -12,22 +12,10 @@ from capmkt.core.errors import InputError, suggest
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import ONE, split_cents
 from capmkt.core.vector import Array, integers
-from capmkt.model.items import Item
-from capmkt.model.ledger import Ledger
+from capmkt.model.items import Item, declared
+from capmkt.model.ledger import Account, Ledger
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load_records import BillingElection
-
-WEEKLY: tuple[Item, ...] = (
-    "capacity_credit",
-    "make_whole_credit",
-    "auction_mw_charge",
-    "auction_mw_credit",
-    "deficiency_charge",
-    "frr_deficiency_charge",
-    "load_charge",
-    "ctr_credit",
-)
-"""Manual 18, p. 206, 212-214, 241."""
 
 
 class Schedule(NamedTuple):
@@ -75,17 +63,24 @@ def evenly(months: list[Month]) -> Schedule:
     return Schedule("instalments", tuple((month, ONE) for month in months))
 
 
+@cached
 def schedule(run: PjmRun, item: Item, incurred: Month) -> Schedule:
-    """When an item is ordinarily billed. One of which the manual says nothing is in its own month's bill.
-
-    Manual 18, p. 89, 187, 206-216, 241.
-    """
-    if item in WEEKLY:
+    """The bills that ordinarily hold an item, by its declaration. Manual 18, p. 89, 187, 206-216, 241."""
+    billed = declared(item).billed
+    if billed == "weekly":
         return Schedule("weekly", ((incurred, ONE),))
-    if item in ("non_performance_charge", "bonus_credit"):
+    if billed == "instalments":
         return evenly(billing_months(run, incurred))
-    if item in (late := run.rules.on(incurred.days.first).billed_after_year):
-        return Schedule("after_year", ((run.year.months[-1].plus(int(late[item].value)), ONE),))
+    if billed == "extended_instalments":
+        late = months_late(run, incurred)
+        return Schedule("instalments", tuple((bill, Fraction(months)) for bill, months in late.items()))
+    if billed == "after_year":
+        delays = run.rules.on(incurred.days.first).billed_after_year
+        if item in delays:
+            return Schedule("after_year", ((run.year.months[-1].plus(int(delays[item].value)), ONE),))
+        run.note(
+            f"The rule billed_after_year has no month for {item}, so it is shown in its own month's bill.", "doubt"
+        )
     return Schedule("monthly", ((incurred, ONE),))
 
 
@@ -115,41 +110,39 @@ def elections(run: PjmRun) -> dict[str, BillingElection]:
     return {row.owner: row for row in rows}
 
 
+def _charge_interest(run: PjmRun, ledger: Ledger, month: Month, to: Account, charge: Figure) -> None:
+    election, late = elections(run)[to[0]], months_late(run, month)
+    if election.interest_rate is None:
+        run.note(f"interest_charge is left out for {to[0]}: it needs interest_rate in 'billing_elections'.", "left_out")
+    elif late:
+        instalment = (charge / (len(billing_months(run, month)) + len(late))).named("instalment", "$")
+        rate = election.figure("interest_rate")
+        parts = (interest(instalment, rate, months).named(f"interest in {bill}", "$") for bill, months in late.items())
+        ledger.charge(month, to, "interest_charge", total(parts), run.rules.extended_billing_interest)
+
+
 def post_interest(run: PjmRun, ledger: Ledger) -> None:
     """In $: the interest of those who elected, which in market scope goes with the bonus. PJM Inside Lines (2023)."""
     elected = elections(run)
-    months = ledger.months if elected else ()
-    charged = {party for month in months for party, _ in ledger.figures(month, "non_performance_charge")}
-    for owner in sorted(elected.keys() - charged):
-        run.note(
-            f"{owner} is in 'billing_elections' and has no non-performance charge{suggest(owner, charged)}.", "unused"
-        )
+    if elected:
+        charged = {party for month in ledger.months for party, _ in ledger.figures(month, "non_performance_charge")}
+        for owner in sorted(elected.keys() - charged):
+            hint = suggest(owner, charged)
+            run.note(f"{owner} is in 'billing_elections' and has no non-performance charge{hint}.", "unused")
     for month in ledger.months:
-        amounts, bonus = ledger.figures(month, "non_performance_charge"), ledger.figures(month, "bonus_credit")
-        if not (amounts or bonus) or not (bills := extended_months(run, month)):
+        charges, bonus = ledger.figures(month, "non_performance_charge"), ledger.figures(month, "bonus_credit")
+        if not (charges or bonus) or not extended_months(run, month):
             continue
-        if amounts and not elected:
+        if charges and not elected:
             run.note(f"The charges of {month} are billed by May; 'billing_elections' brings in the extended option.")
         if bonus and not run.whole_market:
             run.note(f"The bonus of {month} is shown as billed by May. PJM paid it as it collected from the market.")
-        for to, amount in amounts.billed().items() if elected else ():
-            if (row := elected.get(to[0])) and row.interest_rate is None:
-                run.note(
-                    f"interest_charge is left out for {to[0]}: it needs interest_rate in 'billing_elections'.",
-                    "left_out",
-                )
-            elif row and (late := months_late(run, month)):
-                part = (Figure("non-performance charge", Fraction(-amount, 100), "$") / len(bills)).named(
-                    "instalment", "$"
-                )
-                parts = (
-                    interest(part, row.figure("interest_rate"), n).named(f"interest in {bill}", "$")
-                    for bill, n in late.items()
-                )
-                ledger.charge(month, to, "interest_charge", total(parts), run.rules.extended_billing_interest)
+        for to, amount in ledger.amounts(month, "non_performance_charge").items():
+            if to[0] in elected:
+                _charge_interest(run, ledger, month, to, Figure("non-performance charge", -amount, "$"))
         pool = -ledger.pool("interest", month, ["interest_charge"])
-        if run.whole_market and pool.value and bonus.cents().any():
-            shares = {
-                to: Figure("bonus_credit", Fraction(cents, 100), "$") for to, cents in bonus.billed().items() if cents
-            }
-            ledger.share(month, "interest_credit", pool, shares, run.rules.extended_billing_interest)
+        if run.whole_market and pool.value:
+            earned = ledger.amounts(month, "bonus_credit")
+            shares = {to: Figure("bonus_credit", amount, "$") for to, amount in earned.items() if amount}
+            if shares:
+                ledger.share(month, "interest_credit", pool, shares, run.rules.extended_billing_interest)

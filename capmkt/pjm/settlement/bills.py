@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from operator import itemgetter
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from capmkt.core.vector import Vector
 from capmkt.model.items import ITEMS, Item
 from capmkt.model.ledger import Ledger
 from capmkt.model.result import Cell, Table
+from capmkt.pjm.records import Parameters
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import billing
 from capmkt.pjm.settlement.bill_calendar import PERFORMANCE, Calendar, Dues, Part
@@ -49,7 +50,8 @@ def _weekly(run: PjmRun, ledger: Ledger, parts: list[Part]) -> Table:
 
 def _schedule(ledger: Ledger, due: _Due) -> Table:
     title, names = "Billing schedule", ("month", "billed", "party", "resource", "item", "amount", "cycle")
-    if not (due := {key: each for key, each in due.items() if each.listed.any()}):
+    due = {key: each for key, each in due.items() if each.listed.any()}
+    if not due:
         return Table(title, names, [])
     found = list(due.values())
     kept = np.flatnonzero(np.concatenate([each.listed for each in found]))
@@ -70,8 +72,9 @@ def _schedule(ledger: Ledger, due: _Due) -> Table:
 def _performance(due: _Due) -> Table:
     sums: dict[tuple[Month, Month], dict[Item, int]] = defaultdict(lambda: dict.fromkeys(PERFORMANCE, 0))
     for (month, item), each in due.items():
-        for bill, cents in Vector(each.cents).group_sums(each.bill.codes).items() if item in PERFORMANCE else ():
-            sums[month, each.bill.distinct[bill]][item] += cents
+        if item in PERFORMANCE:
+            for bill, cents in Vector(each.cents).group_sums(each.bill.codes).items():
+                sums[month, each.bill.distinct[bill]][item] += cents
     rows: list[tuple[Cell, ...]] = [
         (*map(str, months), *map(dollars, found.values())) for months, found in sorted(sums.items())
     ]
@@ -99,7 +102,7 @@ def post(run: PjmRun, ledger: Ledger, funding: Funding) -> None:
         "monthly_bills": _monthly(ledger, due),
     }
     ledger.headlines.append("billed_by_month")
-    if getattr(run.case.parameters, "weekly_bills", False):
+    if cast(Parameters, run.case.parameters).weekly_bills:
         every = [part for each in due for parts in calendar.parts(*each) for part in parts]
         ledger.details["weekly_bills"] = _weekly(run, ledger, every)
         ledger.headlines.append("weekly_bills")

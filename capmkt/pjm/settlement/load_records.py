@@ -2,15 +2,22 @@
 
 from datetime import date
 from fractions import Fraction
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import attrs
 
+from capmkt.model import items
 from capmkt.model.records import Col, Dated, Faults, Number, OwnerName, Record, Timed
 from capmkt.pjm.records import PRICE
 
 ZoneName = Annotated[str, Col("its zone", refers="zones")]
 Registration = Annotated[str, Col("as in prd_registrations")]
+SHARED_CHARGES = items.settled_with(items.LOAD, items.OTHER_LOAD, items.ZONE_LOAD, items.SELLERS)
+"""The charges whose money PJM shares out."""
+if TYPE_CHECKING:
+    SharedCharge = items.Item
+else:  # a charge that is billed in instalments has no amount for each day
+    SharedCharge = Literal[tuple(item for item in SHARED_CHARGES if "instalments" not in items.declared(item).billed)]
 
 
 @attrs.frozen(kw_only=True)
@@ -91,23 +98,7 @@ class MarketTotal(Dated):
     """In portfolio scope: what the whole market was charged, from which the portfolio's share follows."""
 
     table = "market_totals"
-    item: Annotated[
-        Literal[
-            "deficiency_charge",
-            "rating_test_charge",
-            "operational_test_charge",
-            "load_management_charge",
-            "der_test_charge",
-            "maintenance_charge",
-            "peak_hour_charge",
-            "frr_deficiency_charge",
-            "frr_insufficiency_charge",
-            "prd_compliance_charge",
-            "prd_test_charge",
-            "export_charge",
-        ],
-        Col("the charge"),
-    ]
+    item: Annotated[SharedCharge, Col("the charge")]
     amount: Annotated[Fraction, Col("what was left to share out on each of these days", "$/day")]
     shared_by: Annotated[Fraction, Col("the MW of obligation that share it; for PRD's charges, net revenue in $/day")]
     zone: Annotated[str | None, Col("for export_charge: the zone of the interface", refers="zones")] = None
@@ -116,7 +107,7 @@ class MarketTotal(Dated):
         yield from super().faults()
         if not self.shared_by:
             yield "shared_by", "an amount cannot be shared by 0"
-        if (self.item == "export_charge") != (self.zone is not None):
+        if (items.declared(self.item).other_side is items.ZONE_LOAD) != (self.zone is not None):
             yield "zone", "export_charge needs a zone, and no other charge takes one"
 
 

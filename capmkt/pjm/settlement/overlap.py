@@ -1,4 +1,4 @@
-"""Where two charges fall on the same MW on the same day, this decides which is billed. No other module does."""
+"""Where two charges fall on the same MW on the same day, this decides which is billed, by the items' declared order."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,30 +8,21 @@ from typing import NamedTuple
 
 from capmkt.core.clock import Days, Period, merged
 from capmkt.core.daily import Daily
+from capmkt.core.errors import SettlementError
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO, spell
 from capmkt.model.events import EventRow
-from capmkt.model.items import Item
+from capmkt.model.items import OVERLAPS, Item
 from capmkt.model.records import Event
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.deficiency import DailyCharge, Shortfall, shortage_of
 
-YIELDS_TO: Mapping[Item, tuple[Item, ...]] = {
-    "deficiency_charge": (),
-    "operational_test_charge": ("deficiency_charge",),
-    "rating_test_charge": ("operational_test_charge",),
-    "maintenance_charge": ("deficiency_charge", "rating_test_charge"),
-    "load_management_charge": (),
-    "der_test_charge": (),
-}
-"""The tests whose MW come off each test's. The rating and DER tests are of `less_deficiency` to begin with."""
-AGAINST_NON_PERFORMANCE: tuple[Item, ...] = ("deficiency_charge", "operational_test_charge", "rating_test_charge")
-"""The daily charges of which only they or a non-performance charge, whichever is larger, is billed."""
+AGAINST_NON_PERFORMANCE = tuple(item for item, overlap in OVERLAPS.items() if overlap.against_non_performance)
 
 
 def less_deficiency(run: PjmRun, resource: Resource, committed: Daily) -> Daily:
-    """The committed UCAP in MW that a test can still find wanting: what the resource has. Manual 18, p. 180, 191."""
+    """In MW: the committed UCAP that is not already deficient. The rating and DER tests start from it. Manual 18, p. 180, 191."""
     if short := shortage_of(run, resource):
         return (committed - short).named("committed UCAP that it has", "MW", run.rules.charged_once)
     return committed
@@ -44,13 +35,17 @@ class ChargedOnce:
         self._run = run
         self._charged: dict[str, dict[Item, Daily]] = defaultdict(dict)
         self.shortfalls: list[Shortfall] = []
-        together: dict[tuple[int, str], Shortfall] = {}
-        for each in (each for each in found if each.mw.any()):
-            before = together.get(key := (list(YIELDS_TO).index(each.item), each.resource.resource))
-            together[key] = each._replace(mw=before.mw + each.mw) if before else each
+        together: dict[tuple[int, Item, str], Shortfall] = {}
+        for each in found:
+            if each.item not in OVERLAPS:
+                raise SettlementError(f"'{each.item}' is a daily test's charge, and its declaration gives no overlap")
+            if each.mw.any():
+                key = OVERLAPS[each.item].order, each.item, each.resource.resource
+                together[key] = each._replace(mw=together[key].mw + each.mw) if key in together else each
         for _, each in sorted(together.items()):
             mw = self._charged[each.resource.resource][each.item] = self._left(each)
-            self.shortfalls += [each._replace(mw=mw)] if mw.any() else []
+            if mw.any():
+                self.shortfalls.append(each._replace(mw=mw))
 
     def _under(self, resource: Resource, items: Iterable[Item]) -> Daily | None:
         charged = self._charged[resource.resource]
@@ -58,17 +53,18 @@ class ChargedOnce:
         return sum(found[1:], found[0]).named("charged under another test", "MW") if found else None
 
     def _left(self, short: Shortfall) -> Daily:
-        mw, by_mean = short.mw, short.item == "load_management_charge"
-        before = self._under(short.resource, ["deficiency_charge"] if by_mean else YIELDS_TO[short.item])
+        mw, overlap = short.mw, OVERLAPS[short.item]
+        before = self._under(short.resource, overlap.yields_to)
         if not before or not before.where(mw).any():
             return mw
-        # A test of the summer's mean commitment cannot know of a deficiency in another season.
-        left = mw.at_most(self._run.obligations[short.resource.resource].mw() - before) if by_mean else mw - before
+        left = mw - before
+        if overlap.tests_mean:  # a test of the summer's mean commitment cannot know of a deficiency in another season
+            left = mw.at_most(self._run.obligations[short.resource.resource].mw() - before)
         return left.at_least(0).named("UCAP not yet charged", "MW", self._run.rules.charged_once).where(before, mw)
 
     def left_on(self, resource: Resource, short: Figure, day: date) -> Figure:
         """An event's shortfall in MW of UCAP, less what the daily tests charge on its day. Manual 18, p. 286."""
-        before = self._under(resource, YIELDS_TO)
+        before = self._under(resource, self._charged[resource.resource])
         if not before or not before.value_on(day):
             return short
         return (short - before.on(day)).at_least(0).named("UCAP not yet charged", "MW", self._run.rules.charged_once)
@@ -106,10 +102,12 @@ class Cost(NamedTuple):
     stop_loss: Fraction
 
 
-class Outcome(NamedTuple):
+class GreaterCharges(NamedTuple):
+    """What is billed of one resource once its daily charges have been held against its non-performance."""
+
     charges: list[DailyCharge]
     waived: dict[date, Figure]
-    """The days whose non-performance is not billed, each with the 0 that says why."""
+    """The days whose non-performance is not billed, each with a share of 0 whose working says why."""
 
 
 def _billed(costs: Sequence[Cost], waived: Mapping[date, Figure]) -> dict[date, Fraction]:
@@ -120,12 +118,13 @@ def _billed(costs: Sequence[Cost], waived: Mapping[date, Figure]) -> dict[date, 
     return found
 
 
-def _nothing(run: PjmRun, item: Item, days: Days, daily: Fraction, rival: Fraction) -> Figure:
+def _zero_share(run: PjmRun, item: Item, days: Days, daily: Fraction, rival: Fraction) -> Figure:
+    """The share that is billed of the smaller of two charges."""
     note = f"over {days} the {item} is ${spell(daily, 2)}, and the non_performance_charge ${spell(rival, 2)}"
     return Figure("", 0).named("share billed of the smaller", "", run.rules.charge_overlap, note)
 
 
-def greater_only(run: PjmRun, charges: Sequence[DailyCharge], costs: Sequence[Cost], settled: Days) -> Outcome:
+def greater_only(run: PjmRun, charges: Sequence[DailyCharge], costs: Sequence[Cost], settled: Days) -> GreaterCharges:
     """Over each test's continuous shortage, only the greater of its $ and non-performance's. Manual 18, p. 206-208.
 
     Each test is held against non-performance by itself. What is waived leaves the stop-loss for later emergencies.
@@ -140,14 +139,15 @@ def greater_only(run: PjmRun, charges: Sequence[DailyCharge], costs: Sequence[Co
         billed = _billed(costs, waived)
         rivals = [sum((cost for day, cost in billed.items() if days.holds(day)), ZERO) for days, *_ in shortages]
         contests = [(*each, rival) for each, rival in zip(shortages, rivals, strict=True) if rival]
-        if not (won := [(days, at, daily, rival) for days, at, daily, rival in contests if rival <= daily]):
+        won = [(days, at, daily, rival) for days, at, daily, rival in contests if rival <= daily]
+        if not won:
             break
         days, at, daily, rival = won[0]
-        nothing = _nothing(run, charges[at].item, days, daily, rival)
-        waived = {day: nothing for day in billed if days.holds(day)} | waived
+        share = _zero_share(run, charges[at].item, days, daily, rival)
+        waived = {day: share for day in billed if days.holds(day)} | waived
     left = list(charges)
     for days, at, daily, rival in contests:
         per_day, during = left[at].per_day, Daily.of(run.year.days, [(days, Figure("", 1))])
-        cancelled = per_day * _nothing(run, charges[at].item, days, daily, rival)
+        cancelled = per_day * _zero_share(run, charges[at].item, days, daily, rival)
         left[at] = left[at]._replace(per_day=cancelled.where(during, per_day))
-    return Outcome(left, waived)
+    return GreaterCharges(left, waived)

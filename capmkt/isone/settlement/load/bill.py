@@ -1,9 +1,11 @@
 """Posts load's charge, with its parts as the working."""
 
 from collections.abc import Mapping
-from functools import cache, partial
-from typing import NamedTuple
+from functools import partial
 
+import attrs
+
+from capmkt.core.cache import cached
 from capmkt.core.clock import Month
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure, total
@@ -17,19 +19,27 @@ from capmkt.isone.settlement.load.obligation import served
 from capmkt.isone.settlement.load.parts import TITLES, Part, Rates
 from capmkt.isone.settlement.load.published import Published
 from capmkt.isone.settlement.performance_payment import Unshared
-from capmkt.model.items import Item
+from capmkt.model.items import LOAD_CHARGE, PEAK_LOAD, settled_with, with_first_credits
 from capmkt.model.ledger import ALL_LOAD, Account, Ledger, account
 from capmkt.model.result import Cell, Table
 
-FUNDED: list[Item] = ["capacity_credit", "per_deduction", "failure_to_cover_charge", "ctr_credit"]
-PENALTIES: list[Item] = ["availability_penalty", "availability_credit", "performance_payment", "performance_allocation"]
+_IN_THE_RATES = ("capacity_credit", "per_deduction", "failure_to_cover_charge", "ctr_credit")
+"""The items from which the zones' rates are worked out. Load shares any other that it funds by peak load."""
 
 
-class Bill(NamedTuple):
+@attrs.frozen(slots=False)
+class LoadBill:
+    """One load's peak contribution and obligation, in MW, and the parts of its charge."""
+
     peak: Daily
     obligation: Daily
     parts: dict[Part, Daily]
     """In $/month. Positive is charged."""
+
+    @cached
+    def whole(self, run: IsoneRun) -> Daily:
+        """The sum of the parts, in $/month."""
+        return billing.pooled(run, self.parts.values(), "", "")
 
 
 def load_charge(obligation: Daily, rate: Daily) -> Daily:
@@ -37,21 +47,20 @@ def load_charge(obligation: Daily, rate: Daily) -> Daily:
     return obligation.times(rate, KW)
 
 
-def _bill(run: IsoneRun, to: Account, peak: Daily, obligation: Daily, rates: Rates) -> Bill:
+def _bill(run: IsoneRun, to: Account, peak: Daily, obligation: Daily, rates: Rates) -> LoadBill:
     own = rights.pool_planned_mw(run).get(to) if "pool_planned_unit" in rates else None
     parts = {
         part: load_charge(obligation - own if own and part == "pool_planned_unit" else obligation, rate)
         for part, rate in rates.items()
     }
-    return Bill(peak, obligation, parts)
+    return LoadBill(peak, obligation, parts)
 
 
-def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, Bill]) -> None:
+def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, LoadBill]) -> None:
     sums, parts = list[tuple[Cell, ...]](), list[tuple[Cell, ...]]()
-    whole = cache(lambda to: billing.pooled(run, bills[to].parts.values(), "", ""))
     for month in ledger.months:
         days, amounts = ledger.days_of(month), {}
-        to_rate = month.days.length / ((length := days.length) * KW.value)
+        to_rate = month.days.length / (days.length * KW.value)
         for to, bill in bills.items():
             own = {
                 part: billing.accrued(ledger, bill.parts[part], month).named(title, "$")
@@ -60,14 +69,15 @@ def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, Bill]) -> None:
             }
             if own or (run.whole_market and bill.peak.any(days)):
                 amounts[to] = total(own.values())
-                peak, mw = None if to == ALL_LOAD else bill.peak.sum(days, length), bill.obligation.sum(days, length)
+                peak = None if to == ALL_LOAD else bill.peak.sum(days, days.length)
+                mw = bill.obligation.sum(days, days.length)
                 rate = amounts[to].value * to_rate / mw if mw else None
                 sums.append((str(month), *to, peak, mw, rate, money(-amounts[to].value)))
                 parts += [(str(month), *to, part, money(-each.value)) for part, each in own.items()]
         if run.whole_market:
-            amounts = billing.to_the_cent(amounts, ledger.pool("", month, FUNDED).value)
+            amounts = billing.to_the_cent(amounts, ledger.pool("", month, _IN_THE_RATES).value)
         for to, amount in amounts.items():
-            by_day = billing.by_day(run, ledger, partial(whole, to), month)
+            by_day = billing.by_day(run, ledger, partial(bills[to].whole, run), month)
             ledger.charge(month, to, "load_charge", amount, run.rules.load_charge, by_day)
     names = ("month", "party", "area")
     ledger.details["load_obligations"] = Table(
@@ -76,17 +86,22 @@ def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, Bill]) -> None:
     ledger.details["load_parts"] = Table("Parts of the load charge ($)", (*names, "part", "amount"), parts)
 
 
+@cached
+def _published(ledger: Ledger, run: IsoneRun, area: str, months: tuple[Month, ...]) -> Published:
+    return Published(run, ledger, area, months)
+
+
 def post_portfolio(run: IsoneRun, ledger: Ledger) -> None:
     """Charge each load, in $, at its zone's published rates. Market Rule 1, III.13.7.5 (not seen)."""
-    bills, published_in = {}, cache(partial(Published, run, ledger))
+    bills = {}
     for to, load in served(run, ledger).items():
         if months := [m for m in ledger.months if any(mw.any(ledger.days_of(m)) for mw in load if mw)]:
-            published = published_in(to[1], tuple(months))
+            published = _published(ledger, run, to[1], tuple(months))
             bills[to] = _bill(run, to, load.peak, load.obligation(run, published.share(to[0], load)), published.rates)
     _post(run, ledger, bills)
 
 
-def _market_bills(run: IsoneRun, ledger: Ledger, uncovered: Daily) -> dict[Account, Bill]:
+def _market_bills(run: IsoneRun, ledger: Ledger, uncovered: Daily) -> dict[Account, LoadBill]:
     supply = billing.pooled(run, run.book.paid(run.year.days, PAID), "", "") * KW
     credits = [supply, *(right.credit for right in rights.held(run))]
     cost = billing.pooled(run, [*credits, -uncovered], "", billing.A_MONTH)
@@ -114,7 +129,8 @@ def _market_bills(run: IsoneRun, ledger: Ledger, uncovered: Daily) -> dict[Accou
         for to, mw in market.obligations.items()
     }
     charged = (-part for bill in bills.values() for part in bill.parts.values())
-    if (left := billing.pooled(run, [cost, *charged], "costs left", billing.A_MONTH)).any(ledger.days):
+    left = billing.pooled(run, [cost, *charged], "costs left", billing.A_MONTH)
+    if left.any(ledger.days):
         run.note("Some costs fall where there is no load obligation to bear them, so they are shared by peak load.")
         for bill in bills.values():
             bill.parts["by_peak_load"] = (left * bill.peak).per(market.pool_peak)
@@ -142,5 +158,10 @@ def post_market(run: IsoneRun, ledger: Ledger, uncovered: Daily, unshared: Unsha
             ledger.share(month, "load_charge", -uplift, peaks(month, area), rule)
         for area in (area for when, area in unshared if when == month):
             ledger.share(month, "penalty_credit", unshared[month, area], peaks(month, area), rule)
-        if (left := -ledger.pool("penalties that no resource earned", month, [*PENALTIES, "penalty_credit"])).value:
-            ledger.share(month, "penalty_credit", left, peaks(month, run.tree.root), rule)
+        for name, side, items in (
+            ("amounts that no rate recovers", LOAD_CHARGE, settled_with(LOAD_CHARGE)),
+            ("penalties that no resource earned", PEAK_LOAD, with_first_credits(*settled_with(PEAK_LOAD))),
+        ):
+            left = -ledger.pool(name, month, [*items, side.item])
+            if left.value:
+                ledger.share(month, side.item, left, peaks(month, run.tree.root), rule)

@@ -5,13 +5,11 @@ from functools import partial
 
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
-from capmkt.model.items import Item
+from capmkt.model.items import LOAD_CHARGE, settled_with
 from capmkt.model.ledger import ALL_LOAD, Ledger
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load import ctr_credits, distribution, excess, exports, prd, zonal
 from capmkt.pjm.settlement.load.zones import Zones
-
-FUNDED: tuple[Item, ...] = ("capacity_credit", "make_whole_credit", "ctr_credit", "prd_credit")
 
 
 def reliability_charge(obligation: Daily, price: Figure) -> Daily:
@@ -35,7 +33,8 @@ def _post_market(zones: Zones, ledger: Ledger) -> None:
         shares = {
             to: each.total(days, "charge", unit).named(name, unit) for to, each in charges.items() if each.any(days)
         }
-        pool, by_day = -ledger.pool("credits to fund", month, FUNDED), partial(distribution.by_day, charges, days)
+        pool = -ledger.pool("credits to fund", month, settled_with(LOAD_CHARGE))
+        by_day = partial(distribution.by_day, charges, days)
         ledger.share(month, "load_charge", pool, shares, run.rules.load_charge, by_day)
 
 

@@ -1,19 +1,31 @@
-"""Who gets what the penalties and export charges collect."""
+"""Shares out what the penalties and export charges collect, to those whom each item's declaration names."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from fractions import Fraction
-from functools import cached_property, partial
-from typing import TypeAlias
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days, Month
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import ZERO
-from capmkt.model.items import ITEMS, Item
+from capmkt.model.items import (
+    LOAD,
+    OTHER_LOAD,
+    OVERLAPS,
+    SELLERS,
+    ZONE_LOAD,
+    Item,
+    declared,
+    settled_with,
+    with_first_credits,
+)
 from capmkt.model.ledger import ALL_LOAD, Account, Ledger
+from capmkt.model.rule import Rule
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load.zones import Zones
 from capmkt.pjm.settlement.load_records import MarketTotal
@@ -22,28 +34,6 @@ Funding: TypeAlias = dict[tuple[Month, Account, Item], dict[Item, Fraction]]
 """For a line that others' charges fund, the $ of it that came from each charge."""
 Weights: TypeAlias = Mapping[Account, Daily]
 
-COMPLIANCE: tuple[Item, ...] = (
-    "deficiency_charge",
-    "rating_test_charge",
-    "operational_test_charge",
-    "maintenance_charge",
-    "load_management_charge",
-    "der_test_charge",
-)
-PAID_OUT_FIRST: dict[Item, Item] = {
-    "peak_hour_charge": "peak_hour_credit",
-    "non_performance_charge": "bonus_credit",
-    "interest_charge": "interest_credit",
-    "export_charge": "export_credit",
-}
-TO_SELLERS: tuple[Item, ...] = ("prd_compliance_charge", "prd_test_charge")
-TO_LOAD: tuple[Item, ...] = (
-    *COMPLIANCE,
-    "frr_deficiency_charge",
-    "peak_hour_charge",
-    "non_performance_charge",
-    "interest_charge",
-)
 _AUCTIONS = ("auction", "self_supply", "incremental")
 
 
@@ -74,12 +64,22 @@ def by_day(amounts: Weights, days: Days, to: Account) -> dict[date, Fraction]:
     return {day: amounts[to].value_on(day) for day in days.each()}
 
 
+class _Receivers(NamedTuple):
+    """Those who share a charge's money, with their weights on each day, and the rule that says so."""
+
+    weights: Weights
+    rule: Rule
+
+
 class Distribution:
+    """Posts the credits that pass charges on, and records in `funding` which charge funded each."""
+
     def __init__(self, zones: Zones, ledger: Ledger, frr_obligations: Weights) -> None:
         self.run, self.ledger, self._zones, self._frr = zones.run, ledger, zones, frr_obligations
         self.funding: Funding = defaultdict(lambda: defaultdict(Fraction))
 
-    @cached_property
+    @property
+    @cached
     def _load(self) -> Weights:
         if self.run.whole_market and not self._zones.rows:
             return {ALL_LOAD: self.run.steady(Figure("share", 1))}
@@ -92,12 +92,13 @@ class Distribution:
             weights[to] = weights[to] + mw if to in weights else mw
         return {to: mw for to, mw in weights.items() if to[0] not in paying}
 
-    def _charged(self, items: Iterable[Item], among: Callable[[Account], bool]) -> Daily:
-        """What belongs to a month as a whole counts evenly on its days."""
-        ledger, items, amounts = self.ledger, tuple(items), defaultdict[date, Fraction](Fraction)
+    def _charged(self, items: tuple[Item, ...], among: Callable[[Account], bool]) -> Daily:
+        """The $ charged on each day. What belongs to a month as a whole counts evenly on its days."""
+        ledger, amounts = self.ledger, defaultdict[date, Fraction](Fraction)
         for (to, _), own in self._by_day(items).items():
-            for day, amount in own.items() if among(to) else ():
-                amounts[day] -= amount
+            if among(to):
+                for day, amount in own.items():
+                    amounts[day] -= amount
         for month in ledger.months:
             days = ledger.days_of(month)
             whole = -sum(f.value for item in items for to, f in ledger.figures(month, item).items() if among(to))
@@ -106,15 +107,14 @@ class Distribution:
                     amounts[day] += rest / days.length
         return _daily(self.run, amounts, "charges of the day").at_least(0)
 
+    @cached
     def _by_day(self, items: tuple[Item, ...]) -> dict[tuple[Account, Item], dict[date, Fraction]]:
-        return self._compliance if items == COMPLIANCE else self.ledger.by_day(items)
+        return self.ledger.by_day(items)
 
-    @cached_property
-    def _compliance(self) -> dict[tuple[Account, Item], dict[date, Fraction]]:
-        return self.ledger.by_day(COMPLIANCE)
-
-    @cached_property
+    @property
+    @cached
     def _sellers(self) -> Weights:
+        """Each seller's net revenue. Its compliance charges are those of the daily tests, which may overlap."""
         revenue = defaultdict(list)
         for name, obligation in self.run.obligations.items():
             if obligation.sources.intersection(_AUCTIONS):
@@ -122,7 +122,7 @@ class Distribution:
         return {
             (owner, ""): net_revenue(
                 _summed(revenue[owner], "auction revenue", "$/day"),
-                self._charged(COMPLIANCE, partial(_is_of, owner)).named("compliance charges", "$/day"),
+                self._charged(tuple(OVERLAPS), partial(_is_of, owner)).named("compliance charges", "$/day"),
             )
             for owner in sorted(revenue)
         }
@@ -146,14 +146,38 @@ class Distribution:
             return self.run.steady(Figure("obligation of all LSEs", owed.value, "MW"))
         return _summed(weights.values(), "sum of the day's shares", "")
 
-    def _share(self, charge: Item, payers: set[Account], credit: Item, weights: Weights, rule: object) -> None:
+    def _receivers(self, charge: Item, payers: Iterable[Account], zone: str) -> _Receivers:
+        rules, side = self.run.rules, declared(charge).other_side
+        if side is SELLERS:
+            return _Receivers(self._sellers, rules.prd_penalty_credit)
+        if side is ZONE_LOAD:
+            return _Receivers({to: mw for to, mw in self._load.items() if to[1] == zone}, rules.export_charge)
+        if side is LOAD:
+            return _Receivers(self._load, rules.penalty_credit)
+        if not self.run.whole_market:
+            return _Receivers(self._with_frr({party for party, _ in payers}), rules.penalty_credit)
+        others = self._with_frr({party for party, _ in payers}) if self._zones.rows else self._load
+        return _Receivers(others, rules.frr_insufficiency_charge)
+
+    def _pools(self, charge: Item) -> list[set[Account]]:
+        """Those who pay a charge, in groups whose money goes to the same receivers."""
+        side, groups = declared(charge).other_side, defaultdict[object, set[Account]](set)
+        for to in self._payers(charge):
+            if side is OTHER_LOAD:
+                groups[to].add(to)
+            else:
+                groups[to[1] if side is ZONE_LOAD else None].add(to)
+        return list(groups.values())
+
+    def _share(self, charge: Item, payers: set[Account]) -> None:
         """Each day's charges go by that day's weights. If nobody has any in a month, they go to load."""
-        ledger, items = self.ledger, [charge, *([PAID_OUT_FIRST[charge]] if charge in PAID_OUT_FIRST else [])]
-        among = None if charge in TO_LOAD else payers
+        ledger, side = self.ledger, declared(charge).other_side
+        weights, rule = self._receivers(charge, payers, min(payers)[1])
+        items, among = with_first_credits(charge), None if side is LOAD else payers
         pools = {month: -ledger.pool("net of the lines", month, items, among) for month in ledger.months}
         if not any(pool.value for pool in pools.values()):
             return
-        charged = self._charged([charge], payers.__contains__)
+        charged = self._charged((charge,), payers.__contains__)
         rate = charged.per(self._whole(weights)) if weights else charged
         parts = {to: weight * rate for to, weight in weights.items()}
         for month in ledger.months:
@@ -161,38 +185,27 @@ class Distribution:
             days = ledger.days_of(month)
             if not pool.value:
                 continue
-            item, own = credit, {to: part for to, part in parts.items() if part.any(days)}
+            credit, own = side.item, {to: part for to, part in parts.items() if part.any(days)}
             if not own:
-                item, own = "penalty_credit", {to: mw for to, mw in self._load.items() if mw.any(days)}
+                credit, own = LOAD.item, {to: mw for to, mw in self._load.items() if mw.any(days)}
             shares = {to: part.total(days, "share", "$").named("share by day", "$") for to, part in own.items()}
-            with self._funded_by(charge, item, [month]):
-                ledger.share(month, item, pool, shares, rule, partial(by_day, own, days))
+            with self._funded_by(charge, credit, [month]):
+                ledger.share(month, credit, pool, shares, rule, partial(by_day, own, days))
 
     def post_market(self) -> None:
         """In $, to the cent: each charge goes to those whom the manual names. Manual 18, p. 210, 215-216, 227, 243."""
-        rules = self.run.rules
         if self.run.case.rows(MarketTotal):
             self.run.note(
                 "In market scope the statement's own charges are shared out; 'market_totals' was not used.", "unused"
             )
-        for charge in (each for each in ITEMS if each in (*TO_LOAD, *TO_SELLERS)):
-            if payers := set(self._payers(charge)):
-                if charge in TO_SELLERS:
-                    self._share(charge, payers, "prd_penalty_credit", self._sellers, rules.prd_penalty_credit)
-                else:
-                    self._share(charge, payers, "penalty_credit", self._load, rules.penalty_credit)
-        for payer in self._payers("frr_insufficiency_charge"):
-            others = self._with_frr({payer[0]}) if self._zones.rows else self._load
-            self._share("frr_insufficiency_charge", {payer}, "penalty_credit", others, rules.frr_insufficiency_charge)
-        for zone, payers in _by_zone(self._payers("export_charge")).items():
-            inside = {to: mw for to, mw in self._load.items() if to[1] == zone}
-            self._share("export_charge", payers, "export_revenue_credit", inside, rules.export_charge)
+        for charge in (*settled_with(LOAD, SELLERS), *settled_with(OTHER_LOAD, ZONE_LOAD)):
+            for payers in self._pools(charge):
+                self._share(charge, payers)
 
     def _published_rate(self, rows: list[MarketTotal]) -> Daily:
         year = self.run.year
-        held = [
-            (days, row.figure("amount") / row.figure("shared_by")) for row in rows if (days := row.days(year)).length
-        ]
+        rows_in_year = [row for row in rows if row.days(year).length]
+        held = [(row.days(year), row.figure("amount") / row.figure("shared_by")) for row in rows_in_year]
         return Daily.summed(
             year.days,
             [(days, rate.value.as_integer_ratio()) for days, rate in held],
@@ -205,22 +218,15 @@ class Distribution:
         for row in run.case.rows(MarketTotal):
             listed[row.item, row.zone or ""].append(row)
         for (charge, zone), rows in sorted(listed.items()):
-            credit: Item = "penalty_credit"
-            weights, rule = self._load, run.rules.penalty_credit
-            if charge in TO_SELLERS:
-                credit, weights, rule = "prd_penalty_credit", self._sellers, run.rules.prd_penalty_credit
-            elif charge == "export_charge":
-                credit, rule = "export_revenue_credit", run.rules.export_charge
-                weights = {to: mw for to, mw in weights.items() if to[1] == zone}
-            elif charge == "frr_insufficiency_charge":
-                weights = self._with_frr({party for party, _ in self._payers(charge)})
+            weights, rule = self._receivers(charge, self._payers(charge), zone)
+            credit = declared(charge).other_side.item
             with self._funded_by(charge, credit, self.ledger.months):
                 for to, weight in weights.items():
                     self.ledger.credit_daily(to, credit, weight * self._published_rate(rows), rule)
         self._name_what_is_left_out({charge for charge, _ in listed})
 
     def _name_what_is_left_out(self, listed: set[Item]) -> None:
-        if self._load and listed <= set(TO_SELLERS):
+        if self._load and listed <= set(settled_with(SELLERS)):
             self.run.note(
                 "Load's share of the penalties paid by resources is left out: it depends on the whole market. "
                 "The table 'market_totals' brings in penalty_credit and export_revenue_credit.",
@@ -243,10 +249,3 @@ class Distribution:
 
 def _is_of(party: str, to: Account) -> bool:
     return to[0] == party
-
-
-def _by_zone(accounts: Iterable[Account]) -> dict[str, set[Account]]:
-    found = defaultdict(set)
-    for to in accounts:
-        found[to[1]].add(to)
-    return dict(sorted(found.items()))
