@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from capmkt.model.items import ITEMS
+from capmkt.model.items import ITEMS, PASSED_ON, declared
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "items.md"
 HEADING = "| Item | What it is for | Years | Input | Source |"
@@ -17,6 +17,10 @@ readings, which are our own choices where the sources stop. `make docs` writes t
 
 A positive amount is paid to the party, and a negative one is charged. A line stands in the month in which it was incurred, whenever
 it is billed, and is after any cap or stop-loss. If a case lacks an item's input, it still settles, and a note names what was left out.
+
+An item's other side is who receives a charge's money, or funds a credit. In market scope both sides are in the statement, so each
+month comes to zero. Where a case lists no loads, their side goes to one party, `(all load)`. A month that does not balance is an
+error, with exit status 1, and no statement is given.
 """
 
 
@@ -45,12 +49,35 @@ def entries(pages: str) -> Iterator[Entry]:
                 yield Entry(item.strip("`"), purpose, years, needs, source, f"{path.name}#{anchor(heading)}", section)
 
 
+def other_side(item: str, in_market: set[str]) -> str:
+    """Who receives the item's money or funds it, from the declarations."""
+    terms = declared(item)
+    if terms.other_side is not PASSED_ON:
+        return (
+            f"`{terms.first_to}` first. {terms.other_side.who}, gets the rest"
+            if terms.first_to
+            else terms.other_side.who
+        )
+    sources = [name for name in ITEMS if item in (declared(name).other_side.item, declared(name).first_to)]
+    named = [f"`{name}`" for name in sources if name in in_market]
+    return ", ".join(named) if len(named) <= 5 else "The charges that go to load"
+
+
 def page() -> str:
     lines = [INTRO]
     for market, pages in MARKETS.items():
-        listed = sorted(entries(pages), key=lambda entry: list[str](ITEMS).index(entry.item))
-        lines += [f"## {market}", "", "| Item | What it is for | Years | Input |", "|---|---|---|---|"]
-        lines += [f"| [`{each.item}`]({each.link}) | {each.purpose} | {each.years} | {each.needs} |" for each in listed]
+        listed = sorted(entries(pages), key=lambda entry: ITEMS.index(entry.item))
+        names = {each.item for each in listed}
+        lines += [f"## {market}", "", "| Item | What it is for | Years | Input | Other side |", "|---|---|---|---|---|"]
+        for each in listed:
+            cells = (
+                f"[`{each.item}`]({each.link})",
+                each.purpose,
+                each.years,
+                each.needs,
+                other_side(each.item, names),
+            )
+            lines.append(f"| {' | '.join(cells)} |")
         lines.append("")
     return "\n".join(lines)
 

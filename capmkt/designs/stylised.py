@@ -96,6 +96,8 @@ def post_load(run: AnyRun, ledger: Ledger) -> None:
             for to, (mw, _) in loads.items()
             if mw.any(ledger.days_of(month))
         }
+        if not uses:
+            run.note(f"Where the case has no loads, load is billed as one party, {ALL_LOAD[0]}.")
         shares = uses or {ALL_LOAD: Figure("share", 1)}
         ledger.share(
             month,

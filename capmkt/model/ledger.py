@@ -17,7 +17,7 @@ from capmkt.core.figure import Abridged, Figure, total
 from capmkt.core.figures import Figures
 from capmkt.core.numbers import ONE, Ratio, dollars, exact_sum, scaled, split_whole
 from capmkt.core.vector import Vector, integers
-from capmkt.model.items import ITEMS, Item
+from capmkt.model.items import ITEMS, Item, declared
 from capmkt.model.lines import Account as Account
 from capmkt.model.lines import Line as Line
 from capmkt.model.lines import Lines, Workings, as_lines
@@ -49,6 +49,17 @@ def _share_of(pool: Figure, weight: Figure, whole: Figure, part: Fraction, curre
     return exact + odd if odd.value else exact
 
 
+class _Posted(dict[tuple[Month, Item], Postings]):
+    """The lines of each month and item. An item that is not declared can be neither posted nor read."""
+
+    def __init__(self, accounts: Accounts) -> None:
+        self._accounts = accounts
+
+    def __missing__(self, key: tuple[Month, Item]) -> Postings:
+        declared(key[1])
+        return self.setdefault(key, Postings(self._accounts))
+
+
 class Ledger:
     """Holds each line's exact figure, and its cents. Where lines are many and alike, their working waits to be asked for.
 
@@ -59,7 +70,7 @@ class Ledger:
         self.currency, self.days = currency, days
         self.months = tuple(month for month in DeliveryYear.of(days.first).months if month.days.first <= days.last)
         self.accounts = Accounts()
-        self._posted: dict[tuple[Month, Item], Postings] = defaultdict(partial(Postings, self.accounts))
+        self._posted: dict[tuple[Month, Item], Postings] = _Posted(self.accounts)
         self._lengths: dict[int, list[Month]] = defaultdict(list)
         """The months, by how many of their days the statement covers."""
         for month in self.months:
