@@ -1,10 +1,12 @@
 """The exact distribution of a fleet's available capacity."""
 
 from collections.abc import Callable
-from functools import cached_property
+from math import ceil, log10
 
 import numpy as np
 
+from capmkt.core.cache import cached
+from capmkt.core.ties import TOLERANCE
 from capmkt.core.vector import Array
 
 _NEGLIGIBLE = 1e-18
@@ -51,14 +53,11 @@ class Availability:
         self.installed = float(capacities.sum())
         failing = np.flatnonzero((rates > 0) & (capacities > 0))
         failing = failing[np.argsort(capacities[failing], kind="stable")]
-        common = (
-            int(np.gcd.reduce(np.rint(capacities[failing] * 10**_PLACES).astype(np.int64), initial=0)) / 10**_PLACES
-            or 1.0
-        )
-        self.step = step or max(
-            common,
-            10 ** np.ceil(np.log10(max(self.installed, 1) / _MOST_POINTS)) * (self.installed > _MOST_POINTS * common),
-        )
+        millionths = np.rint(capacities[failing] * 10**_PLACES).astype(np.int64)
+        common = int(np.gcd.reduce(millionths, initial=0)) / 10**_PLACES or 1.0
+        self.step = step or common
+        if not step and self.installed > _MOST_POINTS * common:
+            self.step = max(common, 10.0 ** ceil(log10(max(self.installed, 1) / _MOST_POINTS)))
         self.exact = self.step <= common
         sizes, chances = np.round(capacities[failing] / self.step, _PLACES).tolist(), rates[failing].tolist()
         groups = [
@@ -73,20 +72,21 @@ class Availability:
         return np.asarray(self.installed - (self._first + np.arange(len(self.chances))) * self.step)
 
     def _reserve(self, load: Array) -> tuple[Array, Array]:
-        """In steps, and the first outage that is more than it."""
+        """The reserve over this load, in steps of the grid, and the index of the first outage that exceeds it."""
         reserve = (self.installed - load) / self.step - self._first
         return reserve, np.clip(np.floor(reserve + 10.0**-_PLACES) + 1, 0, len(self.chances)).astype(np.int64)
 
     def loss_chance(self, load: Array) -> Array:
-        """That what is available is strictly less than the load."""
+        """The chance that what is available is strictly less than the load."""
         return np.asarray(self._at_least[self._reserve(load)[1]])
 
-    @cached_property
+    @property
+    @cached
     def _beyond(self) -> Array:
         return np.append(self._at_least[:0:-1].cumsum()[::-1], 0)
 
     def unserved(self, load: Array) -> Array:
-        """The expected MW."""
+        """The expected MW of this load that are not served."""
         reserve, first = self._reserve(load)
         return np.asarray((self._beyond[first] + (first - reserve) * self._at_least[first]) * self.step)
 
@@ -95,5 +95,8 @@ def largest_within(risk: Callable[[float], float], target: float, low: float, hi
     """The largest figure between `low` and `high` at which a rising risk is still within the target."""
     for _ in range(40):
         middle = (low + high) / 2
-        low, high = (middle, high) if risk(middle) <= target else (low, middle)
+        if risk(middle) <= target * (1 + TOLERANCE):
+            low = middle
+        else:
+            high = middle
     return low

@@ -12,6 +12,7 @@ import numpy as np
 from capmkt.adequacy.convolution import largest_within
 from capmkt.adequacy.simulation import Trial, steady_mw
 from capmkt.core.executor import Executor
+from capmkt.core.ties import exceeds
 from capmkt.core.vector import Array
 
 _LEVELS, _MOST_PASSES, _STEEPEST = 9, 6, 2
@@ -32,7 +33,8 @@ class Elcc(NamedTuple):
 def _by_convolution(name: str, trial: Trial, size: float) -> Elcc | None:
     system, rest = trial.system, trial.rest
     load, without = system.net_load(trial.scale), rest.net_load(trial.scale)
-    if not (chances := system.available.loss_chance(load)).any():
+    chances = system.available.loss_chance(load)
+    if not chances.any():
         return None
     firm = -largest_within(lambda mw: rest.eue_mwh(without + mw), system.eue_mwh(load), -size, 0)
     output = system.variable - rest.variable + steady_mw(trial.chosen)
@@ -55,15 +57,14 @@ def _by_simulation(name: str, trial: Trial, size: float, years: int, executor: E
         lost, _, with_firm, with_like, *by_level = whole = sums.sum(axis=0)
         if not lost:
             return None
-        at = int(np.clip(np.searchsorted(levels, _firm_mw(whole, levels)), 1, _LEVELS - 1))
-        if by_level[at - 1] <= _STEEPEST * by_level[at]:
+        at = int(np.clip(exceeds(_firm_mw(whole, levels), levels).sum(), 1, _LEVELS - 1))
+        if not exceeds(by_level[at - 1], _STEEPEST * by_level[at]):
             break
         low, high = levels[max(0, at - 2)], levels[min(_LEVELS - 1, at + 1)]
     firm = _firm_mw(whole, levels)
-    error = (
-        np.std([_firm_mw(whole - batch, levels) for batch in sums]) * (len(sums) - 1) ** 0.5 / size
-    )  # the jackknife's
-    marginal = float((lost - with_like) / (lost - with_firm)) if lost > with_firm else None
+    jackknife = [_firm_mw(whole - batch, levels) for batch in sums]
+    error = np.std(jackknife) * (len(sums) - 1) ** 0.5 / size
+    marginal = float((lost - with_like) / (lost - with_firm)) if exceeds(lost, with_firm) else None
     return Elcc(name, size, firm, firm / size, float(error), marginal)
 
 

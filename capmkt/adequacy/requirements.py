@@ -73,8 +73,7 @@ def least_capacity(short: System, rest: System, limit: float, needed: Requiremen
     """
     scale, weather = needed.scale, short.weather
     own, whole = short.net_load(scale), short.net_load(scale) + rest.net_load(scale)
-    ends = [*weather.days[1:], len(own)]
-    peaks = [start + int(whole[start:end].argmax()) for start, end in zip(weather.days, ends, strict=True)]
+    peaks = np.maximum.reduceat(whole, weather.days)
     own_peaks = np.maximum.reduceat(own, weather.days)
     coarse = short.available
     if len(coarse.chances) > _TWO_AREA_POINTS:
@@ -82,7 +81,7 @@ def least_capacity(short: System, rest: System, limit: float, needed: Requiremen
     levels = coarse.levels
     # For each day and each level of its own, from the highest: the chance of no lower level, with the whole system short.
     joint = np.array(
-        [np.append(0, (coarse.chances * rest.available.loss_chance(whole[at] - levels)).cumsum()) for at in peaks]
+        [np.append(0, (coarse.chances * rest.available.loss_chance(peak - levels)).cumsum()) for peak in peaks]
     )
     held = np.append(0, coarse.chances.cumsum())
 
@@ -90,18 +89,18 @@ def least_capacity(short: System, rest: System, limit: float, needed: Requiremen
         enough = np.searchsorted(-levels, -(own_peaks + moved - limit * scale), side="right")
         return float((joint[np.arange(len(peaks)), enough] + held[-1] - held[enough]).sum())
 
-    reach = short.available.installed + rest.available.installed + (limit + weather.peak + 1) * scale
-    moved = largest_within(lole, ZONAL_ALLOWANCE * float(joint[:, -1].sum()) + 1e-12, -reach, reach)
+    bound = short.available.installed + rest.available.installed + (limit + weather.peak + 1) * scale
+    moved = largest_within(lole, ZONAL_ALLOWANCE * float(joint[:, -1].sum()) + 1e-12, -bound, bound)
     return max(0.0, short.available.installed - moved / (1 - short.outage_rate or 1)) / scale
 
 
 def demand_curve(system: System, needed: Requirement, net_cone: float, cap: float) -> list[tuple[float, float]]:
     """Installed MW and price. A firm MW cuts unserved energy by the hours of loss; at the ICR that is worth Net CONE."""
     load = system.net_load(needed.scale)
-    at_requirement, reach = system.lole_hours(load), needed.counted_mw
+    at_requirement, bound = system.lole_hours(load), needed.counted_mw
 
     def added(multiple: float) -> float:
-        return -largest_within(lambda mw: system.lole_hours(load + mw), multiple * at_requirement, -reach, reach)
+        return -largest_within(lambda mw: system.lole_hours(load + mw), multiple * at_requirement, -bound, bound)
 
     multiples = sorted(
         {cap, *(m for m in (3, 2.5, 2, 1.6, 1.3, 1, 0.8, 0.6, 0.45, 0.3, 0.2, 0.1, 0.05, 0.02) if m < cap)},

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from math import ceil
 from typing import NamedTuple
 
 import attrs
@@ -10,6 +11,7 @@ import numpy as np
 from capmkt.adequacy.records import GeneratingUnit
 from capmkt.adequacy.system import System
 from capmkt.core.executor import Executor, batches
+from capmkt.core.ties import rounded
 from capmkt.core.vector import Array
 
 REPAIR_HOURS, EFFICIENCY = 50, 0.85
@@ -43,15 +45,14 @@ def steady_mw(units: Sequence[GeneratingUnit]) -> float:
 def available(units: Sequence[GeneratingUnit], hours: int, draw: np.random.Generator) -> Array:
     """Hourly MW of two-state units whose times to failure and to repair are exponential."""
     own = [unit for unit in units if not unit.profile and not unit.energy_mwh and unit.forced_outage_rate != 1]
-    size, rate, repair = (
-        np.array([(u.capacity_mw, u.forced_outage_rate or 0, u.mttr_h or REPAIR_HOURS) for u in own], dtype=float)
-        .reshape(-1, 3)
-        .T
-    )
+    size = np.array([unit.capacity_mw for unit in own], dtype=float)
+    rate = np.array([unit.forced_outage_rate or 0 for unit in own], dtype=float)
+    repair = np.array([unit.mttr_h or REPAIR_HOURS for unit in own], dtype=float)
     out, changes = draw.random(len(own)) < rate, np.zeros(hours + 1)
     changes[0] = size[~out].sum()
     for at in np.flatnonzero(rate > 0).tolist():
-        means = np.array([repair[at], repair[at] * (1 - rate[at]) / rate[at]])[:: 1 if out[at] else -1]
+        down, up = repair[at], repair[at] * (1 - rate[at]) / rate[at]
+        means = np.array([down, up] if out[at] else [up, down])
         cycles = hours / means.sum()
         times = (draw.standard_exponential((int(cycles + 8 * cycles**0.5) + 8, 2)) * means).cumsum()
         times = np.ceil(times[times < hours]).astype(np.int64)
@@ -104,7 +105,8 @@ class Trial:
 
     def run(self, batch: tuple[int, int]) -> Array:
         """MWh and hours lost by the whole system; MWh lost with each `step` added; MWh lost with each of `levels`."""
-        (number, passes), rest = batch, self.rest
+        number, passes = batch
+        rest = self.rest
         draw, hours = np.random.default_rng([self.seed, number]), passes * len(rest.weather.load)
         without = available(rest.units, hours, draw) - np.tile(rest.net_load(self.scale), passes)
         variable = np.tile(self.system.variable - rest.variable, passes)
@@ -116,15 +118,15 @@ class Trial:
             like = margin + part * (variable + steady_mw(self.chosen))
             found += [
                 unserved(margin + self.step, fleet)[0],
-                unserved(like, sorted([*fleet, *more], key=lambda s: -s.mwh / (s.mw or 1)))[0],
+                unserved(like, sorted([*fleet, *more], key=lambda store: -rounded(store.mwh / (store.mw or 1), 6)))[0],
             ]
         return np.array([*found, *(unserved(without + level, stores(rest.units))[0] for level in self.levels)])
 
     def sums(self, years: int, executor: Executor, label: str) -> tuple[Array, int]:
-        """By batch, and the years that were run: whole passes of the weather, in equal batches."""
+        """What `run` gives for each batch, and the number of years run. Batches are equal, and hold whole passes of the weather."""
         count = len(self.system.weather.years)
-        passes = int(np.clip(-(-years // (count * _BATCHES)), 1, max(1, _MOST_YEARS_AT_ONCE // count)))
-        tasks = batches(max(2, -(-years // (count * passes))) * passes, passes)
+        passes = int(np.clip(ceil(years / (count * _BATCHES)), 1, max(1, _MOST_YEARS_AT_ONCE // count)))
+        tasks = batches(max(2, ceil(years / (count * passes))) * passes, passes)
         return np.array(executor.map(partial(Trial.run, self), tasks, label)), len(tasks) * passes * count
 
 

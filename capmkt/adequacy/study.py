@@ -12,6 +12,7 @@ from capmkt.adequacy.requirements import Requirement
 from capmkt.adequacy.system import System
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.executor import Executor
+from capmkt.core.ties import exceeds
 from capmkt.model.answer import Headline, KeyFigure
 from capmkt.model.charts import Chart, Series
 from capmkt.model.result import Cell, Listing, Provenance, Table, table_of
@@ -19,7 +20,7 @@ from capmkt.model.spelling import with_unit
 
 
 @attrs.frozen(kw_only=True)
-class Question:
+class Settings:
     criterion: float
     area_criterion: float
     areas: Sequence[LoadArea]
@@ -30,7 +31,7 @@ class Question:
     seed: int
 
 
-def _area(system: System, area: LoadArea, needed: Requirement | None, question: Question) -> dict[str, Cell]:
+def _area(system: System, area: LoadArea, needed: Requirement | None, settings: Settings) -> dict[str, Cell]:
     inside, rest = requirements.split(system, area)
     imports, exports, lsr, mcl = area.import_limit_mw, area.export_limit_mw, None, None
     if needed and imports is not None:
@@ -43,48 +44,50 @@ def _area(system: System, area: LoadArea, needed: Requirement | None, question: 
         "area": area.area,
         "peak_load_mw": inside.weather.peak,
         "internal_mw": inside.available.installed * (1 - inside.outage_rate),
-        "ceto_mw": requirements.ceto(inside, question.area_criterion),
+        "ceto_mw": requirements.ceto(inside, settings.area_criterion),
         "cetl_mw": imports,
         "lsr_mw": lsr,
         "mcl_mw": mcl,
     }
 
 
-def _elccs(system: System, needed: Requirement, question: Question, executor: Executor, notes: list[str]) -> list[Elcc]:
+def _elccs(system: System, needed: Requirement, settings: Settings, executor: Executor, notes: list[str]) -> list[Elcc]:
     found = []
-    for name in question.elcc:
+    for name in settings.elcc:
         chosen = tuple(
             unit for unit in system.units if name.casefold() in (unit.name.casefold(), unit.technology.casefold())
         )
         if not name or not any(unit.capacity_mw for unit in chosen):
             known = {each for unit in system.units for each in (unit.name, unit.technology) if each}
             raise InputError(f"no unit has the name or technology '{name}'{suggest(name, sorted(known))}")
-        if value := elcc(name, simulation.Trial(system, chosen, needed.scale, question.seed), question.years, executor):
+        if value := elcc(name, simulation.Trial(system, chosen, needed.scale, settings.seed), settings.years, executor):
             found.append(value)
         else:
             notes.append(f"No load was lost, so {name} has no ELCC; simulate more years.")
     return found
 
 
-def _notes(system: System, question: Question, needed: Requirement | None) -> list[str]:
+def _notes(system: System, settings: Settings, needed: Requirement | None) -> list[str]:
     stored, hours = any(unit.energy_mwh for unit in system.units), len(system.weather.load) / len(system.weather.years)
-    remarks = {
-        f"Sizes are shared between the points of a grid of {system.available.step:g} MW.": not system.available.exact,
-        f"A weather year has {hours:,.0f} hours here, and the figures are for that period.": not 8700 <= hours <= 8800,
-        "The convolution takes storage never to run out. The simulated figures hold it to its energy.": stored,
-        "No load meets the criterion exactly, so there is no requirement.": needed is None,
-        f"A unit with no mttr_h is repaired in {simulation.REPAIR_HOURS} hours on average.": stored
-        and any(not unit.mttr_h for unit in system.units),
-        f"Storage with no efficiency has {simulation.EFFICIENCY}.": any(
-            u.energy_mwh and u.efficiency is None for u in system.units
-        ),
-    }
-    return [text for text, applies in remarks.items() if applies]
+    notes = []
+    if not system.available.exact:
+        notes.append(f"Sizes are shared between the points of a grid of {system.available.step:g} MW.")
+    if not 8700 <= hours <= 8800:
+        notes.append(f"A weather year has {hours:,.0f} hours here, and the figures are for that period.")
+    if stored:
+        notes.append("The convolution takes storage never to run out. The simulated figures hold it to its energy.")
+    if needed is None:
+        notes.append("No load meets the criterion exactly, so there is no requirement.")
+    if stored and any(not unit.mttr_h for unit in system.units):
+        notes.append(f"A unit with no mttr_h is repaired in {simulation.REPAIR_HOURS} hours on average.")
+    if any(unit.energy_mwh and unit.efficiency is None for unit in system.units):
+        notes.append(f"Storage with no efficiency has {simulation.EFFICIENCY}.")
+    return notes
 
 
 def _headline(figures: dict[str, float], simulated_hours: float | None, criterion: float) -> Headline:
     """With storage there is no verdict, since the days of lost load are known only for storage that never runs out."""
-    days, met = with_unit(figures["lole_days"], "days"), figures["lole_days"] <= criterion
+    days, met = with_unit(figures["lole_days"], "days"), not exceeds(figures["lole_days"], criterion)
     shown = [
         KeyFigure("Hours a year", figures["lole_hours"]),
         KeyFigure("Energy not served", figures["eue_mwh"], "MWh"),
@@ -98,9 +101,9 @@ def _headline(figures: dict[str, float], simulated_hours: float | None, criterio
     return Headline(f"Loss of load is expected on {days} a year, which {verdict}.", "good" if met else "warn", shown)
 
 
-def study(system: System, question: Question, executor: Executor, made: Provenance) -> Listing:
-    load, needed = system.net_load(), requirements.requirement(system, question.criterion)
-    notes, charts = _notes(system, question, needed), []
+def study(system: System, settings: Settings, executor: Executor, made: Provenance) -> Listing:
+    load, needed = system.net_load(), requirements.requirement(system, settings.criterion)
+    notes, charts = _notes(system, settings, needed), []
     figures: dict[str, float] = {
         "lole_hours": system.lole_hours(load),
         "lole_days": system.lole_days(load),
@@ -109,26 +112,25 @@ def study(system: System, question: Question, executor: Executor, made: Provenan
         "installed_mw": system.available.installed,
         "peak_load_mw": system.weather.peak,
     }
-    tables = {"areas": table_of("Areas", [_area(system, area, needed, question) for area in question.areas])}
+    tables = {"areas": table_of("Areas", [_area(system, area, needed, settings) for area in settings.areas])}
     simulated_hours = None
     if any(unit.energy_mwh for unit in system.units):
-        simulated = simulation.loss_of_load(system, question.seed, question.years, executor)
+        simulated = simulation.loss_of_load(system, settings.seed, settings.years, executor)
         tables["simulated"], simulated_hours = table_of("Simulated, with storage", [simulated]), simulated["lole_hours"]
     if needed:
-        figures |= {"criterion_days": question.criterion} | {
-            name: getattr(needed, name) for name in ("irm", "pool_eford", "fpr", "icr_mw")
-        }
+        figures["criterion_days"] = settings.criterion
+        figures |= {"irm": needed.irm, "pool_eford": needed.pool_eford, "fpr": needed.fpr, "icr_mw": needed.icr_mw}
         tables["elcc"] = Table(
             "ELCC at the criterion: the average of all of it, and that of its next MW",
             Elcc._fields,
-            _elccs(system, needed, question, executor, notes),
+            _elccs(system, needed, settings, executor, notes),
         )
         scales = needed.scale * np.linspace(0.96, 1.08, 25)
         margins = 100 * (needed.counted_mw / (scales * needed.peak_load_mw) - 1)
         risks = Series("", margins.tolist(), [system.lole_days(system.net_load(scale)) for scale in scales])
         charts.append(Chart("Loss of load by reserve margin", "%", "days a year", [risks]))
-    if needed and question.net_cone:
-        points = requirements.demand_curve(system, needed, question.net_cone, question.cap_multiple)
+    if needed and settings.net_cone:
+        points = requirements.demand_curve(system, needed, settings.net_cone, settings.cap_multiple)
         rows = [(round(mw, 3), round(mw * (1 - needed.pool_eford), 3), round(price, 6)) for mw, price in points]
         tables["curve"] = Table("Demand curve", ("mw", "ucap_mw", "price"), rows)
         charts.append(
@@ -148,5 +150,5 @@ def study(system: System, question: Question, executor: Executor, made: Provenan
             *tables.values(),
         ],
         drawn=charts,
-        answer=_headline(figures, simulated_hours, question.criterion),
+        answer=_headline(figures, simulated_hours, settings.criterion),
     )

@@ -2,13 +2,13 @@
 
 import hashlib
 from collections.abc import Mapping
-from functools import cached_property
 
 import attrs
 import numpy as np
 
 from capmkt.adequacy.convolution import Availability, largest_within
 from capmkt.adequacy.records import GeneratingUnit
+from capmkt.core.cache import cached
 from capmkt.core.vector import Array
 
 
@@ -39,17 +39,20 @@ class System:
     units: tuple[GeneratingUnit, ...]
     weather: Weather
 
-    @cached_property
+    @property
+    @cached
     def firm(self) -> tuple[Array, Array]:
         """The capacity and outage rate of each unit that has no profile."""
         own = [unit for unit in self.units if not unit.profile]
         return np.array([float(u.capacity_mw) for u in own]), np.array([float(u.forced_outage_rate or 0) for u in own])
 
-    @cached_property
+    @property
+    @cached
     def available(self) -> Availability:
         return Availability(*self.firm)
 
-    @cached_property
+    @property
+    @cached
     def variable(self) -> Array:
         """Hourly output of the units that have a profile, less their mean outage, and what belongs to no unit."""
         sizes: dict[str, float] = {}
@@ -71,7 +74,7 @@ class System:
         return float(self.available.loss_chance(net_load).sum() / len(self.weather.years))
 
     def lole_days(self, net_load: Array) -> float:
-        """At each day's peak of net load."""
+        """The expected days of lost load in a year, judged at each day's peak of net load."""
         return self.lole_hours(np.maximum.reduceat(net_load, self.weather.days))
 
     def eue_mwh(self, net_load: Array) -> float:
@@ -84,8 +87,6 @@ class System:
 
     def spare_at(self, days: float, load: Array) -> float:
         """The firm MW that could be taken away, or if negative must be added, to give this loss of load."""
-        peaks, reach = (
-            np.maximum.reduceat(load, self.weather.days),
-            self.available.installed + float(np.abs(load).max()),
-        )
-        return largest_within(lambda mw: self.lole_hours(peaks + mw), days, -reach, reach)
+        peaks = np.maximum.reduceat(load, self.weather.days)
+        bound = self.available.installed + float(np.abs(load).max())
+        return largest_within(lambda mw: self.lole_hours(peaks + mw), days, -bound, bound)

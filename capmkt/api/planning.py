@@ -60,7 +60,7 @@ def assess_adequacy(
     wanted = {unit.profile: Col("a unit's profile", rate=1) for unit in fleet if unit.profile}
     wanted |= {zone.load_column: Col("an area's load", "MW") for zone in zones if zone.load_column}
     weather = fleets.weather(load, wanted, options, notes.warn)
-    question = study.Question(
+    question = study.Settings(
         criterion=criterion,
         area_criterion=area_criterion,
         areas=zones,

@@ -8,6 +8,7 @@ import numpy as np
 
 from capmkt.core.clock import HOUR, MINUTE, Month, Period
 from capmkt.core.figure import Figure
+from capmkt.core.ties import CENT
 from capmkt.core.vector import Array, Floats
 from capmkt.isone.records import Resource
 from capmkt.isone.run import IsoneRun
@@ -48,7 +49,7 @@ class PayForPerformance:
         net, bound = np.zeros_like(tested[0]), np.zeros(tested[0].shape, dtype=bool)
         for gross, monthly, annual in zip(tested, self.monthly * share, self.annual * share, strict=True):
             paid = performance.after_stop_loss(Floats(gross), Floats(monthly), Floats(annual + net).at_least(0)).values
-            net, bound = net + paid, bound | (paid > gross)
+            net, bound = net + paid, bound | (paid > gross + CENT)
         return net + drawn.monthly(performance.excess(actual, held).values * dollars).sum(axis=0), bound
 
 
@@ -74,7 +75,7 @@ class Availability:
         charged, bound = np.zeros_like(gross[0]), np.zeros(gross[0].shape, dtype=bool)
         for month, annualised in zip(gross, payment, strict=True):
             room = np.clip(self.annual_cap * share - charged, 0, self.monthly_cap * annualised / 12)
-            charged, bound = charged + np.minimum(month, room), bound | (month > room)
+            charged, bound = charged + np.minimum(month, room), bound | (month > room + CENT)
         return -charged, bound
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from capmkt.core.clock import HOUR
 from capmkt.core.errors import InputError
+from capmkt.core.ties import CENT
 from capmkt.core.vector import Array, Floats
 from capmkt.model.scarcity_years import LONGEST_EVENT_HOURS, SUMMER, PenaltyRules, ScarcityYears, by_month
 from capmkt.pjm.records import Resource
@@ -73,7 +74,7 @@ class CapacityPerformance:
         charged, bound = np.zeros_like(gross[0]), np.zeros(gross[0].shape, dtype=bool)
         for month, limit in zip(gross, self.stop_loss * share, strict=True):
             room = np.maximum(limit - charged, 0)
-            charged, bound = charged + np.minimum(month, room), bound | (month > room)
+            charged, bound = charged + np.minimum(month, room), bound | (month > room + CENT)
         return bonus.sum(axis=0) - charged, bound
 
 
@@ -91,7 +92,7 @@ class PeakHours:
         """In $: the peak-hour charge within its cap, and whether that bound. Benedettini (2013), section 6.1.2."""
         missed = (self.installed - output_mw) * np.minimum(drawn.hours, self.hours[drawn.month])[:, None]
         gross = drawn.monthly(missed).sum(axis=0) * self.per_mwh * share
-        return -np.minimum(gross, self.most * share), gross > self.most * share
+        return -np.minimum(gross, self.most * share), gross > self.most * share + CENT
 
 
 def _peak_hours(run: PjmRun, resources: list[Resource], installed: list[float]) -> PeakHours:

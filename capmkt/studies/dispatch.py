@@ -5,11 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from capmkt.adequacy.convolution import largest_within
+from capmkt.core.ties import exceeds
 from capmkt.core.vector import Array
+
+_WATT = 1e-6
+"""In MW. Load is above a level only if it is more than this above it."""
 
 
 class Dispatch(NamedTuple):
-    """By period; `output` by plant and period."""
+    """The price and the unserved load in each period, and each plant's output in each period."""
 
     price: Array
     output: Array
@@ -19,22 +23,23 @@ class Dispatch(NamedTuple):
 def merit_order(load: Array, available: Array, costs: Array, cap: float) -> Dispatch:
     """The dearest plant that runs sets the price, or in a shortage the cap. `available` is by plant and period."""
     order = np.argsort(costs, kind="stable")
-    offered = np.where(costs[order, None] <= cap, available[order], 0)
+    offered = np.where(exceeds(costs[order, None], cap), 0, available[order])
     reached = offered.cumsum(axis=0)
     output = np.empty_like(offered)
     output[order] = np.clip(load - reached + offered, 0, offered)
-    price = np.append(costs[order], cap)[(reached < load).sum(axis=0)]
-    return Dispatch(price, output, np.maximum(0, load - offered.sum(axis=0)))
+    price = np.append(costs[order], cap)[(reached < load - _WATT).sum(axis=0)]
+    short = load - offered.sum(axis=0)
+    return Dispatch(price, output, np.where(short > _WATT, short, 0))
 
 
 def marginal_prices(load: Array, available: Array, costs: Array, cap: float) -> Array:
     """The prices of `merit_order`, without the work of finding each plant's output."""
     order = np.argsort(costs, kind="stable")
-    marginal = (available[order].cumsum(axis=0) < load).sum(axis=0)
+    marginal = (available[order].cumsum(axis=0) < load - _WATT).sum(axis=0)
     return np.asarray(np.minimum(cap, np.append(costs[order], cap)[marginal]))
 
 
-class Durations:
+class LoadDurations:
     """Years of hourly load, sorted once, so that a merit order of a few steady steps costs a search and not a pass."""
 
     def __init__(self, years: list[Array], hours: Array) -> None:
@@ -47,10 +52,11 @@ class Durations:
         self._ends, self._hours = np.cumsum([len(year) for year in years])[:, None], hours[:, None]
 
     def _first_above(self, levels: Array) -> Array:
-        return np.asarray(np.searchsorted(self._keys, np.clip(levels, 0, self._span / 2) + self._shifts, "right"))
+        keys = np.clip(levels, 0, self._span / 2) + _WATT + self._shifts
+        return np.asarray(np.searchsorted(self._keys, keys, "right"))
 
     def hours_above(self, levels: Array) -> Array:
-        """By year and level."""
+        """The hours in which load is above each level, by year and level."""
         return np.asarray((self._ends - self._first_above(levels)) * self._hours)
 
     def energy_above(self, levels: Array) -> Array:
@@ -79,4 +85,6 @@ def sloped_order(load: Array, starts: Array, slopes: Array, widths: Array) -> Ar
     low, low_given = np.where(under, edges, -np.inf).max(axis=0), np.where(under, given, 0).max(axis=0)
     rising = ((starts <= low) & (low < edges[len(starts) :])) / slopes
     cost = low + (load - low_given) / np.maximum(rising.sum(axis=0), 1e-12)
+    # Where no step is rising, a remainder in the last bits must not carry the cost past the next edge.
+    cost = np.minimum(cost, np.where(under, np.inf, edges).min(axis=0))
     return np.asarray(np.clip((cost - starts) / slopes, 0, widths))

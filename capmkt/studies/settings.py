@@ -28,16 +28,17 @@ def between(low: float, high: float, default: object = attrs.NOTHING) -> Any:
     return attrs.field(validator=check, default=default)
 
 
-def some() -> Any:
+def not_empty() -> Any:
     """A field that holds at least one member."""
     return attrs.field(validator=attrs.validators.min_len(1))
 
 
 def _number(value: Any, kind: type) -> Any:
     with suppress(ValueError, TypeError, OverflowError):
-        if not isinstance(value, bool) and isfinite(number := float(value)) and not (kind is int and number % 1):
+        number = float(value)
+        if not isinstance(value, bool) and isfinite(number) and (kind is float or number.is_integer()):
             return kind(number)
-    raise ValueError(f"'{value}' is not a {'whole ' * (kind is int)}number")
+    raise ValueError(f"'{value}' is not a whole number" if kind is int else f"'{value}' is not a number")
 
 
 def _flag(value: object, _: type) -> bool:
@@ -59,29 +60,27 @@ def shipped_file(name: str) -> Path:
     return shipped("fixtures") / "studies" / f"{name}.toml"
 
 
-def _lay(base: dict[str, Any], key: str, value: object) -> None:
+def _set(base: dict[str, Any], key: str, value: object) -> None:
     """A dotted key names a place in a section. A name that is already there, such as CM0.5, may hold a dot itself."""
     first = max((name for name in base if f"{key}.".startswith(f"{name}.")), key=len, default=key.partition(".")[0])
     if first != key and isinstance(base.setdefault(first, {}), dict):
-        _lay(base[first], key.removeprefix(f"{first}."), value)
+        _set(base[first], key.removeprefix(f"{first}."), value)
     elif isinstance(value, Mapping) and isinstance(base.get(key), dict):
         for inner, each in value.items():
-            _lay(base[key], inner, each)
+            _set(base[key], inner, each)
     else:
         base[key] = value.split(",") if isinstance(value, str) and isinstance(base.get(key), list) else value
 
 
 def load(name: str, kind: type[T], path: Path | None, changes: Mapping[str, object]) -> T:
     """A key that `path` lacks keeps its shipped value. A table of tables that it has, such as the technologies, replaces ours."""
-    found, own = (
-        settings.from_toml(shipped_file(name), lambda _: None),
-        settings.from_toml(path, lambda _: None) if path else {},
-    )
+    found = settings.from_toml(shipped_file(name), lambda _: None)
+    own = settings.from_toml(path, lambda _: None) if path else {}
     for key, value in own.items():
         if isinstance(value, dict) and value and all(isinstance(each, dict) for each in value.values()):
             found[key] = {member: found.get(key, {}).get(member, {}) for member in value}
     for key, value in (*own.items(), *changes.items()):
-        _lay(found, key, value)
+        _set(found, key, value)
     converter = cattrs.Converter(forbid_extra_keys=True)
     for scalar, hook in ((int, _number), (float, _number), (bool, _flag)):
         converter.register_structure_hook(scalar, hook)

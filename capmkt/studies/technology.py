@@ -6,7 +6,7 @@ from capmkt.studies.settings import between
 
 
 def present_value(rate: float, years: int) -> float:
-    """Of 1 at the end of each year."""
+    """Today's worth of 1 that is paid at the end of each of these years."""
     return (1 - (1 + rate) ** -years) / rate if rate else years
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from benchmarks import plain_studies as plain
 from capmkt.designs.stylised import sloped_curve
 from capmkt.studies import capacity, settings
-from capmkt.studies.dispatch import Durations, marginal_prices, merit_order, sloped_order
+from capmkt.studies.dispatch import LoadDurations, marginal_prices, merit_order, sloped_order
 from capmkt.studies.sides.settings import Settings
 
 PLANTS = st.lists(st.tuples(st.integers(0, 9), st.integers(0, 40)), min_size=1, max_size=6)
@@ -43,7 +43,7 @@ def test_prices_alone_equal_a_loop_even_with_plants_above_the_cap(plants, years)
 @given(PLANTS, st.lists(LOADS, min_size=1, max_size=3))
 def test_sorted_years_equal_a_pass_over_their_hours(plants, years):
     costs, sizes = np.array(sorted(plants), dtype=float).T
-    durations = Durations([np.array(year) - 20.0 for year in years], np.ones(len(years)))
+    durations = LoadDurations([np.array(year) - 20.0 for year in years], np.ones(len(years)))
     expected = [plain.rents([load - 20 for load in year], list(sizes), list(costs), 100) for year in years]
     assert durations.rents(sizes, costs, 100).tolist() == expected
     assert durations.energy_above(sizes[:1])[:, 0].tolist() == [

@@ -75,6 +75,15 @@ def test_idle_plants_are_dismantled_until_scarcity_would_pay_the_rest(tiny):
     assert tiny("BL", 15, **{"producers.cash": 0}).run()[1].supply_mw == 900
 
 
+def test_of_equally_unprofitable_plants_the_first_in_the_fleet_closes(tiny):
+    run = tiny("BL", 10, **{"producers.cash": 0})  # one must go before scarcity pays the rest
+    run.operate(0, 0)
+    run.fleet["flows"][7] *= 1 + 2**-50
+    later = run.fleet["online"][1:].tolist()
+    run.dismantle(0)
+    assert run.fleet["online"].tolist() == later
+
+
 def test_the_yearly_market_pays_the_missing_money_of_its_last_plant(tiny):
     # The curve falls from 95,000 at 1,065 MW to 0 at 1,135, and is at 10,000 at 1,127.6.
     first = tiny("STCC", 15).run()[0]
@@ -197,11 +206,10 @@ def test_a_long_contract_may_pay_during_construction(tiny, assumed, first):
 def test_the_first_releases_file_opens_and_without_the_assumptions_gives_that_releases_results():
     stored = ROOT / "tests" / "studies" / "release1" / "emlab.toml"
     found = capmkt.study("emlab", stored, settings={"runs": 2} | only()).to_dict()["results"]
-    assert [(row["supply_ratio"], row["total_cost"], row["capacity_price"], row["peaker_mw"]) for row in found] == [
-        (1.099, 62.06, 0, 15036),
-        (1.2, 59.01, 28006, 17880),
-        (1.252, 59.61, 33046, 18562),
-    ]
+    ours = [(row["supply_ratio"], row["total_cost"], row["capacity_price"], row["peaker_mw"]) for row in found]
+    released = [(1.099, 62.06, 0, 15036), (1.2, 59.01, 28006, 17880), (1.252, 59.61, 33046, 18562)]
+    # That release left the choice between equally unprofitable plants to rounding, which moves a figure a little.
+    assert np.array(ours) == pytest.approx(np.array(released), rel=0.005)
 
 
 def test_the_result_names_the_assumptions_in_use_and_says_when_they_were_chosen():

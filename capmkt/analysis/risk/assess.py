@@ -1,7 +1,6 @@
 """Penalty risk: years of scarcity and outages are drawn, and each is settled."""
 
 from decimal import Decimal
-from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from capmkt.analysis.risk.break_even import BreakEven, SimulatedYears, break_eve
 from capmkt.analysis.risk.hazards import DEFAULTS, Hazards
 from capmkt.core.errors import InputError
 from capmkt.core.executor import Executor, batches
-from capmkt.core.numbers import KW_PER_MW, exact, money
+from capmkt.core.numbers import KW_PER_MW, exact, from_float, money
 from capmkt.core.vector import Array
 from capmkt.model.answer import Headline, KeyFigure, amount
 from capmkt.model.case import Case
@@ -30,7 +29,8 @@ _BATCH = 500
 
 
 def _dollars(amount: float) -> Decimal:
-    return money(Fraction(float(amount)))
+    """The amount to the cent. It is first cut to six places, so that its last bits do not decide a half cent."""
+    return money(from_float(float(amount), 6))
 
 
 def _tail_mean(net: Array, tail: float) -> Decimal:

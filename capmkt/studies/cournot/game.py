@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from capmkt.core.ties import CENT
 from capmkt.core.vector import Array
 from capmkt.studies.cournot.mechanisms import Peak
 from capmkt.studies.cournot.output import Industry, equilibrium
 from capmkt.studies.cournot.settings import Settings
 
 STRUCTURES = ("oligopoly", "cartel", "monopoly")
-_CENT = 0.01
 
 
 def industry_of(given: Settings, structure: str) -> Industry:
@@ -72,7 +72,7 @@ class Game:
                     "peak_price": price,
                     "peak_cost": price + premium,
                     "load_shed_twh": spot.shed / 1e6,
-                    "unsettled": 1.0 * ~contracts.settled,
+                    "unsettled": np.where(contracts.settled, 0.0, 1.0),
                 }
             )
         shape = (-1, max(1, year), 2)
@@ -109,14 +109,12 @@ class Game:
 
         Within a cent, a firm is indifferent. That is common under CP, whose payment can equal an idle plant's annuity.
         """
-        least_gain = -_CENT if self.design == "CP" and self.given.indifferent_firm_builds else _CENT
+        least_gain = -CENT if self.design == "CP" and self.given.indifferent_firm_builds else CENT
         chosen = np.broadcast_to(np.arange(len(self.moves))[:, None, None], worth[:, 0].shape)
         for own in self.industry.together[::-1]:
             builds = np.tensordot(own, worth[1::2] - worth[::2], (0, 1)) > least_gain
-            chosen, worth = (
-                np.where(builds, chosen[1::2], chosen[::2]),
-                np.where(builds[:, None], worth[1::2], worth[::2]),
-            )
+            chosen = np.where(builds, chosen[1::2], chosen[::2])
+            worth = np.where(builds[:, None], worth[1::2], worth[::2])
         return chosen[0], worth[0]
 
     def play(self, highs: Array | None = None) -> list[dict[str, tuple[float, float]]]:

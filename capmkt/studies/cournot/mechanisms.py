@@ -1,11 +1,12 @@
 """The middle stage: what each design pays for, a year before the peak."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
+from capmkt.core.cache import cached
+from capmkt.core.ties import exceeds, first_highest
 from capmkt.core.vector import Array
 from capmkt.studies.cournot.output import Industry, Spot, equilibrium, floor_price
 from capmkt.studies.cournot.settings import Settings
@@ -33,7 +34,8 @@ class Peak:
     capacity: Array
     demands: Array
 
-    @cached_property
+    @property
+    @cached
     def strike(self) -> Array:
         """The capacity markets' is the peaking technology's marginal cost. RO's is set, and is held to that."""
         floor = floor_price(self.industry, self.given.peak, self.capacity, self.demands[1])
@@ -62,12 +64,17 @@ class Peak:
         return np.asarray(np.maximum(0, bids - self.strike))
 
     def auction(self) -> Contracts:
-        """The lowest bids are taken, the cheaper to run first at a tie, and all get the last."""
+        """The lowest bids are taken, the cheaper to run first at a tie, and all are paid the highest bid taken."""
         bids = self.bids()
-        ahead = (bids[None] < bids[:, None]) | ((bids[None] == bids[:, None]) & (self.industry.cheaper[..., None] > 0))
-        taken = np.clip(self.demands[1] - (ahead * self.capacity).sum(axis=1), 0, self.capacity)
+        lower, higher = exceeds(bids[:, None], bids[None]), exceeds(bids[None], bids[:, None])
+        ahead = lower | (~higher & (self.industry.cheaper[..., None] > 0))
+        before = (ahead * self.capacity).sum(axis=1)
+        taken = np.clip(self.demands[1] - before, 0, self.capacity)
         committed = self.industry.spread(self.industry.together @ taken, self.capacity)
-        return Contracts(committed, (bids * (taken > 0)).max(axis=0) * committed, np.ones(len(self.strike), dtype=bool))
+        called = exceeds(self.demands[1], before)
+        return Contracts(
+            committed, np.where(called, bids, 0).max(axis=0) * committed, np.ones(len(self.strike), dtype=bool)
+        )
 
     def payment(self, committed: Array) -> Array:
         """Equation 27."""
@@ -82,7 +89,10 @@ class Peak:
         return attrs.evolve(self, capacity=self.capacity[:, cases], demands=self.demands[:, cases])
 
     def best_reply(self, committed: Array, own: Array) -> tuple[Array, Array]:
-        """The commitments after an owner's best reply, found on ever finer grids, and what it gains."""
+        """The commitments after an owner's best reply, found on ever finer grids, and what it gains.
+
+        Of commitments that pay the same, it takes the smallest.
+        """
         cases = np.arange(committed.shape[1])
         wide, others = self.only(np.tile(cases, _GRID)), np.tile(committed, _GRID)
         most = np.clip(self.demands[1] - committed[~own].sum(axis=0), 0, self.capacity[own].sum(axis=0))
@@ -91,7 +101,7 @@ class Peak:
             grid = np.linspace(low, high, _GRID)
             tried = np.where(own[:, None], self.industry.spread(grid.ravel(), wide.capacity), others)
             values = wide.payoff(tried)[own].sum(axis=0).reshape(_GRID, -1)
-            best = values.argmax(axis=0)
+            best = first_highest(values)
             low, high = grid[np.maximum(best - 1, 0), cases], grid[np.minimum(best + 1, _GRID - 1), cases]
         return tried[:, best * len(cases) + cases], values[best, cases] - self.payoff(committed)[own].sum(axis=0)
 
@@ -105,12 +115,13 @@ class Peak:
                 better = gain > SETTLED * open_cases.strike * open_cases.demands[1]
                 committed[:, moving[better]] = reply[:, better]
                 moved |= better
-            if not len(moving := moving[moved]):
+            moving = moving[moved]
+            if not len(moving):
                 break
         return Contracts(committed, self.payment(committed), ~np.isin(np.arange(len(self.strike)), moving))
 
     def contracts(self) -> Contracts:
         if self.design in ("EOM", "CP"):
-            rate = self.given.capacity_payment / self.given.peak.hours * (self.design == "CP")
+            rate = self.given.capacity_payment / self.given.peak.hours if self.design == "CP" else 0
             return Contracts(np.zeros_like(self.capacity), rate * self.capacity, np.ones(len(self.strike), dtype=bool))
         return self.on_the_curve() if self.design == "CM2" else self.auction()

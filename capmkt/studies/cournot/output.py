@@ -4,18 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from capmkt.core.ties import exceeds
 from capmkt.core.vector import Array
 from capmkt.studies.cournot.settings import Firm, Season
 from capmkt.studies.dispatch import sloped_order
 
 
 class Industry:
-    """`owners` names the player who controls each firm."""
+    """The firms' costs, and who owns them. `owners` names the player who controls each firm."""
 
     def __init__(self, firms: list[Firm], owners: list[int], moving_floors: bool) -> None:
-        self.cost, self.slope, self.annuity = np.array([(f.variable_cost, f.cost_slope, f.annuity) for f in firms]).T[
-            ..., None
-        ]
+        self.cost = np.array([[firm.variable_cost] for firm in firms])
+        self.slope = np.array([[firm.cost_slope] for firm in firms])
+        self.annuity = np.array([[firm.annuity] for firm in firms])
         self.first_mw, self.moving_floors = np.array([[firm.initial_mw] for firm in firms]), moving_floors
         self.together = np.equal.outer(owners, owners).astype(float)
         self.players = np.unique(self.together, axis=0)[::-1].astype(bool)
@@ -45,7 +46,8 @@ def floor_price(industry: Industry, season: Season, capacity: Array, demand: Arr
     """The paper's a: the marginal cost, at full output, of the dearest technology that demand calls on."""
     if not industry.moving_floors:
         capacity, demand = industry.first_mw * season.hours, np.full_like(demand, season.load_mw * season.hours)
-    return np.asarray((industry.marginal_cost(capacity) * (industry.cheaper @ capacity < demand)).max(axis=0))
+    called = exceeds(demand, industry.cheaper @ capacity)
+    return np.asarray(np.where(called, industry.marginal_cost(capacity), 0).max(axis=0))
 
 
 def equilibrium(

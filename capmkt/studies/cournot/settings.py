@@ -5,7 +5,7 @@ from math import prod
 
 import attrs
 
-from capmkt.studies.settings import between, some
+from capmkt.studies.settings import between, not_empty
 
 MOST_STATES = 2_000_000
 
@@ -21,7 +21,7 @@ class Firm:
     in_cartel: bool = False
 
     def most_units(self, year: int) -> int:
-        """That can stand by this year, counted from 0: it builds one at a time."""
+        """The most new units that can stand by this year, counted from 0. The firm builds one at a time."""
         return year // self.build_years
 
 
@@ -51,8 +51,8 @@ class Settings:
     indifferent_firm_builds: bool
     cost_per_committed_mwh: bool
     capacity_demand: CapacityDemand
-    seasons: dict[str, Season] = some()
-    firms: dict[str, Firm] = some()
+    seasons: dict[str, Season] = not_empty()
+    firms: dict[str, Firm] = not_empty()
 
     @property
     def peak(self) -> Season:
@@ -62,9 +62,8 @@ class Settings:
         if len(self.growth_mw) != 2 or self.growth_mw[0] > self.growth_mw[1]:
             raise ValueError("'growth_mw' is the low growth and then the high")
         firms, hours = self.firms.values(), max(season.hours for season in self.seasons.values())
-        if (
-            states := self.years * prod(2 * (f.most_units(self.years - 1) + 1) * f.build_years for f in firms)
-        ) > MOST_STATES:
+        states = self.years * prod(2 * (firm.most_units(self.years - 1) + 1) * firm.build_years for firm in firms)
+        if states > MOST_STATES:
             raise ValueError(
                 f"the game has {states:,} moves a year, and the limit is {MOST_STATES:,}: use fewer years or firms"
             )

@@ -9,12 +9,13 @@ import attrs
 import numpy as np
 
 from capmkt.core.executor import Executor
+from capmkt.core.ties import rounded
 from capmkt.model.charts import Chart, Series
 from capmkt.model.result import Listing, Provenance, Table, table_of
 from capmkt.studies.cournot.game import STRUCTURES, Game
 from capmkt.studies.cournot.mechanisms import DESIGNS
 from capmkt.studies.cournot.settings import Settings as Settings
-from capmkt.studies.outcome import Claims, outcome
+from capmkt.studies.result import Claims, listing
 
 Years = list[dict[str, tuple[float, float]]]
 PUBLISHED: dict[str, dict[str, float]] = {
@@ -73,14 +74,14 @@ def _solve(given: Settings, key: tuple[str, str]) -> tuple[Years, Years]:
 
 
 def _means(year: dict[str, tuple[float, float]]) -> dict[str, float]:
-    return {name: round(year[name][0], places) + 0 for name, (*_, places) in _SHOWN.items()}
+    return {name: rounded(year[name][0], places) for name, (*_, places) in _SHOWN.items()}
 
 
 def _figures(key: tuple[str, str], years: Years) -> dict[str, Any]:
     return {
         "scenario": key[0],
         "structure": key[1],
-        **{name: round(fmean(year[name][0] for year in years), places) + 0 for name, (*_, places) in _SHOWN.items()},
+        **{name: rounded(fmean(year[name][0] for year in years), places) for name, (*_, places) in _SHOWN.items()},
         "added_mw": _means(years[-1])["added_mw"],
         "last_margin": _means(years[-1])["capacity_margin"],
         "highest_peak_cost": max(_means(year)["peak_cost"] for year in years),
@@ -110,12 +111,13 @@ def run(given: Settings, executor: Executor, made: Provenance, weather: None = N
     done = dict(zip(keys, executor.map(partial(_solve, given), keys, "Games"), strict=True))
     runs = {key: expected for key, (expected, _) in done.items()}
     figures = {", ".join(key): _figures(key, years) for key, years in runs.items()}
-    notes = [
-        f"{', '.join(key)}: in {share:.1%} of years the commitments did not settle, and the last replies are used."
-        for key, years in runs.items()
-        if (share := fmean(year["unsettled"][0] for year in years))
-    ]
-    return outcome(
+    notes = []
+    for key, years in runs.items():
+        share = fmean(year["unsettled"][0] for year in years)
+        if share:
+            unsettled = f"in {share:.1%} of years the commitments did not settle"
+            notes.append(f"{', '.join(key)}: {unsettled}, and the last replies are used.")
+    return listing(
         "Cournot: five designs under imperfect competition",
         figures,
         (PUBLISHED, CLAIMS),

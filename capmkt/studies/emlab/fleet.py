@@ -61,7 +61,7 @@ class Fleet:
         return Catalogue(investment, fixed_cost, np.minimum(1, self._first[2] * self._growth[2] ** year))
 
     def order(self, at: int, owner: int, year: int, mw: float) -> float:
-        """Gives the equity that it takes."""
+        """Add a plant of the technology at this index, ordered in this year. Gives the equity that it takes."""
         if len(self) >= MOST_UNITS:
             raise InputError(
                 f"the fleet passed {MOST_UNITS:,} plants: raise 'size_mw', or look for one that pays at any price"
@@ -76,7 +76,7 @@ class Fleet:
         return float((1 - money.debt_share) * cost)
 
     def scrap(self, rows: Array, year: int) -> None:
-        """`year` is the first without these plants."""
+        """Remove these plants. `year` is the first without them."""
         if self.given.assumptions.scrapped_plants_in_forecasts and rows.any():
             self._scrapped = np.concatenate([self._scrapped, self._rows[rows]])
             self._scrapped_in = np.append(self._scrapped_in, np.full(rows.sum(), year))
@@ -111,9 +111,8 @@ class Fleet:
 
     def forecast_prices(self, now: int, at: Conditions, present: Array) -> Array:
         """What investors expect. They may go on counting a scrapped plant for some years, but never beyond its nominal life."""
-        counted = (now <= self._scrapped_in + self.given.producers.scrapped_years) & (
-            at.year < self._scrapped["old_from"]
-        )
+        recent = now <= self._scrapped_in + self.given.producers.scrapped_years
+        counted = recent & (at.year < self._scrapped["old_from"])
         both = zip(self._offers(at, self._rows, present), self._offers(at, self._scrapped, counted), strict=True)
         available, costs = (np.concatenate(each) for each in both)
         return marginal_prices(at.load, available, costs, self.given.value_of_lost_load)

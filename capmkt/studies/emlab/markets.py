@@ -26,7 +26,7 @@ class CapacityMarket:
     rules: Market
     forward: bool
 
-    def _sides(self, fleet: Fleet, at: Conditions, present: Array) -> tuple[DemandCurve, Array]:
+    def _curve_and_sellers(self, fleet: Fleet, at: Conditions, present: Array) -> tuple[DemandCurve, Array]:
         """The curve, and the plants that may offer."""
         netted = present & self.forward & (fleet.supported | (fleet["long_until"] > at.year))
         peak = max(0.0, float(at.load[0] - fleet["peak_mw"] @ netted))
@@ -34,7 +34,7 @@ class CapacityMarket:
 
     def expected_price(self, fleet: Fleet, at: Conditions, present: Array) -> float:
         """What a producer counts on, in €/MW a year: the curve's price if every plant that could offer were to clear."""
-        curve, offering = self._sides(fleet, at, present)
+        curve, offering = self._curve_and_sellers(fleet, at, present)
         return float(curve.price_after(capacity.hundredths(float(fleet["peak_mw"] @ offering))))
 
     def delivery(self, world: World, now: int, today: Conditions, years_back: int) -> Conditions:
@@ -65,11 +65,10 @@ class CapacityMarket:
 
     def _hold(self, fleet: Fleet, now: int, at: Conditions, prices: Array, starts: Array) -> float:
         """Writes the contracts into the fleet. `prices` are the energy prices behind the bids, and `starts` the first paid years."""
-        curve, offering = self._sides(fleet, at, fleet.standing(at.year))
+        curve, offering = self._curve_and_sellers(fleet, at, fleet.standing(at.year))
         new = self.forward & (fleet["online"] >= now) & (fleet["long_until"] == 0)
-        missing = (
-            np.where(new, fleet.fixed_costs(at.year), np.maximum(0, -fleet.profits(at, prices))) * ~fleet.supported
-        )
+        missing = np.where(new, fleet.fixed_costs(at.year), np.maximum(0, -fleet.profits(at, prices)))
+        missing[fleet.supported] = 0
         rows = np.flatnonzero(offering)
         sizes = fleet["peak_mw"][rows]
         price, awards = capacity.auction(curve, sizes, missing[rows] / sizes)
@@ -78,8 +77,7 @@ class CapacityMarket:
         paid, years = fleet["paid"][won], np.arange(fleet["paid"].shape[1])
         covered = (starts[won, None] <= years) & (years < ends[:, None]) & (paid == 0)
         fleet["paid"][won] = np.where(covered, pay[:, None], paid)
-        fleet["held_until"][won] = np.maximum(ends, fleet["held_until"][won]).clip(
-            (at.year + 1) * self.rules.winners_stay
-        )
+        earliest_exit = at.year + 1 if self.rules.winners_stay else 0
+        fleet["held_until"][won] = np.maximum(ends, fleet["held_until"][won]).clip(earliest_exit)
         fleet["long_until"][won[new[won]]] = ends[new[won]]
         return price

@@ -5,7 +5,7 @@ from itertools import pairwise
 import attrs
 
 from capmkt.studies import technology
-from capmkt.studies.settings import between, some
+from capmkt.studies.settings import between, not_empty
 
 MOST_UNITS = 5000
 
@@ -122,19 +122,21 @@ class Settings:
     market: Market
     variations: Variations
     fuels: dict[str, Fuel]
-    technologies: dict[str, Technology] = some()
+    technologies: dict[str, Technology] = not_empty()
 
     def __attrs_post_init__(self) -> None:
         if any(one >= two for one, two in pairwise(self.milestones)):
             raise ValueError("'milestones' rise from each to the next")
         paths = {f"fuels.{name}.trend": each.trend for name, each in self.fuels.items()}
         for name, each in self.technologies.items():
-            paths |= {f"technologies.{name}.target_mw": each.target_mw} if each.target_mw else {}
+            if each.target_mw:
+                paths[f"technologies.{name}.target_mw"] = each.target_mw
             if each.fuel and each.fuel not in self.fuels:
                 raise ValueError(f"{name} burns '{each.fuel}', which is not in [fuels]")
             if each.build_years > self.producers.years_ahead:
                 raise ValueError(
                     f"{name} takes longer to build than 'producers.years_ahead', so it could not be judged"
                 )
-        if wrong := [name for name, path in paths.items() if len(path) != len(self.milestones)]:
-            raise ValueError(f"'{wrong[0]}' needs one figure for each in 'milestones'")
+        for name, path in paths.items():
+            if len(path) != len(self.milestones):
+                raise ValueError(f"'{name}' needs one figure for each in 'milestones'")

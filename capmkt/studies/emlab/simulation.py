@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from capmkt.core.ties import CENT, exceeds, first_highest, first_lowest
 from capmkt.core.vector import Array
 from capmkt.studies.emlab.fleet import Fleet
 from capmkt.studies.emlab.markets import CapacityMarket
@@ -14,7 +15,7 @@ from capmkt.studies.emlab.world import World
 
 
 class Year(NamedTuple):
-    """Money is in €. What consumers pay is `energy_bill`, `capacity_bill` and `subsidy`."""
+    """The results of one simulated year. Money is in €. What consumers pay is `energy_bill`, `capacity_bill` and `subsidy`."""
 
     peak_mw: float
     supply_mw: float
@@ -54,7 +55,8 @@ class Simulation:
 
     def _expected_profits(self, year: int) -> Callable[[Array], Array]:
         """Each plant's profit next year, given which plants stay. It counts on capacity pay if that auction is still to come."""
-        fleet, market = self.fleet, self.market if self.given.assumptions.auction_after_dismantling else None
+        fleet = self.fleet
+        market = self.market if self.given.assumptions.auction_after_dismantling else None
         at = self.world.expected(year, year + 1, self.money.years_back)
         due = market.delivery(self.world, year, at, self.money.years_back) if market else at
 
@@ -66,17 +68,24 @@ class Simulation:
         return profits
 
     def dismantle(self, year: int) -> None:
-        """A plant goes after this year if it lost lately, has no contract, and would lose next year. The worst goes first."""
+        """A plant goes after this year if it lost lately, has no contract, and would lose next year.
+
+        The worst loss for its investment goes first. Of equal ones, the plant that joined the fleet first goes.
+        """
         fleet, profits = self.fleet, self._expected_profits(year)
         past = fleet["flows"][:, max(0, year + 1 - self.money.loss_years) : year + 1].sum(axis=1)
         staying = fleet.standing(year + 1) | (fleet["online"] > year + 1)
-        doubtful = ~fleet.supported & (fleet["held_until"] <= year + 1) & (past < 0)
-        while (losing := doubtful & staying & (profits(staying) < 0)).any():
-            staying[np.where(losing, past / fleet["investment"], np.inf).argmin()] = False
+        doubtful = ~fleet.supported & (fleet["held_until"] <= year + 1) & (past < -CENT)
+        while True:
+            losing = doubtful & staying & (profits(staying) < -CENT)
+            if not losing.any():
+                break
+            staying[first_lowest(np.where(losing, past / fleet["investment"], np.inf))] = False
         fleet.scrap(~staying, year + 1)
 
     def _target(self, at: int, year: int) -> float:
-        return float(np.interp(year, self.given.milestones, path)) if (path := self.fleet.kinds[at].target_mw) else 0
+        path = self.fleet.kinds[at].target_mw
+        return float(np.interp(year, self.given.milestones, path)) if path else 0
 
     def _lasting(self, year: int) -> Array:
         """The plants that an investor expects to stand."""
@@ -87,32 +96,38 @@ class Simulation:
 
     def meet_targets(self, year: int) -> None:
         """Targets are known, so the target investor's plants are planned as far ahead as anyone looks."""
-        reach = max(self.money.years_ahead, self.given.market.forward_years)
+        horizon = max(self.money.years_ahead, self.given.market.forward_years)
         for at, kind in enumerate(self.fleet.kinds):
-            for due in range(year + reach if year else kind.build_years, year + reach + 1):
+            first = year + horizon if year else kind.build_years
+            for due in range(first, year + horizon + 1):
                 short = self._target(at, due) - self.fleet["mw"] @ (self._lasting(due) & (self.fleet["kind"] == at))
-                if short >= 1:
+                if not exceeds(1, short):
                     self.fleet.order(at, self.fleet.target_investor, due - kind.build_years, short)
 
     def invest(self, year: int) -> float:
-        """Producers take turns, in a random order, until none will build. Gives the equity that they put in."""
+        """Producers take turns, in a random order, until none will build. Gives the equity that they put in.
+
+        Of technologies that are worth the same, a producer builds the one that is listed first.
+        """
         fleet, offered, spent = self.fleet, self.fleet.catalogue(year), 0.0
         at = self.world.expected(year, year + self.money.years_ahead, self.money.years_back)
         sizes, kinds = np.array([kind.size_mw for kind in fleet.kinds]), np.arange(len(fleet.kinds))
-        equity, turns = (
-            (1 - self.money.debt_share) * offered.investment * sizes,
-            list(self.random.permutation(self.money.count)),
-        )
-        while turns and self._building(year) <= self.money.most_building_share * at.load[0]:
-            producer, prices = turns.pop(0), fleet.forecast_prices(year, at, self._lasting(at.year))
+        equity = (1 - self.money.debt_share) * offered.investment * sizes
+        turns = list(self.random.permutation(self.money.count))
+        while turns and not exceeds(self._building(year), self.money.most_building_share * at.load[0]):
+            producer = turns.pop(0)
+            prices = fleet.forecast_prices(year, at, self._lasting(at.year))
             earnings = fleet.rents(prices, at.fuel / offered.efficiency, kinds)
             if self.market:
                 earnings += self.market.expected_price(fleet, at, fleet.standing(at.year)) * fleet.shares[:, 0]
-            if (values := self.valuation.net_present_values(earnings, offered)).max() <= 0:
+            values = self.valuation.net_present_values(earnings, offered)
+            if values.max() <= CENT:
                 break
-            values[equity > self.money.most_cash_share * self.cash[producer]] = 0
-            if values[best := int(values.argmax())] > 0:
-                spent += (paid := fleet.order(best, producer, year, sizes[best]))
+            values[exceeds(equity, self.money.most_cash_share * self.cash[producer])] = 0
+            best = int(first_highest(values))
+            if values[best] > CENT:
+                paid = fleet.order(best, producer, year, sizes[best])
+                spent += paid
                 self.cash[producer] -= paid
                 self._borrow(-1)
                 turns.append(producer)
@@ -159,7 +174,9 @@ class Simulation:
         return held[year]
 
     def run(self) -> list[Year]:
-        years, held, late = [], dict[int, float](), self.given.assumptions.auction_after_dismantling
+        years = []
+        held: dict[int, float] = {}
+        late = self.given.assumptions.auction_after_dismantling
         for year in range(self.given.years):
             self.meet_targets(year)
             if late and year:

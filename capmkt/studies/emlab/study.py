@@ -7,13 +7,14 @@ import attrs
 import numpy as np
 
 from capmkt.core.executor import Executor
+from capmkt.core.ties import all_rounded, rounded
 from capmkt.core.vector import Array
 from capmkt.model.charts import Chart, Series
 from capmkt.model.result import Listing, Provenance, Table, table_of
 from capmkt.studies.emlab.markets import CapacityMarket
 from capmkt.studies.emlab.settings import Settings as Settings
 from capmkt.studies.emlab.simulation import Simulation, Year
-from capmkt.studies.outcome import Claims, outcome
+from capmkt.studies.result import Claims, listing
 
 Paths = dict[str, Array]
 """Each figure, by run and year."""
@@ -101,22 +102,24 @@ def paths(given: Settings, runs: list[list[Year]]) -> Paths:
 
 def _figures(name: str, own: Paths, base: Paths) -> dict[str, Any]:
     def change(key: str) -> float | None:
-        return round(float(100 * (own[key].mean() / base[key].mean() - 1)), 1) if base[key].any() else None
+        return rounded(100 * (own[key].mean() / base[key].mean() - 1), 1) if base[key].any() else None
 
     return {
         "scenario": name,
-        **{key: round(float(own[key].mean()), places) for key, (*_, places) in _SHOWN.items()},
-        "capacity_price_sd": round(float(own["capacity_price"].std()), 0),
+        **{key: rounded(own[key].mean(), places) for key, (*_, places) in _SHOWN.items()},
+        "capacity_price_sd": rounded(own["capacity_price"].std(), 0),
         "price_change_pct": change("electricity_price"),
         "cost_change_pct": change("total_cost"),
-        "bands": {key: np.percentile(own[key].mean(axis=1), BAND).round(n).tolist() for key, (*_, n) in _SHOWN.items()},
+        "bands": {
+            key: all_rounded(np.percentile(own[key].mean(axis=1), BAND), n).tolist() for key, (*_, n) in _SHOWN.items()
+        },
     }
 
 
 def _yearly(found: dict[str, Paths], years: int) -> Table:
     rows = [
         {"scenario": name, "year": year + 1}
-        | {key: round(float(own[key][:, year].mean()), n) for key, (*_, n) in _SHOWN.items()}
+        | {key: rounded(own[key][:, year].mean(), n) for key, (*_, n) in _SHOWN.items()}
         for name, own in found.items()
         for year in range(years)
     ]
@@ -133,7 +136,8 @@ def _chart(found: dict[str, Paths], key: str, years: int) -> Chart:
 
 def _remarks(given: Settings) -> tuple[str, ...]:
     remarks = [f"Each scenario has {given.runs} runs from seed {given.seed}; the paper has 120. Costs are in €/MWh."]
-    if used := [name for name, on in attrs.asdict(given.assumptions).items() if on]:
+    used = [name for name, on in attrs.asdict(given.assumptions).items() if on]
+    if used:
         remarks.append(
             f"These assumptions follow the authors' program and not their paper, and were chosen after our first results "
             f"had been seen: {', '.join(used)}. To drop one, set assumptions.{used[-1]}=false, for example."
@@ -157,8 +161,9 @@ def run(given: Settings, executor: Executor, made: Provenance, weather: None = N
     if given.sensitivities:
         spreads = Series("", list(figures)[1:], [row["capacity_price_sd"] for row in figures.values()][1:], "across")
         charts.append(Chart("Standard deviation of the capacity price", "€/MW a year", "", [spreads]))
-    return outcome(
-        "EMLab: no capacity market, a yearly one and a forward one" + ", with a demand shock" * given.demand_shock,
+    title = "EMLab: no capacity market, a yearly one and a forward one"
+    return listing(
+        f"{title}, with a demand shock" if given.demand_shock else title,
         figures,
         (PUBLISHED_SHOCK if given.demand_shock else PUBLISHED, CLAIMS),
         {

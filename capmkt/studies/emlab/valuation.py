@@ -26,8 +26,9 @@ class Valuation:
         """The yearly income that repays 1 of investment, whatever investors assume."""
         if assumed.valuation_without_permits:
             self._outlay, self._income = factors([kind.lead_years for kind in kinds]) * (1 + rate)
-        years = np.array([kind.life_years + kind.lead_years for kind in kinds]) * assumed.fixed_cost_slip
-        self._fixed_share = 1 / (1 + money.ageing) ** years
+        self._fixed_share = np.ones(len(kinds))
+        if assumed.fixed_cost_slip:
+            self._fixed_share /= (1 + money.ageing) ** np.array([kind.life_years + kind.lead_years for kind in kinds])
 
     def net_present_values(self, earnings: Array, offered: Catalogue) -> Array:
         """In € a MW, from the yearly earnings of a MW over its fuel."""

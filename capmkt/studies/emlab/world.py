@@ -9,7 +9,7 @@ from capmkt.studies.emlab.settings import Settings
 
 
 class Conditions(NamedTuple):
-    """Of one year, real or expected. `fuel` is by technology, in €/MWh of heat."""
+    """The load and fuel prices of one year, real or expected. `fuel` is by technology, in €/MWh of heat."""
 
     year: int
     load: Array

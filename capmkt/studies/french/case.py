@@ -46,10 +46,9 @@ class Settings:
     regions: dict[str, Region]
 
     def __attrs_post_init__(self) -> None:
-        if (
-            unknown := {self.dear_region, *(name for each in self.regions.values() for name in each.borders)}
-            - self.regions.keys()
-        ):
+        named = {self.dear_region, *(name for each in self.regions.values() for name in each.borders)}
+        unknown = named - self.regions.keys()
+        if unknown:
             raise ValueError(f"there is no region '{min(unknown)}'")
         if self.peak_offered_mw + sum(each.nuclear_mw for each in self.regions.values()) > self.offered_mw:
             raise ValueError("peak and nuclear capacity come to more than offered_mw")
@@ -58,14 +57,13 @@ class Settings:
 def _units(given: Settings, draw: np.random.Generator) -> list[tuple[str, str, float]]:
     """Each resource's region, kind and MW, the largest first."""
     regions = given.regions
-    use, other = (np.array([getattr(each, key) for each in regions.values()]) for key in ("twh", "other_mw"))
+    use = np.array([each.twh for each in regions.values()])
+    other = np.array([each.other_mw for each in regions.values()])
     shares = (use / use.sum() + (other / other.sum() if other.any() else use / use.sum())) / 2
-    units = [
-        (name, "base", each.nuclear_mw / count)
-        for name, each in regions.items()
-        for count in [ceil(each.nuclear_mw / given.largest_base_mw)]
-        for _ in range(count)
-    ]
+    units: list[tuple[str, str, float]] = []
+    for name, region in regions.items():
+        count = ceil(region.nuclear_mw / given.largest_base_mw)
+        units += [(name, "base", region.nuclear_mw / count) for _ in range(count)]
     left = given.offered_mw - sum(mw for *_, mw in units)
     amounts = {
         "base": left - given.peak_offered_mw,
@@ -74,7 +72,9 @@ def _units(given: Settings, draw: np.random.Generator) -> list[tuple[str, str, f
     }
     typical = left / max(1, given.resources - len(units))
     for kind, amount in amounts.items():
-        for name, share in zip(regions, shares, strict=True) if amount > 0 else ():
+        if amount <= 0:
+            continue
+        for name, share in zip(regions, shares, strict=True):
             sizes = draw.lognormal(0, 0.6, max(1, round(amount * share / typical)))
             sizes = np.minimum(sizes / sizes.sum() * amount * share, given.largest_peak_mw)
             units += [(name, kind, mw) for mw in sizes.tolist()]
@@ -85,21 +85,15 @@ def tables(given: Settings) -> dict[str, Rows]:
     draw, resources, offers = np.random.default_rng(given.seed), [], []
     wanted = np.array(given.shares) / sum(given.shares) * given.offered_mw
     for number, (region, kind, mw) in enumerate(_units(given, draw), 1):
-        owner = int(draw.choice(len(wanted), p=(room := wanted.clip(1e-9)) / room.sum()))
+        room = wanted.clip(1e-9)
+        owner = int(draw.choice(len(wanted), p=room / room.sum()))
         wanted[owner] -= mw
-        name, stored = (
-            f"R{number:04}",
-            {"kind": "storage", "storage_ratio": given.storage_ratio} if kind == "storage" else {},
-        )
-        resources.append(
-            {
-                "resource": name,
-                "owner": f"Firm {owner + 1}",
-                "area": region,
-                "product": "base" if kind == "base" else "peak",
-            }
-            | stored
-        )
+        name = f"R{number:04}"
+        row: dict[str, Any] = {"resource": name, "owner": f"Firm {owner + 1}", "area": region}
+        row["product"] = "base" if kind == "base" else "peak"
+        if kind == "storage":
+            row |= {"kind": "storage", "storage_ratio": given.storage_ratio}
+        resources.append(row)
         if draw.random() < given.price_taking_share:
             prices = draw.uniform(0, 2, given.segments)
         else:

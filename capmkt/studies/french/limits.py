@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 import attrs
+import numpy as np
 
 from capmkt.auction import mesh_model
 from capmkt.auction.mesh_model import Mesh, MeshOutcome
+from capmkt.core.ties import first_highest
 from capmkt.designs.french.surplus import surplus
 from capmkt.model.result import Table, table_of
 
@@ -22,12 +24,12 @@ def demand_met(found: MeshOutcome) -> float:
 
 
 def steps(mesh: Mesh, outcomes: Mapping[str, MeshOutcome]) -> Table:
-    """Each outcome is valued on the curves of `mesh`. The zone that is followed has the highest price in the first."""
+    """Each outcome is valued on the curves of `mesh`. The zone shown is the first with the highest price in the first."""
     first = next(iter(outcomes.values()))
-    zone = max(mesh.zones, key=lambda each: first.prices[each, "total"])
+    zone = mesh.zones[int(first_highest(np.array([first.prices[each, "total"] for each in mesh.zones])))]
     rows = []
     for step, found in outcomes.items():
-        own = [mw * (offer.zone == zone) for offer, mw in zip(mesh.offers, found.awards, strict=True)]
+        own = [mw if offer.zone == zone else 0 for offer, mw in zip(mesh.offers, found.awards, strict=True)]
         rows.append(
             {
                 "step": step,

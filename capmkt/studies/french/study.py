@@ -21,7 +21,7 @@ from capmkt.model.result import Listing, Provenance, Table
 from capmkt.studies.french import limits
 from capmkt.studies.french.case import Settings as Settings
 from capmkt.studies.french.case import tables
-from capmkt.studies.outcome import Claims, outcome
+from capmkt.studies.result import Claims, listing
 
 SECONDS = 20
 PUBLISHED = {
@@ -76,11 +76,8 @@ def scenarios(mesh: Mesh, given: Settings) -> dict[str, Mesh]:
 
 
 def _figures(mesh: Mesh, found: MeshOutcome, base: tuple[float, float]) -> dict[str, Any]:
-    cost, hhi, zones = (
-        mesh_model.cost(mesh, found.awards),
-        mesh_model.hhi(mesh, found.awards),
-        clear.zone_prices(mesh, found),
-    )
+    cost, hhi = mesh_model.cost(mesh, found.awards), mesh_model.hhi(mesh, found.awards)
+    zones = clear.zone_prices(mesh, found)
     return {
         "resource_cost": round(cost, 2),
         "surplus": round(surplus(mesh, found), 2),
@@ -99,25 +96,23 @@ def _figures(mesh: Mesh, found: MeshOutcome, base: tuple[float, float]) -> dict[
 
 def run(given: Settings, executor: Executor, made: Provenance, weather: None = None) -> Listing:
     french = made_up_run(given)
-    meshes = scenarios(mesh := clear.mesh_of(french), given)
-    cleared = dict(
-        zip(
-            meshes,
-            executor.map(partial(solver.clear, seconds=SECONDS), list(meshes.values()), "Scenarios"),
-            strict=True,
-        )
-    )
+    mesh = clear.mesh_of(french)
+    meshes = scenarios(mesh, given)
+    solved = executor.map(partial(solver.clear, seconds=SECONDS), list(meshes.values()), "Scenarios")
+    cleared = dict(zip(meshes, solved, strict=True))
     first = cleared["base"]
-    seconds = executor.map(
+    second_passes = executor.map(
         partial(solver.least_concentrated, mesh, first, seconds=SECONDS), given.margins, "Competition"
     )
-    passes = dict(zip(given.margins, seconds, strict=True))
-    held = solver.clear(walled := limits.with_demand_held(meshes["no-limits"], first), SECONDS)
-    if faults := [
+    passes = dict(zip(given.margins, second_passes, strict=True))
+    fixed_demand = limits.with_demand_held(meshes["no-limits"], first)
+    held = solver.clear(fixed_demand, SECONDS)
+    faults = [
         *(fault for name, found in cleared.items() for fault in clear.faults(meshes[name], found, found, 0)),
         *(fault for margin, found in passes.items() for fault in clear.faults(mesh, first, found, margin)),
-        *mesh_certificate.quantity_faults(walled, held),
-    ]:
+        *mesh_certificate.quantity_faults(fixed_demand, held),
+    ]
+    if faults:
         raise InputError("an auction failed its certificate", *faults)
     steps = {"base": first, "no limits, same demand": held, "no limits": cleared["no-limits"]}
     points = [
@@ -131,7 +126,7 @@ def run(given: Settings, executor: Executor, made: Provenance, weather: None = N
         for zone in mesh.zones
     ]
     curve, chart = clear.competition(points)
-    return outcome(
+    return listing(
         "The French design, on a made-up case",
         {name: {"scenario": name} | each for name, each in figures.items()},
         (PUBLISHED, CLAIMS),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capmkt.core.curve import DemandCurve, Point
+from capmkt.core.ties import CENT, exceeds, first_highest, first_lowest
 from capmkt.core.vector import Array
 from capmkt.studies import capacity
 from capmkt.studies.sides.settings import Design
@@ -22,7 +23,7 @@ def certainty_equivalent(parts: Array, aversion: float, least_mean: float) -> Ar
 
 
 class Earnings(NamedTuple):
-    """Of each technology's last unit, in €/MW."""
+    """What the last unit of each technology earns, in €/MW."""
 
     margin: Array
     """Over its variable cost, by weather year."""
@@ -31,7 +32,7 @@ class Earnings(NamedTuple):
     """Whether the capacity auction took it."""
 
 
-class Record(NamedTuple):
+class YearResult(NamedTuple):
     """A year's result. Figures of energy are means over the weather years."""
 
     running_mw: Array
@@ -54,25 +55,17 @@ class Investor:
     def __init__(self, future: Future, design: Design, aversion: float) -> None:
         self.future, self.design, self.aversion, self.given = future, design, aversion, future.given
         self.kinds = kinds = sorted(self.given.technologies.values(), key=lambda each: each.variable_cost)
-        self.size, self.fixed, self.costs, self.firm, self.annuity, initial = np.array(
-            [
-                (
-                    k.size_mw,
-                    k.fixed_cost,
-                    k.variable_cost,
-                    1 - k.outage_rate,
-                    k.annuity(self.given.discount_rate),
-                    k.initial_mw,
-                )
-                for k in kinds
-            ]
-        ).T
-        self.mw = np.tile(initial, (len(future.years), 1))
+        self.size = np.array([kind.size_mw for kind in kinds])
+        self.fixed = np.array([kind.fixed_cost for kind in kinds])
+        self.costs = np.array([kind.variable_cost for kind in kinds])
+        self.firm = np.array([1 - kind.outage_rate for kind in kinds])
+        self.annuity = np.array([kind.annuity(self.given.discount_rate) for kind in kinds])
+        self.mw = np.tile([kind.initial_mw for kind in kinds], (len(future.years), 1))
         """What will stand in each year, as things are now decided."""
         self.new = np.zeros_like(self.mw)
         self.discounts = (1 + self.given.discount_rate) ** -np.arange(1.0, self.given.foresight_years + 1)
 
-    def sure(self, *years: Array) -> Array:
+    def risk_adjusted(self, *years: Array) -> Array:
         """The certainty equivalent of a sum over years, each by weather year."""
         parts = np.array(years)
         drawn = parts if self.given.independent_years else parts.sum(axis=0, keepdims=True)
@@ -84,12 +77,13 @@ class Investor:
             return Earnings(rents, 0, np.zeros(len(mw), dtype=bool))
         target, offered = self.future.needed(year, self.design.target_hours), mw * self.firm
         staying, entering = (
-            self.sure(np.maximum(0, cost - rents)) / self.firm for cost in (self.fixed, self.fixed + self.annuity)
+            self.risk_adjusted(np.maximum(0, cost - rents)) / self.firm
+            for cost in (self.fixed, self.fixed + self.annuity)
         )
         entry = max(entering.min(), staying.max())  # Figure 4 puts new units after all that exist
         upright = DemandCurve([Point(capacity.hundredths(target), capacity.hundredths(entry + 1))])
         price, awards = capacity.auction(upright, np.append(offered, target), np.append(staying, entry))
-        needed = awards[:-1] > np.maximum(0, offered - self.size * self.firm) + 0.01
+        needed = exceeds(awards[:-1], np.maximum(0, offered - self.size * self.firm) + 0.01)
         return Earnings(rents + price * self.firm * needed, price, needed)
 
     def profits(self, year: int, plan: Array, years: range) -> Array:
@@ -97,35 +91,36 @@ class Investor:
         return np.array([self.earnings(year + ahead, plan[year + ahead]).margin - self.fixed for ahead in years])
 
     def close(self, year: int) -> Array:
-        """Close units one at a time, the worst first. Gives the MW that are mothballed for this year."""
+        """Close units one at a time, the worst first, and of equal ones the cheapest to run. Gives the MW mothballed this year."""
         idle = np.zeros(len(self.kinds))
         while True:
             plan = self.mw.copy()
             plan[year : year + 2] -= idle
             now = self.earnings(year, plan[year])
-            free, lean = (plan[year] > 0) & ~now.needed, self.sure(now.margin - self.fixed) < 0
-            coming = self.sure(self.profits(year, plan, range(1, 2))[0])
-            if not (losing := free & (coming < 0)).any():
+            free = (plan[year] > 0) & ~now.needed
+            losing_now = self.risk_adjusted(now.margin - self.fixed) < -CENT
+            coming = self.risk_adjusted(self.profits(year, plan, range(1, 2))[0])
+            losing = free & (coming < -CENT)
+            if not losing.any():
                 return idle
             profits = self.profits(year, plan, range(1, len(self.discounts) + 1))
             first, *rest = profits * self.discounts[:, None, None]
-            later = self.sure(first, *rest)
-            rested = self.sure(0 * first - self.discounts[0] * self.given.mothballed_cost_share * self.fixed, *rest)
-            closing, resting = losing & (later < 0), losing & lean & (rested > later)
-            if not (closing | resting).any():
-                return idle
-            at = int(
-                np.where(closing, later, np.inf).argmin()
-                if closing.any()
-                else np.where(resting, coming, np.inf).argmin()
+            later = self.risk_adjusted(first, *rest)
+            mothballed = self.risk_adjusted(
+                0 * first - self.discounts[0] * self.given.mothballed_cost_share * self.fixed, *rest
             )
-            unit = min(self.size[at], plan[year, at])
+            closing = losing & (later < -CENT)
+            mothballing = losing & losing_now & (mothballed > later + CENT)
             if closing.any():
-                self.mw[year:, at] = np.maximum(0, self.mw[year:, at] - unit)
+                at = int(first_lowest(np.where(closing, later, np.inf)))
+                self.mw[year:, at] = np.maximum(0, self.mw[year:, at] - min(self.size[at], plan[year, at]))
+            elif mothballing.any():
+                at = int(first_lowest(np.where(mothballing, coming, np.inf)))
+                idle[at] += min(self.size[at], plan[year, at])
             else:
-                idle[at] += unit
+                return idle
 
-    def index(self, year: int, at: int, far: Array) -> float:
+    def profitability_index(self, year: int, at: int, far: Array) -> float:
         """Equation 1, for one more unit. It is 0 if the unit would lose in its first year. `far` is ordered and due beyond sight."""
         kind, sight, rate = self.kinds[at], self.given.foresight_years, self.given.discount_rate
         plan = self.mw.copy()
@@ -135,34 +130,39 @@ class Investor:
         weights = self.discounts[: len(profits)].copy()
         weights[-1] += present_value(rate, kind.life_years) - weights.sum()
         first, *rest = weights[:, None] * profits
-        return float(self.sure(first - kind.investment, *rest)) / kind.investment if first.mean() > 0 else 0
+        return float(self.risk_adjusted(first - kind.investment, *rest)) / kind.investment if first.mean() > CENT else 0
 
     def invest(self, year: int, orders: list[tuple[int, int]]) -> float:
-        """`orders` has the year in which each unit under construction is due, and its technology."""
+        """Order units one at a time, the best first, and of equal ones the cheapest to run. Gives the MW ordered.
+
+        `orders` has the year in which each unit under construction is due, and its technology.
+        """
         ordered = 0.0
         while True:
             far = np.bincount(
                 [at for due, at in orders if due > year + self.given.foresight_years], minlength=len(self.size)
             )
             indices = [
-                self.index(year, at, far * self.size) if ordered + size <= self.given.most_new_mw else 0
+                self.profitability_index(year, at, far * self.size) if ordered + size <= self.given.most_new_mw else 0
                 for at, size in enumerate(self.size)
             ]
-            if indices[at := int(np.argmax(indices))] <= 0:
+            at = int(first_highest(np.array(indices)))
+            if not exceeds(indices[at], 0):
                 return ordered
-            orders.append((due := year + self.kinds[at].build_years, at))
+            due = year + self.kinds[at].build_years
+            orders.append((due, at))
             end = due + self.kinds[at].life_years
             self.mw[due:end, at] += self.size[at]
             self.new[due:end, at] += self.size[at]
             ordered += self.kinds[at].size_mw
 
-    def _record(self, year: int, idle: Array, built: float, closed: float) -> Record:
+    def _record(self, year: int, idle: Array, built: float, closed: float) -> YearResult:
         running, net = self.mw[year] - idle, self.future.years[year].net
         levels, earned = np.append(0, (running * self.firm).cumsum()), self.earnings(year, running)
         above = net.energy_above(levels).mean(axis=0)
         peaker = earned.margin[:, -1] + earned.capacity_price * self.firm[-1] * ~earned.needed[-1]
         energy, fixed = -np.diff(above), (running + self.given.mothballed_cost_share * idle) @ self.fixed
-        return Record(
+        return YearResult(
             running_mw=running,
             mothballed_mw=float(idle.sum()),
             built_mw=built,
@@ -177,7 +177,7 @@ class Investor:
             peaker_spread=float(peaker.std() / peaker.mean()) if peaker.mean() > 1 else None,
         )
 
-    def run(self) -> list[Record]:
+    def run(self) -> list[YearResult]:
         records, orders = [], list[tuple[int, int]]()
         for year in range(self.given.years):
             standing, idle = self.mw[year].sum(), self.close(year)

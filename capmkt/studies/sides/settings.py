@@ -3,7 +3,7 @@
 import attrs
 
 from capmkt.studies import technology
-from capmkt.studies.settings import between, some
+from capmkt.studies.settings import between, not_empty
 
 
 @attrs.frozen(kw_only=True)
@@ -48,8 +48,8 @@ class Settings:
     wind_scale: float = between(0, 10)
     wind_shift: float = between(-1, 1)
     synthetic: Synthetic
-    designs: dict[str, Design] = some()
-    technologies: dict[str, Technology] = some()
+    designs: dict[str, Design] = not_empty()
+    technologies: dict[str, Technology] = not_empty()
 
     def __attrs_post_init__(self) -> None:
         dearest = max(each.variable_cost for each in self.technologies.values())

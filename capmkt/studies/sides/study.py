@@ -8,10 +8,11 @@ import attrs
 
 from capmkt.adequacy.system import Weather
 from capmkt.core.executor import Executor
+from capmkt.core.ties import rounded
 from capmkt.model.charts import Chart, Series
 from capmkt.model.result import Listing, Provenance, Table, table_of
-from capmkt.studies.outcome import Claims, outcome
-from capmkt.studies.sides.investor import Investor, Record
+from capmkt.studies.result import Claims, listing
+from capmkt.studies.sides.investor import Investor, YearResult
 from capmkt.studies.sides.settings import Design
 from capmkt.studies.sides.settings import Settings as Settings
 from capmkt.studies.sides.weather import Future, synthetic
@@ -74,44 +75,48 @@ CLAIMS: Claims = {
 }
 
 
-def _runs(given: Settings, weather: Weather, design: Design) -> list[list[Record]]:
+def _runs(given: Settings, weather: Weather, design: Design) -> list[list[YearResult]]:
     future = Future(given, weather)
     return [Investor(future, design, aversion).run() for aversion in given.risk_aversions]
 
 
-def _figures(key: Key, years: list[Record], reference: list[Record]) -> dict[str, Any]:
+def _figures(key: Key, years: list[YearResult], reference: list[YearResult]) -> dict[str, Any]:
     spreads = [year.peaker_spread for year in years if year.peaker_spread is not None]
     return {
         "scenario": key[0],
         "risk_aversion": key[1] if key[1] % 1 else int(key[1]),
-        "lole_hours": round(fmean(year.lole_hours for year in years), 2),
-        "last_lole_hours": round(years[-1].lole_hours, 2),
-        "welfare_meur": round(
+        "lole_hours": rounded(fmean(year.lole_hours for year in years), 2),
+        "last_lole_hours": rounded(years[-1].lole_hours, 2),
+        "welfare_meur": rounded(
             fmean(base.cost - year.cost for base, year in zip(reference, years, strict=True)) / 1e6, 1
         ),
-        "peaker_spread_pct": round(100 * fmean(spreads), 0) if spreads else None,
-        "capacity_price": round(fmean(year.capacity_price for year in years), 0),
-        "closed_mw": round(sum(year.closed_mw for year in years), 0),
-        "built_mw": round(sum(year.built_mw for year in years), 0),
+        "peaker_spread_pct": rounded(100 * fmean(spreads), 0) if spreads else None,
+        "capacity_price": rounded(fmean(year.capacity_price for year in years), 0),
+        "closed_mw": rounded(sum(year.closed_mw for year in years), 0),
+        "built_mw": rounded(sum(year.built_mw for year in years), 0),
     }
 
 
-def _yearly(given: Settings, runs: dict[Key, list[Record]]) -> Table:
+def _yearly(given: Settings, runs: dict[Key, list[YearResult]]) -> Table:
     names = sorted(given.technologies, key=lambda name: given.technologies[name].variable_cost)
     rows = [
         {"scenario": name, "risk_aversion": aversion, "year": number}
         | {
-            key: round(getattr(year, key), 2)
-            for key in ("lole_hours", "unserved_mwh", "capacity_price", "mothballed_mw")
+            "lole_hours": rounded(year.lole_hours, 2),
+            "unserved_mwh": rounded(year.unserved_mwh, 2),
+            "capacity_price": rounded(year.capacity_price, 2),
+            "mothballed_mw": rounded(year.mothballed_mw, 2),
         }
-        | {f"{kind} MW": round(mw, 2) for kind, mw in zip(names, year.running_mw.tolist(), strict=True)}
+        | {f"{kind} MW": rounded(mw, 2) for kind, mw in zip(names, year.running_mw.tolist(), strict=True)}
         for (name, aversion), years in runs.items()
         for number, year in enumerate(years, 1)
     ]
     return table_of("Each year", rows)
 
 
-def _charts(given: Settings, runs: dict[Key, list[Record]], results: list[dict[str, Any]], wind: Table) -> list[Chart]:
+def _charts(
+    given: Settings, runs: dict[Key, list[YearResult]], results: list[dict[str, Any]], wind: Table
+) -> list[Chart]:
     numbers, ends, charts = range(1, given.years + 1), (min(given.risk_aversions), max(given.risk_aversions)), []
     for aversion in dict.fromkeys(ends):
         paths = {name: runs[name, aversion] for name in given.designs}
@@ -137,9 +142,9 @@ def _charts(given: Settings, runs: dict[Key, list[Record]], results: list[dict[s
 
 def run(given: Settings, executor: Executor, made: Provenance, weather: Weather | None = None) -> Listing:
     given = attrs.evolve(given, risk_aversions=list(dict.fromkeys(given.risk_aversions)))
-    notes = (
-        [] if weather else [f"The weather is synthetic, from seed {given.seed}. --weather takes real load and wind."]
-    )
+    notes = []
+    if weather is None:
+        notes.append(f"The weather is synthetic, from seed {given.seed}. --weather takes real load and wind.")
     future = Future(given, weather or synthetic(given.synthetic, given.seed))
     if (future.hours != 1).any():
         notes.append("A weather year is not 8,760 hours long. Its values are weighted to stand for a whole year.")
@@ -155,18 +160,15 @@ def run(given: Settings, executor: Executor, made: Provenance, weather: Weather 
     }
     figures = {label(key): _figures(key, years, done[0][0]) for key, years in runs.items()}
     shares = [
-        (year + 1, round(future.years[year].wind_mw, 0), round(100 * future.wind_credit(year, NORM_HOURS), 2))
+        (year + 1, rounded(future.years[year].wind_mw, 0), rounded(100 * future.wind_credit(year, NORM_HOURS), 2))
         for year in range(given.years)
     ]
-    wind, results = (
-        Table("Wind's capacity credit, at 3 hours", ("year", "wind_mw", "credit_pct"), shares),
-        [*figures.values()],
-    )
-    return outcome(
+    wind = Table("Wind's capacity credit, at 3 hours", ("year", "wind_mw", "credit_pct"), shares)
+    return listing(
         "SIDES: scarcity pricing or a capacity mechanism, under risk aversion",
         figures,
         (PUBLISHED, CLAIMS),
         {"wind": wind, "years": _yearly(given, runs)},
-        _charts(given, runs, results, wind),
+        _charts(given, runs, list(figures.values()), wind),
         attrs.evolve(made, remarks=(*made.remarks, *notes)),
     )

@@ -1,14 +1,14 @@
 """Weather years, and the net load that they give in each year of a run."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from capmkt.adequacy.system import Weather
+from capmkt.core.cache import cached
 from capmkt.core.vector import Array
-from capmkt.studies.dispatch import Durations
+from capmkt.studies.dispatch import LoadDurations
 from capmkt.studies.sides.settings import Settings, Synthetic
 
 HOURS = 8760
@@ -45,7 +45,7 @@ class Year(NamedTuple):
     wind_mw: float
     gross: float
     """The load's multiple of the weather years'."""
-    net: Durations
+    net: LoadDurations
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -54,25 +54,27 @@ class Future:
 
     given: Settings
     weather: Weather
-    _needs: dict[tuple[int, float], float] = attrs.Factory(dict)
 
-    @cached_property
+    @property
+    @cached
     def hours(self) -> Array:
         """What a value of each weather year stands for: an hour, unless the year is far from whole."""
         counts = np.diff(self.weather.years, append=len(self.weather.load))
         return np.where(abs(counts / HOURS - 1) < 0.01, 1, HOURS / counts)
 
-    @cached_property
+    @property
+    @cached
     def _wind(self) -> Array:
         return np.asarray(
             np.clip(self.given.wind_scale * self.weather.columns["wind_cf"] + self.given.wind_shift, 0, 1)
         )
 
-    def durations(self, gross: float, wind_mw: float) -> Durations:
+    def durations(self, gross: float, wind_mw: float) -> LoadDurations:
         net = gross * self.weather.load - self.weather.taken_off - wind_mw * self._wind
-        return Durations(np.split(net, self.weather.years[1:]), self.hours)
+        return LoadDurations(np.split(net, self.weather.years[1:]), self.hours)
 
-    @cached_property
+    @property
+    @cached
     def years(self) -> list[Year]:
         """Demand goes on growing after the last year, and wind stops."""
         given, numbers = self.given, np.arange(self.given.years + self.given.foresight_years)
@@ -83,11 +85,10 @@ class Future:
             for wind, gross in zip(winds.tolist(), growth.tolist(), strict=True)
         ]
 
+    @cached
     def needed(self, year: int, hours: float) -> float:
         """The thermal MW that give this loss of load: K2 in the paper."""
-        if (year, hours) not in self._needs:
-            self._needs[year, hours] = self.years[year].net.level_exceeded(hours)
-        return self._needs[year, hours]
+        return self.years[year].net.level_exceeded(hours)
 
     def wind_credit(self, year: int, hours: float) -> float:
         """Equation 7, as a share of installed wind."""

@@ -1,4 +1,4 @@
-"""What every study hands back."""
+"""A study's result: its figures, beside those of the paper."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -10,7 +10,7 @@ from capmkt.model.result import Listing, Provenance, Table, table_of
 from capmkt.model.wording import counted
 
 Figures = Mapping[str, Mapping[str, Any]]
-"""By run and name."""
+"""Each run's figures, by their names."""
 Claims = Mapping[str, Callable[[Callable[[str, str], float]], bool]]
 """Each is tested with a function that gives a run's figure."""
 
@@ -35,8 +35,8 @@ def findings(claims: Claims, ours: Figures) -> Table:
     return Table("The paper's findings", ("finding", "holds"), rows, tones=lambda at: "good" if rows[at][1] else "warn")
 
 
-def _upright(table: Table) -> Table:
-    """With a column for each run, where that is narrower."""
+def _transposed(table: Table) -> Table:
+    """The table with a column for each run, where that is narrower."""
     names, *figures = zip(table.columns, *table.rows, strict=True)
     if len(table.rows) >= len(figures) or len(set(names)) < len(names):
         return table
@@ -53,7 +53,7 @@ def _headline(runs: int, ranked: Table) -> Headline:
     return Headline(f"In {counted(runs, 'scenario')}, {verdict}.", "good" if held == count else "warn")
 
 
-def outcome(
+def listing(
     title: str,
     figures: Figures,
     paper: tuple[Figures, Claims],
@@ -62,11 +62,8 @@ def outcome(
     made: Provenance,
 ) -> Listing:
     """The summary shows the results' plain figures, the paper's, and any other table that is short."""
-    results, published, ranked = (
-        [dict(row) for row in figures.values()],
-        beside(paper[0], figures),
-        findings(paper[1], figures),
-    )
+    results = [dict(row) for row in figures.values()]
+    published, ranked = beside(paper[0], figures), findings(paper[1], figures)
     flat = table_of(
         "Results", [{key: value for key, value in row.items() if not isinstance(value, list | dict)} for row in results]
     )
@@ -80,7 +77,7 @@ def outcome(
             **{key: table.records() for key, table in more.items()},
         },
         listed=[flat, published, ranked, *more.values()],
-        brief=[_upright(flat), published, ranked, *(table for table in more.values() if len(table.rows) <= 25)],
+        brief=[_transposed(flat), published, ranked, *(table for table in more.values() if len(table.rows) <= 25)],
         drawn=charts,
         answer=_headline(len(results), ranked),
     )
