@@ -9,7 +9,7 @@ from benchmarks.timing import fastest, process
 from capmkt.studies import settings
 from capmkt.studies.cournot import game, output
 from capmkt.studies.cournot.settings import Settings as CournotSettings
-from capmkt.studies.dispatch import Durations, merit_order
+from capmkt.studies.dispatch import LoadDurations, merit_order
 from capmkt.studies.sides.settings import Settings as SidesSettings
 from capmkt.studies.sides.weather import synthetic
 
@@ -18,7 +18,7 @@ Work = Callable[[], object]
 
 def sides() -> tuple[Work, Work]:
     years = np.split(synthetic(settings.load("sides", SidesSettings, None, {}).synthetic, 1).load, 11)
-    durations, available, costs = Durations(years, np.ones(11)), [40850.0, 18000, 18050, 16560], [10.0, 42, 66, 162]
+    durations, available, costs = LoadDurations(years, np.ones(11)), [40850.0, 18000, 18050, 16560], [10.0, 42, 66, 162]
     loads = [year.tolist() for year in years]
     return (
         lambda: durations.rents(np.array(available), np.array(costs), 3000),

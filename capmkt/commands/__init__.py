@@ -12,8 +12,8 @@ from capmkt.core.version import __version__
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
-def _version(asked: bool) -> None:
-    if asked:
+def _version(wanted: bool) -> None:
+    if wanted:
         typer.echo(f"capmkt {__version__}")
         raise typer.Exit
 
@@ -51,7 +51,8 @@ app.command()(almanac.almanac)
 app.command("peak-contribution")(almanac.peak_contribution)
 
 for command in app.registered_commands:
-    if own := command.callback:
-        tabled = own if own in (cases.init, cases.import_files, cases.read) else with_table(own)
-        reads_nothing = own in (cases.init, cases.import_files, cases.rules, almanac.almanac)
-        command.callback = tabled if reads_nothing else with_strict(tabled)
+    function = command.callback
+    if command.callback and function not in (cases.init, cases.import_files, cases.read):
+        command.callback = with_table(command.callback)
+    if command.callback and function not in (cases.init, cases.import_files, cases.rules, almanac.almanac):
+        command.callback = with_strict(command.callback)

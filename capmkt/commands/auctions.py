@@ -51,7 +51,8 @@ def clear(
 def _amounts(option: str, given: list[str] | None) -> dict[str, str]:
     from capmkt.core.errors import InputError
 
-    if len(found := pairs(option, given)) < len(given or []):
+    found = pairs(option, given)
+    if len(found) < len(given or []):
         raise InputError(f"{option} names the same thing twice; give it once")
     return found
 

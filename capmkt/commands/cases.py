@@ -86,15 +86,10 @@ def params(
     with running(out):
         from capmkt.api import cases as api
 
-        show(
-            api.params(
-                opened(Path(case), override)
-                if Path(case).exists()
-                else api.rule_set(case, pairs("--override", override))
-            ),
-            form,
-            out,
+        given = (
+            opened(Path(case), override) if Path(case).exists() else api.rule_set(case, pairs("--override", override))
         )
+        show(api.params(given), form, out)
 
 
 def import_files(

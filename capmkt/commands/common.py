@@ -1,11 +1,9 @@
 """What the commands share: options, printing and exit codes."""
 
-import atexit
-import gc
 import re
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from time import monotonic
@@ -14,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from capmkt.commands.options import chosen_table
-from capmkt.commands.warning import listening, stop_if_strict, tell
+from capmkt.commands.warning import catching_warnings, queue_warnings, stop_if_strict
 from capmkt.commands.warning import say as say
 
 if TYPE_CHECKING:
@@ -67,8 +65,6 @@ def _progress(steps: Iterable[Any], label: str, count: int) -> Iterator[Any]:
 @contextmanager
 def running(out: Path | None = None) -> Iterator[None]:
     """Bad input ends the command with its causes and exit status 2."""
-    gc.set_threshold(1_000_000)  # a statement is very many small objects, which would be scanned again and again
-    atexit.register(gc.freeze)
     from capmkt.core import progress
     from capmkt.core.errors import InputError, SettlementError
     from capmkt.report import saving
@@ -80,11 +76,7 @@ def running(out: Path | None = None) -> Iterator[None]:
     try:
         if out:
             saving.check_target(out)
-        with listening(), ExitStack() as stack:
-            if out and out.suffix.lower() == ".html":
-                from capmkt.report import drafting
-
-                stack.enter_context(drafting.started_early())
+        with catching_warnings():
             yield
     except InputError as error:
         for warning in error.warnings:
@@ -96,18 +88,6 @@ def running(out: Path | None = None) -> Iterator[None]:
         raise typer.Exit(1) from None
     finally:
         progress.display.reset(token)
-
-
-@contextmanager
-def uncollected() -> Iterator[None]:
-    """For work that keeps nearly all that it makes, so that the collector would search it in vain."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()  # with the next line, it counts all that was made as old, which is rarely searched
-        gc.unfreeze()
-        gc.enable()
 
 
 def pairs(option: str, given: list[str] | None) -> dict[str, str]:
@@ -150,9 +130,10 @@ def show(result: "Result", form: Format, out: Path | None, full: bool = False) -
     from capmkt.report import saving
     from capmkt.report.excerpt import excerpt
 
-    tell(result.warnings)
+    queue_warnings(result.warnings)
     stop_if_strict()
-    shown = result if (name := chosen_table.get()) is None else excerpt(result, result.table(name))
+    name = chosen_table.get()
+    shown = result if name is None else excerpt(result, result.table(name))
     if name is not None and not shown.main_table().rows:
         say("note", f"The table '{name}' has no rows in this result.")
     written = saving.save(shown, out) if out else []

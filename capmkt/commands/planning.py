@@ -90,16 +90,8 @@ def risk(
         from capmkt.api import planning as api
 
         assumed = pairs("--assume", assume)
-        show(
-            api.risk(
-                opened(case, override),
-                against,
-                assumptions=assumed,
-                years=years,
-                seed=seed,
-                workers=workers,
-                scheduler=scheduler,
-            ),
-            form,
-            out,
+        given = opened(case, override)
+        result = api.risk(
+            given, against, assumptions=assumed, years=years, seed=seed, workers=workers, scheduler=scheduler
         )
+        show(result, form, out)

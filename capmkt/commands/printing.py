@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
-from capmkt.commands.warning import give_warnings, say, was_told
+from capmkt.commands.warning import is_warning, print_warnings, say, write_to
 from capmkt.model.answer import KINDS, Remark, grouped
 from capmkt.model.result import Result
 from capmkt.report import terminal
@@ -16,7 +16,8 @@ _FEW_NOTES = 3
 
 def width() -> int:
     """COLUMNS, or else the width of the terminal, even if the output is piped on its way there."""
-    if (given := os.environ.get("COLUMNS", "")).isdecimal() and int(given):
+    given = os.environ.get("COLUMNS", "")
+    if given.isdecimal() and int(given):
         return max(_NARROWEST, int(given))
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
@@ -33,17 +34,13 @@ def put(text: str, for_reading: bool = False) -> None:
     """All is UTF-8, except a table on a terminal, in which a character that cannot be shown is spelt out."""
     if hasattr(sys.stdout, "reconfigure") and not (for_reading and sys.stdout.isatty()):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    try:
-        sys.stdout.write(text)
-        sys.stdout.flush()
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    write_to(sys.stdout, text)
 
 
 def _notes(result: Result, remarks: Sequence[Remark]) -> bool:
-    """Whether there were any. Many notes stand under headings."""
+    """Print these notes, and say whether there were any. Many notes stand under headings."""
     notes = result.notes
-    groups = grouped([each for each in remarks if each.text in notes and not was_told(each.text)])
+    groups = grouped([each for each in remarks if each.text in notes and not is_warning(each.text)])
     for kind, texts in groups.items():
         if len(notes) > _FEW_NOTES:
             say("note", f"--- {KINDS[kind]} ---")
@@ -62,7 +59,9 @@ def report(result: Result, full: bool) -> None:
     together = sys.stdout.isatty() and sys.stderr.isatty()
     opening = terminal.opening(result, columns, colour, "" if together else " (on standard error)")
     put(opening, for_reading=True)
-    if give_warnings() | _notes(result, result.attention()):
+    warned = print_warnings()
+    noted = _notes(result, result.attention())
+    if warned or noted:
         _gap()
     put(terminal.detail(result, full, columns, colour), for_reading=True)
     if result.background():
@@ -71,8 +70,8 @@ def report(result: Result, full: bool) -> None:
 
 
 def data(result: Result, pieces: Iterable[str]) -> None:
-    """JSON or CSV. The notes follow it, the weightiest first."""
-    give_warnings()
+    """Print JSON or CSV. The notes follow it, the weightiest first."""
+    print_warnings()
     for text in pieces:
         put(text)
     _notes(result, [*result.attention(), *result.background()])

@@ -16,7 +16,6 @@ from capmkt.commands.common import (
     pairs,
     running,
     show,
-    uncollected,
 )
 
 ThroughOption = Annotated[
@@ -35,7 +34,7 @@ def settle(
     full: FullOption = False,
 ) -> None:
     """Settle a delivery year, month by month."""
-    with uncollected(), running(out):
+    with running(out):
         from capmkt.api import settling as api
         from capmkt.model import digest
 
@@ -57,7 +56,7 @@ def explain(
     full: FullOption = False,
 ) -> None:
     """Show the formulas, inputs, caps and citations behind an amount."""
-    with uncollected(), running(out):
+    with running(out):
         from capmkt.api import settling as api
 
         show(api.explain(opened(case, override), resource, month, item, through=through), form, out, full)

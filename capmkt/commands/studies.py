@@ -49,9 +49,5 @@ def study(
             return
         flags = {"seed": seed, "runs": runs, "demand_shock": shock or None, "sensitivities": sensitivities or None}
         given = {**pairs("--set", change), **{key: value for key, value in flags.items() if value is not None}}
-        show(
-            api.study(name, config, settings=given, weather=weather, workers=workers, scheduler=scheduler),
-            form,
-            out,
-            full,
-        )
+        result = api.study(name, config, settings=given, weather=weather, workers=workers, scheduler=scheduler)
+        show(result, form, out, full)

@@ -1,12 +1,14 @@
 """Warnings about the input, as the command line gives them. With --strict, any of them ends the command."""
 
+import errno
 import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, TextIO
 
 import typer
 
@@ -14,8 +16,21 @@ from capmkt.commands.options import Command, with_option
 
 _Strict = Annotated[bool, typer.Option("--strict", help="Stop with exit status 2 at any warning about the input.")]
 _strict = ContextVar("strict", default=False)
-_heard: ContextVar[dict[str, bool]] = ContextVar("heard")
+_printed: ContextVar[dict[str, bool]] = ContextVar("warnings")
 """Each warning, and whether it has been printed."""
+
+
+def write_to(stream: TextIO, text: str) -> None:
+    """Write at once. If the reader, such as `head`, has closed the pipe, this and all later text is dropped quietly."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        closed_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+        if not isinstance(error, BrokenPipeError) and not closed_on_windows:
+            raise
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def say(label: str, text: str) -> None:
@@ -26,7 +41,7 @@ def say(label: str, text: str) -> None:
     width = os.get_terminal_size(sys.stderr.fileno()).columns if sys.stderr.isatty() else 0
     for line in map(harmless, text.splitlines()):
         lines = wrapped(line, width, f"{label}: ", "  ") if width else [f"{label}: {line}"]
-        print(*lines, sep="\n", file=sys.stderr)
+        write_to(sys.stderr, "\n".join(lines) + "\n")
 
 
 def with_strict(command: Command) -> Command:
@@ -34,25 +49,25 @@ def with_strict(command: Command) -> Command:
     return with_option(command, "strict", _Strict, _strict)
 
 
-def tell(found: Iterable[str]) -> None:
+def queue_warnings(found: Iterable[str]) -> None:
     """Keep each new warning until the answer has been given, or the command ends."""
-    heard = _heard.get({})
+    printed = _printed.get({})
     for warning in found:
-        heard.setdefault(warning, False)
+        printed.setdefault(warning, False)
 
 
-def give_warnings() -> bool:
-    """Give those that are waiting, and say whether there were any."""
-    heard = _heard.get({})
-    waiting = [warning for warning, given in heard.items() if not given]
+def print_warnings() -> bool:
+    """Print the warnings that are waiting, and say whether there were any."""
+    printed = _printed.get({})
+    waiting = [warning for warning, given in printed.items() if not given]
     for warning in waiting:
-        heard[warning] = True
+        printed[warning] = True
         say("warning", warning)
     return bool(waiting)
 
 
-def was_told(text: str) -> bool:
-    return text in _heard.get({})
+def is_warning(text: str) -> bool:
+    return text in _printed.get({})
 
 
 def is_strict() -> bool:
@@ -62,23 +77,24 @@ def is_strict() -> bool:
 def stop_if_strict() -> None:
     from capmkt.core.errors import InputError
 
-    if is_strict() and (count := len(_heard.get({}))):
+    count = len(_printed.get({}))
+    if is_strict() and count:
         found = f"are {count}" if count > 1 else "is one"
         raise InputError(f"--strict allows no warning, and there {found}; mend the input, or leave --strict out")
 
 
 @contextmanager
-def listening() -> Iterator[None]:
+def catching_warnings() -> Iterator[None]:
     """Within it, an `InputWarning` is printed as a plain line."""
     from capmkt.core.errors import InputWarning
 
     def shown(message: Warning | str, category: type[Warning], *where: object, **more: object) -> None:
         if issubclass(category, InputWarning):
-            tell([str(message)])
+            queue_warnings([str(message)])
         else:
             usual(message, category, *where, **more)
 
-    token = _heard.set({})
+    token = _printed.set({})
     usual: Callable[..., None] = warnings.showwarning
     try:
         with warnings.catch_warnings():
@@ -86,5 +102,5 @@ def listening() -> Iterator[None]:
             warnings.showwarning = shown
             yield
     finally:
-        give_warnings()
-        _heard.reset(token)
+        print_warnings()
+        _printed.reset(token)

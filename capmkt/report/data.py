@@ -5,85 +5,67 @@ import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from json.encoder import encode_basestring_ascii as _quoted
-from operator import itemgetter
-from types import NoneType
-
-import numpy as np
+from itertools import groupby, islice
 
 from capmkt.core.coded import Coded, by_identity
 from capmkt.core.numbers import spell
 from capmkt.core.rows import Columns
-from capmkt.core.vector import Array
 from capmkt.model.result import Cell, Result, Table, plain
 from capmkt.model.spelling import harmless
 
 EXACT_PLACES = 12
 _ROWS_AT_ONCE = 4_000
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
-_NEXT_ROW = ",\n  {"
-
-
-def _listed(value: object) -> str:
-    text = json.dumps(value, check_circular=False)
-    if not value or not isinstance(value, list) or not isinstance(value[0], dict) or not value[0]:
-        return text
-    opening = f"{{{json.dumps(next(iter(value[0])))}: "  # it cannot occur within a string, where quotes are escaped
-    return "[\n  " + text[1:-1].replace(f"}}, {opening}", f"}},\n  {opening}") + "\n ]"
-
-
-def _encoded(cells: Sequence[Cell], before: str, after: str) -> list[str]:
-    """Cells as JSON, each between the same two texts."""
-    kinds = set(map(type, cells))
-    if kinds == {Decimal}:
-        return [f'{before}"{cell!s}"{after}' for cell in cells]
-    if kinds <= {str, NoneType}:
-        return [f"{before}{_quoted(cell) if isinstance(cell, str) else 'null'}{after}" for cell in cells]
-    if kinds <= {Fraction, int, float, bool, NoneType}:
-        return [f"{before}{text}{after}" for text in json.dumps(list(map(plain, cells)))[1:-1].split(", ")]
-    return [f"{before}{json.dumps(plain(cell))}{after}" for cell in cells]
+_encode = json.JSONEncoder().encode
 
 
 def _columns(table: Table) -> Sequence[Coded[Cell]]:
-    """So that a name that comes again and again is spelt once."""
+    """The table by column, so that a value that occurs in many rows is turned into text once."""
     if isinstance(table.rows, Columns):
         return table.rows.columns
-    return [by_identity(list(map(itemgetter(at), table.rows))) for at in range(len(table.columns))]
+    return [by_identity(cells) for cells in zip(*table.rows, strict=True)]
 
 
-def _text_of(columns: Sequence[Coded[str]], count: int) -> Iterator[str]:
-    """The cells of `count` rows, one after another, some rows at a time."""
-    pieces: list[tuple[Array, Array]] = []
-    for column in columns:
-        texts = np.fromiter(column.distinct, object, len(column.distinct))
-        if pieces and column.codes is pieces[-1][1]:  # as a party and its resource are, so that one piece holds both
-            texts = pieces.pop()[0] + texts
-        pieces.append((texts, column.codes))
-    for first in range(0, count, _ROWS_AT_ONCE):
-        cells = [""] * (len(pieces) * min(_ROWS_AT_ONCE, count - first))
-        for at, (texts, codes) in enumerate(pieces):
-            cells[at :: len(pieces)] = texts.take(codes[first : first + _ROWS_AT_ONCE]).tolist()
-        yield "".join(cells)
+def _as_tables(value: object) -> list[Table]:
+    """A list of records as tables, one for each run of records with the same keys. Any other value gives none."""
+    if isinstance(value, Table):
+        return [value]
+    if isinstance(value, list) and all(isinstance(record, dict) and record for record in value):
+        return [Table("", keys, [tuple(record.values()) for record in run]) for keys, run in groupby(value, tuple)]
+    return []
 
 
-def _rows(table: Table) -> Iterator[str]:
-    """What `_listed` makes of its records, worked out by column."""
-    if not table.rows:
-        yield "[]"
+def _json_members(name: str, column: Coded[Cell]) -> list[str]:
+    key = _encode(name)
+    return column.mapped(lambda cell: f"{key}: {_encode(plain(cell))}").values()
+
+
+def _json_records(tables: list[Table]) -> Iterator[str]:
+    """Each row as the members of a JSON object, without its braces."""
+    for table in tables:
+        yield from map(", ".join, zip(*map(_json_members, table.columns, _columns(table)), strict=True))
+
+
+def _json_value(value: object) -> Iterator[str]:
+    """A list of records has a line for each. Any other value stands on one line."""
+    tables = _as_tables(value)
+    if not any(table.rows for table in tables):
+        yield _encode([] if tables else value)
         return
-    openings = [f"{', ' if at else _NEXT_ROW}{_quoted(name)}: " for at, name in enumerate(table.columns)]
-    around = zip(_columns(table), openings, [*[""] * (len(openings) - 1), "}"], strict=True)
-    texts = _text_of([Coded(_encoded(each.distinct, *ends), each.codes) for each, *ends in around], len(table.rows))
-    yield "[" + next(texts)[1:]
-    yield from texts
+    records, opening = _json_records(tables), "["
+    while some := list(islice(records, _ROWS_AT_ONCE)):
+        yield opening + "\n  {" + "},\n  {".join(some) + "}"
+        opening = ","
     yield "\n ]"
 
 
 def json_pieces(result: Result) -> Iterator[str]:
     """The text of `to_json`, in pieces to be written as they come."""
-    for number, (key, value) in enumerate(result.outline().items()):
-        yield f"{',' if number else '{'}\n {json.dumps(key)}: "
-        yield from _rows(value) if isinstance(value, Table) else [_listed(value)]
+    opening = "{"
+    for key, value in result.outline().items():
+        yield f"{opening}\n {_encode(key)}: "
+        yield from _json_value(value)
+        opening = ","
     yield "\n}\n"
 
 
@@ -92,25 +74,28 @@ def to_json(result: Result) -> str:
     return "".join(json_pieces(result))
 
 
-def _field(text: str) -> str:
+def _csv_field(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _cell(cell: Cell) -> str:
-    """With its comma. An apostrophe keeps a spreadsheet from running a name as a formula; our reader takes it off."""
+def _csv_cell(cell: Cell) -> str:
+    """An apostrophe keeps a spreadsheet from running a name as a formula; our reader takes it off."""
     if isinstance(cell, Decimal):
-        return f"{cell!s},"
+        return str(cell)
     if isinstance(cell, str):
         cell = harmless("'" + cell if cell.startswith(("=", "+", "-", "@")) else cell)
     elif isinstance(cell, Fraction):
         cell = spell(cell, EXACT_PLACES, "")
-    return _field("" if cell is None else str(cell)) + ","
+    return _csv_field("" if cell is None else str(cell))
 
 
 def to_csv(result: Result) -> str:
     """The main table. Its first row's last cell holds any warnings, the version, the hash of the inputs and the rule values."""
-    table, warnings = result.main_table(), {"warnings": result.warnings} if result.warnings else {}
-    record = json.dumps(warnings | result.provenance.to_dict(), separators=(",", ":"))
-    ends = Coded([_field(record) + "\n", "\n"], np.arange(count := len(table.rows)).clip(0, 1))
-    rows = _text_of([*(column.mapped(_cell) for column in _columns(table)), ends], count)
-    return "".join([*map(_cell, table.columns), "provenance\n", *rows])
+    table = result.main_table()
+    columns = [column.mapped(_csv_cell).values() for column in _columns(table)]
+    provenance = [""] * len(table.rows)
+    if provenance:
+        warnings = {"warnings": result.warnings} if result.warnings else {}
+        provenance[0] = _csv_field(json.dumps(warnings | result.provenance.to_dict(), separators=(",", ":")))
+    heading = ",".join([*map(_csv_cell, table.columns), "provenance"])
+    return "\n".join([heading, *map(",".join, zip(*columns, provenance, strict=True)), ""])

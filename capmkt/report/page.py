@@ -9,10 +9,10 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from capmkt.model.answer import KINDS, grouped
-from capmkt.model.charts import Network
+from capmkt.model.charts import Chart, Network
 from capmkt.model.result import Result, Table, rules_table
 from capmkt.model.spelling import harmless
-from capmkt.report import data, drafting, prose, sections
+from capmkt.report import data, prose, sections
 from capmkt.report.excerpt import excerpt
 from capmkt.report.sections import Section
 
@@ -42,9 +42,9 @@ def _prose(result: Result, has_working: bool) -> list[list[str]]:
         if len(lines) == 1:
             found.append(lines)
         elif not has_working and room > 0:
-            found.append(
-                lines[:room] + ["... the rest is in the text file that --out NAME.txt writes"] * (len(lines) > room)
-            )
+            found.append(lines[:room])
+            if len(lines) > room:
+                found[-1].append("... the rest is in the text file that --out NAME.txt writes")
             room -= len(lines)
     return found
 
@@ -66,9 +66,21 @@ def _files_beside(name: str, tables: list[Table], built: list[Section], whole: l
         if section.count > len(section.rows):
             alike = (each for each in whole if each.key == table.key and (table.name or each.title in table.title))
             full = next(alike, table)
-            names = (f"{name}.{table.key[:60]}{f'_{n}' * (n > 1)}.csv" for n in range(1, len(tables) + 1))
-            section.file = next(each for each in names if beside.setdefault(each, full) is full)
+            stem = f"{name}.{table.key[:60]}"
+            names = [f"{stem}.csv", *(f"{stem}_{n}.csv" for n in range(2, len(tables) + 1))]
+            section.file = next(each for each in names if beside.get(each, full) is full)
+            beside[section.file] = full
     return beside
+
+
+def _drawn(charts: list[Chart | Network]) -> list[tuple[str, bool, Markup]]:
+    """Each chart's title, whether it is a map, and its SVG. Matplotlib is slow to load, so a page with no chart does without."""
+    if not charts:
+        return []
+    from capmkt.report import drawing
+
+    colours: dict[str, str] = {}
+    return [(chart.title, isinstance(chart, Network), Markup(drawing.svg(chart, colours))) for chart in charts]
 
 
 def to_html(result: Result) -> bytes:
@@ -79,7 +91,6 @@ def to_html(result: Result) -> bytes:
 def with_files(result: Result, name: str) -> tuple[bytes, dict[str, str]]:
     """The page, and by file name the CSV of each table that it cuts. The page links to them; their names start with `name`."""
     charts = [each for each in result.charts() if isinstance(each, Network) or each.series]
-    svgs = drafting.drawn(charts[:MOST_CHARTS])
     first, whole = [table for table in result.summary() if table.rows], result.tables()
     rest = [t for t in (*_further(whole, first), rules_table("Rules used", result.provenance.rules)) if t.rows]
     tables = [_without_flags(table) for table in (*first, *rest)]
@@ -93,8 +104,7 @@ def with_files(result: Result, name: str) -> tuple[bytes, dict[str, str]]:
     environment.filters |= {"link": lambda file: quote(file, safe="", errors="replace"), "commas": "{:,}".format}
     environment.filters |= {"note": prose.as_html, "in_words": prose.in_words}
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
-    # The charts are asked for last, since a second process may still be drawing them.
-    drawn = [(each.title, isinstance(each, Network), Markup(svg)) for each, svg in zip(charts, svgs(), strict=False)]
+    drawn = _drawn(charts[:MOST_CHARTS])
     page = template.render(
         style=Markup(files(__package__).joinpath("page.css").read_text("utf-8")),
         title=result.title,

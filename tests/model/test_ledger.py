@@ -57,7 +57,7 @@ def test_lines_come_by_month_party_resource_and_item_whatever_their_size():
 
 
 @pytest.mark.parametrize("by", ["month", "day"])
-def test_json_written_by_column_is_that_of_the_lines(by, monkeypatch):
+def test_json_holds_every_line_on_a_line_of_its_own(by, monkeypatch):
     monkeypatch.setattr(data, "_ROWS_AT_ONCE", 7)
     statement = capmkt.settle(capmkt.example("pjm-2025"), by=by, through="2026-01-31")
     odd = attrs.evolve(statement.lines[0], party='"}, {"month": é\n', amount=Decimal("1.5"))

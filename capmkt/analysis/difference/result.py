@@ -15,6 +15,7 @@ from capmkt.model.case import Case
 from capmkt.model.charts import Chart, Series
 from capmkt.model.notes import Note, labelled
 from capmkt.model.result import Cell, Provenance, Result, Table, plain
+from capmkt.model.spelling import harmless
 from capmkt.model.wording import counted
 from capmkt.settlement.statement import NOTHING, Statement
 
@@ -137,7 +138,11 @@ class Difference(Result):
 
 
 def _comparable(statements: list[Amounts], notes: list[str]) -> list[Amounts]:
-    """A bill may name no party, or no resource. The other side is then added up in the same way."""
+    """A bill may name no party, or no resource. The other side is then added up in the same way.
+
+    A saved CSV or workbook has the control characters of its names spelt out, so names are compared in that form.
+    """
+    statements = [added_up((Key(*map(harmless, key)), amount) for key, amount in side.items()) for side in statements]
     for column in ("party", "resource"):
         if any(side and not any(getattr(key, column) for key in side) for side in statements):
             if any(getattr(key, column) for side in statements for key in side):

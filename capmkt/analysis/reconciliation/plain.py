@@ -7,6 +7,7 @@ from capmkt.core.errors import InputError
 from capmkt.model.bills import PLAIN_ITEMS, items_in, plain_name
 from capmkt.model.notes import Note
 from capmkt.model.records import BillLine
+from capmkt.model.spelling import harmless
 
 
 def _item_names(items: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
@@ -32,7 +33,9 @@ def paired(
     names, sums = _item_names(items)
     by_party, by_resource = any(row.party for row in bill), any(row.resource for row in bill)
     own = dict.fromkeys(name for share in shares for name in (share.key.resource, share.key.party))
-    spellings = {plain_name(name): name for name in own} | {plain_name(a): b for a, b in resources.items()}
+    # A statement that capmkt saved has the control characters of its names spelt out.
+    spellings = {plain_name(written): name for name in own for written in (harmless(name), name)}
+    spellings |= {plain_name(theirs): ours for theirs, ours in resources.items()}
     exact, pairs = own.keys() - resources.keys(), dict[Key, Pair]()
     if not months and len(months := {str(row.month) for row in bill}) > 1:
         months = ()

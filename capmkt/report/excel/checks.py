@@ -78,7 +78,7 @@ def write_inputs(
                 *(Formula(doubt, ""), Formula(f'=IF(AND(ISNUMBER(B{n}),B{n}=J{n}),"",{kind})', ""), each.about),
             ]
         )
-        writer.book.define_name(name, f"={sheet.name}!$B${n}")
+        writer.workbook.define_name(name, f"={sheet.name}!$B${n}")
     writer.fill(sheet, _INPUT_COLUMNS, rows, sortable=False)
     sheet.freeze_panes(1, 2)
     sheet.print_area(0, 0, len(rows), 7)
@@ -121,7 +121,7 @@ def write_checks(
     for row, (name, formula) in enumerate(counts.items(), len(rows) + 2):
         writer.cell(sheet, row, 0, words(name))
         writer.cell(sheet, row, 1, Formula(formula, 0))
-        writer.book.define_name(name, f"={sheet.name}!$B${row + 1}")
+        writer.workbook.define_name(name, f"={sheet.name}!$B${row + 1}")
 
 
 def _listed(kinds: Iterable[tuple[tuple[str, str], str]]) -> str:

@@ -129,7 +129,7 @@ class Totals:
 
     def chart(self, writer: Writer, width: int, height: int) -> object:
         """Each month's amounts, stacked by item. Its size is in pixels."""
-        chart, last = writer.book.add_chart({"type": "column", "subtype": "stacked"}), len(self._months)
+        chart, last = writer.workbook.add_chart({"type": "column", "subtype": "stacked"}), len(self._months)
         for n in range(len(self._items)):
             at, colour = _FIRST_ITEM_COLUMN + n, _COLOURS[n % len(_COLOURS)]
             chart.add_series(

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import xlsxwriter
 
+from capmkt.core.cache import cached
 from capmkt.core.progress import tracked
 from capmkt.model.spelling import harmless, is_number, shown
 from capmkt.model.table import Cell, Table
@@ -20,6 +21,8 @@ from capmkt.model.table import Cell, Table
 Sheet: TypeAlias = Any
 """XlsxWriter has no types."""
 SHEET_ROWS = 1_048_575
+_RESERVED_SHEET = "history"
+"""Excel keeps this name for its own record of changes."""
 _CELL_UNITS = 32_767
 _CUT = " [... cut: a cell holds at most 32,767 characters]"
 LOOKS: dict[str, dict[str, object]] = {
@@ -34,7 +37,7 @@ LOOKS: dict[str, dict[str, object]] = {
     "date": {"num_format": "yyyy-mm-dd", "align": "left"},
     "text": {"num_format": "@"},
     "general": {"num_format": "General"},
-    "beside": {"align": "left", "indent": 1},
+    "indented": {"align": "left", "indent": 1},
     "right": {"align": "right"},
     "middle": {"valign": "vcenter"},
     "wrap": {"text_wrap": True},
@@ -81,7 +84,8 @@ def value_of(content: Content) -> Cell:
 @lru_cache(maxsize=4096)
 def fitted(text: str) -> str:
     """Excel counts a cell's length in UTF-16, and XlsxWriter cuts a longer text without a sign."""
-    units = (text := harmless(text)).encode("utf-16-le")
+    text = harmless(text)
+    units = text.encode("utf-16-le")
     if len(units) <= 2 * _CELL_UNITS:
         return text
     return units[: 2 * (_CELL_UNITS - len(_CUT))].decode("utf-16-le", errors="ignore") + _CUT
@@ -92,9 +96,10 @@ def _as_float(cell: Cell) -> float | None:
     if cell is None or isinstance(cell, str | date | bool):
         return None
     try:
-        return number if math.isfinite(number := float(cell)) else None
+        number = float(cell)
     except (OverflowError, ValueError):
         return None
+    return number if math.isfinite(number) else None
 
 
 def _number_look(cell: Cell, number: float) -> str:
@@ -103,7 +108,9 @@ def _number_look(cell: Cell, number: float) -> str:
         return "money"
     if isinstance(cell, int) or 0 < abs(number) < 1e-6:
         return ""
-    return "whole" if number.is_integer() else "fine" if abs(number) < 10 else "number"
+    if number.is_integer():
+        return "whole"
+    return "fine" if abs(number) < 10 else "number"
 
 
 def widths(columns: Sequence[str], rows: Sequence[Sequence[Content]], most: int) -> list[int]:
@@ -116,27 +123,25 @@ def widths(columns: Sequence[str], rows: Sequence[Sequence[Content]], most: int)
 
 
 class Writer:
-    def __init__(self, book: Any) -> None:
-        self.book, self._looks = book, dict[tuple[str, ...], object]()
+    def __init__(self, workbook: Any) -> None:
+        self.workbook = workbook
 
+    @cached
     def look(self, *names: str) -> object:
         """These looks laid over one another."""
-        if names not in self._looks:
-            merged = {key: value for name in names for key, value in LOOKS.get(name, {}).items()}
-            self._looks[names] = self.book.add_format({"valign": "top", **merged})
-        return self._looks[names]
+        merged = {key: value for name in names for key, value in LOOKS.get(name, {}).items()}
+        return self.workbook.add_format({"valign": "top", **merged})
 
     def when(self, sheet: Sheet, cells: tuple[int, int, int, int], condition: str, look: str) -> None:
         """Give cells a look for as long as a formula holds. The first condition given for them wins."""
         rule = {"type": "formula", "criteria": condition, "stop_if_true": True}
-        sheet.conditional_format(*cells, rule | {"format": self.book.add_format(LOOKS[look])})
+        sheet.conditional_format(*cells, rule | {"format": self.workbook.add_format(LOOKS[look])})
 
     def sheet(self, title: str) -> Sheet:
         name = re.sub(r"\s*\(.*|[\[\]:*?/\\']", "", harmless(title))[:28].strip() or "Table"
-        taken = {sheet.name.casefold() for sheet in self.book.worksheets()}
-        sheet = self.book.add_worksheet(
-            next(each for each in chain([name], (f"{name[:26]} {n}" for n in count(2))) if each.casefold() not in taken)
-        )
+        taken = {_RESERVED_SHEET, *(sheet.name.casefold() for sheet in self.workbook.worksheets())}
+        names = chain([name], (f"{name[:26]} {n}" for n in count(2)))
+        sheet = self.workbook.add_worksheet(next(each for each in names if each.casefold() not in taken))
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.set_margins(0.5, 0.5, 0.6, 0.7)
@@ -144,30 +149,32 @@ class Writer:
         return sheet
 
     def cell(self, sheet: Sheet, row: int, column: int, content: Content, *looks: str) -> None:
+        indent = "indented" if column else ""
         if isinstance(content, str) and content:
-            sheet.write_string(row, column, fitted(content), self.look("text", "beside" * bool(column), *looks))
+            sheet.write_string(row, column, fitted(content), self.look("text", indent, *looks))
             return
         if isinstance(content, Marked):
             looks, content = (*looks, content.look), content.cell
         cell = content.value if isinstance(content, Formula) else content
         number = _as_float(cell)
         if isinstance(content, Formula):
-            kind = "beside" * bool(column) if number is None else _number_look(cell, number)
+            kind = indent if number is None else _number_look(cell, number)
             look = self.look("fine" if kind == "whole" else kind, *looks)  # it may not stay whole
             sheet.write_formula(row, column, content.written, look, shown(cell) if number is None else number)
         elif number is not None:
             sheet.write_number(row, column, number, self.look(_number_look(cell, number), *looks))
         elif isinstance(cell, date):
-            sheet.write_datetime(row, column, cell, self.look("date", "beside" * bool(column), *looks))
+            sheet.write_datetime(row, column, cell, self.look("date", indent, *looks))
         elif cell not in (None, ""):
-            sheet.write_string(row, column, fitted(shown(cell)), self.look("text", "beside" * bool(column), *looks))
+            sheet.write_string(row, column, fitted(shown(cell)), self.look("text", indent, *looks))
         elif any(looks):
             sheet.write_blank(row, column, None, self.look(*looks))
 
     def headings(self, sheet: Sheet, top: int, columns: Sequence[str], rows: Sequence[Sequence[Content]]) -> None:
         for at, name in enumerate(columns):
             numeric = any(is_number(value_of(row[at])) for row in rows[:500])
-            look = self.look("head", "right" if numeric else "beside" * bool(at))
+            indent = "indented" if at else ""
+            look = self.look("head", "right" if numeric else indent)
             sheet.write_string(top, at, fitted(name), look)
 
     def fill(
@@ -200,20 +207,21 @@ class Writer:
         sheets = []
         for start in range(0, len(table.rows) or 1, SHEET_ROWS):
             rows = table.rows[start : start + SHEET_ROWS]
-            sheets.append(sheet := self.sheet(table.title))
+            sheet = self.sheet(table.title)
+            sheets.append(sheet)
             self.fill(sheet, table.columns, rows, row_looks(table, range(start, start + len(rows))))
         return sheets
 
 
 def row_looks(table: Table, positions: range) -> dict[int, str]:
     """By their place among `positions`, the rows that failed, that warn or that are a total."""
-    looks = {n: tone for n, at in enumerate(positions) if (tone := table.tone(at)) in ("bad", "warn")}
+    looks = {n: tone for n, tone in enumerate(map(table.tone, positions)) if tone in ("bad", "warn")}
     last = {len(positions) - 1: "total"} if table.total and len(table.rows) - 1 in positions else {}
     return {**last, **looks}
 
 
 @contextmanager
 def writing(out: io.BytesIO) -> Iterator[Writer]:
-    with xlsxwriter.Workbook(out, {"in_memory": True, "nan_inf_to_errors": True}) as book:
-        book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same result gives the same file
-        yield Writer(book)
+    with xlsxwriter.Workbook(out, {"in_memory": True, "nan_inf_to_errors": True}) as workbook:
+        workbook.set_properties({"created": datetime(2000, 1, 1)})  # so that the same result gives the same file
+        yield Writer(workbook)
