@@ -23,8 +23,8 @@ from typing import Any, TypeAlias
 from capmkt import markets
 from capmkt.core.clock import EASTERN, DeliveryYear
 from capmkt.io.almanac import reading
-from capmkt.io.cases.importing import book
-from capmkt.model.sheets import Book
+from capmkt.io.cases.importing import workbook
+from capmkt.model.sheets import Workbook
 from capmkt.pjm.planning import workbooks
 
 Entry: TypeAlias = dict[str, Any]
@@ -63,8 +63,8 @@ def _only(rows: Mapping[str, Mapping[str, str]], wanted: Iterable[str], keep: bo
     return {place: {k: v for k, v in row.items() if k in names} for place, row in rows.items()}
 
 
-def pjm_workbooks(books: list[Book]) -> Found:
-    places, by_year = reading.geography("pjm"), dict[str, list[Book]]()
+def pjm_workbooks(books: list[Workbook]) -> Found:
+    places, by_year = reading.geography("pjm"), dict[str, list[Workbook]]()
     for each in books:
         if not (alone := workbooks.read([each], places)):
             raise SystemExit(f"{each.name}: it is not one of PJM's workbooks")
@@ -168,7 +168,7 @@ def isone_peak(rows: Rows) -> Found:
 
 
 def found_in(market: str, paths: list[Path]) -> list[tuple[DeliveryYear, str, Entry]]:
-    found = list(pjm_workbooks([book(path) for path in paths if path.suffix != ".csv"]))
+    found = list(pjm_workbooks([workbook(path) for path in paths if path.suffix != ".csv"]))
     held = {year for year, _, _ in found} | {
         year for year in reading.years(market) if reading.of(market, year).postings.get(("areas", "cleared_mw"))
     }

@@ -10,8 +10,8 @@ import attrs
 
 import capmkt
 from capmkt.io import almanac
-from capmkt.io.cases.importing import book
-from capmkt.model.sheets import Book
+from capmkt.io.cases.importing import workbook
+from capmkt.model.sheets import Workbook
 from capmkt.pjm.planning.workbooks import by_area
 
 PLACES = almanac.geography("pjm")
@@ -30,7 +30,7 @@ class Figure(NamedTuple):
         return self.ours - self.published
 
 
-def _planning(planning: Book, year: str, areas: dict[str, Any]) -> Iterator[Figure]:
+def _planning(planning: Workbook, year: str, areas: dict[str, Any]) -> Iterator[Figure]:
     for at, point in enumerate("abcd"):
         for kind, label, key in (("curve MW", "level", "mw"), ("curve price", "price", "price")):
             for area, text in by_area(planning, f"point{point}ucap{label}", PLACES).items():
@@ -42,7 +42,7 @@ def _planning(planning: Book, year: str, areas: dict[str, Any]) -> Iterator[Figu
                 yield Figure(f"credit rate {key}", year, area, "", float(text), ours)
 
 
-def _results(results: Book, year: str, case: capmkt.Case) -> Iterator[Figure]:
+def _results(results: Workbook, year: str, case: capmkt.Case) -> Iterator[Figure]:
     if case.parameters.figure("fpr") and any(area.requirement_mw for area in case.rows(capmkt.Area)):
         for row in capmkt.what_if(case).to_dict()["areas"]:
             yield Figure("clearing price", year, row["area"], "", row["published_price"], row["price"])
@@ -61,7 +61,7 @@ def _results(results: Book, year: str, case: capmkt.Case) -> Iterator[Figure]:
             name: [["Zone", *row[1:]] if "Net Load" in "".join(row) else row for row in rows]
             for name, rows in results.sheets.items()
         }
-        summary = Book("", sheets).block("zone$", "preliminaryzonalnetload")
+        summary = Workbook("", sheets).block("zone$", "preliminaryzonalnetload")
     for kind, column, ours, key in (
         ("zonal obligation", summary.column("basezonalucap"), posted, "obligation_mw"),
         ("zonal price before PRD", loads.column("preliminaryzonalcapacityprice"), posted, "preliminary_price"),
@@ -93,8 +93,8 @@ def figures(folder: Path) -> list[Figure]:
         areas = {area["area"]: area for area in capmkt.params(case).to_dict()["areas"]}
         for path in paths:
             found += (
-                _results(book(path), str(case.year), case)
+                _results(workbook(path), str(case.year), case)
                 if re.search("result", path.name)
-                else _planning(book(path), str(case.year), areas)
+                else _planning(workbook(path), str(case.year), areas)
             )
     return sorted(found, key=lambda each: (each.kind, each.year))

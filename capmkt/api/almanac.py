@@ -10,9 +10,9 @@ from capmkt.core.numbers import exact
 from capmkt.io import almanac
 from capmkt.io.almanac import listing
 from capmkt.io.cases import settings
-from capmkt.io.cases.reading import one_table
+from capmkt.io.cases.loading import one_table
+from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Options
-from capmkt.io.tables.parsing import Reading
 from capmkt.model.case import Case
 from capmkt.model.result import Listing, Provenance, Result, Table
 
@@ -74,7 +74,7 @@ def peak_contribution(
         raise InputError(f"{cause}; it has those for: {', '.join(held) or 'no year'}")
     options = settings.options(read or {}, Options(time_zone=case.market.time_zone), "the meter file")
     try:
-        rows = one_table(meter, peak_load.Metered, options, Reading(warnings.append, None, case.market.price_unit))
+        rows = one_table(meter, peak_load.Metered, options, ReadContext(warnings.append, None, case.market.price_unit))
     except InputError as error:
         raise InputError(*map(_without_a_case, error.problems)) from error
     if not rows:

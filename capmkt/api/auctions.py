@@ -11,7 +11,7 @@ from capmkt.core.numbers import ZERO
 from capmkt.io import almanac
 from capmkt.io.almanac import auction
 from capmkt.io.cases import changes as changing
-from capmkt.io.formats.files import text_of
+from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.values import numerals
 from capmkt.model.case import Case
 from capmkt.model.cleared import Options

@@ -18,8 +18,8 @@ from capmkt.io.cases import describing, examples, importing
 from capmkt.io.cases import reading as case_reader
 from capmkt.io.rulebook import rules as rule_reader
 from capmkt.io.rulebook.overrides import for_year
-from capmkt.model.account import Entry
 from capmkt.model.case import Case
+from capmkt.model.log_entry import LogEntry
 from capmkt.model.notes import Note
 from capmkt.model.result import Listing, Provenance, Result, Table, rules_table
 from capmkt.model.rule import VINTAGES
@@ -117,7 +117,7 @@ def import_case(files: Sequence[Location], folder: Location) -> Result:
     )
 
 
-def account(title: str, entries: Sequence[Entry], provenance: Provenance) -> Result:
+def account(title: str, entries: Sequence[LogEntry], provenance: Provenance) -> Result:
     whole, brief = describing.account(entries)
     return Listing(
         title=title,

@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from capmkt.model.account import Entry
 from capmkt.model.answer import Headline, KeyFigure
+from capmkt.model.log_entry import LogEntry
 from capmkt.model.result import Table
 from capmkt.model.rule import Rule
 from capmkt.model.spelling import with_unit
 from capmkt.model.wording import counted, listed
 
 
-def of_account(entries: Sequence[Entry]) -> Headline:
+def of_account(entries: Sequence[LogEntry]) -> Headline:
     counts, sources = Counter(entry.status for entry in entries), len({entry.source for entry in entries})
     if counts["refused"]:
         faulty = list(dict.fromkeys(entry.source for entry in entries if entry.status == "refused"))

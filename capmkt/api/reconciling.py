@@ -21,10 +21,10 @@ from capmkt.core.errors import InputError
 from capmkt.core.numbers import exact
 from capmkt.io import almanac, bills
 from capmkt.io.bills import saved_statements
-from capmkt.io.cases import reading as case_reader
 from capmkt.io.cases import settings, unread_files
+from capmkt.io.cases.loading import one_table
 from capmkt.io.tables import grid
-from capmkt.io.tables.parsing import Reading
+from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.values import times
 from capmkt.model.case import Case
 from capmkt.model.notes import Notes
@@ -68,10 +68,10 @@ def reconcile(
     wanted = {written_month(each) for each in ([months] if isinstance(months, str) else months)}
     only = times.month(min(wanted)) if len(wanted) == 1 else None
     owners = {getattr(row, "owner", None) or "" for table in case.tables.values() for row in table}
-    asked = bills.Asked(
+    bill_options = bills.BillOptions(
         market=market, options=options, items=items or {}, month=only, parties=owners, flip=flip, passed_over=case.files
     )
-    issued = bills.read(Path(bill), asked) if isinstance(bill, str | PathLike) else None
+    issued = bills.read(Path(bill), bill_options) if isinstance(bill, str | PathLike) else None
     if issued:
         statement = _for_a_bill(case, max((cover.month for cover in issued.covers), default=case.year.months[-1]))
         books = Books.of(statement, almanac.geography(market))
@@ -80,7 +80,7 @@ def reconcile(
     else:
         if isinstance(bill, str | PathLike) and unread_files.is_result(Path(bill)):
             options = saved_statements.options(Path(bill), options)
-        rows = case_reader.one_table(bill, BillLine, options, Reading(notes.warn, case.year.days))
+        rows = one_table(bill, BillLine, options, ReadContext(notes.warn, case.year.days))
         rows = [attrs.evolve(row, amount=-row.amount) for row in rows] if flip else rows
         statement = _for_a_bill(case, max(row.month for row in rows))
         books = Books.of(statement, almanac.geography(market))

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from capmkt.api.cases import Location, as_case
 from capmkt.core.errors import InputError
-from capmkt.io.formats.files import text_of
+from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.values import times
 from capmkt.model.case import Case
 from capmkt.settlement import year as settlement

@@ -21,9 +21,9 @@ from capmkt.io import almanac, bills
 from capmkt.io.bills import saved_statements
 from capmkt.io.cases.loading import one_table
 from capmkt.io.cases.reading import is_case
+from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Options
-from capmkt.io.tables.parsing import Reading
-from capmkt.model.bills import NOT_CAPACITY, Bill, Billed
+from capmkt.model.bills import NOT_CAPACITY, Bill, BilledAmount
 from capmkt.model.case import Case
 from capmkt.model.notes import Note, Notes
 from capmkt.model.records import BillLine
@@ -48,7 +48,7 @@ def names_a_case(path: Path) -> bool:
 def _of_bill(bill: Bill, label: str) -> _Side:
     """By the month billed. An adjustment stands apart, as the bill has it."""
 
-    def key(row: Billed) -> Key:
+    def key(row: BilledAmount) -> Key:
         item = "+".join(row.line.items) if row.line else row.label
         item += f", adjusting {row.source or 'an earlier month'}" * row.adjustment
         return Key(str(row.month), row.customer, next(iter(row.resource), row.zone), item)
@@ -56,7 +56,7 @@ def _of_bill(bill: Bill, label: str) -> _Side:
     if not bill.covers:
         raise InputError(f"{bill.name}: it has no amount of capacity that can be used", *bill.warnings)
     sums = added_up((key(row), money(row.amount)) for row in bill.amounts if row.amount)
-    others = sum(each.reason == NOT_CAPACITY for each in bill.aside)
+    others = sum(each.reason == NOT_CAPACITY for each in bill.exclusions)
     notes = [
         *(Note(each, "warning") for each in bill.warnings),
         *bill.notes,
@@ -75,11 +75,11 @@ def _side(given: Case | Statement | Location, label: str) -> _Side:
     path, notes = Path(given), Notes()
     if path.suffix.lower() == ".json":
         saved = saved_statements.read(path)
-    elif bill := bills.read(path, bills.Asked()):
+    elif bill := bills.read(path, bills.BillOptions()):
         return _of_bill(bill, label)
     else:
-        rows = one_table(given, BillLine, saved_statements.options(path, Options()), Reading(notes.warn))
-        saved = saved_statements.Saved(rows, [], [])
+        rows = one_table(given, BillLine, saved_statements.options(path, Options()), ReadContext(notes.warn))
+        saved = saved_statements.SavedStatement(rows, [], [])
     sums = added_up((Key(str(row.month), row.party, row.resource, row.item), money(row.amount)) for row in saved.lines)
     made = loose_provenance([given], repr(sorted(sums.items())), notes)
     return _Side(

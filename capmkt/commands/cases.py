@@ -117,12 +117,12 @@ def read(
     """Show what became of each file, sheet, column and row, or one table as it was understood."""
     with running(out):
         from capmkt.api import cases as api
-        from capmkt.io.reading_log import Refusal
+        from capmkt.io.reading_log import RefusedCaseError
         from capmkt.model.result import Provenance
 
         try:
             loaded = api.load_case(case)
-        except Refusal as refusal:
+        except RefusedCaseError as refusal:
             if table is None:
                 write(api.account("The case is refused", refusal.account, Provenance()), form)
             raise

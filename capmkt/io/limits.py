@@ -17,3 +17,4 @@ LONG_FILE_BYTES = 512 * 1024
 SPARSE_CELLS, FAR_ROWS, FAR_COLUMNS = 1_000_000, 1_000, 100
 """In a mostly empty sheet that spans so many cells, a cell beyond so many empty rows or columns is a stray."""
 FILES_LISTED = 2_000
+FAULTS_LISTED = 1_000

@@ -1,37 +1,28 @@
-"""Keeps the account of a reading: what was used, what was not, and what is in doubt."""
+"""The log of reading a case: what was used, what was not, and what is in doubt. It becomes `Case.account`."""
 
 from collections.abc import Callable, Iterable
-from itertools import groupby
 
 from capmkt.core.errors import MOST_SHOWN, InputError
-from capmkt.model.account import Entry
+from capmkt.model.log_entry import LogEntry
 
 Warn = Callable[[str], None]
 _MOST_NAMED = 5
 
 
-class Account:
-    """Calling it gives a warning."""
-
+class ReadingLog:
     def __init__(self, warn: Warn) -> None:
-        self._warn = warn
-        self.entries: list[Entry] = []
+        self.warn = warn
+        self.entries: list[LogEntry] = []
         self._spare: dict[str, tuple[str, bool]] = {}
 
-    def __call__(self, warning: str) -> None:
-        self._warn(warning)
-
     def used(self, source: str, part: str, detail: str) -> None:
-        self.entries.append(Entry(source, part, "used", detail))
+        self.entries.append(LogEntry(source, part, "used", detail))
 
-    def unused(self, source: str, part: str, detail: str) -> None:
-        """For what cannot be meant as data, such as a title."""
-        self.entries.append(Entry(source, part, "unused", detail))
-
-    def left_out(self, source: str, part: str, detail: str) -> None:
-        """For what may be meant as data, and so earns a warning too."""
-        self.unused(source, part, detail)
-        self(f"{source}{', ' * bool(part)}{part}: {detail}")
+    def unused(self, source: str, part: str, detail: str, warn: bool = False) -> None:
+        """`warn` is for a part that may be meant as data, and not for one such as a title."""
+        self.entries.append(LogEntry(source, part, "unused", detail))
+        if warn:
+            self.warn(f"{source}, {part}: {detail}" if part else f"{source}: {detail}")
 
     def spare(self, sheet: str, detail: str, doubtful: bool) -> None:
         """For a sheet that one table does not read, and another yet may."""
@@ -42,38 +33,51 @@ class Account:
         read = {entry.source for entry in self.entries}
         for sheet, (detail, doubtful) in self._spare.items():
             if sheet not in read:
-                (self.left_out if doubtful else self.unused)(sheet, "", detail)
+                self.unused(sheet, "", detail, warn=doubtful)
         self._spare.clear()
 
 
-class Refusal(InputError):
-    """A case that cannot be used, with the account as far as it got."""
+class RefusedCaseError(InputError):
+    """A case that cannot be used, with the log as far as it got."""
 
-    def __init__(self, problems: Iterable[str], entries: Iterable[Entry], warnings: Iterable[str]) -> None:
+    def __init__(self, problems: Iterable[str], entries: Iterable[LogEntry], warnings: Iterable[str]) -> None:
         super().__init__(*problems)
         self.warnings = tuple(dict.fromkeys(warnings))
-        refused = [Entry(where, "", "refused", cause) for where, _, cause in (p.partition(": ") for p in self.problems)]
-        self.account = (*refused[:MOST_SHOWN], *dict.fromkeys(entries))
+        parts = [problem.partition(": ") for problem in self.problems[:MOST_SHOWN]]
+        refused = [LogEntry(where, "", "refused", cause) for where, _, cause in parts]
+        self.account = (*refused, *dict.fromkeys(entries))
 
     def __reduce__(self) -> tuple[type[InputError], tuple[str, ...]]:
         return InputError, self.problems
 
 
-def some(names: Iterable[str]) -> str:
+def first_few(names: Iterable[str]) -> str:
+    """Such as "A, B, C, D, E and 12 more"."""
     listed = list(names)
-    return ", ".join(listed[:_MOST_NAMED]) + f" and {len(listed) - _MOST_NAMED:,} more" * (len(listed) > _MOST_NAMED)
+    shown = ", ".join(listed[:_MOST_NAMED])
+    return f"{shown} and {len(listed) - _MOST_NAMED:,} more" if len(listed) > _MOST_NAMED else shown
+
+
+def more_too(count: int, what: str = "rows") -> str:
+    """The end of a message that names the first of so many."""
+    return f" ({count - 1:,} more {what} too)" if count > 1 else ""
 
 
 def rows_named(numbers: Iterable[int]) -> str:
     """Such as "rows 2 to 9, 12"."""
-    listed = sorted(set(map(int, numbers)))
-    runs = ([number for _, number in run] for _, run in groupby(enumerate(listed), lambda each: each[1] - each[0]))
-    return f"row{'s' * (len(listed) > 1)} " + some(f"{r[0]} to {r[-1]}" if len(r) > 1 else str(r[0]) for r in runs)
+    held = set(map(int, numbers))
+    firsts, lasts = sorted(n for n in held if n - 1 not in held), sorted(n for n in held if n + 1 not in held)
+    runs = (str(first) if first == last else f"{first} to {last}" for first, last in zip(firsts, lasts, strict=True))
+    return f"{'rows' if len(held) > 1 else 'row'} {first_few(runs)}"
 
 
-def letters(at: int) -> str:
+def cells_named(addresses: list[str]) -> str:
+    return f"{'cells' if len(addresses) > 1 else 'cell'} {first_few(addresses)}"
+
+
+def column_letters(at: int) -> str:
     """A column's name in a spreadsheet; the first is 0."""
-    return (letters(at // 26 - 1) if at >= 26 else "") + chr(65 + at % 26)
+    return (column_letters(at // 26 - 1) if at >= 26 else "") + chr(65 + at % 26)
 
 
 def quoted(cell: str) -> str:

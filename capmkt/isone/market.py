@@ -81,6 +81,6 @@ MARKET = Market(
     settle=settle,
     clear=_clear,
     compliance=_compliance,
-    leaning=published.LEANING,
+    almanac_lookup=published.ALMANAC_LOOKUP,
     rule_set=_rule_set,
 )

@@ -7,14 +7,15 @@ from typing import NamedTuple, TypeAlias
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import DeliveryYear, Period
 from capmkt.model.records import Commitment, Resource
 from capmkt.model.rule import VINTAGES, Rule, Vintage
 from capmkt.model.rulebook import Rulebook
-from capmkt.model.sheets import tidy
+from capmkt.model.sheets import alphanumeric
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Geography:
     """A market's areas and load zones, which nest. A market with no almanac has none."""
 
@@ -24,11 +25,11 @@ class Geography:
     """Each way of writing a name, and the name."""
     source: str = ""
     evidence: str = ""
-    _tidied: dict[str, str] = attrs.field(init=False)
 
-    @_tidied.default
-    def _tidy(self) -> dict[str, str]:
-        return {tidy(label): name for label, name in self.spellings.items()}
+    @property
+    @cached
+    def _tidied(self) -> dict[str, str]:
+        return {alphanumeric(label): name for label, name in self.spellings.items()}
 
     @property
     def root(self) -> str:
@@ -36,11 +37,11 @@ class Geography:
 
     def known(self, label: str) -> str | None:
         """An area's or zone's name, however it is spelt."""
-        name = tidy(label)
+        name = alphanumeric(label)
         return self._tidied.get(name) or self._tidied.get(re.sub("(load|capacity)?zone$|lda$", "", name))
 
     def outward(self, name: str) -> list[str]:
-        """It and all that hold it. One that is not known lies in the root."""
+        """A place and all those that hold it, the smallest first. One that is not known lies in the root."""
         parent = self.parents.get(name, self.root)
         return [name] if parent is None else [name, *self.outward(parent)]
 
@@ -56,7 +57,7 @@ class Posting(NamedTuple):
     nested: bool
     """It lists every area that has a figure of its own, so any other has that of the area that holds it."""
     withheld: Collection[str] = ()
-    """But for these, of which that is in doubt."""
+    """The areas that take no figure from the one that holds them, because it is in doubt."""
 
 
 class PastEvent(NamedTuple):
@@ -103,8 +104,8 @@ class Almanac:
         """The rows of one posting, by area or zone and then by column."""
         rows: dict[str, dict[str, Rule]] = {}
         for (name, column), postings in self.postings.items():
-            for posting in postings:
-                for place, rule in posting.figures.items() if (name, posting.vintage) == (table, vintage) else ():
+            for posting in (each for each in postings if (name, each.vintage) == (table, vintage)):
+                for place, rule in posting.figures.items():
                     rows.setdefault(place, {})[column] = rule
         return rows
 
@@ -112,8 +113,8 @@ class Almanac:
 PriceOf: TypeAlias = Callable[[Almanac, str, Resource, Commitment], Rule]
 
 
-class Leaning(NamedTuple):
-    """How a market's cases lean on its almanac."""
+class AlmanacLookup(NamedTuple):
+    """Which of the almanac's figures fill the blanks of a market's cases."""
 
     price: PriceOf
     """The published price of a resource's commitment in an area. It raises MissingInputError if there is none."""
@@ -121,7 +122,7 @@ class Leaning(NamedTuple):
     """The published prices of an area, by column."""
     price_columns: tuple[str, ...]
     paid_at: Callable[[Commitment], tuple[str, ...]]
-    """Those of them that a commitment with no price takes from the case's own areas, the first choice first."""
+    """The price columns that a commitment with no price takes from the case's own areas, the first choice first."""
     resource_columns: tuple[str, ...] = ()
     """What a price may depend on, besides a resource's area, kind and status."""
     cost_columns: tuple[str, ...] = ()
@@ -129,5 +130,5 @@ class Leaning(NamedTuple):
     zone_columns: tuple[str, ...] = ()
     """The figures of a zone that a load's charge needs."""
     zone_credits: tuple[str, ...] = ()
-    """Those that it can do without."""
+    """The figures of a zone that give a credit, which is left out if they are not held."""
     event_name: str = "event"

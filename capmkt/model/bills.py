@@ -5,17 +5,17 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Literal, NamedTuple, Self, TypeAlias
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, Place, suggest
 from capmkt.model.items import ITEMS
 
 Side: TypeAlias = Literal["charge", "credit"]
-Level: TypeAlias = Literal["party", "zone", "resource"]
+Breakdown: TypeAlias = Literal["party", "zone", "resource"]
 NOT_CAPACITY = "it is not capacity"
 OTHER_YEAR = "which is not in the case's year"
 
@@ -28,7 +28,7 @@ PLAIN_ITEMS = {plain_name(item): str(item) for item in ITEMS}
 
 
 def words_of(name: str) -> list[str]:
-    """Without case, punctuation or a plural's s."""
+    """The words of a name, without case, punctuation or a plural's s."""
     found = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold())
     return [word[:-1] if len(word) > 3 and word.endswith("s") and word[-2] != "s" else word for word in found]
 
@@ -36,7 +36,8 @@ def words_of(name: str) -> list[str]:
 def party_in(text: str, parties: Iterable[str]) -> str | None:
     """The one party whose name is in the text, or the fullest where the others are parts of it."""
     within = f" {' '.join(words_of(text))} "
-    found = {own: party for party in parties if len(own := f" {' '.join(words_of(party))} ") > 4 and own in within}
+    names = {f" {' '.join(words_of(party))} ": party for party in parties}
+    found = {own: party for own, party in names.items() if len(own) > 4 and own in within}
     longest = max(found, key=len, default="")
     return found[longest] if found and all(own in longest for own in found) else None
 
@@ -46,7 +47,7 @@ def _texts(given: Iterable[str]) -> tuple[str, ...]:
 
 
 def items_in(given: str) -> tuple[str, ...]:
-    """Of "capacity_credit+make_whole_credit"."""
+    """The items in a text such as "capacity_credit+make_whole_credit"."""
     parts = tuple(sorted(part.strip() for part in given.split("+")))
     for part in parts:
         if part not in ITEMS:
@@ -74,7 +75,7 @@ class LineItem:
     """Whether it was seen in a report of the operator's, or is inferred."""
 
 
-class Published(NamedTuple):
+class PostedFigure(NamedTuple):
     """A figure that is posted for each place, or more than once, and how its name starts in a line's working."""
 
     about: str
@@ -85,14 +86,14 @@ class Published(NamedTuple):
 
 @attrs.frozen(kw_only=True, slots=False, eq=False)
 class BillLayout:
-    """As rules/MARKET/bill/layout.toml has it."""
+    """What is known of a market's bill, from rules/MARKET/bill/layout.toml."""
 
     market: str
     layout: Literal["statement", "reports"]
     source: str
     evidence: str
     lines: Sequence[LineItem]
-    figures: Sequence[Published] = ()
+    figures: Sequence[PostedFigure] = ()
     interval_minutes: int = 5
     bills_after_year: int = 0
     by_the_day: Sequence[str] = ()
@@ -108,7 +109,7 @@ class BillLayout:
     market_wide: Sequence[str] = ()
     rest_of_pool: str = ""
     mapped: Mapping[str, LineItem] = attrs.Factory(dict)
-    """The user's own, which come before `lines`."""
+    """The lines that the user has mapped, which come before `lines`."""
 
     def with_items(self, items: Mapping[str, str]) -> Self:
         own = {
@@ -117,14 +118,15 @@ class BillLayout:
         }
         return attrs.evolve(self, mapped=own)
 
-    def _telling(self, name: str) -> frozenset[str]:
+    def _key_words(self, name: str) -> frozenset[str]:
         return frozenset(words_of(name)).difference(self.idle_words)
 
-    @cached_property
+    @property
+    @cached
     def _by_words(self) -> dict[frozenset[str], list[LineItem]]:
         found: dict[frozenset[str], list[LineItem]] = {}
         for line in self.lines:
-            for words in dict.fromkeys(map(self._telling, line.names)):
+            for words in dict.fromkeys(map(self._key_words, line.names)):
                 found.setdefault(words, []).append(line)
         return found
 
@@ -134,7 +136,7 @@ class BillLayout:
 
     def named(self, name: str) -> list[LineItem]:
         """The lines of this name, on either side. The name of an item of ours stands for that item."""
-        if found := self._by_words.get(self._telling(name)):
+        if found := self._by_words.get(self._key_words(name)):
             return found
         if not (item := PLAIN_ITEMS.get(plain_name(name))):
             return []
@@ -158,12 +160,12 @@ class BillLayout:
 
 
 @attrs.frozen(kw_only=True)
-class Billed:
+class BilledAmount:
     """One amount of a bill. Positive is paid to the party."""
 
     place: Place
     month: Month
-    """That of the bill."""
+    """The month of the bill."""
     label: str
     amount: Fraction
     line: LineItem | None = None
@@ -177,8 +179,8 @@ class Billed:
     """The month that an adjustment is for."""
 
 
-class Cover(NamedTuple):
-    """What a bill speaks for, so that an amount of ours which it lacks is missing from it."""
+class Coverage(NamedTuple):
+    """A customer, month and line that a bill covers. An amount of ours that falls there must be on the bill."""
 
     customer: str
     month: Month
@@ -186,7 +188,7 @@ class Cover(NamedTuple):
     """None is every item."""
 
 
-class Aside(NamedTuple):
+class Exclusion(NamedTuple):
     """A part of a bill that is not compared."""
 
     where: str
@@ -201,29 +203,32 @@ class Bill:
 
     name: str
     layout: BillLayout
-    amounts: list[Billed] = attrs.Factory(list)
-    covers: list[Cover] = attrs.Factory(list)
-    aside: list[Aside] = attrs.Factory(list)
-    unchecked: list[tuple[Month, Aside]] = attrs.Factory(list)
-    """Those of `aside` that may be capacity money, so that the bill of that month cannot be said to agree."""
+    amounts: list[BilledAmount] = attrs.Factory(list)
+    covers: list[Coverage] = attrs.Factory(list)
+    exclusions: list[Exclusion] = attrs.Factory(list)
+    unchecked: list[tuple[Month, Exclusion]] = attrs.Factory(list)
+    """Those of `exclusions` that may be capacity money, so that the bill of that month cannot be rows to agree."""
     files: list[str] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
     warnings: list[str] = attrs.Factory(list)
 
+    def set_aside(self, where: object, what: str, reason: str, amount: Decimal | None = None) -> None:
+        self.exclusions.append(Exclusion(str(where), what, amount, reason))
+
     def leave_out(self, where: object, what: str, amount: Decimal | None, reason: str) -> None:
-        """For what may be meant to count, and so earns a warning too."""
-        self.aside.append(Aside(str(where), what, amount, reason))
+        """Set a part aside with a warning, because it may be meant to count."""
+        self.set_aside(where, what, reason, amount)
         self.warnings.append(f"{where}: {what} is left out: {reason}")
 
     def cannot_check(self, month: Month, where: object, what: str, amount: Decimal | None, reason: str) -> None:
-        """For money that no line compares."""
+        """Leave out money that no line compares, so that the month cannot be said to agree."""
         self.leave_out(where, what, amount, reason)
-        self.unchecked.append((month, self.aside[-1]))
+        self.unchecked.append((month, self.exclusions[-1]))
 
     def content(self) -> str:
         """What it says, whatever the order of its rows."""
-        said = ((x.month, x.customer, x.resource, x.zone, x.label, x.source, x.amount) for x in self.amounts)
-        return "\n".join(sorted(map(repr, said)))
+        rows = ((x.month, x.customer, x.resource, x.zone, x.label, x.source, x.amount) for x in self.amounts)
+        return "\n".join(sorted(map(repr, rows)))
 
 
 def item_groups(lines: Iterable[LineItem]) -> dict[str, tuple[str, ...]]:

@@ -12,12 +12,12 @@ import attrs
 from capmkt.core.clock import EASTERN, DeliveryYear
 from capmkt.core.coded import Coded
 from capmkt.core.gathered import Cells
-from capmkt.model.account import Entry
+from capmkt.model.filled import AlmanacNotes
+from capmkt.model.log_entry import LogEntry
 from capmkt.model.readings import Readings
 from capmkt.model.records import Parameters, Record, columns
 from capmkt.model.rule import Rule
 from capmkt.model.scarcity_years import RiskAssumptions
-from capmkt.model.taken import Leant
 
 Row = TypeVar("Row", bound=Record)
 
@@ -54,8 +54,8 @@ class Case:
     risk: RiskAssumptions = attrs.Factory(RiskAssumptions)
     files: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    leant: Leant = attrs.Factory(Leant)
-    account: tuple[Entry, ...] = ()
+    leant: AlmanacNotes = attrs.Factory(AlmanacNotes)
+    account: tuple[LogEntry, ...] = ()
     """What became of each file, sheet, column and row."""
     _gathered: dict[str, Cells[Any]] = attrs.Factory(dict)
     """What `cells_of` has gathered. It may be of rows that have been replaced since."""

@@ -20,8 +20,8 @@ import attrs
 
 from capmkt.core.errors import MissingInputError, Place
 from capmkt.core.figure import Figure, Given
+from capmkt.model.filled import FilledPlace
 from capmkt.model.rule import Rule
-from capmkt.model.taken import Completed
 
 Made = TypeVar("Made", bound="Record")
 Faults = Iterator[tuple[str, str]]
@@ -73,16 +73,16 @@ class Record:
 
     def source_of(self, column: str) -> Place | Rule:
         """The row, or the publication from which its blank cell was filled."""
-        taken = self.place.taken.get(column) if isinstance(self.place, Completed) else None
+        taken = self.place.taken.get(column) if isinstance(self.place, FilledPlace) else None
         stale = isinstance(taken, Rule) and taken.value != getattr(self, column)
         return self.place if taken is None or stale else taken
 
     def as_given(self) -> Self:
         """The row with the cells that were filled blank again."""
-        if not isinstance(self.place, Completed) or not self.place.taken:
+        if not isinstance(self.place, FilledPlace) or not self.place.taken:
             return self
         blank = {name: None for name in self.place.taken if self.source_of(name) is not self.place}
-        return attrs.evolve(self, place=Completed.at(self.place, {}, self.place.implied), **blank)
+        return attrs.evolve(self, place=FilledPlace.at(self.place, {}, self.place.implied), **blank)
 
 
 def columns(record: type[Record]) -> dict[str, Column]:

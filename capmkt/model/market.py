@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeAlias
 
 import attrs
 
-from capmkt.model.almanac import Geography, Leaning
+from capmkt.model.almanac import AlmanacLookup, Geography
 from capmkt.model.case import Case, MarketFormat
 from capmkt.model.cleared import Cleared, Options
 from capmkt.model.collateral import Policy
@@ -13,7 +13,7 @@ from capmkt.model.findings import Check
 from capmkt.model.ledger import Ledger
 from capmkt.model.result import Table
 from capmkt.model.rule_set import MarketRun, RuleSet
-from capmkt.model.sheets import Book, Imported
+from capmkt.model.sheets import ImportedCase, Workbook
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -27,8 +27,8 @@ class Market(MarketFormat, Generic[MarketRun]):
     rule_set: Callable[[MarketRun], RuleSet[Any]]
     compliance: Callable[[], tuple[tuple[Check[MarketRun], ...], Policy[MarketRun, Any] | None]] = lambda: ((), None)
     """Gives its checks and its credit policy, which are loaded only for those who ask."""
-    read_workbooks: Callable[[Sequence[Book], Geography], Imported | None] | None = None
-    leaning: Leaning | None = None
+    read_workbooks: Callable[[Sequence[Workbook], Geography], ImportedCase | None] | None = None
+    almanac_lookup: AlmanacLookup | None = None
 
     @property
     def checks(self) -> tuple[Check[MarketRun], ...]:

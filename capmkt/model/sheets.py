@@ -11,8 +11,8 @@ FAULTY = "#fault: "
 """What an error cell, or a formula with no stored value, starts with. Its place and the cause follow."""
 
 
-def tidy(label: str) -> str:
-    """Without case, spaces, punctuation or footnote marks."""
+def alphanumeric(label: str) -> str:
+    """A label without case, spaces, punctuation or footnote marks."""
     return "".join(re.findall(r"[a-z0-9]+", label.casefold()))
 
 
@@ -22,10 +22,10 @@ def cell(row: Row, at: int | None) -> str:
 
 def position(row: Row, pattern: str, start: int = 0) -> int | None:
     """The first cell whose tidied text starts as `pattern` says."""
-    return next((at for at in range(start, len(row)) if re.match(pattern, tidy(row[at]))), None)
+    return next((at for at in range(start, len(row)) if re.match(pattern, alphanumeric(row[at]))), None)
 
 
-class Block(NamedTuple):
+class SheetTable(NamedTuple):
     """A table within a sheet: its header, the column of its labels, and its rows down to the first without one."""
 
     header: Row
@@ -38,7 +38,7 @@ class Block(NamedTuple):
 
 
 @attrs.frozen
-class Book:
+class Workbook:
     name: str
     sheets: Mapping[str, Sequence[Row]]
 
@@ -47,29 +47,26 @@ class Book:
         for rows in self.sheets.values():
             for number, row in enumerate(rows):
                 first = next((at for at, text in enumerate(row) if text.strip()), None)
-                if first is not None and re.match(pattern, tidy(row[first])):
+                if first is not None and re.match(pattern, alphanumeric(row[first])):
                     yield rows, number, first
 
     def beside(self, pattern: str) -> str:
         """The cell to the right of a label."""
         return next((cell(rows[number], at + 1) for rows, number, at in self.find(pattern)), "")
 
-    def block(self, label: str, heading: str) -> Block:
+    def block(self, label: str, heading: str) -> SheetTable:
         """The first table that has both headings; an empty one if there is none."""
         for rows in self.sheets.values():
             for number, row in enumerate(rows):
                 if position(row, heading) is not None and (at := position(row, label)) is not None:
                     below = rows[number + 1 :]
-                    end = next(
-                        (n for n, each in enumerate(below) if not cell(each, at) or cell(each, at)[0] == "*"),
-                        len(below),
-                    )
-                    return Block(row, at, list(below[:end]))
-        return Block([], 0, [])
+                    ends = (n for n, each in enumerate(below) if cell(each, at)[:1] in ("", "*"))  # * starts a footnote
+                    return SheetTable(row, at, list(below[: next(ends, len(below))]))
+        return SheetTable([], 0, [])
 
 
 @attrs.define
-class Imported:
+class ImportedCase:
     """A case's settings and tables, as text."""
 
     year: str

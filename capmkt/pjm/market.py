@@ -83,6 +83,6 @@ MARKET = Market(
     clear=_clear,
     compliance=_compliance,
     read_workbooks=workbooks.read,
-    leaning=published.LEANING,
+    almanac_lookup=published.ALMANAC_LOOKUP,
     rule_set=_rule_set,
 )

@@ -9,7 +9,7 @@ import capmkt
 from capmkt.core.clock import DeliveryYear, local
 from capmkt.io import almanac
 from capmkt.io.almanac import reading
-from capmkt.model.sheets import tidy
+from capmkt.model.sheets import alphanumeric
 from scripts import make_almanac
 from tests.helpers import DATA, needs_data, run
 
@@ -31,7 +31,7 @@ def rule(year, name, market="pjm"):
 @pytest.mark.parametrize("market", ["pjm", "isone"])
 def test_every_figure_is_cited_and_lies_in_a_known_place_and_its_year(market):
     places = almanac.geography(market)
-    assert len({tidy(label) for label in places.spellings}) == len(places.spellings)
+    assert len({alphanumeric(label) for label in places.spellings}) == len(places.spellings)
     for year in almanac.years(market):
         held, seen = almanac.of(market, year), set()
         for (table, column), postings in held.postings.items():

@@ -65,7 +65,7 @@ def check_cells(seed):
         with suppress(ValueError):
             Style(draw.choice(".,"), draw.choice(["mdy", "dmy"])).parser(column)(text)
         with suppress(ValueError):
-            headings.said(text, column, column.spec.unit, 365)
+            headings.notation_of(text, column, column.spec.unit, 365)
 
 
 def mangled_workbook(draw, raw):

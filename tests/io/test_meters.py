@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import capmkt
-from capmkt.io.cases import reading as case_reader
+from capmkt.io.cases.loading import one_table
+from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Options
-from capmkt.io.tables.parsing import Reading
 from tests.io.cases import CHARGE, STORM, charge, folder, load, said
 
 
@@ -204,7 +204,7 @@ def test_an_export_that_cannot_be_understood_is_refused(tmp_path, text, options,
 
 def test_outside_a_case_every_column_is_a_meter(tmp_path):
     (path := tmp_path / "sites.csv").write_text("Time,Mill (kWh),Shop\n2025-07-01 00:15,50,1\n2025-07-01 00:30,25,2\n")
-    rows = case_reader.one_table(path, capmkt.Performance, Options(stamps="end"), Reading(print))
+    rows = one_table(path, capmkt.Performance, Options(stamps="end"), ReadContext(print))
     assert [(row.resource, row.mw) for row in rows] == [
         ("Mill", Fraction("0.2")),
         ("Mill", Fraction("0.1")),

@@ -9,8 +9,8 @@ import pytest
 
 import capmkt
 from capmkt.io.cases.loading import one_table
+from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Options
-from capmkt.io.tables.parsing import Reading
 from capmkt.model.records import BillLine
 from tests.io.cases import CHARGE, CREDIT, METERED, STORM, book, charge, credit, folder, load, said
 
@@ -214,7 +214,7 @@ def test_months_that_a_spreadsheet_saved_as_their_first_days(spelling):
     rows = [
         {"month": spelling.format(month), "party": "Firm", "item": "capacity_credit", "amount": 1} for month in (6, 7)
     ]
-    found = one_table(rows, BillLine, Options(), Reading(print))
+    found = one_table(rows, BillLine, Options(), ReadContext(print))
     assert [str(row.month) for row in found] == ["2012-06", "2012-07"]
 
 

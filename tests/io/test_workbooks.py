@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 import capmkt
-from capmkt.io.formats.workbooks import Workbook
+from capmkt.io.formats.workbooks import WorkbookFile
 from tests.helpers import case_of, run
 from tests.io.cases import CREDIT, book, credit, load, said
 
@@ -125,7 +125,7 @@ def test_a_far_cell_is_named_and_the_empty_cells_before_it_are_never_held(tmp_pa
     made.active[cell] = "oops"
     case = with_commitments(tmp_path, made)
     assert (credit(case), f"cell {cell}: it lies far" in said(case)) == (CREDIT, True)
-    assert len(Workbook((tmp_path / "case" / "commitments.xlsx").read_bytes(), "").rows("Sheet")) == 2
+    assert len(WorkbookFile((tmp_path / "case" / "commitments.xlsx").read_bytes(), "").rows("Sheet")) == 2
 
 
 def test_the_last_moment_that_a_workbook_can_hold_is_no_end(tmp_path):

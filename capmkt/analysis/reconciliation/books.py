@@ -12,7 +12,7 @@ from capmkt.analysis.difference.causes import Key as Key
 from capmkt.core.clock import DeliveryYear, Month
 from capmkt.core.figure import Figure, total
 from capmkt.model.almanac import Geography
-from capmkt.model.bills import Aside
+from capmkt.model.bills import Exclusion
 from capmkt.model.ledger import Line
 from capmkt.model.records import Area, BillLine, Resource
 from capmkt.model.wording import within
@@ -173,7 +173,7 @@ class Paired:
 
     pairs: list[Pair] = attrs.Factory(list)
     corrections: list[Correction] = attrs.Factory(list)
-    aside: list[Aside] = attrs.Factory(list)
-    unchecked: list[Aside] = attrs.Factory(list)
+    aside: list[Exclusion] = attrs.Factory(list)
+    unchecked: list[Exclusion] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
     warnings: list[str] = attrs.Factory(list)

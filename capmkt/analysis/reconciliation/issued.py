@@ -9,7 +9,7 @@ from capmkt.analysis.reconciliation.pairing import Pairing, Parties
 from capmkt.analysis.reconciliation.remarks import listed, nothing_compared, remark
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.numbers import money
-from capmkt.model.bills import Bill, Billed, Cover
+from capmkt.model.bills import Bill, BilledAmount, Coverage
 
 
 class _Customers:
@@ -18,7 +18,7 @@ class _Customers:
     def __init__(self, books: Books, names: Names, bill: Bill, found: Paired) -> None:
         self._books, self._names, self._bill, self._found = books, names, bill, found
 
-    def _agreeing(self, parties: Parties, rows: list[Billed], covers: list[Cover]) -> int:
+    def _agreeing(self, parties: Parties, rows: list[BilledAmount], covers: list[Coverage]) -> int:
         Pairing(self._books, self._names, self._bill, parties, trial := Paired()).add(rows, covers, ())
         return sum(money(pair.billed) == pair.ours for pair in trial.pairs) if trial.pairs else -1
 
@@ -61,7 +61,7 @@ def paired(
 ) -> Paired:
     """`party` is whose the bill is, whatever it says."""
     names = Names(books, resources)
-    found = Paired(aside=list(bill.aside), notes=list(bill.notes), warnings=list(bill.warnings))
+    found = Paired(aside=list(bill.exclusions), notes=list(bill.notes), warnings=list(bill.warnings))
     customers = dict.fromkeys(cover.customer for cover in bill.covers)
     if party and len(customers) > 1:
         cure = '--resource "CUSTOMER=PARTY" says whose each is'

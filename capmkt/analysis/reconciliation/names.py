@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from capmkt.analysis.reconciliation.books import Books
 from capmkt.core.errors import InputError, suggest
-from capmkt.model.bills import Billed, party_in, plain_name, words_of
+from capmkt.model.bills import BilledAmount, party_in, plain_name, words_of
 
 _LEGAL = {"llc", "l", "c", "p", "inc", "lp", "llp", "ltd", "co", "corp", "corporation", "company", "the"}
 
@@ -67,7 +67,7 @@ class Names:
         zone = self._zones.get(self._books.geography.known(name) or "")
         return self._spelt.get(_loose(name)) or (zone if zone in self.resources else None)
 
-    def resource(self, row: Billed) -> str | None:
+    def resource(self, row: BilledAmount) -> str | None:
         """By what the user mapped, or else by its name or its number, which must not be those of two resources."""
         if given := [self._given[key] for key in map(plain_name, row.resource) if key in self._given]:
             return given[0]
@@ -91,7 +91,7 @@ class Names:
         return next((zones[name] for name in (*path, rest) if name in zones), self.zone(path[0]) if path else "")
 
 
-def stranger(row: Billed) -> str:
+def stranger(row: BilledAmount) -> str:
     """A resource that the case does not have, as the bill names it."""
     name, *number = dict.fromkeys(row.resource)
     return f"{name} ({number[-1]})" if number else name

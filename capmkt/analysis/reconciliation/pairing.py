@@ -9,7 +9,7 @@ import attrs
 from capmkt.analysis.reconciliation.books import Books, Correction, Key, Pair, Paired, Share
 from capmkt.analysis.reconciliation.names import Names, stranger
 from capmkt.core.numbers import money
-from capmkt.model.bills import OTHER_YEAR, Aside, Bill, Billed, Cover, item_groups
+from capmkt.model.bills import OTHER_YEAR, Bill, BilledAmount, Coverage, Exclusion, item_groups
 from capmkt.model.records import BillLine
 
 Parties: TypeAlias = frozenset[str]
@@ -26,7 +26,7 @@ class Pairing:
             if share.key.party in parties:
                 self._own[share.billed].append(share)
 
-    def _is_of_the_year(self, row: Billed) -> bool:
+    def _is_of_the_year(self, row: BilledAmount) -> bool:
         """The bills just after the year hold its last charges, among the first of the next year's."""
         months = self._books.year.months
         if row.source or row.month <= months[-1]:
@@ -34,7 +34,7 @@ class Pairing:
         expected = row.month <= months[-1].plus(self._layout.bills_after_year) or str(row.month) in self._own
         return expected and bool(row.line and row.line.late)
 
-    def _is_instalment(self, row: Billed, rows: Sequence[Billed]) -> bool:
+    def _is_instalment(self, row: BilledAmount, rows: Sequence[BilledAmount]) -> bool:
         """Whether an adjustment is how this bill shows an amount that is due in it and was incurred earlier."""
         items, month, source = row.line.items if row.line else (), str(row.month), str(row.source)
         due = [share for share in self._own.get(month, ()) if share.key.item in items]
@@ -52,7 +52,7 @@ class Pairing:
         )
         return any(share.billed == month or share.key.month == source for share in later)
 
-    def _account(self, row: Billed, level: str) -> tuple[str, str]:
+    def _account(self, row: BilledAmount, level: str) -> tuple[str, str]:
         if level != "resource":
             return self._party, self._names.zone(row.zone) if level == "zone" else ""
         if not (name := self._names.resource(row)):
@@ -63,7 +63,9 @@ class Pairing:
         }
         return held.pop() if len(held) == 1 else "" if held else self._books.owners.get(name, self._party), name
 
-    def _of_group(self, month: str, items: tuple[str, ...], rows: list[Billed], shares: list[Share]) -> list[Pair]:
+    def _of_group(
+        self, month: str, items: tuple[str, ...], rows: list[BilledAmount], shares: list[Share]
+    ) -> list[Pair]:
         """As finely as all the bill's rows go: by resource, by zone, or for the party as a whole."""
         filled = [row for row in rows if row.amount] or rows
         by_resource, by_zone = all(row.resource for row in filled), all(row.zone for row in filled)
@@ -98,9 +100,9 @@ class Pairing:
             if pair.ours or any(row.amount for row in pair.rows)
         ]
 
-    def _of_month(self, month: str, rows: list[Billed], covers: Sequence[Cover]) -> list[Pair]:
+    def _of_month(self, month: str, rows: list[BilledAmount], covers: Sequence[Coverage]) -> list[Pair]:
         groups = item_groups(filter(None, [*(row.line for row in rows), *(cover.line for cover in covers)]))
-        theirs: dict[tuple[str, ...], list[Billed]] = defaultdict(list)
+        theirs: dict[tuple[str, ...], list[BilledAmount]] = defaultdict(list)
         for row in rows:
             theirs[groups[row.line.items[0]] if row.line else (row.label,)].append(row)
         ours, everything = defaultdict[tuple[str, ...], list[Share]](list), any(not cover.line for cover in covers)
@@ -111,18 +113,18 @@ class Pairing:
             pair for items in {**theirs, **ours} for pair in self._of_group(month, items, theirs[items], ours[items])
         ]
 
-    def add(self, rows: Sequence[Billed], covers: Sequence[Cover], months: Collection[str]) -> None:
+    def add(self, rows: Sequence[BilledAmount], covers: Sequence[Coverage], months: Collection[str]) -> None:
         found, year = self._found, self._books.year
-        covered: dict[str, list[Cover]] = defaultdict(list)
+        covered: dict[str, list[Coverage]] = defaultdict(list)
         for cover in covers:
             covered[str(cover.month)].append(cover)
-        placed: dict[str, list[Billed]] = defaultdict(list)
+        placed: dict[str, list[BilledAmount]] = defaultdict(list)
         for row in rows:
             month = str(row.month if not row.adjustment or self._is_instalment(row, rows) else row.source or "")
             wanted = not months or str(row.month) in months
             if not self._is_of_the_year(row):
                 reason = f"it is for {row.source or row.month}, {OTHER_YEAR}, {year}"
-                aside = [Aside(str(row.place), row.label, money(row.amount), reason)] * wanted
+                aside = [Exclusion(str(row.place), row.label, money(row.amount), reason)] * wanted
                 found.aside += aside
                 found.unchecked += aside if row.amount and row.month in year.months else []
             elif month in covered and (not months or month in months):

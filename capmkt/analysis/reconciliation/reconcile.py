@@ -13,7 +13,7 @@ from capmkt.analysis.reconciliation.books import Correction, Pair, Paired
 from capmkt.analysis.reconciliation.causes import Causes, is_rounding
 from capmkt.core.numbers import money
 from capmkt.model.answer import Headline, KeyFigure, amount
-from capmkt.model.bills import NOT_CAPACITY, OTHER_YEAR, Aside
+from capmkt.model.bills import NOT_CAPACITY, OTHER_YEAR, Exclusion
 from capmkt.model.ledger import Line
 from capmkt.model.notes import Note
 from capmkt.model.records import BillLine
@@ -72,8 +72,8 @@ class Reconciliation(Result):
     lines: tuple[Match, ...]
     _behind: tuple[Sequence[Line], ...]
     adjustments: tuple[Adjustment, ...] = ()
-    set_aside: tuple[Aside, ...] = ()
-    unchecked: tuple[Aside, ...] = ()
+    set_aside: tuple[Exclusion, ...] = ()
+    unchecked: tuple[Exclusion, ...] = ()
     """What may be capacity money and is in no line, besides `adjustments`."""
     _doubts: tuple[str, ...] = ()
 
@@ -144,10 +144,12 @@ class Reconciliation(Result):
         return Table(title, Adjustment._fields, self.adjustments, tones=lambda _: "warn", name="adjustments")
 
     def _unchecked(self) -> Table:
-        return Table("Amounts not checked ($)", Aside._fields, self.unchecked, tones=lambda _: "warn", name="unchecked")
+        return Table(
+            "Amounts not checked ($)", Exclusion._fields, self.unchecked, tones=lambda _: "warn", name="unchecked"
+        )
 
     def _set_aside(self) -> Table:
-        return Table("Set aside ($)", Aside._fields, self.set_aside)
+        return Table("Set aside ($)", Exclusion._fields, self.set_aside)
 
     def tables(self) -> list[Table]:
         steps = [

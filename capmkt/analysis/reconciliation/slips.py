@@ -16,7 +16,7 @@ from capmkt.core.clock import Month
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
 from capmkt.model.almanac import Almanac
-from capmkt.model.bills import BillLayout, Published
+from capmkt.model.bills import BillLayout, PostedFigure
 from capmkt.model.case import Case
 from capmkt.model.ledger import Line
 from capmkt.model.records import Commitment, Record
@@ -142,7 +142,7 @@ class Slips:
         posted = (_Posted(known(place) or place, vintage, value) for place, vintage, value in found if value)
         return list(dict.fromkeys(posted))
 
-    def _figures(self, line: Line, figure: Published) -> dict[Fraction, list[Figure]]:
+    def _figures(self, line: Line, figure: PostedFigure) -> dict[Fraction, list[Figure]]:
         found = defaultdict(list)
         for each in self._working(line.why).named:
             if each.name.startswith(tuple(figure.named)):

@@ -1,4 +1,4 @@
-"""The operators' published figures, and how a case leans on them."""
+"""The operators' published figures, and how they fill the blanks of a case."""
 
 from capmkt.io.almanac.completing import as_given, completed
 from capmkt.io.almanac.places import place

@@ -10,21 +10,17 @@ from capmkt.io.almanac.figures import filled, is_implied
 from capmkt.io.almanac.places import implied
 from capmkt.model.almanac import Geography
 from capmkt.model.case import Case
+from capmkt.model.filled import AlmanacNotes
 from capmkt.model.readings import no_readings
 from capmkt.model.records import Area, Record, Resource, columns
-from capmkt.model.taken import Leant
 
 
 def holder(places: Geography, label: str, areas: Mapping[str, object]) -> str | None:
     """The smallest of a case's areas that holds a place, however either is spelt."""
     if label in areas:
         return label
-    own = {places.known(area): area for area in areas}
-    return (
-        next((own[each] for each in places.outward(name) if each in own), None)
-        if (name := places.known(label))
-        else None
-    )
+    own, name = {places.known(area): area for area in areas}, places.known(label)
+    return next((own[each] for each in places.outward(name) if each in own), None) if name else None
 
 
 def has_no_market(case: Case) -> bool:
@@ -43,7 +39,7 @@ def published_auction(case: Case) -> Case | None:
 
     def area(name: str) -> Record:
         above = places.outward(name)[1:]
-        cells = {"parent": above and holder(places, above[0], posted)} if above else {}
+        cells = {"parent": holder(places, above[0], posted)} if above else {}
         cells |= {"zone": above[0]} if above and above[0] in zones else {}
         return filled(records["areas"](area=name, place=implied("areas", name), **cells), posted[name])  # type: ignore[call-arg]
 
@@ -64,7 +60,7 @@ def published_auction(case: Case) -> Case | None:
         case.market.parameters(place=Place("the almanac")), {k: v for k, v in system.items() if k != "fpr"}
     )
     kept = {name: rows for name, rows in tables.items() if rows}
-    return attrs.evolve(case, parameters=parameters, tables=kept, performance=no_readings(), leant=Leant())
+    return attrs.evolve(case, parameters=parameters, tables=kept, performance=no_readings(), leant=AlmanacNotes())
 
 
 def sources(case: Case) -> str:

@@ -36,6 +36,7 @@ class Difference(NamedTuple):
     own: Fraction
     published: Rule
     likely: str = ""
+    """The words that say what the case's figure probably is."""
 
     def __str__(self) -> str:
         cause = (
@@ -48,12 +49,10 @@ class Difference(NamedTuple):
 def reported(differences: list[Difference], what: str) -> Iterator[str]:
     """A few by name. A case that has more is likely made up, and gets one warning for the rest."""
     distinct = list({(each.column, each.own, each.published): each for each in reversed(differences)}.values())[::-1]
-    named = distinct if len(distinct) <= MOST_NAMED else distinct[:1]
-    for each in named[:-1]:
-        yield str(each)
-    if named:
-        more = len(distinct) - len(named)
-        yield str(named[-1]) + f". {more} more of its {what} differ{'s' * (more == 1)} too" * bool(more)
+    if len(distinct) <= MOST_NAMED:
+        yield from map(str, distinct)
+    else:
+        yield f"{distinct[0]}. {len(distinct) - 1} more of its {what} differ too"
 
 
 def in_row(almanac: Almanac, row: Record, label: str, name: str, billed_on: Container[str]) -> Iterator[Difference]:
@@ -81,7 +80,8 @@ def in_parameters(almanac: Almanac, case: Case) -> Iterator[Difference]:
             *(rule for rule in almanac.rules.listed() if rule.name == name and isinstance(rule.value, Fraction)),
             *almanac.every("parameters", name, almanac.geography.root),
         ]
-        if (own := getattr(given, name)) is not None and posted and not any(agrees(own, rule) for rule in posted):
+        own = getattr(given, name)
+        if own is not None and posted and not any(agrees(own, rule) for rule in posted):
             yield Difference(given.place, "", name, own, posted[0])
 
 

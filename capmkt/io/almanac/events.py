@@ -7,9 +7,9 @@ from capmkt.core.errors import Place, Problems
 from capmkt.io.almanac.figures import filled
 from capmkt.model.almanac import Almanac, PastEvent
 from capmkt.model.case import Case
+from capmkt.model.filled import FilledPlace, Remark
 from capmkt.model.notes import Note
 from capmkt.model.records import Commitment, Event, Record
-from capmkt.model.taken import Completed, Remark
 
 
 def lacking(case: Case, almanac: Almanac) -> list[PastEvent]:
@@ -33,7 +33,7 @@ def rows(case: Case, almanac: Almanac, problems: Problems) -> Iterator[Record]:
             cause = f"the almanac knows of the event of {event.day} ({event.about}), but not its intervals"
             problems.add(case.parameters.place.says(f"published_events: {cause}; give them in the table 'events'"))
             continue
-        place = Completed.at(Place(f"table 'events', a row for {event.day}"), {}, implied=True)
+        place = FilledPlace.at(Place(f"table 'events', a row for {event.day}"), {}, implied=True)
         start, end = map(Instant, event.period)
         row = case.market.tables["events"](event=event.name, start=start, end=end, place=place)  # type: ignore[call-arg]
         yield filled(row, {"balancing_ratio": event.balancing_ratio} if event.balancing_ratio else {})

@@ -9,23 +9,25 @@ from capmkt.core.errors import Problems
 from capmkt.core.numbers import spell
 from capmkt.io.almanac.differences import agrees, value
 from capmkt.io.almanac.prices import path
-from capmkt.model.almanac import Almanac, Leaning
+from capmkt.model.almanac import Almanac, AlmanacLookup
+from capmkt.model.filled import FilledPlace
 from capmkt.model.records import Area, Record, columns
 from capmkt.model.rule import Rule
-from capmkt.model.taken import Completed
 
 Row = TypeVar("Row", bound=Record)
 
 
 def is_implied(row: Record) -> bool:
-    return isinstance(row.place, Completed) and row.place.implied
+    return isinstance(row.place, FilledPlace) and row.place.implied
 
 
 def filled(row: Row, figures: Mapping[str, Rule]) -> Row:
-    if not (blank := {column: rule for column, rule in figures.items() if getattr(row, column) is None}):
+    """The row with these figures in its blank cells, each marked with its source."""
+    blank = {column: rule for column, rule in figures.items() if getattr(row, column) is None}
+    if not blank:
         return row
-    before = row.place.taken if isinstance(row.place, Completed) else {}
-    place = Completed.at(row.place, {**before, **blank}, is_implied(row))
+    before = row.place.taken if isinstance(row.place, FilledPlace) else {}
+    place = FilledPlace.at(row.place, {**before, **blank}, is_implied(row))
     return attrs.evolve(row, place=place, **{column: rule.value for column, rule in blank.items()})
 
 
@@ -42,7 +44,8 @@ class AreaFigures:
         self.areas, self.group = areas, group
         names = {label: almanac.geography.known(label) for label in areas}
         self.posted = {label: published(almanac, name) if name else {} for label, name in names.items()}
-        self.giver = {label: next((area for area in path(areas, label) if self._given(area)), None) for label in areas}
+        # For each area, the nearest one that gives any of these figures: itself, or one that holds it.
+        self.origin = {label: next((area for area in path(areas, label) if self._given(area)), None) for label in areas}
 
     def _given(self, area: Area) -> list[str]:
         return [column for column in self.group if getattr(area, column) is not None]
@@ -52,17 +55,17 @@ class AreaFigures:
         return all(each in posted and agrees(getattr(area, each), posted[each]) for each in self._given(area))
 
     def taken(self, occupied: Collection[str], contradicted: Collection[str] = ()) -> dict[str, dict[str, Rule]]:
-        """By area. None is put where it would be inherited by a resource for whose area it is not known to hold."""
+        """The figures to fill in, by area. An area gets none that a resource would inherit and that may not hold for it."""
 
         def holders(labels: Collection[str]) -> set[str]:
-            return {area.area for label in labels if not self.giver[label] for area in path(self.areas, label)}
+            return {area.area for label in labels if not self.origin[label] for area in path(self.areas, label)}
 
         unknown = holders([label for label in occupied if not self.posted[label]])
         doubted = holders([*contradicted, *(label for label in occupied if "clearing_price" not in self.posted[label])])
         found = {}
         for label, area in self.areas.items():
-            giver = self.giver[label]
-            if label not in unknown and (not giver or (is_implied(area) and self._is_published(giver))):
+            origin = self.origin[label]
+            if label not in unknown and (not origin or (is_implied(area) and self._is_published(origin))):
                 kept = set(self.group) - ({"clearing_price"} if label in doubted else set())
                 found[label] = {column: rule for column, rule in self.posted[label].items() if column in kept}
         return found
@@ -70,14 +73,14 @@ class AreaFigures:
     def inherited_wrongly(self, occupied: Collection[str]) -> Iterator[str]:
         """A listed area whose cells are blank, though the operator published a figure for it unlike its holder's."""
         for label in sorted(occupied):
-            area, giver = self.areas[label], self.giver[label]
-            if not giver or giver is area or (is_implied(area) and self._is_published(giver)):
+            area, origin = self.areas[label], self.origin[label]
+            if not origin or origin is area or (is_implied(area) and self._is_published(origin)):
                 continue
-            column = self._given(giver)[0]
-            own, above = self.posted[label].get(column), self.posted[giver.area].get(column)
-            if own and above and own.value != above.value and not agrees(getattr(giver, column), own):
+            column = self._given(origin)[0]
+            own, above = self.posted[label].get(column), self.posted[origin.area].get(column)
+            if own and above and own.value != above.value and not agrees(getattr(origin, column), own):
                 cause = (
-                    f"{label} has none, so it takes the {spell(getattr(giver, column))} of {giver.area}; "
+                    f"{label} has none, so it takes the {spell(getattr(origin, column))} of {origin.area}; "
                     f"its own published figure for {own.first} is {spell(value(own))} ({own})"
                 )
                 yield area.place.says(cause, column)
@@ -90,26 +93,22 @@ def costs(group: tuple[str, ...]) -> Callable[[Almanac, str], dict[str, Rule]]:
     return published
 
 
-def zone(almanac: Almanac, leaning: Leaning, row: Row, label: str, problems: Problems) -> tuple[Row, list[str]]:
+def zone(almanac: Almanac, lookup: AlmanacLookup, row: Row, label: str, problems: Problems) -> tuple[Row, list[str]]:
     """A zone in which the case serves load, and what there is to doubt in its figures."""
     name = almanac.geography.known(label)
-    wanted = (*leaning.zone_columns, *leaning.zone_credits)
+    wanted = (*lookup.zone_columns, *lookup.zone_credits)
     posted = {column: rule for column in wanted if name and (rule := almanac.find("zones", column, name))}
-    blank = [column for column in leaning.zone_columns if getattr(row, column) is None]
+    blank = [column for column in lookup.zone_columns if getattr(row, column) is None]
     if not blank:
         return row, [
             row.place.says(f"it is blank, so no credit is given; {spell(value(rule))} was published ({rule})", column)
             for column, rule in posted.items()
             if getattr(row, column) is None and rule.value
         ]
-    for column in blank if is_implied(row) or not row.place.file else ():
-        if column not in posted:
-            about = columns(type(row))[column].spec.about
-            problems.add(
-                row.place.says(
-                    f"a value is needed, since the almanac has no {about} of {label} for {almanac.year}", column
-                )
-            )
+    if is_implied(row) or not row.place.file:
+        for column in (each for each in blank if each not in posted):
+            cause = f"the almanac has no {columns(type(row))[column].spec.about} of {label} for {almanac.year}"
+            problems.add(row.place.says(f"a value is needed, since {cause}", column))
     early = {
         column: rule for column, rule in posted.items() if getattr(row, column) is None and rule.vintage != "final"
     }
@@ -121,7 +120,7 @@ def zone(almanac: Almanac, leaning: Leaning, row: Row, label: str, problems: Pro
         )
     doubts += [
         f"the almanac has no {column} of {label} for {almanac.year}, so that credit is left out; the table 'zones' can give it"
-        for column in leaning.zone_credits
+        for column in lookup.zone_credits
         if column not in posted and getattr(row, column) is None
     ]
     return filled(row, posted), doubts

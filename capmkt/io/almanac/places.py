@@ -9,12 +9,13 @@ import attrs
 
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import Place, Problems, suggest
+from capmkt.io.almanac.figures import is_implied
 from capmkt.io.almanac.reading import geography, of
-from capmkt.io.tables.links import loose
+from capmkt.io.tables.links import folded
 from capmkt.model.almanac import Almanac, Geography
 from capmkt.model.case import MarketFormat
+from capmkt.model.filled import FilledPlace
 from capmkt.model.records import Area, Hour, Record, columns
-from capmkt.model.taken import Completed
 
 Tables = dict[str, list[Record]]
 
@@ -29,27 +30,34 @@ def has_own_auction(areas: Iterable[Area]) -> bool:
     return any(area.cleared_mw is not None for area in areas)
 
 
-def implied(table: str, name: str) -> Completed:
-    return Completed.at(Place(f"table '{table}', a row for {name}"), {}, implied=True)
+def name_of(row: Record) -> str:
+    """The name of an area or a zone, which is its table's key."""
+    name: str = getattr(row, row.key[0])
+    return name
+
+
+def implied(table: str, name: str) -> FilledPlace:
+    return FilledPlace.at(Place(f"table '{table}', a row for {name}"), {}, implied=True)
 
 
 def _links(tables: Tables, target: str) -> Iterator[tuple[str, str]]:
     for table, rows in tables.items():
-        for column in columns(type(rows[0])).values() if rows else ():
-            if column.spec.refers == target:
-                yield table, column.name
+        if rows:
+            yield from (
+                (table, name) for name, column in columns(type(rows[0])).items() if column.spec.refers == target
+            )
 
 
 def _named(tables: Tables, target: str, only: str | None = None) -> list[str]:
     """Every name by which the other tables, or one of them, refer to a row of `target`."""
     links = [(table, column) for table, column in _links(tables, target) if only in (None, table)]
-    return sorted(
-        filter(None, {name for table, column in links for name in set(map(attrgetter(column), tables[table]))})
-    )
+    return sorted({name for table, column in links for name in map(attrgetter(column), tables[table]) if name})
 
 
-def _respell(tables: Tables, links: Iterable[tuple[str, str]], names: Mapping[str, str]) -> None:
-    for table, column in list(links) if names else ():
+def _rename(tables: Tables, links: Iterable[tuple[str, str]], names: Mapping[str, str]) -> None:
+    if not names:
+        return
+    for table, column in list(links):
         tables[table] = [
             attrs.evolve(row, **{column: names[name]}) if (name := getattr(row, column)) in names else row  # type: ignore[arg-type]
             for row in tables[table]
@@ -59,13 +67,13 @@ def _respell(tables: Tables, links: Iterable[tuple[str, str]], names: Mapping[st
 def _labels(places: Geography, own: Iterable[str], used: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
     """For each known place the name that the case has for it, and for each other spelling that it uses, that name.
 
-    A name in the case's own table stands. Otherwise her spelling is kept, unless she has several.
+    A name in the case's own table stands. Otherwise its spelling is kept, unless it has several.
     """
     own = sorted(own, reverse=True)
-    labels, listed = {name: label for label in own if (name := places.known(label))}, set(map(loose, own))
+    labels, listed = {name: label for label in own if (name := places.known(label))}, set(map(folded, own))
     written: dict[str, list[str]] = {}
     for label in used:
-        if loose(label) not in listed and (name := places.known(label)):
+        if folded(label) not in listed and (name := places.known(label)):
             written.setdefault(name, []).append(label)
     for name, spellings in written.items():
         labels.setdefault(name, spellings[0] if len(spellings) == 1 else name)
@@ -73,13 +81,14 @@ def _labels(places: Geography, own: Iterable[str], used: Iterable[str]) -> tuple
 
 
 def _add_zones(market: MarketFormat, places: Geography, tables: Tables, may_add: bool, problems: Problems) -> None:
-    own = {getattr(row, row.key[0]): row for row in tables.get("zones", [])}
+    own = {name_of(row): row for row in tables.get("zones", [])}
     labels, spellings = _labels(places, own, _named(tables, "zones"))
-    _respell(tables, _links(tables, "zones"), spellings)
+    _rename(tables, _links(tables, "zones"), spellings)
     if may_add:
         wanted = sorted(label for name, label in labels.items() if name in places.zones and label not in own)
         own |= {label: market.tables["zones"](zone=label, place=implied("zones", label)) for label in wanted}  # type: ignore[call-arg]
-        for table, column in _links(tables, "zones") if _all_implied(own.values()) else ():
+    if may_add and all(map(is_implied, own.values())):
+        for table, column in _links(tables, "zones"):
             for row in tables[table]:
                 if (label := getattr(row, column)) and label not in own:
                     problems.add(row.place.says(_no_such_zone(market, places, label), column))
@@ -95,10 +104,6 @@ def _add_zones(market: MarketFormat, places: Geography, tables: Tables, may_add:
         tables["zones"] = [*_repeated(tables.get("zones", [])), *own.values()]
 
 
-def _all_implied(rows: Iterable[Record]) -> bool:
-    return all(isinstance(row.place, Completed) and row.place.implied for row in rows)
-
-
 def _no_such_zone(market: MarketFormat, places: Geography, label: str) -> str:
     if name := places.known(label):
         inside = sorted(places.zones.intersection([*places.within(name), *places.outward(name)]))
@@ -108,26 +113,26 @@ def _no_such_zone(market: MarketFormat, places: Geography, label: str) -> str:
     return f"'{label}' is not in a table 'zones', and is not a zone of {market.title}{hint}"
 
 
-def _grown(record: type[Area], places: Geography, areas: dict[str, Area], labels: dict[str, str], name: str) -> None:
-    """Add an area, and those that hold it, to the case's own. Any of hers that lie in them are moved into them."""
+def _add_area(record: type[Area], places: Geography, areas: dict[str, Area], labels: dict[str, str], name: str) -> None:
+    """Add an area, and those that hold it, to the case's own. Any of its own that lie in them are moved into them."""
     path = places.outward(name)
     if labels.setdefault(name, name) in areas:
         return
     if len(path) > 1:
-        _grown(record, places, areas, labels, path[1])
+        _add_area(record, places, areas, labels, path[1])
     label, parent = labels[name], labels[path[1]] if len(path) > 1 else None
     for inner in places.within(name):
-        if (row := areas.get(labels.get(inner, ""))) and row.parent and loose(row.parent) == loose(parent or ""):
+        if (row := areas.get(labels.get(inner, ""))) and row.parent and folded(row.parent) == folded(parent or ""):
             areas[row.area] = attrs.evolve(row, parent=label)
     areas[label] = record(area=label, parent=parent, place=implied("areas", label))
 
 
-def _respell_prices(places: Geography, tables: Tables, listed: Collection[str]) -> None:
+def _rename_prices(places: Geography, tables: Tables, listed: Collection[str]) -> None:
     """Hourly prices may be for places that are no area of the case, so their column refers to no table."""
     labels = {name: label for label in listed if (name := places.known(label))}
     series = {hour.area for hour in cast("list[Hour]", tables.get("prices", [])) if hour.area} - set(listed)
     names = {label: labels[name] for label in series if (name := places.known(label)) in labels}
-    _respell(tables, [("prices", "area")], names)
+    _rename(tables, [("prices", "area")], names)
 
 
 def _passed_over(almanac: Almanac, name: str, listed: Collection[str]) -> str | None:
@@ -138,7 +143,7 @@ def _passed_over(almanac: Almanac, name: str, listed: Collection[str]) -> str | 
 
 
 def _add_areas(market: MarketFormat, almanac: Almanac, tables: Tables, made_up: bool, problems: Problems) -> None:
-    """Where the case has an auction of its own, no area is added to it: a zone is the area of hers that holds it."""
+    """Where the case has an auction of its own, no area is added to it: a zone is the one of its areas that holds it."""
     places = almanac.geography
     areas, used = {row.area: row for row in cast("list[Area]", tables.get("areas", []))}, _named(tables, "areas")
     labels, spellings = _labels(places, areas, used)
@@ -158,23 +163,24 @@ def _add_areas(market: MarketFormat, almanac: Almanac, tables: Tables, made_up: 
         merged = wanted - {places.known(label) for label in _named(tables, "areas", "events")}
         spellings |= {label: holders[name] for label in used if (name := places.known(label)) in merged}
         wanted -= merged
-        for name in () if made_up else sorted(merged):
-            if area := _passed_over(almanac, name, [each for each in labels if labels[each] in areas]):
+        for name in sorted(merged):
+            area = _passed_over(almanac, name, [each for each in labels if labels[each] in areas])
+            if area and not made_up:
                 cause = f"{area} was an area of its own in {almanac.year}, so {holders[name]} cannot stand for it"
                 problems.add(f"the table 'areas' needs a row for {area}, in which {labels[name]} lies: {cause}")
-    _respell(tables, _links(tables, "areas"), spellings)
+    _rename(tables, _links(tables, "areas"), spellings)
     listed = tables.get("areas", [])
     for name in sorted(wanted):
-        _grown(cast("type[Area]", market.tables["areas"]), places, areas, labels, name)
+        _add_area(cast("type[Area]", market.tables["areas"]), places, areas, labels, name)
     if wanted:
         tables["areas"] = [*_repeated(listed), *areas.values()]
-    _respell_prices(places, tables, areas or _named(tables, "areas", "resources"))
+    _rename_prices(places, tables, areas or _named(tables, "areas", "resources"))
 
 
 def _repeated(rows: list[Record]) -> list[Record]:
     """The rows whose name comes again, which are joined to the later one, or refused, when the tables are linked."""
-    last = {getattr(row, row.key[0]): row for row in rows}
-    return [row for row in rows if last[getattr(row, row.key[0])] is not row]
+    last = {name_of(row): row for row in rows}
+    return [row for row in rows if last[name_of(row)] is not row]
 
 
 def place(market: MarketFormat, tables: Tables, scope: str, problems: Problems, year: DeliveryYear) -> None:

@@ -6,16 +6,17 @@ from operator import attrgetter
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import MissingInputError, Place, Problems, suggest
 from capmkt.core.numbers import ZERO
 from capmkt.io.almanac import reading
 from capmkt.io.almanac.differences import Difference, agrees, value
-from capmkt.model.almanac import Almanac, Leaning
+from capmkt.model.almanac import Almanac, AlmanacLookup
 from capmkt.model.case import Case
+from capmkt.model.filled import FilledPlace
 from capmkt.model.records import Area, Commitment, Resource, columns
 from capmkt.model.rule import Rule
-from capmkt.model.taken import Completed
 
 _UNPAID = ("replacement", "frr")
 _AT_THE_AREAS_PRICE = ("auction", "self_supply", "make_whole")
@@ -28,18 +29,21 @@ def path(areas: Mapping[str, Area], label: str) -> list[Area]:
 
 
 class Pricing:
-    def __init__(self, case: Case, almanac: Almanac, leaning: Leaning) -> None:
-        self.case, self.almanac, self.leaning = case, almanac, leaning
+    """Prices a case's commitments. Rows on the same terms, of resources that are alike, share one published price."""
+
+    def __init__(self, case: Case, almanac: Almanac, lookup: AlmanacLookup) -> None:
+        self.case, self.almanac, self.lookup = case, almanac, lookup
         self.areas = {row.area: row for row in case.rows(Area)}
         self.resources = {row.resource: row for row in case.rows(Resource)}
         self.differences: list[Difference] = []
         self.contradicted: set[str] = set()
         """The areas in which the case has a price of its own that is not the published one."""
-        self._found: dict[tuple[object, ...], Rule | str] = {}
         apart = ("resource", "mw", "price", "uplift", "start", "end", "date", "area_prices")
         self._terms = attrgetter(*(name for name in columns(case.market.tables["commitments"]) if name not in apart))
-        placed = attrgetter("area", "kind", "status", *leaning.resource_columns)
+        placed = attrgetter("area", "kind", "status", *lookup.resource_columns)
         self._placed = {name: placed(row) for name, row in self.resources.items()}
+        self._groups: dict[object, Commitment] = {}
+        """One row of each group, which stands for the others."""
 
     def _area(self, row: Commitment) -> str:
         return row.cleared_in or self.resources[row.resource].area
@@ -47,22 +51,23 @@ class Pricing:
     def _has_the_areas_price(self, row: Commitment) -> bool:
         return row.source in _AT_THE_AREAS_PRICE and self.resources[row.resource].kind != "transmission"
 
-    def _asked(self, almanac: Almanac, row: Commitment) -> Rule | str:
+    def _look_up(self, almanac: Almanac, row: Commitment) -> Rule | str:
         """The published price, or why there is none."""
         resource, label = self.resources[row.resource], self._area(row)
         if not (name := almanac.geography.known(label)):
             hint = suggest(label, almanac.geography.spellings)
             return f"'{label}' is not an area or zone of {self.case.market.title}{hint}"
         try:
-            return self.leaning.price(almanac, name, resource, row)
+            return self.lookup.price(almanac, name, resource, row)
         except MissingInputError as error:
             return str(error)
 
-    def published(self, row: Commitment) -> Rule | str:
-        key = self._placed[row.resource], self._terms(row)
-        if key not in self._found:
-            self._found[key] = self._asked(self.almanac, row)
-        return self._found[key]
+    def _group(self, row: Commitment) -> object:
+        return self._placed[row.resource], self._terms(row)
+
+    @cached
+    def _published(self, group: object) -> Rule | str:
+        return self._look_up(self.almanac, self._groups[group])
 
     def _own(self, row: Commitment) -> tuple[Fraction, Place] | None:
         """The case's price for the area, or for one that holds it, unless that is just the published one."""
@@ -70,7 +75,7 @@ class Pricing:
             return None
         places, label = self.almanac.geography, self._area(row)
         for area in path(self.areas, label):
-            for column in self.leaning.paid_at(row):
+            for column in self.lookup.paid_at(row):
                 if (price := getattr(area, column)) is not None:
                     name = places.known(label) and places.known(area.area)
                     posted = self.almanac.find("areas", column, name, "base") if name else None
@@ -83,17 +88,21 @@ class Pricing:
             return
         if self._has_the_areas_price(row) and (name := self.almanac.geography.known(self._area(row))):
             clearing = self.almanac.find("areas", "clearing_price", name, "base")
-            self.contradicted |= {self._area(row)} if clearing and clearing.value != own else set()
-        if isinstance(posted := self.published(row), str) or agrees(own, posted):
+            if clearing and clearing.value != own:
+                self.contradicted.add(self._area(row))
+        posted = self._published(self._group(row))
+        if isinstance(posted, str) or agrees(own, posted):
             return
-        before = self._asked(reading.of(self.case.market.name, DeliveryYear(self.case.year.first - 1)), row)
+        before = self._look_up(reading.of(self.case.market.name, DeliveryYear(self.case.year.first - 1)), row)
         likely = f", as it was in {before.first}" if isinstance(before, Rule) and agrees(own, before) else ""
         self.differences.append(Difference(row.place, "price", f"the price of {row.resource}", own, posted, likely))
 
     def priced(self, problems: Problems) -> tuple[Commitment, ...]:
         """The case's commitments. Cells that were written alike are one object, and are compared once."""
-        rows, placed, terms = self.case.rows(Commitment), self._placed, self._terms
-        for row in {(placed[row.resource], id(row.price), terms(row)): row for row in reversed(rows)}.values():
+        rows = self.case.rows(Commitment)
+        firsts = {(self._group(row), id(row.price)): row for row in reversed(rows)}
+        self._groups = {group: row for (group, _), row in firsts.items()}
+        for row in firsts.values():
             if row.price is not None:
                 self._compare(row, row.price)
         self.differences.sort(key=lambda each: each.place)
@@ -101,11 +110,12 @@ class Pricing:
 
     def _filled(self, row: Commitment, problems: Problems) -> Commitment:
         source: Rule | Place
+        posted = self._published(self._group(row))
         if row.source in _UNPAID:
             price, source = ZERO, Place(*row.place)
         elif own := self._own(row):
             price, source = own
-        elif isinstance(posted := self.published(row), Rule):
+        elif isinstance(posted, Rule):
             price, source = value(posted), posted
         else:
             resource, cause = self.resources[row.resource], f"a value is needed, since {posted}"
@@ -113,4 +123,4 @@ class Pricing:
                 cause += f"{'' if cause.endswith('?') else '.'} Mend the area in {resource.place}, or give the price"
             problems.add(row.place.says(cause, "price"))
             return row
-        return attrs.evolve(row, price=price, place=Completed.at(row.place, {"price": source}))
+        return attrs.evolve(row, price=price, place=FilledPlace.at(row.place, {"price": source}))

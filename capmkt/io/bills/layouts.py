@@ -4,7 +4,7 @@ import tomllib
 from functools import cache
 
 from capmkt.io.rulebook.rules import shipped
-from capmkt.model.bills import BillLayout, LineItem, Published, Side
+from capmkt.model.bills import BillLayout, LineItem, PostedFigure, Side
 
 _SIDES: tuple[Side, ...] = ("charge", "credit")
 
@@ -19,5 +19,5 @@ def layout_of(market: str) -> BillLayout | None:
     for entry in document.pop("lines"):
         sides = {side: entry.pop(side) for side in _SIDES if side in entry}
         lines += [LineItem(**entry, **own, side=side) for side, own in sides.items()] or [LineItem(**entry)]
-    figures = [Published(**entry) for entry in document.pop("figures", [])]
+    figures = [PostedFigure(**entry) for entry in document.pop("figures", [])]
     return BillLayout(market=market, lines=lines, figures=figures, **document)

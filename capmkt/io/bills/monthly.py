@@ -13,19 +13,19 @@ from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, Place, Problems
 from capmkt.core.numbers import money
 from capmkt.io.bills import pages, titles
-from capmkt.io.bills.pages import Asked
-from capmkt.io.bills.statement_rows import Printed, Written
-from capmkt.io.reading_log import quoted, some
-from capmkt.io.tables.grid import simple
+from capmkt.io.bills.pages import BillOptions
+from capmkt.io.bills.statement_rows import ScannedStatement, StatementRow
+from capmkt.io.reading_log import first_few, quoted
+from capmkt.io.tables.grid import slug
 from capmkt.model.answer import amount as dollars
 from capmkt.model.bills import (
     NOT_CAPACITY,
     PLAIN_ITEMS,
-    Aside,
     Bill,
-    Billed,
+    BilledAmount,
     BillLayout,
-    Cover,
+    Coverage,
+    Exclusion,
     LineItem,
     Side,
     plain_name,
@@ -40,14 +40,14 @@ _ADJUSTED = re.compile(
 )
 
 
-class Statement(NamedTuple):
+class IssuedStatement(NamedTuple):
     """One statement, read. Another of the same customer and months replaces it if it was issued later."""
 
     bill: Bill
     issued: datetime | None
 
 
-def is_issued(found: Sequence[Printed], layout: BillLayout, flags: bool) -> bool:
+def is_issued(found: Sequence[ScannedStatement], layout: BillLayout, flags: bool) -> bool:
     """Whether a file is in the operator's layout, and not a plain table of month, item and signed amount."""
     lines = [row for statement in found for row in statement.lines if row.amount or row.number]
     if not any(
@@ -64,22 +64,22 @@ def is_issued(found: Sequence[Printed], layout: BillLayout, flags: bool) -> bool
 
 
 class _Reader:
-    def __init__(self, printed: Printed, layout: BillLayout, asked: Asked) -> None:
-        options, month = asked.options, asked.month
-        self._printed, self._layout, self._options = printed, layout, options
-        self.bill = Bill(name=printed.name, layout=layout)
-        texts = [*(" ".join(cells) for cells in printed.titles), *(f"{x.source} {x.month}" for x in printed.rows)]
+    def __init__(self, scanned: ScannedStatement, layout: BillLayout, settings: BillOptions) -> None:
+        options, month = settings.options, settings.month
+        self._scanned, self._layout, self._options = scanned, layout, options
+        self.bill = Bill(name=scanned.name, layout=layout)
+        texts = [*(" ".join(cells) for cells in scanned.titles), *(f"{x.source} {x.month}" for x in scanned.rows)]
         self._order = pages.date_order(texts, options)
-        self._mark = pages.decimal_mark((row.amount for row in printed.rows), options)
-        self._customer, self._period, self.issued = titles.read(printed.titles, self._order, asked.parties)
+        self._mark = pages.decimal_mark((row.amount for row in scanned.rows), options)
+        self._customer, self._period, self.issued = titles.read(scanned.titles, self._order, settings.parties)
         self._by_number: dict[str, str] = {}
-        if not self._period and not all(row.month for row in printed.lines):
+        if not self._period and not all(row.month for row in scanned.lines):
             if not month:
                 cure = "add a line such as 'Billing Period: 07/01/2025 to 07/31/2025' above the table, or give --month"
-                raise InputError(f"{printed.name}: its title gives no billing period; {cure}")
+                raise InputError(f"{scanned.name}: its title gives no billing period; {cure}")
             self._period = month.days
 
-    def _line(self, row: Written, name: str) -> LineItem | None:
+    def _line(self, row: StatementRow, name: str) -> LineItem | None:
         layout = self._layout
         if given := layout.given(row.label, name, str(row.number)):
             return given
@@ -90,7 +90,7 @@ class _Reader:
             self._by_number[f"{row.number} {name}".strip()] = line.names[0]
         return line
 
-    def _side(self, row: Written, name: str) -> Side | None:
+    def _side(self, row: StatementRow, name: str) -> Side | None:
         """The block says which way the money goes, whatever the line is."""
         sides = {line.side for line in self._layout.named(name)}
         return (
@@ -100,11 +100,11 @@ class _Reader:
             or (sides.pop() if len(sides) == 1 else None)
         )
 
-    def _months(self, row: Written) -> tuple[Month, bool, Month | None, str]:
+    def _months(self, row: StatementRow) -> tuple[Month, bool, Month | None, str]:
         """The month billed, whether the line adjusts another, that other, and the line's name without such words."""
-        name, flagged = row.name, simple(row.flag) not in _NO or row.flag == "*"
+        name, flagged = row.name, slug(row.flag) not in _NO or row.flag == "*"
         written = row.source or (row.month if self._period else "")
-        written = "" if simple(written) in _NO else written
+        written = "" if slug(written) in _NO else written
         if _ADJUSTED.search(name) and not self._layout.is_other(row.number, name):
             flagged, name = True, _ADJUSTED.sub(" ", name)
         for text in (name, row.flag):
@@ -115,24 +115,26 @@ class _Reader:
         name = name if name == row.name else name.strip(" ()[]:,–-")
         return month, source != month and (flagged or source is not None), source, name
 
-    def _read(self, row: Written, signed: bool) -> None:
+    def _read(self, row: StatementRow, signed: bool) -> None:
         bill = self.bill
-        if self._is_aside(row):
+        if self._is_excluded(row):
             value, side = self._value(row), self._side(row, row.name)
             shown = None if value is None else money(-value if side == "charge" and not signed else value)
             reason = "it is listed under ignore" if self._is_ignored(row) else NOT_CAPACITY
-            bill.aside.append(Aside(str(row.place), row.label, shown, reason))
+            bill.set_aside(row.place, row.label, reason, shown)
             return
         if row.fault:
             raise ValueError(row.fault)
         (month, adjustment, source, name), value = self._months(row), pages.amount(row.amount, self._mark)
-        if not (side := self._side(row, name)) and value and not signed:
+        side = self._side(row, name)
+        if not side and value and not signed:
             raise ValueError(
                 f"nothing shows whether {quoted(row.label)} is a charge or a credit; "
                 "give its number, or put it under a row that says Charges or Credits"
             )
         for heading, cell in row.unread:
-            if abs(other := pages.amount(cell, self._mark)) != abs(value) and not self._options.ignores(heading):
+            other = pages.amount(cell, self._mark)
+            if abs(other) != abs(value) and not self._options.ignores(heading):
                 reason = f"its {dollars(money(other))} are not understood; give each amount a row of its own"
                 bill.cannot_check(
                     month, row.place, f"the column {quoted(heading)} of {row.label}", money(other), reason
@@ -140,7 +142,7 @@ class _Reader:
         if source and source > month:
             bill.warnings.append(row.place.says(f"the bill of {month} adjusts {source}, which is later"))
         bill.amounts.append(
-            Billed(
+            BilledAmount(
                 place=row.place,
                 month=month,
                 label=f"{row.number or ''} {name}".strip() or "A line with no name",
@@ -153,15 +155,15 @@ class _Reader:
             )
         )
 
-    def _is_ignored(self, row: Written) -> bool:
+    def _is_ignored(self, row: StatementRow) -> bool:
         return any(self._options.ignores(each) for each in (row.label, row.name, str(row.number)))
 
-    def _is_aside(self, row: Written) -> bool:
+    def _is_excluded(self, row: StatementRow) -> bool:
         layout = self._layout
         listed = layout.given(row.label, row.name, str(row.number)) or layout.named(row.name)
         return self._is_ignored(row) or (not listed and layout.is_other(row.number, row.name))
 
-    def _value(self, row: Written) -> Fraction | None:
+    def _value(self, row: StatementRow) -> Fraction | None:
         try:
             return pages.amount(row.amount, self._mark)
         except ValueError:
@@ -169,24 +171,20 @@ class _Reader:
 
     def _is_signed(self) -> bool:
         """A table with no blocks, in which every charge is negative, has been given signs."""
-        rows = (row for row in self._printed.lines if self._side(row, row.name) == "charge")
-        values = [value for row in rows if simple(row.flag) in _NO and not row.source and (value := self._value(row))]
-        return not self._printed.blocks and bool(values) and max(values) < 0 and (len(values) > 1 or not self._period)
+        rows = (row for row in self._scanned.lines if self._side(row, row.name) == "charge")
+        values = [value for row in rows if slug(row.flag) in _NO and not row.source and (value := self._value(row))]
+        return not self._scanned.blocks and bool(values) and max(values) < 0 and (len(values) > 1 or not self._period)
 
     def _check_totals(self) -> None:
         sums: dict[Side | None, list[Fraction | None]] = defaultdict(list)
-        for row in self._printed.lines:
+        for row in self._scanned.lines:
             sums[self._side(row, row.name)].append(self._value(row))
-        for row in (row for row in self._printed.rows if row.is_total):
+        for row in (row for row in self._scanned.rows if row.is_total):
             words, stated = sorted(words_of(row.name)), self._value(row)
-            side = (
-                _side_named(row.name)
-                if len(words) == 2 and "total" in words
-                else row.block
-                if words == ["total"]
-                else None
-            )
-            self.bill.aside.append(Aside(str(row.place), row.name, None, "it is a total"))
+            side = _side_named(row.name) if len(words) == 2 and "total" in words else None
+            if words == ["total"]:
+                side = row.block
+            self.bill.set_aside(row.place, row.name, "it is a total")
             if side and stated is not None and None not in sums[side] and (len(words) == 2 or self._ends_block(row)):
                 summed = sum(filter(None, sums[side]), Fraction(0))
                 if money(abs(summed)) != money(abs(stated)):
@@ -197,32 +195,32 @@ class _Reader:
                         )
                     )
 
-    def _ends_block(self, total: Written) -> bool:
-        own = [row for row in self._printed.rows if row.block == total.block and row.is_total]
+    def _ends_block(self, total: StatementRow) -> bool:
+        own = [row for row in self._scanned.rows if row.block == total.block and row.is_total]
         return own[0] is total and not any(
-            x.block == total.block and x.place.row > total.place.row for x in self._printed.lines
+            x.block == total.block and x.place.row > total.place.row for x in self._scanned.lines
         )
 
     def _name_bare_totals(self) -> None:
         """A row with only an amount is a total if the lines since the last one come to it."""
         so_far = Fraction(0)
-        for row in self._printed.rows:
+        for row in self._scanned.rows:
             if not row.label and self._value(row) == so_far:
                 row.name = "Total"
             so_far = Fraction(0) if row.is_total else so_far + (self._value(row) or 0)
 
     def read(self) -> None:
-        printed, bill, period, problems = self._printed, self.bill, self._period, Problems()
+        scanned, bill, period, problems = self._scanned, self.bill, self._period, Problems()
         if period and period != Month.of(period.first).days:
             reason = (
                 f"its period, {period}, is not one whole month; give the monthly statement, which holds the weekly ones"
             )
-            bill.leave_out(printed.name, "this bill", None, reason)
+            bill.leave_out(scanned.name, "this bill", None, reason)
             return
         self._name_bare_totals()
         if signed := self._is_signed():
-            bill.notes.append(f"Every charge of {printed.name} is negative, so its amounts are taken with their signs.")
-        for row in printed.lines:
+            bill.notes.append(f"Every charge of {scanned.name} is negative, so its amounts are taken with their signs.")
+        for row in scanned.lines:
             try:
                 self._read(row, signed)
             except ValueError as error:
@@ -233,27 +231,33 @@ class _Reader:
             taken = "; ".join(f"{quoted(label)} as {name}" for label, name in self._by_number.items())
             cure = 'That is in doubt, for our list of numbers is unverified; --item "NUMBER=ITEM" says otherwise.'
             bill.notes.append(Note(f"Some lines are known by their numbers alone: {taken}. {cure}", "doubt"))
-        bill.aside += [Aside(str(place), what, None, "it is not read") for place, what in printed.unused]
-        if columns := list(dict.fromkeys(what[11:] for _, what in printed.unused if what.startswith("the column"))):
-            bill.notes.append(Note(f"These columns of {printed.name} are not used: {some(columns)}.", "unused"))
-        covers = [Cover(each.customer, each.month) for each in bill.amounts]
-        bill.covers += dict.fromkeys(covers or ([Cover(self._customer, Month.of(period.first))] if period else []))
+        bill.exclusions += [Exclusion(str(place), what, None, "it is not read") for place, what in scanned.unused]
+        columns = [what.removeprefix("the column ") for _, what in scanned.unused if what.startswith("the column")]
+        if columns:
+            bill.notes.append(
+                Note(f"These columns of {scanned.name} are not used: {first_few(dict.fromkeys(columns))}.", "unused")
+            )
+        covers = [Coverage(each.customer, each.month) for each in bill.amounts]
+        bill.covers += dict.fromkeys(covers or ([Coverage(self._customer, Month.of(period.first))] if period else []))
         _name_repeats(bill)
 
 
 def _side_named(name: str) -> Side | None:
     words = words_of(name)
-    return None if ("charge" in words) == ("credit" in words) else "charge" if "charge" in words else "credit"
+    if ("charge" in words) == ("credit" in words):
+        return None
+    return "charge" if "charge" in words else "credit"
 
 
 def _name_repeats(bill: Bill) -> None:
-    firsts: dict[Billed, Place] = {}
+    firsts: dict[BilledAmount, Place] = {}
     for each in (each for each in bill.amounts if each.amount):
-        if (first := firsts.setdefault(attrs.evolve(each, place=Place()), each.place)) != each.place:
+        first = firsts.setdefault(attrs.evolve(each, place=Place()), each.place)
+        if first != each.place:
             bill.warnings.append(each.place.says(f"it is the same as row {first.row}, and both were counted"))
 
 
-def read(printed: Printed, layout: BillLayout, asked: Asked) -> Statement:
-    reader = _Reader(printed, layout, asked)
+def read(scanned: ScannedStatement, layout: BillLayout, settings: BillOptions) -> IssuedStatement:
+    reader = _Reader(scanned, layout, settings)
     reader.read()
-    return Statement(reader.bill, reader.issued)
+    return IssuedStatement(reader.bill, reader.issued)

@@ -13,7 +13,8 @@ from capmkt.core.clock import Days, Month
 from capmkt.core.errors import InputError
 from capmkt.io.formats import delimited, files
 from capmkt.io.formats.delimited import Row
-from capmkt.io.formats.typed_cells import Typed, Uncalculated
+from capmkt.io.formats.typed_cells import TypedCell, UncalculatedCell
+from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
 from capmkt.io.reading_log import Warn
 from capmkt.io.tables.grid import Options
 from capmkt.io.values import numerals, times
@@ -35,8 +36,8 @@ _ONE_YEAR = re.compile(rf"({_NAME}) (\d\d?) ?(?:-|–|to|through) ?(?:({_NAME}) 
 
 
 @attrs.frozen(kw_only=True)
-class Asked:
-    """What the user said of the bill, and what the case says."""
+class BillOptions:
+    """How to read a bill: what the user says of it, and what is known from the case."""
 
     market: str | None = None
     options: Options = attrs.Factory(Options)
@@ -58,18 +59,18 @@ class Page(NamedTuple):
 
 
 def _tidy(cell: str) -> str:
-    return cell if isinstance(cell, Typed | Uncalculated) else " ".join(cell.split())
+    return cell if isinstance(cell, TypedCell | UncalculatedCell) else " ".join(cell.split())
 
 
 def pages(path: Path, name: str, options: Options, warn: Warn) -> list[Page]:
     raw = files.read_bytes(path)
-    if files.is_workbook(raw):
-        book, found = files.Workbook(raw, name), []
-        for sheet in [options.sheet] if options.sheet else book.sheets:
-            if not options.sheet and book.is_hidden(sheet):
-                warn(f"{book.label(sheet)}: this hidden sheet is left out; sheet under [read] of --map chooses it")
+    if is_workbook(raw):
+        workbook, found = WorkbookFile(raw, name), []
+        for sheet in [options.sheet] if options.sheet else workbook.sheets:
+            if not options.sheet and workbook.is_hidden(sheet):
+                warn(f"{workbook.label(sheet)}: this hidden sheet is left out; sheet under [read] of --map chooses it")
             elif not options.ignores(sheet):
-                found.append(Page(book.label(sheet), book.rows(sheet), sheet))
+                found.append(Page(workbook.label(sheet), workbook.rows(sheet), sheet))
     elif raw.startswith(b"%PDF") or raw.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<?xml"):
         kind = "PDF" if raw.startswith(b"%PDF") else "XML"
         raise InputError(f"{name}: a bill in {kind} is not read; download the same bill as CSV")
@@ -92,7 +93,7 @@ def decimal_mark(cells: Iterable[str], options: Options) -> str:
 
 def amount(cell: str, mark: str) -> Fraction:
     """A dash is a spreadsheet's way of showing no dollars."""
-    if isinstance(cell, Uncalculated):
+    if isinstance(cell, UncalculatedCell):
         raise ValueError("it is a formula with no stored value; open the workbook, and save it again")
     if not cell:
         raise ValueError("the amount is blank; write 0 if there is none")
@@ -105,7 +106,7 @@ def date_order(texts: Iterable[str], options: Options) -> str:
     return options.date_order or ("dmy" if set(times.orders_shown(days)[0]) == {"dmy"} else "mdy")
 
 
-class When(NamedTuple):
+class DateInText(NamedTuple):
     """A day or a month within a line of text."""
 
     label: str
@@ -115,7 +116,7 @@ class When(NamedTuple):
     written: str
 
 
-def dates_in(text: str, order: str) -> Iterator[When]:
+def dates_in(text: str, order: str) -> Iterator[DateInText]:
     text, start = _ONE_YEAR.sub(lambda x: f"{x[1]} {x[2]}, {x[5]} to {x[3] or x[1]} {x[4]}, {x[5]}", text), 0
     text = re.sub(r"(?<=\d{4}-\d\d-\d\d)/(?=\d{4}-)", " to ", text)
     for found in _WHEN.finditer(text):
@@ -128,12 +129,12 @@ def dates_in(text: str, order: str) -> Iterator[When]:
                 days = Days(moment.date(), moment.date())
         except ValueError:
             continue
-        yield When(text[start : found.start()].casefold(), days, moment, found[0])
+        yield DateInText(text[start : found.start()].casefold(), days, moment, found[0])
         start = found.end()
 
 
 def month_in(cell: str, order: str) -> Month:
-    """Of a cell that holds a month, a day or a period within one month."""
+    """The month of a cell that holds a month, a day or a period within one month."""
     months = {Month.of(each.days.first) for each in dates_in(cell, order)}
     if len(months) > 1:
         raise ValueError(f"'{cell}' spans several months; give each month a row")

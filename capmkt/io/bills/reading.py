@@ -10,71 +10,76 @@ from capmkt.core.errors import InputError, Problems
 from capmkt.io import limits
 from capmkt.io.bills import choosing, monthly, pages, reports, statement_rows
 from capmkt.io.bills.layouts import layout_of
-from capmkt.io.bills.pages import Asked
-from capmkt.io.bills.sections import Report
+from capmkt.io.bills.pages import BillOptions
+from capmkt.io.bills.sections import SettlementReport
 from capmkt.io.cases.unread_files import TABLE_SUFFIXES, is_result, listing
 from capmkt.io.formats import iso_reports
-from capmkt.io.reading_log import some
-from capmkt.io.tables.grid import simple
-from capmkt.model.bills import NOT_CAPACITY, Aside, Bill, BillLayout
+from capmkt.io.reading_log import first_few
+from capmkt.io.tables.grid import slug
+from capmkt.model.bills import NOT_CAPACITY, Bill, BillLayout, Exclusion
 from capmkt.model.notes import Note
 
 
 class _Reader:
-    def __init__(self, asked: Asked) -> None:
-        self._asked, self.warnings = asked, list[str]()
+    def __init__(self, settings: BillOptions) -> None:
+        self._settings, self.warnings = settings, list[str]()
         known = [
             layout
-            for name in sorted(markets.NAMES, key=lambda name: name != asked.market)
+            for name in sorted(markets.NAMES, key=lambda name: name != settings.market)
             if (layout := layout_of(name))
         ]
-        self._layouts = {layout.layout: layout.with_items(asked.items) for layout in reversed(known)}
-        self.statements: list[monthly.Statement] = []
-        self.reports: list[Report] = []
-        self.aside: list[Aside] = []
+        self._layouts = {layout.layout: layout.with_items(settings.items) for layout in reversed(known)}
+        self.statements: list[monthly.IssuedStatement] = []
+        self.reports: list[SettlementReport] = []
+        self.exclusions: list[Exclusion] = []
 
     def _check(self, layout: BillLayout, name: str) -> None:
-        if (market := self._asked.market) and layout.market != market:
+        if (market := self._settings.market) and layout.market != market:
             theirs, ours = (markets.market(each).title for each in (layout.market, market))
             raise InputError(f"{name}: it is in the layout of a bill of {theirs}, and the case is of {ours}")
 
     def _report(self, page: pages.Page, alone: bool) -> bool:
-        layout, asked = self._layouts["reports"], self._asked
-        headings = {simple(cell) for _, cells in page.rows if cells and cells[0].upper() == "H" for cell in cells}
-        if alone and (asked.options.columns or {"item", "amount"} <= headings):
+        layout, settings = self._layouts["reports"], self._settings
+        headings = {slug(cell) for _, cells in page.rows if cells and cells[0].upper() == "H" for cell in cells}
+        if alone and (settings.options.columns or {"item", "amount"} <= headings):
             return False
         for rows in reports.split(page):
             if reports.is_capacity(rows, page.name, layout):
                 self._check(layout, page.name)
-                self.reports.append(reports.read(rows, page.name, layout, asked.options, asked.month))
+                self.reports.append(reports.read(rows, page.name, layout, settings.options, settings.month))
             else:
-                self.aside.append(Aside(page.name, "this report", None, NOT_CAPACITY))
+                self.exclusions.append(Exclusion(page.name, "this report", None, NOT_CAPACITY))
         return True
 
     def _statements(self, found: list[pages.Page]) -> bool:
-        layout, asked = self._layouts["statement"], self._asked
-        printed = statement_rows.scan(found, layout, asked.options)
-        if asked.market not in (None, layout.market) and not any(each.blocks for each in printed):
+        layout, settings = self._layouts["statement"], self._settings
+        scanned = statement_rows.scan(found, layout, settings.options)
+        if settings.market not in (None, layout.market) and not any(each.blocks for each in scanned):
             return False
-        if not monthly.is_issued(printed, layout, asked.flip or bool(asked.options.columns)):
+        if not monthly.is_issued(scanned, layout, settings.flip or bool(settings.options.columns)):
             return False
         self._check(layout, found[0].name)
-        for each in printed:
+        for each in scanned:
             if each.lines:
-                self.statements.append(monthly.read(each, layout, asked))
+                self.statements.append(monthly.read(each, layout, settings))
             else:
-                self.aside.append(Aside(each.name, "text with no lines", None, "it is not read"))
+                self.exclusions.append(Exclusion(each.name, "text with no lines", None, "it is not read"))
         return True
 
     def file(self, path: Path, alone: bool) -> bool:
-        """False if it is in no operator's layout."""
-        said = list[str]()
-        found = [] if is_result(path) else pages.pages(path, str(path), self._asked.options, said.append)
+        """Read one file, and say whether it is in an operator's layout."""
+        warnings = list[str]()
+        found = [] if is_result(path) else pages.pages(path, str(path), self._settings.options, warnings.append)
         lettered = [page for page in found if iso_reports.is_report(page.rows[: limits.HEADER_SEARCH_ROWS])]
-        if issued := sum(self._report(page, alone) for page in lettered) > 0 if lettered else self._statements(found):
-            self.warnings += said
+        if lettered:
+            read = [self._report(page, alone) for page in lettered]
+            issued = any(read)
+        else:
+            issued = self._statements(found)
+        if issued:
+            self.warnings += warnings
             others = [page for page in found if lettered and page not in lettered and page.rows]
-            self.aside += [Aside(page.name, "this sheet", None, "it is not a report") for page in others]
+            self.exclusions += [Exclusion(page.name, "this sheet", None, "it is not a report") for page in others]
         return issued
 
     def bill(self, name: str, files: list[str]) -> Bill:
@@ -83,13 +88,13 @@ class _Reader:
         bill = Bill(name=name, layout=self._layouts["statement" if self.statements else "reports"], files=files)
         choosing.add_statements(bill, self.statements)
         choosing.add_reports(bill, self.reports)
-        bill.aside += self.aside
+        bill.exclusions += self.exclusions
         bill.warnings += self.warnings
-        if self._asked.flip and self.statements:
+        if self._settings.flip and self.statements:
             bill.notes.append(
                 Note("--flip has no effect, for the blocks of this bill show which amounts are charges.", "unused")
             )
-        elif self._asked.flip:
+        elif self._settings.flip:
             bill.amounts = [attrs.evolve(each, amount=-each.amount) for each in bill.amounts]
         return bill
 
@@ -100,33 +105,37 @@ def _files(folder: Path) -> Iterator[Path]:
             yield from _files(path) if path.is_dir() else [path]
 
 
-def _folder(folder: Path, asked: Asked) -> Bill:
-    reader, problems, read, others = _Reader(asked), Problems(), list[str](), list[str]()
-    own = {Path(name).resolve() for name in asked.passed_over}
+def _folder(folder: Path, settings: BillOptions) -> Bill:
+    reader, problems, read, others = _Reader(settings), Problems(), list[str](), list[str]()
+    own = {Path(name).resolve() for name in settings.passed_over}
     for path in _files(folder):
-        if path.resolve() in own or asked.options.ignores(path.name):
+        if path.resolve() in own or settings.options.ignores(path.name):
             continue
         with problems.gather():
             if path.suffix.lower() not in (*TABLE_SUFFIXES, ".txt"):
-                reader.aside.append(Aside(str(path), "this file", None, "it is not a table"))
-                others += [path.name] * (path.suffix.lower() in (".zip", ".gz"))
+                reader.exclusions.append(Exclusion(str(path), "this file", None, "it is not a table"))
+                if path.suffix.lower() in (".zip", ".gz"):
+                    others.append(path.name)
             elif reader.file(path, alone=False):
                 read.append(str(path))
             else:
-                reader.aside.append(Aside(str(path), "this file", None, "it is in no operator's layout"))
-                others += [path.name] * (path.suffix.lower() != ".txt" and not is_result(path))
+                reader.exclusions.append(Exclusion(str(path), "this file", None, "it is in no operator's layout"))
+                if path.suffix.lower() != ".txt" and not is_result(path):
+                    others.append(path.name)
     problems.stop_if_any()
     if not read:
         cure = "" if (folder / "case.toml").exists() else ", and no case.toml"
         raise InputError(f"{folder}: it holds no bill in an operator's layout{cure}; name the bill's own file")
     if others:
-        reader.warnings.append(f"{folder}: these files are in no operator's layout, and are left out: {some(others)}")
+        reader.warnings.append(
+            f"{folder}: these files are in no operator's layout, and are left out: {first_few(others)}"
+        )
     return reader.bill(str(folder), read)
 
 
-def read(path: Path, asked: Asked) -> Bill | None:
+def read(path: Path, settings: BillOptions) -> Bill | None:
     """None for a file in no operator's layout, which may still be a plain table of month, item and amount."""
     if path.is_dir():
-        return _folder(path, asked)
-    reader = _Reader(asked)
+        return _folder(path, settings)
+    reader = _Reader(settings)
     return reader.bill(str(path), [str(path)]) if reader.file(path, alone=True) else None

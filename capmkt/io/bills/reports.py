@@ -8,7 +8,7 @@ from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, Problems
 from capmkt.io.bills import pages
 from capmkt.io.bills.pages import Page
-from capmkt.io.bills.sections import Report, SectionReader
+from capmkt.io.bills.sections import SectionReader, SettlementReport
 from capmkt.io.formats import iso_reports
 from capmkt.io.formats.delimited import Row
 from capmkt.io.tables.grid import Options
@@ -34,10 +34,10 @@ def code_of(rows: Sequence[Row], name: str) -> re.Match[str] | None:
     """The report's own name, in its C rows or failing that the file's. The fuller form has the date and the version."""
     texts = [" ".join(cells[1:]) for _, cells in rows[:12] if cells and cells[0].upper() == "C"]
     found = [match for text in (*texts, PurePath(name).name) if (match := _CODE.search(text))]
-    return next(
-        (match for match in found if match["day"] and match["code"].casefold() == found[0]["code"].casefold()),
-        found[0] if found else None,
-    )
+    if not found:
+        return None
+    dated = (match for match in found if match["day"] and match["code"].casefold() == found[0]["code"].casefold())
+    return next(dated, found[0])
 
 
 def is_capacity(rows: Sequence[Row], name: str, layout: BillLayout) -> bool:
@@ -59,7 +59,7 @@ def _customer(titles: list[str], order: str) -> str:
     return ""
 
 
-def read(rows: Sequence[Row], name: str, layout: BillLayout, options: Options, month: Month | None) -> Report:
+def read(rows: Sequence[Row], name: str, layout: BillLayout, options: Options, month: Month | None) -> SettlementReport:
     """`month` is for a report that has lost its date."""
     whole, code, problems = iso_reports.read(rows, name), code_of(rows, name), Problems()
     first = whole.sections[0].header_row if whole.sections else rows[-1][0]
@@ -72,10 +72,12 @@ def read(rows: Sequence[Row], name: str, layout: BillLayout, options: Options, m
         day = day or next((when.days.first for when in pages.dates_in(code["day"], order)), None)
         stamp = re.sub(r"(\d{8})(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4", code["version"])
         version = version or next((when.moment for when in pages.dates_in(stamp, order)), None)
-    if not (day := day or (month and month.days.first)):
+    if month and not day:
+        day = month.days.first
+    if not day:
         raise InputError(f"{name}: no C row gives its date, as 'Date: 10/01/2025 and Version: ...' does; give --month")
     label = code["code"].upper() if code else "".join(titles[:1])
-    report = Report(
+    report = SettlementReport(
         bill=Bill(name=name, layout=layout),
         code=label,
         customer=_customer(titles, order),

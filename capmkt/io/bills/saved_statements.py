@@ -10,12 +10,13 @@ import attrs
 
 from capmkt.core.errors import InputError, Place
 from capmkt.io.formats import files
+from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
 from capmkt.io.tables.grid import Options
 from capmkt.io.values import times
 from capmkt.model.records import BillLine
 
 
-class Saved(NamedTuple):
+class SavedStatement(NamedTuple):
     lines: list[BillLine]
     rules: list[tuple[str, object]]
     """The name and the value of each that it used."""
@@ -23,7 +24,7 @@ class Saved(NamedTuple):
     """The rows of its table of that name."""
 
 
-def read(path: Path) -> Saved:
+def read(path: Path) -> SavedStatement:
     text = files.decode(files.read_bytes(path), str(path), None, lambda _: None)
     try:
         document = json.loads(text)
@@ -42,7 +43,7 @@ def read(path: Path) -> Saved:
             | {"amount": str(Decimal(row["amount"]))}
             for row in document.get("billing", [])
         ]
-        return Saved(lines, rules, billing)
+        return SavedStatement(lines, rules, billing)
     except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, RecursionError) as error:
         cause = f"the key {error} is missing" if isinstance(error, KeyError) else str(error)
         raise InputError(f"{path}: it is not a statement as `capmkt settle --out` saves one: {cause}") from error
@@ -51,7 +52,7 @@ def read(path: Path) -> Saved:
 def sheet(path: Path) -> str | None:
     """The sheet that holds the lines, if the file is a statement saved as a workbook."""
     raw = files.read_bytes(path)
-    return "Statement" if files.is_workbook(raw) and "Statement" in files.Workbook(raw, path.name).sheets else None
+    return "Statement" if is_workbook(raw) and "Statement" in WorkbookFile(raw, path.name).sheets else None
 
 
 def options(path: Path, given: Options) -> Options:

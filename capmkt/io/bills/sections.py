@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from fractions import Fraction
-from functools import partial
 
 import attrs
 
@@ -15,29 +14,27 @@ from capmkt.io.bills import pages
 from capmkt.io.formats.delimited import Row
 from capmkt.io.formats.iso_reports import Section
 from capmkt.io.reading_log import quoted
-from capmkt.io.tables.grid import Options, simple
+from capmkt.io.tables.grid import Options, slug
 from capmkt.io.values import numerals
 from capmkt.model.answer import amount as dollars
-from capmkt.model.bills import Aside, Bill, Billed, Level, LineItem, words_of
+from capmkt.model.bills import Bill, BilledAmount, Breakdown, Exclusion, LineItem, words_of
 
 _DOLLARS = ("$", "dollar", "dollars", "usd", "us$", "($)", "currency", "$/month")
-_UNSAID = ("", "number", "numeric", "decimal")
-_RESOURCE, _ZONE = (
-    ("resource_name", "resource", "resource_id"),
-    ("capacity_zone_name", "capacity_zone", "load_zone", "zone_name", "zone", "capacity_zone_id"),
-)
+_NO_UNIT = ("", "number", "numeric", "decimal")
+_RESOURCE = ("resource_name", "resource", "resource_id")
+_ZONE = ("capacity_zone_name", "capacity_zone", "load_zone", "zone_name", "zone", "capacity_zone_id")
 _DATE = ("trading_date", "obligation_month", "settlement_date", "date", "month")
 
 
 @attrs.frozen(kw_only=True)
-class Money:
+class ItemAmounts:
     """What one section gives for one item, which other sections may give again."""
 
     line: LineItem
-    level: Level
+    level: Breakdown
     where: str
     what: str
-    amounts: list[Billed]
+    amounts: list[BilledAmount]
     days: frozenset[date]
     keys: frozenset[tuple[str, ...]]
     """The subaccount, resource and zone of each row."""
@@ -48,7 +45,7 @@ class Money:
 
 
 @attrs.define(kw_only=True)
-class Report:
+class SettlementReport:
     bill: Bill
     """Its name, and what it sets aside and warns of."""
     code: str
@@ -57,30 +54,33 @@ class Report:
     version: datetime | None
     daily: bool
     subaccounts: frozenset[str] = frozenset()
-    money: list[Money] = attrs.Factory(list)
+    money: list[ItemAmounts] = attrs.Factory(list)
 
 
 def _seems_money(heading: str, unit: str) -> bool:
-    """Of a column whose unit is not plainly dollars."""
-    if unit not in _UNSAID:
+    """Whether a column whose unit is not plainly dollars may still hold money."""
+    if unit not in _NO_UNIT:
         return "$" in unit and not re.search("[mk]w", unit)
     ends = re.search(r"(credit|charge|payment|penalty|refund|dollar|amount)$", " ".join(words_of(heading)))
     return bool(ends or (not unit and heading.casefold().endswith(("adjustment", "$", "($)"))))
 
 
 class SectionReader:
-    def __init__(self, section: Section, report: Report, options: Options, order: str, problems: Problems) -> None:
+    def __init__(
+        self, section: Section, report: SettlementReport, options: Options, order: str, problems: Problems
+    ) -> None:
         self._section, self._report, self._options, self._order = section, report, options, order
         self._problems, self._bill, self._layout = problems, report.bill, report.bill.layout
-        self._at = {simple(name): at for at, name in reversed(list(enumerate(section.header)))}
+        self._at = {slug(name): at for at, name in reversed(list(enumerate(section.header)))}
         self._where, self._month = str(Place(self._bill.name, section.header_row)), Month.of(report.day)
         self._mark = pages.decimal_mark((cell for _, cells in section.rows for cell in cells), options)
-        has_resource, has_zone = (any(name in self._at for name in names) for names in (_RESOURCE, _ZONE))
-        self._level: Level = "resource" if has_resource else "zone" if has_zone else "party"
+        self._level: Breakdown = "party" if self._at.keys().isdisjoint(_ZONE) else "zone"
+        if not self._at.keys().isdisjoint(_RESOURCE):
+            self._level = "resource"
         self._rows = [row for row in section.rows if self._is_data(row)]
 
     def _cells(self, cells: list[str], names: Sequence[str]) -> list[str]:
-        found = (cells[at] for name in names if (at := self._at.get(name, len(cells))) < len(cells))
+        found = (cells[self._at[name]] for name in names if self._at.get(name, len(cells)) < len(cells))
         return [cell for cell in found if cell and cell.upper() != "NULL"]
 
     def _is_data(self, row: Row) -> bool:
@@ -90,8 +90,8 @@ class SectionReader:
                 place.says("it has more cells than there are headings; put a cell that has commas in quotes")
             )
         names = self._cells(cells, _RESOURCE if self._level == "resource" else _ZONE)
-        if total := any(simple(cell) in ("total", "totals", "subtotal", "grand_total") for cell in names or cells):
-            self._bill.aside.append(Aside(str(place), "Total", None, "it is a total"))
+        if total := any(slug(cell) in ("total", "totals", "subtotal", "grand_total") for cell in names or cells):
+            self._bill.set_aside(place, "Total", "it is a total")
         return not total
 
     def _value(self, row: Row, at: int) -> Fraction:
@@ -113,30 +113,32 @@ class SectionReader:
         found: dict[tuple[str, ...], list[tuple[int, LineItem]]] = {}
         unknown = []
         units = [unit.casefold().replace(" ", "") for unit in self._section.units]
-        unsaid = _UNSAID if set(units).isdisjoint(_DOLLARS) else _UNSAID[:1]  # beside a $, a Number is not money
+        no_unit = _NO_UNIT if set(units).isdisjoint(_DOLLARS) else _NO_UNIT[:1]  # beside a $, a Number is not money
         for at, heading in enumerate(self._section.header):
             unit = "".join(units[at : at + 1])
             line, what = self._line(heading), f"the column {quoted(heading)}"
             if self._options.ignores(heading):
-                self._bill.aside.append(Aside(self._where, what, None, "it is listed under ignore"))
-            elif line and unit in (*_DOLLARS, *unsaid):
+                self._bill.set_aside(self._where, what, "it is listed under ignore")
+            elif line and unit in (*_DOLLARS, *no_unit):
                 found.setdefault(tuple(line.items), []).append((at, line))
             elif line:
-                is_money = not re.search("[mk]w|string", unit)
-                passed = partial(self._bill.cannot_check, self._month) if is_money else self._bill.leave_out
-                passed(self._where, what, None, f"its unit is {self._section.units[at]}, and not $")
-            elif unit in _DOLLARS or _seems_money(heading, unit):
-                unknown += [at] * self._holds_money(at, heading, what)
+                reason = f"its unit is {self._section.units[at]}, and not $"
+                if re.search("[mk]w|string", unit):
+                    self._bill.leave_out(self._where, what, None, reason)
+                else:
+                    self._bill.cannot_check(self._month, self._where, what, None, reason)
+            elif (unit in _DOLLARS or _seems_money(heading, unit)) and self._holds_money(at, heading, what):
+                unknown.append(at)
         return found, unknown
 
     def _holds_money(self, at: int, heading: str, what: str) -> bool:
         cells = [cell for _, row in self._rows for cell in row[at : at + 1] if cell.casefold() not in numerals.MISSING]
         if heading.casefold().startswith(tuple(each.casefold() for each in self._layout.market_wide)):
-            self._bill.aside.append(Aside(self._where, what, None, "it is the whole market's"))
+            self._bill.set_aside(self._where, what, "it is the whole market's")
         elif words_of(heading)[-1:] in (["rate"], ["price"]):
-            self._bill.aside.append(Aside(self._where, what, None, "it is a price"))
+            self._bill.set_aside(self._where, what, "it is a price")
         elif not re.search("[1-9]", "".join(cells)):
-            self._bill.aside.append(Aside(self._where, what, None, "it is not understood, and holds no money"))
+            self._bill.set_aside(self._where, what, "it is not understood, and holds no money")
         else:
             return True
         return False
@@ -161,17 +163,18 @@ class SectionReader:
 
     def _set_parts_aside(self, whole: int, parts: list[int], complete: bool) -> None:
         header, bill = self._section.header, self._bill
-        for row, stated, summed in self._unbalanced(whole, parts) if complete else ():
-            said = f"{header[whole]} is {dollars(money(stated))}, and its parts add up to {dollars(money(summed))}"
+        unbalanced = self._unbalanced(whole, parts) if complete else []
+        for row, stated, summed in unbalanced:
+            cause = f"{header[whole]} is {dollars(money(stated))}, and its parts add up to {dollars(money(summed))}"
             place = Place(bill.name, row[0])
-            bill.warnings.append(place.says(f"{said}; the first is compared"))
+            bill.warnings.append(place.says(f"{cause}; the first is compared"))
             bill.unchecked.append(
-                (self._month, Aside(str(place), f"the parts of {header[whole]}", money(summed), said))
+                (self._month, Exclusion(str(place), f"the parts of {header[whole]}", money(summed), cause))
             )
         reason = f"it is part of {header[whole]}"
-        bill.aside += [Aside(self._where, f"the column {quoted(header[at])}", None, reason) for at in parts]
+        bill.exclusions += [Exclusion(self._where, f"the column {quoted(header[at])}", None, reason) for at in parts]
 
-    def money(self) -> Iterator[Money]:
+    def money(self) -> Iterator[ItemAmounts]:
         """A column that is not understood is accounted for if, in every row, it completes a sum or is the sum."""
         known, unknown = self._columns()
         compared = []
@@ -186,17 +189,18 @@ class SectionReader:
                 compared += taken
                 yield self._money(line, taken)
         for at in unknown:
-            if "total" in words_of(heading := self._section.header[at]) and not self._unbalanced(at, compared):
-                self._bill.aside.append(Aside(self._where, f"the column {quoted(heading)}", None, "it is a total"))
+            heading = self._section.header[at]
+            if "total" in words_of(heading) and not self._unbalanced(at, compared):
+                self._bill.set_aside(self._where, f"the column {quoted(heading)}", "it is a total")
             else:
                 self._not_understood(at)
 
-    def _money(self, line: LineItem, taken: list[int]) -> Money:
+    def _money(self, line: LineItem, taken: list[int]) -> ItemAmounts:
         label, amounts, keys = " + ".join(self._section.header[at] for at in taken), [], set[tuple[str, ...]]()
         for row in self._rows:
             resource, zone = tuple(self._cells(row[1], _RESOURCE)), "".join(self._cells(row[1], _ZONE)[:1])
             keys.add((*self._cells(row[1], ["subaccount_id"]), *resource, zone, str(self._day(row))))
-            billed = Billed(
+            billed = BilledAmount(
                 place=Place(self._bill.name, row[0]),
                 month=Month.of(self._day(row)),
                 label=label,
@@ -209,7 +213,7 @@ class SectionReader:
             amounts.append(billed)
         what = f"{quoted(label)} {'in all' if self._level == 'party' else f'by {self._level}'}"
         days = frozenset(map(self._day, self._rows)) or frozenset([self._report.day])
-        return Money(
+        return ItemAmounts(
             line=line, level=self._level, where=self._where, what=what, amounts=amounts, days=days, keys=frozenset(keys)
         )
 

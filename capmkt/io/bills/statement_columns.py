@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from capmkt.io.bills import pages
 from capmkt.io.formats.delimited import Row
-from capmkt.io.tables.grid import Options, simple
+from capmkt.io.tables.grid import Options, slug
 from capmkt.model.bills import Side, words_of
 
 Role: TypeAlias = Literal[
@@ -54,27 +54,25 @@ def block_named(cell: str) -> str:
 
 
 def _role(cell: str, options: Options) -> Role:
-    if given := [
-        _OURS[ours] for ours, theirs in options.columns.items() if ours in _OURS and simple(theirs) == simple(cell)
-    ]:
-        return given[0]
-    if not (words := " ".join(words_of(cell))):
+    for ours, theirs in options.columns.items():
+        if ours in _OURS and slug(theirs) == slug(cell):
+            return _OURS[ours]
+    words = " ".join(words_of(cell))
+    if not words:
         return "amount" if "$" in cell else "text"
     return next((role for role, pattern in _HEADINGS.items() if re.fullmatch(pattern, words)), "unused")
 
 
 def roles_of(cells: list[str], options: Options) -> list[Role] | None:
-    """PJM's own has the name of the block over the numbers: CHARGES, ADJ, BILLING LINE ITEM NAME, ..., AMOUNT."""
+    """The role of each column, if the row is a header. PJM's has the block's name, such as CHARGES, over the numbers."""
     if any(map(is_figure, cells)) or sum(map(bool, cells)) < 2:
         return None
     roles = [_role(cell, options) for cell in cells]
     if "amount" in roles and not ("charge" in roles[1:] and "credit" in roles):
         exact = [at for at, role in enumerate(roles) if role == "amount" and "amount" in words_of(cells[at])]
         kept = exact[0] if exact else roles.index("amount")
-        roles = [
-            "text" if role in SIDES else "unused" if role == "amount" and at != kept else role
-            for at, role in enumerate(roles)
-        ]
+        roles = ["unused" if role == "amount" and at != kept else role for at, role in enumerate(roles)]
+        roles = ["text" if role in SIDES else role for role in roles]
     else:
         roles = ["unused" if role == "amount" else role for role in roles]
     named = any(role == "text" and cell for role, cell in zip(roles, cells, strict=True))
@@ -86,7 +84,7 @@ def unheaded(cells: list[str]) -> list[Role]:
     figures = [at for at, cell in enumerate(cells) if is_figure(cell) and any(cells[:at])]
     roles: list[Role] = ["amount" if [at] == figures else "text" for at in range(len(cells))]
     for at, cell in enumerate(cells):
-        if simple(cell) in ("a", "adj", "y", "yes", "adjustment"):
+        if slug(cell) in ("a", "adj", "y", "yes", "adjustment"):
             roles[at] = "flag"
         elif any(when.written == cell for when in pages.dates_in(cell, "mdy")):
             roles[at] = "source"
@@ -101,7 +99,7 @@ def one_after_another(rows: list[Row], options: Options) -> list[Row]:
         edge = roles.index("amount") + 1 if "amount" in roles else 0
         if not roles_of(cells[edge:], options) or not roles_of(cells[:edge], options):
             break
-        start = at - bool(at and any(map(block_named, rows[at - 1][1])))
+        start = at - 1 if at and any(map(block_named, rows[at - 1][1])) else at
         sides = (slice(edge), slice(edge, None))
         return [*rows[:start], *((number, row[side]) for side in sides for number, row in rows[start:])]
     return rows

@@ -11,7 +11,7 @@ from capmkt.io.bills import pages
 from capmkt.io.bills.pages import Page
 from capmkt.io.bills.statement_columns import SIDES, Role, block_named, is_figure, one_after_another, roles_of, unheaded
 from capmkt.io.reading_log import quoted
-from capmkt.io.tables.grid import Options, simple
+from capmkt.io.tables.grid import Options, slug
 from capmkt.model.bills import BillLayout, Side, words_of
 
 _TOTAL = re.compile(
@@ -27,11 +27,12 @@ _OPENING = re.compile(
 _MONEY = re.compile(r"\$|\b(amount|amt|usd|dollar|charge|credit|adj|payment|refund|interest|true|total|net\b)", re.I)
 _NOT_BILLED = re.compile(r"[mk]w|rate|price|ytd|to.date|previous|last|budget|week|\b(id|no|code|number)\b", re.I)
 _SINGLE: tuple[Role, ...] = ("flag", "source", "month", "party")
+_ADJUSTMENT = "A"
 _BLOCKS: tuple[Side, ...] = ("charge", "credit")
 
 
 @attrs.define(kw_only=True)
-class Written:
+class StatementRow:
     """A row that has an amount, or a line's number."""
 
     place: Place
@@ -61,12 +62,12 @@ class Written:
 
 
 @attrs.define
-class Printed:
+class ScannedStatement:
     """One statement, as its rows have it."""
 
     name: str
     titles: list[list[str]] = attrs.Factory(list)
-    rows: list[Written] = attrs.Factory(list)
+    rows: list[StatementRow] = attrs.Factory(list)
     """The lines and the totals, in the order of the file."""
     blocks: set[Side] = attrs.Factory(set)
     """Those that a row or a heading opens."""
@@ -74,32 +75,33 @@ class Printed:
     """The columns and the rows that are not read."""
 
     @property
-    def lines(self) -> list[Written]:
+    def lines(self) -> list[StatementRow]:
         return [row for row in self.rows if not row.is_total]
 
 
 def _splits_a_date(cells: list[str]) -> bool:
-    """As the comma of "Oct 1, 2025" does in a title, whose year is then no line's number."""
+    """Whether a date runs over two cells, as "Oct 1, 2025" does in a CSV title. Its year is then no line's number."""
     return any(not any(when.written in cell for cell in cells) for when in pages.dates_in(" ".join(cells), "mdy"))
 
 
 class _Scanner:
     def __init__(self, layout: BillLayout, options: Options) -> None:
         self._layout, self._options = layout, options
-        self.found: list[Printed] = []
+        self.found: list[ScannedStatement] = []
         self._roles: list[Role] | None = None
         self._unread: dict[int, str] = {}
         """The headings, by place, of the columns that are not used and may be money."""
         self._block: Side | None = None
-        self._carried: Side | None = None
+        self._last_side: Side | None = None
         """What a column of sides last said, for the rows under it that are blank there."""
         self._adjusting = False
 
     def _begin(self, name: str, titles: Sequence[list[str]] = ()) -> None:
-        self.found.append(Printed(name, list(titles)))
+        self.found.append(ScannedStatement(name, list(titles)))
 
     def _open(self, label: str, cell: str) -> None:
-        self._adjusting = "adjustment" in (words := words_of(cell)) and "and" not in words
+        words = words_of(cell)
+        self._adjusting = "adjustment" in words and "and" not in words
         self._block = SIDES.get(label)
         self.found[-1].blocks.update([self._block] if self._block else [])
 
@@ -117,14 +119,15 @@ class _Scanner:
 
     def _row(self, place: Place, cells: list[str]) -> None:
         held, statement = list(dict.fromkeys(filter(None, cells))), self.found[-1]
+        width_of_label = 2 if slug(held[0]) in ("section", "block", "type") else 1
         if roles := roles_of(cells, self._options):
             self._head(place, cells, roles)
-        elif len(held) == 1 + (simple(held[0]) in ("section", "block", "type")) and (label := block_named(held[-1])):
+        elif len(held) == width_of_label and (label := block_named(held[-1])):
             self._open(label, held[-1])
         elif _OPENING.match(" ".join(held)) and statement.rows and statement.rows[-1].place.file == place.file:
             self._begin(place.file, [cells])
             self._roles, self._block, self._adjusting = None, None, False
-        elif rows := self._written(place, cells):
+        elif rows := self._lines_in(place, cells):
             statement.rows += rows
             if rows[0].is_total and sorted(words_of(rows[0].name)) == [self._block, "total"]:
                 self._block = None
@@ -137,12 +140,12 @@ class _Scanner:
         self._roles, headed = roles, list(zip(cells, roles, strict=True))
         unused = ((at, cell) for at, (cell, role) in enumerate(headed) if role == "unused")
         self._unread = {at: cell for at, cell in unused if _MONEY.search(cell) and not _NOT_BILLED.search(cell)}
-        sides = [cell for cell, role in headed if role in SIDES or simple(cell) in ("charges", "credits")]
+        sides = [cell for cell, role in headed if role in SIDES or slug(cell) in ("charges", "credits")]
         if len(sides) == 1:
             self._open(block_named(sides[0]), sides[0])
         self.found[-1].unused += [(place, f"the column {quoted(cell)}") for cell, role in headed if role == "unused"]
 
-    def _written(self, place: Place, cells: list[str]) -> list[Written]:
+    def _lines_in(self, place: Place, cells: list[str]) -> list[StatementRow]:
         """Nothing for a row of words alone, and two lines for one with both a charge and a credit."""
         if not self._roles and not self._block and _splits_a_date(cells):
             return []
@@ -150,7 +153,8 @@ class _Scanner:
         for role, text in zip(roles, cells, strict=False):
             cell[role] += [text] if text else []
         flag, source, month, party = (next(iter(cell[role]), "") for role in _SINGLE)
-        row = Written(place=place, block=self._block, flag=flag or "A" * self._adjusting, source=source, month=month)
+        flag = flag or (_ADJUSTMENT if self._adjusting else "")
+        row = StatementRow(place=place, block=self._block, flag=flag, source=source, month=month)
         row.resource, row.party = tuple(cell["resource"]), party
         others = ((heading, "".join(cells[at : at + 1])) for at, heading in self._unread.items() if self._roles)
         row.unread = [(heading, text) for heading, text in others if is_figure(text) and re.search("[1-9]", text)]
@@ -159,11 +163,12 @@ class _Scanner:
         )
         if cell["side"]:
             words = words_of(" ".join(cell["side"]))
-            said = next((SIDES[word] for word in words if word in SIDES), None)
-            row.block, self._carried = said or row.block, said
-            row.flag = row.flag or "A" * any(word.startswith("adj") for word in words)
+            side = next((SIDES[word] for word in words if word in SIDES), None)
+            row.block, self._last_side = side or row.block, side
+            if not row.flag and any(word.startswith("adj") for word in words):
+                row.flag = _ADJUSTMENT
         elif not row.number:
-            row.block = row.block or self._carried
+            row.block = row.block or self._last_side
         if row.flag and not row.source:
             row.source = next((text for text in cell["unused"] if any(pages.dates_in(text, "mdy"))), "")
         if not row.label:
@@ -171,7 +176,7 @@ class _Scanner:
         amounts = [(text, row.block) for text in cell["amount"]]
         amounts += [(text, side) for side in _BLOCKS for text in cell[side]]
         known = bool(self._layout.side_of(row.number) or self._layout.named(row.name))
-        if not self._roles and not (known + bool(amounts) + bool(self._block) > 1):
+        if not self._roles and [known, bool(amounts), bool(self._block)].count(True) < 2:
             return []
         if not known:
             amounts = [(text, block) for text, block in amounts if re.search(r"^#|\d", text)]
@@ -183,7 +188,7 @@ class _Scanner:
             amounts = [("", row.block)]
         return [attrs.evolve(row, amount=text, block=block) for text, block in amounts]
 
-    def _identify(self, row: Written, texts: list[str]) -> None:
+    def _identify(self, row: StatementRow, texts: list[str]) -> None:
         """The number and the name may share a cell. A shorter number only counts the rows."""
         names = []
         for text in dict.fromkeys(texts):
@@ -198,7 +203,7 @@ class _Scanner:
         row.name = " ".join(names)
 
 
-def scan(found: Sequence[Page], layout: BillLayout, options: Options) -> list[Printed]:
+def scan(found: Sequence[Page], layout: BillLayout, options: Options) -> list[ScannedStatement]:
     """The statements in one file, which may have several one after another."""
     scanner = _Scanner(layout, options)
     for page in found:

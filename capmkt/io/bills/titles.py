@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from capmkt.core.clock import DAY, Days, Month
 from capmkt.io.bills import pages
-from capmkt.io.bills.pages import When
+from capmkt.io.bills.pages import DateInText
 from capmkt.io.values import times
 from capmkt.model.bills import party_in
 
@@ -30,17 +30,17 @@ class Title(NamedTuple):
     issued: datetime | None
 
 
-def _spelt(found: re.Match[str]) -> str:
+def _as_date(found: re.Match[str]) -> str:
     number = found[2]
     return f"{found[1]}{times.day(number, 'mdy') if len(number) == 5 else times.month(number)}"
 
 
-def _dates(titles: list[list[str]], order: str) -> Iterator[When]:
+def _dates(titles: list[list[str]], order: str) -> Iterator[DateInText]:
     """A date is labelled by a heading above it, by the words before it or, as the end of a period, as its start is."""
     for above, cells in zip([[], *titles], titles, strict=False):
         label, headed = "", sum(map(bool, above)) > 1 and not re.search(r"\d", "".join(above))
         upper = {cell: top.casefold() for top, cell in zip(above, cells, strict=False) if headed}
-        for when in pages.dates_in(_BARE.sub(_spelt, " ".join(filter(None, cells))), order):
+        for when in pages.dates_in(_BARE.sub(_as_date, " ".join(filter(None, cells))), order):
             top = next((top for cell, top in upper.items() if when.written in cell), "")
             if re.search(r"date|period|month|issued", top):
                 label = top
@@ -49,12 +49,12 @@ def _dates(titles: list[list[str]], order: str) -> Iterator[When]:
             yield when._replace(label=label)
 
 
-def _kind(when: When) -> str | None:
-    """By the last word before it that says anything."""
+def _kind(when: DateInText) -> str | None:
+    """Whether a date is that of issue, of the period or of something else, by the last key word before it."""
     return next((found.lastgroup for found in reversed(list(_KINDS.finditer(when.label)))), None)
 
 
-def _period(dates: Sequence[When]) -> Days | None:
+def _period(dates: Sequence[DateInText]) -> Days | None:
     """A lone first or last day stands for its month, and a period may end at the next month's first midnight."""
     bare = [when.days for when in dates if not _kind(when)]
     labelled = [when.days for when in dates if _kind(when) == "period"]

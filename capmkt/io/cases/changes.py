@@ -11,7 +11,7 @@ from capmkt.core.errors import InputError, Problems, suggest
 from capmkt.core.numbers import spell
 from capmkt.io import almanac
 from capmkt.io.cases import settings
-from capmkt.io.formats.files import text_of
+from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.rulebook.overrides import laid_over
 from capmkt.io.tables.cells import Style
 from capmkt.model.case import Case
@@ -43,7 +43,8 @@ def _set(row: Row, name: str, value: object, published: Rulebook | None = None) 
         before = published.figure(name).value
     if before is None:
         raise ValueError(f"the case has no such figure for {text} to be added to; give the new value, without a sign")
-    after = before + Style().parser(column)(text[signs.end() :]) * (-1 if "-" in signs[0] else 1)
+    change = Style().parser(column)(text[signs.end() :])
+    after = before - change if "-" in signs[0] else before + change
     return attrs.evolve(row, **{name: Style().parser(column)(spell(after, 12, ""))})
 
 
@@ -51,10 +52,10 @@ def with_figures(case: Case, changes: Mapping[str, object]) -> Case:
     """Each key is a parameter, or AREA.column."""
     parameters, areas, problems = case.parameters, {row.area: row for row in case.rows(Area)}, Problems()
     places = almanac.geography(case.market.name)
-    spelt = {name: area for area in areas if (name := places.known(area))}
+    labels = {name: area for area in areas if (name := places.known(area))}
     for key, value in changes.items():
         label, _, name = key.rpartition(".")
-        area = label if label in areas else spelt.get(places.known(label) or "")
+        area = label if label in areas else labels.get(places.known(label) or "")
         with problems.gather():
             try:
                 if not label:

@@ -7,7 +7,8 @@ import tomli_w
 
 from capmkt.io.cases import settings, sources
 from capmkt.io.formats import files
-from capmkt.io.tables.grid import simple
+from capmkt.io.formats.workbooks import WorkbookFile
+from capmkt.io.tables.grid import slug
 from capmkt.model.case import Case
 
 
@@ -40,13 +41,13 @@ def copied(case: Case, overrides: Mapping[str, str], without: Collection[str]) -
     if home.suffix.lower() == ".toml":
         given = settings.from_toml(home, lambda _: None)
         unnamed = case.market.tables.keys() - {*without, *given.get("tables", {})}
-        found = (path for path in sorted(home.parent.iterdir()) if simple(path.stem) in unnamed)
+        found = (path for path in sorted(home.parent.iterdir()) if slug(path.stem) in unnamed)
         copies.names = {path.resolve(): path.name for path in found if str(path.resolve()) in case.files}
     else:
-        book = files.Workbook(files.read_bytes(home), home.name)
-        given = settings.from_sheet(book)
+        workbook = WorkbookFile(files.read_bytes(home), home.name)
+        given = settings.from_sheet(workbook)
         copies.names[home] = name = f"tables{home.suffix}"
-        tables = {simple(s): {"file": name, "sheet": s} for s in book.sheets if simple(s) in case.market.tables}
+        tables = {slug(s): {"file": name, "sheet": s} for s in workbook.sheets if slug(s) in case.market.tables}
     tables |= {
         name: copies.renamed(name, each) for name, each in given.get("tables", {}).items() if name not in without
     }

@@ -14,8 +14,8 @@ from capmkt.core.errors import InputError, suggest
 from capmkt.io import almanac
 from capmkt.io.almanac.figures import is_implied
 from capmkt.io.rulebook.rules import flattened
-from capmkt.model.account import Entry
 from capmkt.model.case import Case
+from capmkt.model.log_entry import LogEntry
 from capmkt.model.readings import Readings
 from capmkt.model.records import Column, Performance, Record, columns
 from capmkt.model.result import Cell, Table
@@ -42,7 +42,7 @@ def _cell(row: Record, column: Column) -> Cell:
     return str(value) if column.type is Month and value else value
 
 
-def _says(value: object) -> bool:
+def _is_set(value: object) -> bool:
     return value is not None and value is not False
 
 
@@ -65,23 +65,25 @@ def as_read(case: Case, name: str) -> Table:
         return _readings_as_read(case.performance)
     known, found = columns(record), case.rows(record)
     used = [
-        column for column in known.values() if column.required or any(_says(getattr(row, column.name)) for row in found)
+        column
+        for column in known.values()
+        if column.required or any(_is_set(getattr(row, column.name)) for row in found)
     ]
     return Table(
         name, tuple(column.name for column in used), [[_cell(row, column) for column in used] for row in found]
     )
 
 
-def account(entries: Sequence[Entry]) -> tuple[Table, Table]:
+def account(entries: Sequence[LogEntry]) -> tuple[Table, Table]:
     """The account in full, and with one line for a file's columns that are read just as they are headed."""
-    brief: list[Entry] = []
+    brief: list[LogEntry] = []
     for (source, is_plain), run in groupby(
         entries, lambda e: (e.source, e.detail == f"as {e.part.removeprefix('column ')}")
     ):
         listed = list(run)
         names = ", ".join(entry.part.removeprefix("column ") for entry in listed)
-        brief += [Entry(source, "columns", "used", names)] if is_plain else listed
-    return Table("Files", Entry._fields, entries), Table("Files", Entry._fields, brief)
+        brief += [LogEntry(source, "columns", "used", names)] if is_plain else listed
+    return Table("Files", LogEntry._fields, entries), Table("Files", LogEntry._fields, brief)
 
 
 def sheets(case: Case, settings: Path) -> Iterator[tuple[Table, dict[str, str]]]:
@@ -99,11 +101,6 @@ def sheets(case: Case, settings: Path) -> Iterator[tuple[Table, dict[str, str]]]
         for column in columns(record).values()
     ]
     about = [("", "", "", "", line[2:]) for line in settings.read_text("utf-8").splitlines() if line.startswith("# ")]
-    advice = (
-        "",
-        "",
-        "",
-        "",
-        "Add a sheet for each table that you need. A parameter goes on the sheet 'case', as parameters.NAME.",
-    )
-    yield Table("guide", ("table", "column", "required", "holds", "meaning"), [*about, advice, *guide]), {}
+    advice = "Add a sheet for each table that you need. A parameter goes on the sheet 'case', as parameters.NAME."
+    about.append(("", "", "", "", advice))
+    yield Table("guide", ("table", "column", "required", "holds", "meaning"), [*about, *guide]), {}

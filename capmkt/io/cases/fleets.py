@@ -14,9 +14,11 @@ from capmkt.adequacy.system import Weather
 from capmkt.core.clock import EASTERN
 from capmkt.core.errors import InputError, Place, Problems, suggest
 from capmkt.core.vector import Array
-from capmkt.io.cases.reading import grid_of_table, one_table
+from capmkt.io.cases.loading import grid_of_table, one_table
+from capmkt.io.reading_log import Warn
 from capmkt.io.tables import cells, links, parsing
-from capmkt.io.tables.grid import Grid, Options, Warn, simple
+from capmkt.io.tables.column_matching import ReadContext
+from capmkt.io.tables.grid import Grid, Options, slug
 from capmkt.io.values import times
 from capmkt.model.records import Col
 
@@ -28,11 +30,11 @@ _MOST_NAMED = 5
 
 def units(source: object, rates: object, options: Options, warn: Warn) -> tuple[GeneratingUnit, ...]:
     """With each blank outage rate filled from its technology's."""
-    reading, problems = parsing.Reading(warn), Problems()
-    listed = links.unique(one_table(rates, TechnologyRate, options, reading), problems) if rates is not None else []
-    known, found = {simple(row.technology): row.forced_outage_rate for row in listed}, []
-    for unit in one_table(source, GeneratingUnit, options, reading):
-        rate = known.get(simple(unit.technology)) if unit.forced_outage_rate is None else unit.forced_outage_rate
+    context, problems = ReadContext(warn), Problems()
+    listed = links.unique(one_table(rates, TechnologyRate, options, context), problems) if rates is not None else []
+    known, found = {slug(row.technology): row.forced_outage_rate for row in listed}, []
+    for unit in one_table(source, GeneratingUnit, options, context):
+        rate = known.get(slug(unit.technology)) if unit.forced_outage_rate is None else unit.forced_outage_rate
         if rate is None and not unit.profile:
             hint = f", here or for '{unit.technology}' in the table of rates" if unit.technology else ""
             problems.add(unit.place.says(f"a value is needed{hint}", "forced_outage_rate"))
@@ -43,7 +45,7 @@ def units(source: object, rates: object, options: Options, warn: Warn) -> tuple[
 
 def areas(source: object, fleet: Sequence[GeneratingUnit], options: Options, warn: Warn) -> list[LoadArea]:
     problems, known = Problems(), {unit.area for unit in fleet}
-    found = links.unique(one_table(source, LoadArea, options, parsing.Reading(warn)), problems)
+    found = links.unique(one_table(source, LoadArea, options, ReadContext(warn)), problems)
     for area in (each for each in found if each.area not in known):
         warn(area.place.says(f"no unit is in '{area.area}'{suggest(area.area, known - {''})}"))
     problems.stop_if_any()
@@ -52,12 +54,9 @@ def areas(source: object, fleet: Sequence[GeneratingUnit], options: Options, war
 
 def _clocks(grid: Grid, rows: list[int], texts: list[str | None]) -> tuple[Array, Array]:
     """Each row's hour for ordering, and its day. A time in UTC, or with an offset of 0, belongs to its Eastern day."""
-    utc = any(simple(heading) in ("time_utc", "start_utc", "datetime_utc") for heading in grid.header)
-    order, problems = (
-        cells.date_order(grid, dict.fromkeys(text or "" for text in texts if not (text or "")[:4].isdigit()), None),
-        Problems(),
-    )
-    hours, days = [], []
+    utc = any(slug(heading) in ("time_utc", "start_utc", "datetime_utc") for heading in grid.header)
+    order = cells.date_order(grid, dict.fromkeys(text for text in texts if text and not text[:4].isdigit()), None)
+    problems, hours, days = Problems(), [], []
     for row, text in zip(rows, texts, strict=True):
         try:
             clock = datetime.fromisoformat(text or "")
@@ -82,15 +81,15 @@ def _starts(labels: Array) -> Array:
 def _name_breaks(grid: Grid, rows: Array, steps: Array, years: int, warn: Warn) -> None:
     """A clock that changes repeats one hour a year; more repeats than that, or parts of an hour, are refused."""
     odd = np.flatnonzero(steps != 1)
-    said = [
+    messages = [
         Place(grid.name, int(rows[at + 1])).says(
             f"it is {steps[at]:g} hours after the row before" if steps[at] else "its time is a duplicate"
         )
         for at in odd[:1000]
     ]
     if (steps == 0).sum() > years or (steps % 1).any():
-        raise InputError(f"{grid.name}: the load must have one row for each hour", *said[:_MOST_NAMED])
-    for message in said[:_MOST_NAMED]:
+        raise InputError(f"{grid.name}: the load must have one row for each hour", *messages[:_MOST_NAMED])
+    for message in messages[:_MOST_NAMED]:
         warn(message)
 
 
@@ -99,7 +98,7 @@ def _hourly(grid: Grid, wanted: Mapping[str, Col], warn: Warn) -> tuple[Columns,
     if "place" in wanted:
         raise InputError(f"{grid.name}: a profile or an area's load cannot be called 'place'; rename that column")
     problems = Problems()
-    found = parsing.read_columns(grid, LoadHour, parsing.Reading(warn, further=wanted), problems)
+    found = parsing.read_columns(grid, LoadHour, ReadContext(warn, further=wanted), problems)
     own = {name: values for name, values in found.items() if name == "load_mw" or name not in wanted}
     for name in ("wind_mw", "solar_mw", "year"):
         if None in own.get(name, []) and any(value is not None for value in own[name]):
@@ -119,17 +118,11 @@ def weather(source: object, wanted: Mapping[str, Col], options: Options, warn: W
     year = np.unique(found["year"], return_inverse=True)[1] if labelled else np.zeros(count, dtype=np.int64)
     hours, days = _clocks(grid, found["place"], found["time"]) if any(found.get("time", [])) else (None, None)
     order = np.argsort(year, kind="stable") if hours is None else np.lexsort((hours, year))
-    years = (
-        _starts(year[order])
-        if labelled
-        else np.linspace(0, count, max(1, round(count / _HOURS_A_YEAR)) + 1).astype(np.int64)[:-1]
-    )
+    even_years = np.linspace(0, count, max(1, round(count / _HOURS_A_YEAR)) + 1).astype(np.int64)[:-1]
+    years = _starts(year[order]) if labelled else even_years
     if hours is None or days is None:
-        firsts = (
-            np.concatenate([np.arange(a, b, 24) for a, b in pairwise([*years, count])])
-            if labelled
-            else np.arange(0, count, 24)
-        )
+        edges = [*years, count] if labelled else [0, count]
+        firsts = np.concatenate([np.arange(start, stop, 24) for start, stop in pairwise(edges)])
     else:
         firsts = _starts(days[order] + year[order] * 10**7)
         steps = np.where(np.diff(year[order]), 1, np.diff(hours[order]))

@@ -14,32 +14,33 @@ from capmkt.core.errors import InputError
 from capmkt.io import almanac
 from capmkt.io.cases import reading as case_reader
 from capmkt.io.formats import files
-from capmkt.io.formats.workbooks import Workbook
-from capmkt.io.reading_log import letters
+from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
+from capmkt.io.reading_log import column_letters
 from capmkt.io.rulebook import rules
 from capmkt.io.tables import cells
 from capmkt.model.market import AnyMarket
 from capmkt.model.records import columns
 from capmkt.model.result import FORMAT
-from capmkt.model.sheets import FAULTY, Book, Imported
+from capmkt.model.sheets import FAULTY, ImportedCase, Workbook
 
 
-def book(path: Path) -> Book:
-    if not files.is_workbook(raw := files.read_bytes(path)):
+def workbook(path: Path) -> Workbook:
+    raw = files.read_bytes(path)
+    if not is_workbook(raw):
         raise InputError(
             f"{path}: it is not a workbook. Prices and load are not imported: name their files under [tables]"
         )
-    opened = Workbook(raw, str(path))
+    opened = WorkbookFile(raw, str(path))
     visible_first = sorted(opened.sheets, key=opened.is_hidden)
-    return Book(str(path), {sheet: _cells(opened, sheet) for sheet in visible_first})
+    return Workbook(str(path), {sheet: _cells(opened, sheet) for sheet in visible_first})
 
 
-def _cells(opened: Workbook, sheet: str) -> list[list[str]]:
+def _cells(opened: WorkbookFile, sheet: str) -> list[list[str]]:
     def placed(text: str, row: int, at: int) -> str:
         try:
             cells.check_sound(text)
         except ValueError as error:
-            return f"{FAULTY}{opened.label(sheet)}, cell {letters(at)}{row}: {error}"
+            return f"{FAULTY}{opened.label(sheet)}, cell {column_letters(at)}{row}: {error}"
         return text
 
     return [[text and placed(text, row, at) for at, text in enumerate(texts)] for row, texts in opened.rows(sheet)]
@@ -61,7 +62,7 @@ def _rows(market: AnyMarket, name: str, table: dict[str, dict[str, str]]) -> lis
     ]
 
 
-def written(market: AnyMarket, found: Imported, sources: Sequence[Path]) -> dict[str, bytes]:
+def written(market: AnyMarket, found: ImportedCase, sources: Sequence[Path]) -> dict[str, bytes]:
     year = DeliveryYear.parse(found.year)
     stated = {rule.name: rule.value for rule in rules.load(market.name) if rule.first <= year <= rule.last}
     overrides = {name: value for name, value in found.rules.items() if stated.get(name) != Fraction(value)}
@@ -82,7 +83,8 @@ def written(market: AnyMarket, found: Imported, sources: Sequence[Path]) -> dict
         ]
     texts = {"case.toml": "\n".join(lines) + "\n"}
     for name, rows in tables.items():
-        writer = csv.DictWriter(out := io.StringIO(), list(rows[0]), lineterminator="\n")
+        out = io.StringIO()
+        writer = csv.DictWriter(out, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(
             {key: "'" + text if text[:1] in ("=", "+", "@") else text for key, text in row.items()} for row in rows
@@ -91,18 +93,18 @@ def written(market: AnyMarket, found: Imported, sources: Sequence[Path]) -> dict
     return {name: text.encode() for name, text in texts.items()}
 
 
-def case_files(paths: Sequence[Path]) -> tuple[dict[str, bytes], Imported]:
+def case_files(paths: Sequence[Path]) -> tuple[dict[str, bytes], ImportedCase]:
     """The files, checked as a case is when it is read."""
-    books = [book(path) for path in paths]
+    workbooks = [workbook(path) for path in paths]
     for market in map(markets.market, markets.NAMES):
-        if market.read_workbooks and (found := market.read_workbooks(books, almanac.geography(market.name))):
+        if market.read_workbooks and (found := market.read_workbooks(workbooks, almanac.geography(market.name))):
             return written(market, found, paths), found
     raise InputError(
         *(f"{path}: it is not a workbook of planning parameters or base auction results" for path in paths)
     )
 
 
-def from_adequacy(market: AnyMarket, year: str, study: Mapping[str, Any]) -> Imported:
+def from_adequacy(market: AnyMarket, year: str, study: Mapping[str, Any]) -> ImportedCase:
     """A study's figures under the names that the market has. One that has an FPR counts in unforced MW."""
     if "irm" not in study:
         raise InputError("the study has no requirement, so there is no case to write")
@@ -123,7 +125,7 @@ def from_adequacy(market: AnyMarket, year: str, study: Mapping[str, Any]) -> Imp
         for n, p in enumerate(study.get("curve", []))
     }
     parameters = texts({**study, "pool_ucap_factor": 1 - study["pool_eford"], "hqicc_mw": 0}, known)
-    return Imported(
+    return ImportedCase(
         str(DeliveryYear.parse(year)),
         "Parameters from an adequacy study",
         parameters,

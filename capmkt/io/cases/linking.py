@@ -10,46 +10,48 @@ from capmkt.io.cases.loading import Loader
 from capmkt.io.meters import performance
 from capmkt.io.tables import links, repeats
 from capmkt.model.readings import Readings, no_readings
-from capmkt.model.records import Area, Event, Hour, Resource, columns
+from capmkt.model.records import Area, Event, Hour, Participant, Resource, columns
 
 
-def _imply_areas(read: Loader) -> None:
+def _imply_areas(loader: Loader) -> None:
     """With no table of areas, the resources' areas lie side by side in one system."""
-    names = sorted({cast(Resource, row).area for row in read.tables.get("resources", [])})
-    area = cast("type[Area]", read.market.tables["areas"])
+    names = sorted({row.area for row in loader.rows(Resource)})
+    area = cast("type[Area]", loader.market.tables["areas"])
     if len(names) == 1:
-        read.tables["areas"] = [area(area=names[0])]
+        loader.tables["areas"] = [area(area=names[0])]
     elif names:
-        read.tables["areas"] = [area(area=SYSTEM), *(area(area=name, parent=SYSTEM) for name in names)]
-        read.warn("the case has no table 'areas', so its resources' areas are taken not to nest")
+        loader.tables["areas"] = [area(area=SYSTEM), *(area(area=name, parent=SYSTEM) for name in names)]
+        loader.log.warn("the case has no table 'areas', so its resources' areas are taken not to nest")
 
 
-def link(read: Loader, scope: str) -> Readings:
+def link(loader: Loader, scope: str) -> Readings:
     """Tie the tables together, and give the readings."""
-    if not read.damaged & {"areas", "zones"}:
-        almanac.place(read.market, read.tables, scope, read.problems, read.year)
-    if "areas" not in read.tables and "areas" not in read.damaged:
-        _imply_areas(read)
-    areas = cast("list[Area]", read.tables.get("areas", []))
+    if not loader.damaged & {"areas", "zones"}:
+        almanac.place(loader.market, loader.tables, scope, loader.problems, loader.year)
+    if "areas" not in loader.tables and "areas" not in loader.damaged:
+        _imply_areas(loader)
+    areas = loader.rows(Area)
     if sum(area.parent is None for area in areas) > 1 and not areas[0].nested:
-        read.tables["areas"] = [
+        loader.tables["areas"] = [
             type(areas[0])(area=SYSTEM),
             *(attrs.evolve(a, parent=a.parent or SYSTEM) for a in areas),
         ]
-    referred = {column.spec.refers for record in read.market.records for column in columns(record).values()}
+    referred = {column.spec.refers for record in loader.market.records for column in columns(record).values()}
     resolvers = {
-        name: links.resolver(name, (getattr(row, record.key[0]) for row in read.tables.get(name, [])))
-        for name, record in read.market.tables.items()
-        if name in referred and name not in read.damaged
+        name: links.resolver(name, (getattr(row, record.key[0]) for row in loader.tables.get(name, [])))
+        for name, record in loader.market.tables.items()
+        if name in referred and name not in loader.damaged
     }
-    for name, rows in read.tables.items():
-        read.tables[name] = links.unique(links.linked(rows, resolvers, read.problems), read.problems, read.warn)
-        links.check_year(rows, read.year, read.problems, read.warn)
-    links.name_strangers(read.tables.get("participants", []), read.tables.get("resources", []), read.warn)
-    links.check_tree(cast("list[Area]", read.tables.get("areas", [])), read.problems)
-    links.check_events(cast("list[Event]", read.tables.get("events", [])), read.problems)
-    links.name_gaps(cast("list[Hour]", read.tables.get("prices", [])), read.warn)
-    if not read.readings:
+    for name, rows in loader.tables.items():
+        loader.tables[name] = links.unique(
+            links.linked(rows, resolvers, loader.problems), loader.problems, loader.log.warn
+        )
+        links.check_year(rows, loader.year, loader.problems, loader.log.warn)
+    links.check_owners(loader.rows(Participant), loader.rows(Resource), loader.log.warn)
+    links.check_tree(loader.rows(Area), loader.problems)
+    links.check_events(loader.rows(Event), loader.problems)
+    links.name_gaps(loader.rows(Hour), loader.log.warn)
+    if not loader.readings:
         return no_readings()
-    readings = performance.joined(read.readings, resolvers.get("resources", str), read.problems)
-    return repeats.once(readings, read.problems, read.warn) if read.problems.found else readings
+    readings = performance.joined(loader.readings, resolvers.get("resources", str), loader.problems)
+    return repeats.once(readings, loader.problems, loader.log.warn) if loader.problems.found else readings

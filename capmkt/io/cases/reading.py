@@ -12,21 +12,20 @@ from capmkt.core.errors import InputError, Problems
 from capmkt.io import almanac
 from capmkt.io.cases import settings, unlikely_mw
 from capmkt.io.cases.linking import link
-from capmkt.io.cases.loading import Loader, grid_of_table, one_table
+from capmkt.io.cases.loading import Loader
 from capmkt.io.cases.sources import find
 from capmkt.io.formats import files
-from capmkt.io.formats.files import Workbook, text_of
-from capmkt.io.reading_log import Account, Refusal
+from capmkt.io.formats.typed_cells import text_of
+from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
+from capmkt.io.reading_log import ReadingLog, RefusedCaseError
 from capmkt.io.rulebook import overrides
-from capmkt.io.tables.grid import Options, simple
+from capmkt.io.tables.grid import Options, slug
 from capmkt.model.case import Case
 from capmkt.model.scarcity_years import RiskAssumptions
 
-__all__ = ["build", "grid_of_table", "load", "one_table"]
-
 
 def build(
-    given: Mapping[str, Any], where: str, folder: Path, home: Path | Workbook | None, warnings: list[str]
+    given: Mapping[str, Any], where: str, folder: Path, home: Path | WorkbookFile | None, warnings: list[str]
 ) -> Case:
     """A case from its settings. `home` is searched for the tables that the settings do not name."""
     settings.check_keys(given, where)
@@ -34,44 +33,42 @@ def build(
         market, year = markets.market(text_of(given["market"])), DeliveryYear.parse(text_of(given["delivery_year"]))
     except InputError as error:
         raise InputError(f"{where}: {error}") from error
-    problems, base = (
-        Problems(),
-        settings.options(given.get("read", {}), Options(time_zone=market.time_zone), f"{where}, [read]"),
-    )
+    problems = Problems()
+    base = settings.options(given.get("read", {}), Options(time_zone=market.time_zone), f"{where}, [read]")
     parameters = settings.parameters(given.get("parameters", {}), market.parameters, where, problems)
     risk = settings.parameters(given.get("risk", {}), RiskAssumptions, where, problems)
     with problems.gather():
-        book = overrides.for_year(market.name, year, given.get("overrides", {}), f"{where}, [overrides]")
-    account = Account(warnings.append)
-    sources = find(market, given.get("tables", {}), where, folder, home, base, account, problems)
-    loader = Loader(market, year, account, problems)
+        rules = overrides.for_year(market.name, year, given.get("overrides", {}), f"{where}, [overrides]")
+    log = ReadingLog(warnings.append)
+    sources = find(market, given.get("tables", {}), where, folder, home, base, log, problems)
+    loader = Loader(market, year, log, problems)
     loader.read_all(sources)
     scope: Literal["market", "portfolio"] = (
         "market" if text_of(given.get("scope")).strip().casefold() == "market" else "portfolio"
     )
     readings = link(loader, scope)
     if problems.found:
-        raise Refusal(problems.found, account.entries, warnings)
+        raise RefusedCaseError(problems.found, log.entries, warnings)
     paths = [source.data for found in sources.values() for source in found if isinstance(source.data, Path)]
     case = Case(
         market=market,
         year=year,
         scope=scope,
         parameters=parameters,
-        rules=book,
+        rules=rules,
         tables={name: tuple(rows) for name, rows in loader.tables.items()},
         gathered=loader.cells,
         performance=readings,
         risk=risk,
         files=tuple(str(path.resolve()) for path in [*paths, *([Path(where)] if home else [])]),
         warnings=tuple(dict.fromkeys(warnings)),
-        account=tuple(dict.fromkeys(account.entries)),
+        account=tuple(dict.fromkeys(log.entries)),
     )
     try:
         case = almanac.completed(case)
     except InputError as error:
-        raise Refusal(error.problems, account.entries, warnings) from error
-    return attrs.evolve(case, warnings=(*case.warnings, *unlikely_mw.of(case)))
+        raise RefusedCaseError(error.problems, log.entries, warnings) from error
+    return attrs.evolve(case, warnings=(*case.warnings, *unlikely_mw.warnings(case)))
 
 
 def is_case(path: Path) -> bool:
@@ -79,10 +76,10 @@ def is_case(path: Path) -> bool:
     if path.is_dir() or not path.exists() or path.suffix.lower() == ".toml":
         return True
     raw = files.read_bytes(path)
-    return files.is_workbook(raw) and "case" in map(simple, Workbook(raw, path.name).sheets)
+    return is_workbook(raw) and "case" in map(slug, WorkbookFile(raw, path.name).sheets)
 
 
-def _instead(missing: Path) -> str:
+def _advice(missing: Path) -> str:
     market, _, year = missing.as_posix().partition(":")
     if market.casefold() not in markets.NAMES:
         return "check the folder's name, or start a case with `capmkt init`"
@@ -100,14 +97,14 @@ def load(path: Path, changes: Mapping[str, Any]) -> Case:
             raise InputError(f"{path}: there is no case.toml in it; `capmkt init` lists examples to start from")
         path = found[0]
     elif not path.exists():
-        raise InputError(f"{path}: there is no such case; {_instead(path)}")
+        raise InputError(f"{path}: there is no such case; {_advice(path)}")
     elif path.suffix.lower() == ".csv":
         raise InputError(f"{path} is one table; give the case's folder, which holds case.toml and all its tables")
-    home: Path | Workbook = path.parent
+    home: Path | WorkbookFile = path.parent
     if path.suffix.lower() == ".toml":
         given = settings.from_toml(path, warnings.append)
     else:
-        home = Workbook(files.read_bytes(path), path.name)
+        home = WorkbookFile(files.read_bytes(path), path.name)
         given = settings.from_sheet(home, warnings.append)
     for key, value in changes.items():
         before = given.get(key, {})

@@ -12,10 +12,12 @@ import pendulum
 from capmkt.core.errors import InputError, Place, Problems, suggest
 from capmkt.io import limits
 from capmkt.io.formats import files
-from capmkt.io.formats.files import Workbook, text_of
+from capmkt.io.formats.typed_cells import text_of
+from capmkt.io.formats.workbooks import WorkbookFile
+from capmkt.io.reading_log import Warn
 from capmkt.io.tables import cells, headings
 from capmkt.io.tables.cells import Style
-from capmkt.io.tables.grid import Options, Warn, simple
+from capmkt.io.tables.grid import Options, slug
 from capmkt.io.values import times
 from capmkt.model.records import Record, columns
 from capmkt.model.result import FORMAT
@@ -44,15 +46,15 @@ def sections(path: Path, known: tuple[str, ...]) -> dict[str, dict[str, str]]:
     return {name: {key: text_of(value) for key, value in section.items()} for name, section in found.items()}
 
 
-def from_sheet(book: Workbook, warn: Warn = lambda _: None) -> dict[str, Any]:
+def from_sheet(workbook: WorkbookFile, warn: Warn = lambda _: None) -> dict[str, Any]:
     """Rows of key and value, a section's keys written as `parameters.irm`."""
-    sheet = next((name for name in book.sheets if simple(name) == "case"), None)
+    sheet = next((name for name in workbook.sheets if slug(name) == "case"), None)
     if sheet is None:
-        raise InputError(f"{book.name}: a case's workbook needs a sheet 'case'; `capmkt init --excel` writes one")
+        raise InputError(f"{workbook.name}: a case's workbook needs a sheet 'case'; `capmkt init --excel` writes one")
     found: dict[str, Any] = {}
-    for number, row in book.rows(sheet):
+    for number, row in workbook.rows(sheet):
         key, value = cells.text(row[0]).casefold().replace(" ", "_"), (row[1] if len(row) > 1 else "")
-        here = Place(book.label(sheet), number)
+        here = Place(workbook.label(sheet), number)
         try:
             cells.check_sound(value)
         except ValueError as error:
@@ -63,7 +65,7 @@ def from_sheet(book: Workbook, warn: Warn = lambda _: None) -> dict[str, Any]:
             section, _, name = key.partition(".")
             into = found.setdefault(section, {}) if name else found
             if not isinstance(into, dict) or ((name or key) in into and section != "tables"):
-                raise InputError(Place(f"{book.name}, sheet {sheet}", number).says(f"'{key}' is given twice"))
+                raise InputError(Place(f"{workbook.name}, sheet {sheet}", number).says(f"'{key}' is given twice"))
             into[name or key] = [*into.get(name, []), value] if section == "tables" else value
     return found
 

@@ -10,13 +10,15 @@ import attrs
 from capmkt.core.errors import InputError, Problems, suggest
 from capmkt.io.cases import settings, unread_files
 from capmkt.io.formats import frames
-from capmkt.io.formats.files import Workbook
-from capmkt.io.reading_log import Account
-from capmkt.io.tables.grid import Options, simple
+from capmkt.io.formats.workbooks import WorkbookFile
+from capmkt.io.reading_log import ReadingLog
+from capmkt.io.tables.grid import Options, slug
 from capmkt.model.market import AnyMarket
 
 
-class Source(NamedTuple):
+class TableSource(NamedTuple):
+    """A path, workbook, frame or list of rows that holds a table, and how to read it."""
+
     data: object
     options: Options
     name: str = ""
@@ -36,14 +38,15 @@ def paths(written: str | Path, folder: Path) -> list[tuple[Path, str]]:
     return [(folder / name, name) for name in fitting if not Path(name).name.startswith("~")] or [(path, str(written))]
 
 
-def _listed(name: str, given: Any, folder: Path, base: Options, where: str) -> Iterator[Source]:
+def _listed(name: str, given: Any, folder: Path, base: Options, where: str) -> Iterator[TableSource]:
     """The sources that [tables] gives for one table: a file, several, or data in place."""
     several = isinstance(given, list | tuple) and any(
         isinstance(each, str | Path) or hasattr(each, "itertuples") or (isinstance(each, Mapping) and "file" in each)
         for each in given
     )
     seen = set()
-    for number, each in enumerate(given if several else [given], 1):
+    entries = given if several else [given]
+    for number, each in enumerate(entries, 1):
         each, options = frames.as_frame(each), base
         if isinstance(each, Mapping):
             if "file" not in each:
@@ -52,27 +55,32 @@ def _listed(name: str, given: Any, folder: Path, base: Options, where: str) -> I
             each, options = each["file"], settings.options(rest, base, f"{where}, [tables] {name}")
         if isinstance(each, str | Path):
             for path, label in paths(each, folder):
-                if (same := (path.resolve(), repr(options))) in seen:
+                same = path.resolve(), repr(options)
+                if same in seen:
                     raise InputError(f"{where}, [tables] {name}: {label} is listed twice")
                 seen.add(same)
-                yield Source(path, options, label)
+                yield TableSource(path, options, label)
         elif isinstance(each, list | tuple) or hasattr(each, "itertuples"):
-            yield Source(each, options, f"frame {number} of '{name}'" if several else "")
+            yield TableSource(each, options, f"frame {number} of '{name}'" if several else "")
         else:
             raise InputError(f"{where}, [tables] {name}: give a file's name, or a list of them")
 
 
-def _found(home: Path | Workbook, market: AnyMarket, base: Options) -> dict[str, list[Source]]:
+def _found(home: Path | WorkbookFile, market: AnyMarket, base: Options) -> dict[str, list[TableSource]]:
     """The tables that stand under their own names in a case's folder or workbook."""
-    if isinstance(home, Workbook):
-        entries = [(name, name, Source(home, attrs.evolve(base, sheet=name), home.label(name))) for name in home.sheets]
+    if isinstance(home, WorkbookFile):
+        entries = [
+            (name, name, TableSource(home, attrs.evolve(base, sheet=name), home.label(name))) for name in home.sheets
+        ]
     else:
         held = [path for path in unread_files.listing(home) if path.suffix.lower() in unread_files.TABLE_SUFFIXES]
-        entries = [(path.stem, path.name, Source(path, base, path.name)) for path in held if path.name[0] not in "~."]
-    found: dict[str, list[Source]] = {}
+        entries = [
+            (path.stem, path.name, TableSource(path, base, path.name)) for path in held if path.name[0] not in "~."
+        ]
+    found: dict[str, list[TableSource]] = {}
     for stem, label, source in entries:
-        if simple(stem) in market.tables and not base.ignores(label):
-            found.setdefault(simple(stem), []).append(source)
+        if slug(stem) in market.tables and not base.ignores(label):
+            found.setdefault(slug(stem), []).append(source)
     return found
 
 
@@ -81,11 +89,11 @@ def find(
     named: Mapping[str, object],
     where: str,
     folder: Path,
-    home: Path | Workbook | None,
+    home: Path | WorkbookFile | None,
     base: Options,
-    account: Account,
+    log: ReadingLog,
     problems: Problems,
-) -> dict[str, list[Source]]:
+) -> dict[str, list[TableSource]]:
     """The sources of each table: those that [tables] names, or else those under the table's own name in `home`."""
     sources = _found(home, market, base) if home else {}
     if base.unit:
@@ -100,10 +108,10 @@ def find(
             sources[name] = list(_listed(name, listed, folder, base, where))
     if home:
         taken = [source for found in sources.values() for source in found]
-        rest = unread_files.Strays(list(market.tables), named, base, account)
-        account.used(Path(where).name, "", "as the case's settings")
-        if isinstance(home, Workbook):
+        rest = unread_files.UnreadFiles(list(market.tables), named, base, log)
+        log.used(Path(where).name, "", "as the case's settings")
+        if isinstance(home, WorkbookFile):
             rest.in_workbook(home, {source.options.sheet for source in taken if source.data is home})
-        if not isinstance(home, Workbook) or Path(where).stem == "case":
+        if not isinstance(home, WorkbookFile) or Path(where).stem == "case":
             rest.in_folder(folder, [Path(where), *(source.data for source in taken if isinstance(source.data, Path))])
     return sources

@@ -4,22 +4,22 @@ import re
 from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
-from functools import cache, cached_property, partial
 from itertools import compress
-from operator import attrgetter
 from typing import Any, cast
 
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import DeliveryYear
-from capmkt.core.coded import in_order, merged
+from capmkt.core.coded import Coded, combined, in_order, merged, of_integers
 from capmkt.core.errors import Place
 from capmkt.core.gathered import Cells
 from capmkt.core.numbers import spell
 from capmkt.core.vector import Array
 from capmkt.io import almanac
+from capmkt.io.almanac.places import name_of
 from capmkt.io.cases import unlikely_prices
-from capmkt.io.formats.coded import Coded, combined, of_integers
+from capmkt.io.reading_log import more_too
 from capmkt.model.case import Case, all_cells, cells_of
 from capmkt.model.records import Commitment, Dated, Load, Record, Resource, columns
 
@@ -30,20 +30,23 @@ _ABOVE_ACCREDITED = 50
 _KW = "; are they kW?"
 
 
-def _more(count: int, what: str = "rows") -> str:
-    return f" ({count - 1:,} more {what} too)" * (count > 1)
-
-
 class _Table:
     """A table's columns as arrays."""
 
     def __init__(self, cells: Cells[Record], year: DeliveryYear) -> None:
         self.rows, self.year, self.known = cells.rows, year, columns(type(cells.rows[0]))
         self.mw = [name for name, column in self.known.items() if column.spec.unit == "MW"]
-        self.names = cache(lambda column: in_order(merged(cells[column])))
-        self.floats = cache(partial(unlikely_prices.floats, cells))
+        self._cells = cells
 
-    @cached_property
+    @cached
+    def names(self, column: str) -> Coded[Any]:
+        return in_order(merged(self._cells[column]))
+
+    def floats(self, column: str) -> Array:
+        return unlikely_prices.floats(self._cells, column)
+
+    @property
+    @cached
     def days(self) -> tuple[Array, Array]:
         """Each row's first day and the day after its last, counted from the year's first."""
         spans = of_integers(combined([self.names(name) for name in ("start", "end", "date")]))
@@ -77,7 +80,7 @@ def _sizes(case: Case) -> tuple[dict[str, float], set[str]]:
     if not has_size.any():
         return {}, set()
     sized, most = list(compress(rows, has_size)), np.max(list(floats.values()), axis=0)[has_size].tolist()
-    sizes = dict(zip(map(attrgetter("resource"), sized), most, strict=True))
+    sizes = {row.resource: mw for row, mw in zip(sized, most, strict=True)}
     return sizes, {row.resource for row in sized if row.icap_mw and row.kind != "intermittent"}
 
 
@@ -85,7 +88,7 @@ def _too_large(place: Place, column: str, mw: float, limit: float, what: str, co
     hint = _KW if mw > 100 * limit or what == "the system's peak" else ""
     hint = "; if it marks a missing figure, empty the cell" if re.fullmatch(r"-?9{3,}(\.9*)?", f"{mw:g}") else hint
     return place.says(
-        f"{_figure(mw)} MW{when} is more than {what}, {_figure(limit)} MW{_more(count, 'cases')}{hint}", column
+        f"{_figure(mw)} MW{when} is more than {what}, {_figure(limit)} MW{more_too(count, 'cases')}{hint}", column
     )
 
 
@@ -93,14 +96,17 @@ def _over_on_a_day(table: _Table, column: str, size: Array, limit: Array) -> Ite
     """Only a resource whose rows would be too much if they all held at once is looked at day by day."""
     names, values = table.names("resource"), table.floats(column)
     suspects = np.flatnonzero(np.bincount(names.codes, values.clip(0)) > limit)
-    if len(rows := np.flatnonzero(np.isin(names.codes, suspects))):
-        first, after = table.days
-        held = table.daily(names.take(rows), values[rows], (first[rows], after[rows]))
-        if len(over := np.flatnonzero(held.max(axis=1) > limit[suspects])):
-            code, day = suspects[over[0]], held[over[0]].argmax()
-            at = np.where((names.codes == code) & (first <= day) & (day < after), values, -np.inf).argmax()
-            what, when = f"the size of {names.distinct[code]}", f" in all on {table.day(day)}"
-            yield _too_large(table.rows[int(at)].place, column, held[over[0], day], size[code], what, len(over), when)
+    rows = np.flatnonzero(np.isin(names.codes, suspects))
+    if not len(rows):
+        return
+    first, after = table.days
+    held = table.daily(names.take(rows), values[rows], (first[rows], after[rows]))
+    over = np.flatnonzero(held.max(axis=1) > limit[suspects])
+    if len(over):
+        code, day = suspects[over[0]], held[over[0]].argmax()
+        at = np.where((names.codes == code) & (first <= day) & (day < after), values, -np.inf).argmax()
+        what, when = f"the size of {names.distinct[code]}", f" in all on {table.day(day)}"
+        yield _too_large(table.rows[int(at)].place, column, held[over[0], day], size[code], what, len(over), when)
 
 
 def _against_size(table: _Table, sizes: dict[str, float], installed: set[str]) -> Iterator[str]:
@@ -112,9 +118,10 @@ def _against_size(table: _Table, sizes: dict[str, float], installed: set[str]) -
     limit = size * [_ABOVE_SIZE if adds or name in installed else _ABOVE_ACCREDITED for name in names.distinct]
     for column in table.mw:
         values = table.floats(column)
+        over = np.flatnonzero(np.abs(values) > limit[names.codes])
         if adds and values.any():
             yield from _over_on_a_day(table, column, size, limit)
-        elif len(over := np.flatnonzero(np.abs(values) > limit[names.codes])):
+        elif len(over):
             at, what = over[0], f"the size of {names[over[0]]}"
             yield _too_large(table.rows[int(at)].place, column, values[at], size[names.codes[at]], what, len(over))
 
@@ -163,25 +170,24 @@ def _against_peak(case: Case, table: _Table) -> Iterator[str]:
     if "peak_load_mw" not in table.known:
         return
     homes = [column.spec.refers for column in table.known.values() if column.spec.refers in case.tables]
-    peaks = {getattr(row, row.key[0]): _peak_of(row) for home in homes for row in case.tables[home]}
+    peaks = {name_of(row): _peak_of(row) for home in homes for row in case.tables[home]}
     zones, values, days = table.names("location"), table.floats("peak_load_mw"), table.days
     for code, (zone, held) in enumerate(zip(zones.distinct, table.daily(zones, values, days), strict=True)):
         peak, day = peaks.get(zone) or _published_peak(case, zone), held.argmax()
-        what, peak = (
-            f"the peak of {zone}" if peak else "the system's peak",
-            peak or _peak_of(case.parameters) or _published_peak(case),
-        )
+        what = f"the peak of {zone}" if peak else "the system's peak"
+        peak = peak or _peak_of(case.parameters) or _published_peak(case)
         if peak and held[day] > peak * _ABOVE_SIZE:
             at = np.where((zones.codes == code) & (days[0] <= day) & (day < days[1]), values, -np.inf).argmax()
-            yield _too_large(
-                table.rows[int(at)].place, "peak_load_mw", held[day], peak, what, 1, f" in all on {table.day(day)}"
-            )
+            when = f" in all on {table.day(day)}"
+            yield _too_large(table.rows[int(at)].place, "peak_load_mw", held[day], peak, what, 1, when)
 
 
 def _against_system(table: _Table, peak: float) -> Iterator[str]:
     """No one resource is larger than the system's peak."""
     for column in table.mw:
-        if len(over := np.flatnonzero(np.abs(values := table.floats(column)) > peak * _ABOVE_SIZE)):
+        values = table.floats(column)
+        over = np.flatnonzero(np.abs(values) > peak * _ABOVE_SIZE)
+        if len(over):
             yield _too_large(table.rows[over[0]].place, column, values[over[0]], peak, "the system's peak", len(over))
 
 
@@ -211,7 +217,7 @@ def _overlaps(table: _Table) -> Iterator[str]:
             else "give each its own days, unless that is meant"
         )
         yield later.place.says(
-            f"its days overlap those of row {earlier.place.row}, so their MW add up{_more(len(pairs))}; {cure}"
+            f"its days overlap those of row {earlier.place.row}, so their MW add up{more_too(len(pairs))}; {cure}"
         )
 
 
@@ -219,27 +225,26 @@ def _ends_on_the_first(table: _Table) -> Iterator[str]:
     """A row from one month's first day to another's likely means to stop the day before, or at that month's end."""
     starts, ends = table.names("start"), table.names("end")
     odd = ends.where(lambda end: end and end.day == 1 and table.year.days.holds(end))
-    if odd.any() and len(
-        rows := np.flatnonzero(odd & starts.where(lambda s: s and s.day == 1) & (table.days[1] - table.days[0] > 1))
-    ):
-        cause = f"{ends[rows[0]]} is the first of a month, and is included{_more(len(rows))}"
+    if not odd.any():
+        return
+    first, after = table.days
+    rows = np.flatnonzero(odd & starts.where(lambda start: start and start.day == 1) & (after - first > 1))
+    if len(rows):
+        cause = f"{ends[rows[0]]} is the first of a month, and is included{more_too(len(rows))}"
         cure = "if the row stops the day before, head the column 'end (exclusive)'; if it runs through that month, give its last day"
         yield table.rows[rows[0]].place.says(f"{cause}; {cure}", "end")
 
 
-def of(case: Case) -> Iterator[str]:
+def warnings(case: Case) -> Iterator[str]:
     """Every doubt about the figures of a case that has been read without fault."""
-    yield from unlikely_prices.of(case)
+    yield from unlikely_prices.warnings(case)
     (sizes, installed), peak = _sizes(case), _published_peak(case)
     for cells in all_cells(case):
         rows, table = cells.rows, _Table(cells, case.year)
         if sizes and "resource" in table.known and table.known["resource"].spec.refers and table.mw:
             yield from _against_size(table, sizes, installed)
-        if (
-            peak
-            and "resource" in table.known
-            and (isinstance(rows[0], Resource) or len(sizes) < len(case.rows(Resource)))
-        ):
+        some_unsized = len(sizes) < len(case.rows(Resource))
+        if peak and "resource" in table.known and (isinstance(rows[0], Resource) or some_unsized):
             yield from _against_system(table, peak)
         if isinstance(rows[0], Dated) and table.mw and len(rows) > 1:
             yield from _overlaps(table)

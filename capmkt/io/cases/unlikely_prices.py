@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.gathered import Cells
 from capmkt.core.numbers import spell
 from capmkt.core.vector import Array
+from capmkt.io.reading_log import more_too
 from capmkt.io.tables import headings
 from capmkt.io.values import units
 from capmkt.model.case import Case, all_cells
-from capmkt.model.records import Area, Bid, CurvePoint, Offer, Record, columns
+from capmkt.model.records import Area, Bid, Commitment, CurvePoint, Offer, Record, columns
 from capmkt.model.rule import Rule
 
 _FAR_ABOVE = 3
@@ -24,8 +25,9 @@ _SAME = 1.002
 _OTHER_UNITS = ("$/MW-day", "$/kW-month", "$/MW-month", "$/MW-year", "$/kW-year", "$/kW-day")
 
 
+@cached
 def floats(table: Cells[Any], column: str) -> Array:
-    """With 0 for a blank."""
+    """A column of numbers as floats, with 0 for a blank."""
     cells = table[column]
     return np.array([cell.numerator / cell.denominator if cell else 0.0 for cell in cells.distinct]).take(cells.codes)
 
@@ -55,6 +57,10 @@ def _slip(price: float, usual: Sequence[float], case: Case) -> tuple[float, str]
     return ratio, hint if ratio < _FAR_ABOVE else ""
 
 
+def _is_of_base_auction(row: Record) -> bool:
+    return not isinstance(row, Commitment) or row.source == "auction"
+
+
 def _in_column(table: Cells[Record], column: str, case: Case, cleared: list[float], highest: float) -> Iterator[str]:
     rows, values, unit = table.rows, floats(table, column), case.market.price_unit
     usual = cleared or [highest / 3]
@@ -62,21 +68,22 @@ def _in_column(table: Cells[Record], column: str, case: Case, cleared: list[floa
     low: list[int] = []
     if cleared and column in ("price", "clearing_price") and not isinstance(rows[0], Offer | Bid | CurvePoint):
         # A later auction or a trade may be cheap or dear, and is doubted only if it is a clearing price in another unit.
-        slipped = cache(lambda price: _slip(price, usual, case)[0] < _SAME)
-        below = np.flatnonzero((values > 0) & (values < min(cleared) / _FAR_BELOW)).tolist()
-        low = [at for at in below if getattr(rows[at], "source", "auction") == "auction" or slipped(values[at])]
-        high = sorted({*high, *(at for at in np.flatnonzero(values > highest).tolist() if slipped(values[at]))})
+        below, above = (values > 0) & (values < min(cleared) / _FAR_BELOW), values > highest
+        slips = [price for price in np.unique(values[below | above]) if _slip(price, usual, case)[0] < _SAME]
+        slipped = np.isin(values, slips)
+        low = [at for at in np.flatnonzero(below).tolist() if slipped[at] or _is_of_base_auction(rows[at])]
+        high = sorted({*high, *np.flatnonzero(above & slipped).tolist()})
     for found, where in (
         (high, f"above the year's highest published figure, {highest:,g}"),
         (low, f"below the year's lowest clearing price, {min(usual):,g}"),
     ):
         if found := [at for at in found if not isinstance(rows[at].source_of(column), Rule)]:
-            row, more = rows[found[0]], f" ({len(found) - 1:,} more rows too)" * (len(found) > 1)
+            row, more = rows[found[0]], more_too(len(found))
             hint = _slip(values[found[0]], usual, case)[1]
             yield row.place.says(f"{spell(getattr(row, column))} {unit} is far {where}{more}{hint}", column)
 
 
-def of(case: Case) -> Iterator[str]:
+def warnings(case: Case) -> Iterator[str]:
     cleared, published = _published(case)
     if not published:
         return

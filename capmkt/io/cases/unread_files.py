@@ -11,9 +11,9 @@ import attrs
 from capmkt.core.errors import InputError, suggest
 from capmkt.io import limits
 from capmkt.io.formats import files
-from capmkt.io.formats.files import Workbook
-from capmkt.io.reading_log import Account
-from capmkt.io.tables.grid import Options, simple
+from capmkt.io.formats.workbooks import WorkbookFile
+from capmkt.io.reading_log import ReadingLog
+from capmkt.io.tables.grid import Options, slug
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv")
 _OTHER_DATA = (".xlsb", ".parquet", ".numbers", ".zip", ".gz", ".dat")
@@ -44,69 +44,68 @@ def is_result(path: Path) -> bool:
     """Whether capmkt wrote it."""
     with suppress(InputError):
         if path.suffix.lower() == ".xlsx":
-            book = Workbook(files.read_bytes(path, _RESULT_BYTES), path.name)
-            return book.sheets[:1] == ["Summary"] and book.sheets[-1] == "Rules used"
+            workbook = WorkbookFile(files.read_bytes(path, _RESULT_BYTES), path.name)
+            return workbook.sheets[:1] == ["Summary"] and workbook.sheets[-1] == "Rules used"
         return files.read_bytes(path, first=10_000).partition(b"\n")[0].rstrip().endswith(b",provenance")
     return False
 
 
 @attrs.frozen
-class Strays:
+class UnreadFiles:
     tables: Sequence[str]
     named: Mapping[str, object]
     """What [tables] gives, or the caller in its place."""
     options: Options
-    account: Account
+    log: ReadingLog
 
     def _table_in(self, name: str) -> str:
         """The table whose name is part of this one, or is nearly it."""
-        within = [table for table in self.tables if f"_{table}_" in f"_{simple(name)}_"]
-        near = re.search(r"did you mean '(.*)'", suggest(simple(name.partition(".")[0]), self.tables))
-        return max(within, key=len) if within else near[1] if near else ""
+        within = [table for table in self.tables if f"_{table}_" in f"_{slug(name)}_"]
+        near = re.search(r"did you mean '(.*)'", suggest(slug(name.partition(".")[0]), self.tables))
+        return max(within, key=len, default=near[1] if near else "")
 
     def _in_place_of(self, label: str, table: str) -> None:
         """A table that Python code replaces is left out on purpose."""
         given = self.named[table]
         first = given[0] if isinstance(given, list | tuple) and given else given
         written = isinstance(first.get("file") if isinstance(first, Mapping) else first, str)
-        name_it = self.account.left_out if written else self.account.unused
-        name_it(label, "", f"it is not used, for '{table}' is given under [tables]")
+        self.log.unused(label, "", f"it is not used, for '{table}' is given under [tables]", warn=written)
 
-    def in_workbook(self, book: Workbook, taken: Collection[str | None]) -> None:
-        for sheet in (each for each in book.sheets if each not in taken and simple(each) != "case"):
-            label, table = book.label(sheet), self._table_in(sheet)
-            if self.options.ignores(sheet) or simple(sheet) in ("guide", "notes", "readme"):
-                self.account.unused(label, "", "it is free text, or is listed under ignore")
-            elif simple(sheet) in self.tables and simple(sheet) in self.named:
-                self._in_place_of(label, simple(sheet))
-            elif not table and not book.sheet(sheet).cells:
-                self.account.unused(label, "", "it is empty")
+    def in_workbook(self, workbook: WorkbookFile, taken: Collection[str | None]) -> None:
+        for sheet in (each for each in workbook.sheets if each not in taken and slug(each) != "case"):
+            label, table = workbook.label(sheet), self._table_in(sheet)
+            if self.options.ignores(sheet) or slug(sheet) in ("guide", "notes", "readme"):
+                self.log.unused(label, "", "it is free text, or is listed under ignore")
+            elif slug(sheet) in self.tables and slug(sheet) in self.named:
+                self._in_place_of(label, slug(sheet))
+            elif not table and not workbook.sheet(sheet).cells:
+                self.log.unused(label, "", "it is empty")
             else:
                 hint = f"; did you mean '{table}'?" if table else "; list it under read.ignore if that is right"
-                self.account.left_out(label, "", f"it is not the name of a table, and is not used{hint}")
+                self.log.unused(label, "", f"it is not the name of a table, and is not used{hint}", warn=True)
 
     def in_folder(self, folder: Path, taken: Iterable[Path]) -> None:
         read, waiting, seen = {path.resolve() for path in taken}, [folder], 0
         while waiting:
+            here = waiting.pop(0)
             try:
-                paths = listing(here := waiting.pop(0))
+                paths = listing(here)
             except InputError:
-                self.account.unused(here.relative_to(folder).as_posix(), "", "it cannot be read")
+                self.log.unused(here.relative_to(folder).as_posix(), "", "it cannot be read")
                 continue
             for path in paths:
                 label, seen = path.relative_to(folder).as_posix(), seen + 1
                 if seen > limits.FILES_LISTED + len(read):
-                    self.account.unused(label, "", "neither it nor the files after it were looked at")
+                    self.log.unused(label, "", "neither it nor the files after it were looked at")
                     return
                 if self.options.ignores(label) or path.name[0] in "~.":
-                    self.account.unused(label, "", "it is hidden or temporary, or is listed under ignore")
+                    self.log.unused(label, "", "it is hidden or temporary, or is listed under ignore")
                 elif not os.path.isdir(path):  # noqa: PTH112 (it never raises)
                     if Path(os.path.realpath(path)) not in read:
-                        self._name(
-                            path, label, nested=here != folder, beside=any(p.parent == here.resolve() for p in read)
-                        )
+                        beside = any(each.parent == here.resolve() for each in read)
+                        self._name(path, label, here != folder, beside)
                 elif path.is_symlink() or _is_case(path):
-                    self.account.unused(label, "", "it is a link to a folder, or another case")
+                    self.log.unused(label, "", "it is a link to a folder, or another case")
                 else:
                     waiting.append(path)
 
@@ -114,17 +113,17 @@ class Strays:
         """`beside` is for a file in a folder from which others are read."""
         suffixes, table = [each.lower() for each in path.suffixes], self._table_in(path.name)
         data = any(each in (*TABLE_SUFFIXES, *_OTHER_DATA) for each in suffixes)
-        exact = simple(path.name.partition(".")[0]) in self.tables
+        exact = slug(path.name.partition(".")[0]) in self.tables
         if not (data or exact or (suffixes[-1:] in ([], [".txt"]) and _is_delimited(path))):
-            self.account.unused(label, "", "it is not a table")
+            self.log.unused(label, "", "it is not a table")
         elif exact and table in self.named and not nested:
             self._in_place_of(label, table)
         elif not exact and is_result(path):
-            self.account.unused(label, "", "it is a result that capmkt wrote")
-        elif not table and re.search(r"bill|invoice|statement|^s[rd]_", simple(path.stem)):
-            self.account.unused(label, "", "it is taken to be a bill, which only `reconcile` reads")
+            self.log.unused(label, "", "it is a result that capmkt wrote")
+        elif not table and re.search(r"bill|invoice|statement|^s[rd]_", slug(path.stem)):
+            self.log.unused(label, "", "it is taken to be a bill, which only `reconcile` reads")
         elif nested and not beside and not exact:
-            self.account.unused(label, "", "it is in another folder, and [tables] does not name it")
+            self.log.unused(label, "", "it is in another folder, and [tables] does not name it")
         else:
             cure = f'write {table or "TABLE"} = "{label}" under [tables] to read it, or list it in ignore under [read]'
-            self.account.left_out(label, "", f"it is not used, for its name is not a table's; {cure}")
+            self.log.unused(label, "", f"it is not used, for its name is not a table's; {cure}", warn=True)

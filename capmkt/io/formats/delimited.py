@@ -30,7 +30,7 @@ def _numbered(text: str, separator: str, name: str) -> Iterator[Row]:
 
 
 def first_rows(text: str, separator: str) -> list[Row]:
-    """Those in which a header is sought, under a separator that may be the wrong one."""
+    """The rows in which a header is sought, under a separator that may be the wrong one."""
     found = []
     try:
         for row in islice(_numbered(text, separator, ""), limits.HEADER_SEARCH_ROWS):

@@ -7,10 +7,7 @@ from pathlib import Path
 
 from capmkt.core.errors import InputError
 from capmkt.io import limits
-from capmkt.io.formats.typed_cells import Typed, text_of
-from capmkt.io.formats.workbooks import Workbook, is_workbook
 
-__all__ = ["Typed", "Workbook", "decode", "is_workbook", "read_bytes", "text_of"]
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,9 +21,8 @@ def read_bytes(path: Path, most: int = limits.FILE_BYTES, first: int = -1) -> by
     """The whole file, or so many of its `first` bytes."""
     try:
         if not path.is_file():
-            raise InputError(
-                f"{path}: {'it is not a file' if path.exists() else 'there is no such file; check its name and folder'}"
-            )
+            cause = "it is not a file" if path.exists() else "there is no such file; check its name and folder"
+            raise InputError(f"{path}: {cause}")
         if path.stat().st_size > most:
             raise InputError(f"{path}: it is larger than the limit of {most // 1024**2:,} MB")
         with path.open("rb") as stream:

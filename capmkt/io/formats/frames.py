@@ -6,9 +6,9 @@ from typing import Any
 import attrs
 
 from capmkt.core.clock import stamp
+from capmkt.core.coded import Coded
 from capmkt.core.errors import InputError
-from capmkt.io.formats.coded import Coded, coded_by_kind
-from capmkt.io.formats.typed_cells import text_of
+from capmkt.io.formats.typed_cells import coded_by_kind, text_of
 from capmkt.model.records import Record, columns
 
 
@@ -41,10 +41,8 @@ def _column(series: Any) -> Coded[str]:
         return coded_by_kind(list(map(text_of, series)))
     codes, distinct = series.factorize(use_na_sentinel=False)
     kind = getattr(series.dtype, "categories", series).dtype
-    narrow = str(kind).casefold() in (
-        "float32",
-        "float[pyarrow]",
-    )  # as a Python float, its 0.1 would be 0.100000001490116
+    # As a Python float, a float32's 0.1 would be 0.100000001490116.
+    narrow = str(kind).casefold() in ("float32", "float[pyarrow]")
     return Coded([text_of(value) for value in (distinct.astype("Float32") if narrow else distinct)], codes)
 
 

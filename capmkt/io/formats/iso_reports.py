@@ -23,7 +23,7 @@ class Section:
 
 
 @attrs.frozen
-class Report:
+class IsoReport:
     """Its cells are without the letter that starts each row."""
 
     comments: list[Row]
@@ -42,9 +42,9 @@ def is_report(first_rows: Sequence[Row], header_row: int = 0) -> bool:
     return heading == "H" and ("D" in letters or "T" in letters or marks[0][1] == "C")
 
 
-def read(rows: Sequence[Row], name: str) -> Report:
+def read(rows: Sequence[Row], name: str) -> IsoReport:
     """One report, or several pasted end to end. Each must be whole, as its T row shows."""
-    report, counted, last, title = Report([], []), 0, "", ""
+    report, counted, last, title = IsoReport([], []), 0, "", ""
     for number, row in rows:
         if not "".join(row).strip():
             continue

@@ -12,24 +12,24 @@ from zipfile import ZipFile
 import attrs
 
 from capmkt.io import limits
-from capmkt.io.formats.typed_cells import Uncalculated
+from capmkt.io.formats.typed_cells import UncalculatedCell
 
-At = tuple[int, int]
+CellIndex = tuple[int, int]
 """A cell's row and column, each counted from 0."""
 _BUILT_IN_PERCENT = {"9", "10"}
 _WORTH_A_LOOK = re.compile(rb"""t=["']e["']|[<:]f[ >/]|hidden=["'](?:1|true)""")
 
 
 @attrs.define
-class Marks:
-    faults: dict[At, str] = attrs.Factory(dict)
+class SheetMarkup:
+    faults: dict[CellIndex, str] = attrs.Factory(dict)
     """Each error, and each formula with no value."""
-    shares: set[At] = attrs.Factory(set)
-    merged: list[tuple[At, At]] = attrs.Factory(list)
+    shares: set[CellIndex] = attrs.Factory(set)
+    merged: list[tuple[CellIndex, CellIndex]] = attrs.Factory(list)
     hidden_rows: list[int] = attrs.Factory(list)
-    far: list[At] = attrs.Factory(list)
+    far: list[CellIndex] = attrs.Factory(list)
     """Cells so far from the rest that the sheet is read without them."""
-    near: At = (0, 0)
+    near: CellIndex = (0, 0)
     """How many rows and columns the rest take up."""
     complete: bool = True
     """False for a format in which errors cannot be told from blanks."""
@@ -49,7 +49,7 @@ def _edge(positions: Iterable[int], gap: int) -> int:
     return next((low for low, high in pairwise(ordered) if high - low > gap), ordered[-1] if ordered else 0)
 
 
-def _mark_far(marks: Marks, held: Collection[At]) -> None:
+def _mark_far(marks: SheetMarkup, held: Collection[CellIndex]) -> None:
     """Of the cells that hold something, mark those beyond a wide gap in a sheet that is large and mostly empty."""
     rows, columns = {row for row, _ in held}, {column for _, column in held}
     marks.near = max(rows, default=0) + 1, max(columns, default=0) + 1
@@ -72,17 +72,17 @@ def span(sheet: bytes) -> int:
 class Xlsx:
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
-        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
         self.parts = {
             sheet.get("name", ""): posixpath.normpath(targets[link]).lstrip("/")
-            for sheet in book.iterfind(".//{*}sheet")
+            for sheet in workbook.iterfind(".//{*}sheet")
             for key, link in sheet.items()
             if key.endswith("}id") and link in targets
         }
         # A program that writes formulas without working them out stores 0, and asks for a full calculation.
-        self._never_calculated = any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iterfind("{*}calcPr"))
+        self._never_calculated = any(e.get("fullCalcOnLoad") in ("1", "true") for e in workbook.iterfind("{*}calcPr"))
         self._percent: set[str] = set()
         if "xl/styles.xml" in archive.namelist():
             styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
@@ -91,9 +91,9 @@ class Xlsx:
             looks = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
             self._percent = {str(number) for number, look in looks if look.get("numFmtId") in codes}
 
-    def marks(self, sheet: str) -> tuple[Marks, bytes]:
-        """With the sheet's XML, less its far cells."""
-        xml, marks = self._archive.read(self.parts[sheet]), Marks()
+    def marks(self, sheet: str) -> tuple[SheetMarkup, bytes]:
+        """The sheet's marks, and its XML without the far cells."""
+        xml, marks = self._archive.read(self.parts[sheet]), SheetMarkup()
         sparse = span(xml) > max(limits.SPARSE_CELLS, 10 * xml.count(b"c>"))
         if not (sparse or self._percent or _WORTH_A_LOOK.search(xml)):
             return marks, xml
@@ -106,14 +106,14 @@ class Xlsx:
 class _Scan:
     """One pass over a sheet's XML."""
 
-    def __init__(self, marks: Marks, percent: set[str], never_calculated: bool) -> None:
+    def __init__(self, marks: SheetMarkup, percent: set[str], never_calculated: bool) -> None:
         self.marks, self.percent, self.never_calculated = marks, percent, never_calculated
         self.row, self.column, self.start, self.kind, self.within = -1, -1, 0, "", ""
         self.parts: dict[str, str] = {}
-        self.held: dict[At, tuple[int, int]] = {}
+        self.held: dict[CellIndex, tuple[int, int]] = {}
         self.parser = expat.ParserCreate()
 
-    def cells(self, xml: bytes, locate: bool) -> dict[At, tuple[int, int]]:
+    def cells(self, xml: bytes, locate: bool) -> dict[CellIndex, tuple[int, int]]:
         """If asked to `locate` them, the bytes of each cell that holds something."""
         self.xml, self.locate = xml, locate
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._opens, self._closes
@@ -149,49 +149,48 @@ class _Scan:
         elif "f" in self.parts and "is" not in self.parts:
             empty_text = value == "" and self.kind == "str" and not self.never_calculated
             if (not value and not empty_text) or (value == "0" and self.never_calculated):
-                self.marks.faults[at] = Uncalculated("=" + self.parts["f"])
+                self.marks.faults[at] = UncalculatedCell("=" + self.parts["f"])
         if self.locate:
             self.held[at] = self.start, self.xml.index(b">", self.parser.CurrentByteIndex) + 1
 
 
-def of_xls(raw: bytes, name: str) -> Marks:
+def of_xls(raw: bytes, name: str) -> SheetMarkup:
     import xlrd
 
     try:
-        book = xlrd.open_workbook(file_contents=raw, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-        sheet, marks, held = book.sheet_by_name(name), Marks(), []
+        workbook = xlrd.open_workbook(file_contents=raw, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+        sheet, marks, held = workbook.sheet_by_name(name), SheetMarkup(), []
     except Exception:  # xlrd is stricter than calamine, which has opened the file
-        return Marks(complete=False)
-    codes = {key for key, each in book.format_map.items() if _is_percent(each.format_str or "")}
+        return SheetMarkup(complete=False)
+    codes = {key for key, each in workbook.format_map.items() if _is_percent(each.format_str or "")}
     for row in range(sheet.nrows):
         for column, cell in enumerate(sheet.row(row)):
             if cell.value != "":
                 held.append((row, column))
             if cell.ctype == xlrd.XL_CELL_ERROR:
                 marks.faults[row, column] = xlrd.error_text_from_code.get(cell.value, "#VALUE!")
-            elif book.xf_list[cell.xf_index].format_key in codes:
+            elif workbook.xf_list[cell.xf_index].format_key in codes:
                 marks.shares.add((row, column))
     marks.hidden_rows = [row for row, look in sheet.rowinfo_map.items() if look.hidden]
     _mark_far(marks, held)
     return marks
 
 
-def of_ods(archive: ZipFile, name: str) -> Marks:
-    def said(element: ElementTree.Element, key: str) -> list[str]:
+def of_ods(archive: ZipFile, name: str) -> SheetMarkup:
+    def attributes(element: ElementTree.Element, key: str) -> list[str]:
         return [value for full, value in element.items() if full.rpartition("}")[2] == key]
 
     def count(element: ElementTree.Element, key: str) -> int:
-        return int((said(element, key) or ["1"])[0])
+        return int((attributes(element, key) or ["1"])[0])
 
     tables = ElementTree.fromstring(archive.read("content.xml")).iterfind(".//{*}table")
-    marks, row, held = Marks(), 0, list[At]()
-    for line in (
-        line for table in tables if said(table, "name") == [name] for line in table.iterfind(".//{*}table-row")
-    ):
+    marks, row, held = SheetMarkup(), 0, list[CellIndex]()
+    own = [table for table in tables if attributes(table, "name") == [name]]
+    for line in (line for table in own for line in table.iterfind(".//{*}table-row")):
         rows, column = range(row, row + count(line, "number-rows-repeated")), 0
         for cell in line:
             columns = range(column, column + count(cell, "number-columns-repeated"))
-            kinds, formula = said(cell, "value-type"), said(cell, "formula")
+            kinds, formula = attributes(cell, "value-type"), attributes(cell, "formula")
             if (kinds or formula) and len(rows) * len(columns) > limits.SPARSE_CELLS:
                 raise OverflowError
             cells = [(r, c) for r in rows for c in columns] if kinds or formula else []
@@ -199,14 +198,14 @@ def of_ods(archive: ZipFile, name: str) -> Marks:
             if "error" in kinds:
                 marks.faults |= dict.fromkeys(cells, "".join(cell.itertext()) or "#VALUE!")
             elif formula and not kinds and not len(cell):
-                marks.faults |= dict.fromkeys(cells, Uncalculated(formula[0].removeprefix("of:")))
+                marks.faults |= dict.fromkeys(cells, UncalculatedCell(formula[0].removeprefix("of:")))
             elif "percentage" in kinds:
                 marks.shares.update(cells)
             down, across = count(cell, "number-rows-spanned"), count(cell, "number-columns-spanned")
             if down * across > 1:
                 marks.merged.append(((row, column), (row + down - 1, column + across - 1)))
             column = columns.stop
-        if said(line, "visibility") in (["collapse"], ["filter"]):
+        if attributes(line, "visibility") in (["collapse"], ["filter"]):
             marks.hidden_rows += rows[:1000]
         row = rows.stop
     _mark_far(marks, held)

@@ -5,13 +5,14 @@ import re
 import attrs
 
 from capmkt.core.clock import HOUR, Instant
+from capmkt.core.coded import coded, of_integers
 from capmkt.core.errors import InputError, Place
-from capmkt.io.formats.coded import coded, of_integers
 from capmkt.io.meters import hour_columns, meter_columns
+from capmkt.io.reading_log import rows_named
 from capmkt.io.tables import cells, clock_times, column_matching, headings, totals
-from capmkt.io.tables.clock_times import UNPLACED, Clock
-from capmkt.io.tables.column_matching import Reading
-from capmkt.io.tables.grid import Fit, Grid, Options, simple
+from capmkt.io.tables.clock_times import UNPLACED, TimeColumn
+from capmkt.io.tables.column_matching import ReadContext
+from capmkt.io.tables.grid import Grid, HeaderFit, Options, slug
 from capmkt.io.values import times
 from capmkt.model.records import Col, Column, Record, columns
 
@@ -25,34 +26,35 @@ _A_TIME = Column("time", Instant, (), True, Col("the time stamp"))
 
 
 def can_hold(record: type[Record]) -> bool:
+    """Whether a meter's export may stand for this table."""
     known = columns(record)
     return {"resource", "start", "mw"} <= known.keys() and known["start"].type is Instant
 
 
 def _is_time(heading: str) -> bool:
-    return bool(_TIME.fullmatch(simple(headings.parts(heading).base)))
+    return bool(_TIME.fullmatch(slug(headings.parts(heading).base)))
 
 
-def fit(record: type[Record], options: Options, reading: Reading) -> Fit:
-    known, meters = columns(record), meter_columns.Meters(reading.resources, options)
+def fit(record: type[Record], options: Options, context: ReadContext) -> HeaderFit:
+    known, meters = columns(record), meter_columns.Meters(context.resources, options)
     own = headings.fit(record, attrs.evolve(options, columns={k: v for k, v in options.columns.items() if k in known}))
 
     def fits(row: list[str]) -> int:
         held = [cell[:200] for cell in row if cell]
         named = {meter.resource for cell in held if (meter := meters.known(cell))}
-        return max(own(row), len(named)) + 2 * any(map(_is_time, held))
+        return max(own(row), len(named)) + (2 if any(map(_is_time, held)) else 0)
 
     def score(row: list[str]) -> int:
         if hour_columns.is_header(row):
             return own(row) + len(known)
         return fits(row) if options.stamps or _edge_in(row) else own(row)
 
-    return Fit(score, own.holds_names)
+    return HeaderFit(score, own.holds_names)
 
 
 def _edge_in(header: list[str]) -> str | None:
     """The one edge that the times' headings name, as in `Interval Ending`. A bare `start` may only lack its `end`."""
-    words = ["_" + simple(cell) + "_" for cell in header if len(cell) < 200 and _is_time(cell)]
+    words = ["_" + slug(cell) + "_" for cell in header if len(cell) < 200 and _is_time(cell)]
     ends = [word for word in words if re.search(r"end(ing)?_|_he_", word)]
     starts = [word for word in words if re.search(r"(start(ing)?|begin(ning)?|_hb)_", word)]
     if bool(ends) == bool(starts) or not re.search(r"ing_|interval|period|hour|_hr_|_h[eb]_", (ends + starts)[0]):
@@ -60,12 +62,12 @@ def _edge_in(header: list[str]) -> str | None:
     return "end" if ends else "start"
 
 
-def _clock(grid: Grid, edge: str, reading: Reading) -> tuple[Clock, list[int]]:
+def _clock(grid: Grid, edge: str, context: ReadContext) -> tuple[TimeColumn, list[int]]:
     """The times, and the columns that they come from."""
-    asked = [simple(grid.options.columns[name]) for name in ("start", "end") if name in grid.options.columns]
-    found = [at for at, cell in enumerate(grid.header) if (simple(cell) in asked if asked else _is_time(cell))]
+    mapped = [slug(grid.options.columns[name]) for name in ("start", "end") if name in grid.options.columns]
+    found = [at for at, cell in enumerate(grid.header) if (slug(cell) in mapped if mapped else _is_time(cell))]
     found = [at for at in found if not grid.options.ignores(grid.header[at])] or [0]
-    bases = {at: simple(headings.parts(grid.header[at]).base) for at in found}
+    bases = {at: slug(headings.parts(grid.header[at]).base) for at in found}
     days = [at for at in found if re.search(r"(^|_)(date|day)$", bases[at])]
     days.sort(key=lambda at: bases[at].endswith("day"))  # beside a date, it is the day of the week
     hours = [at for at in found if at not in days and _HOUR.match(bases[at]) and len(grid.columns[at][0].strip()) < 13]
@@ -77,48 +79,54 @@ def _clock(grid: Grid, edge: str, reading: Reading) -> tuple[Clock, list[int]]:
     zone, here = grid.options.time_zone, Place(grid.name, grid.header_row)
     for at in used:
         try:
-            said = headings.said(grid.header[at], _A_TIME, "", None, mapped=bool(asked))
+            notation = headings.notation_of(grid.header[at], _A_TIME, "", None, mapped=bool(mapped))
         except ValueError as error:
             raise InputError(here.says(str(error), grid.header[at])) from None
         bare = bases[at] if bases[at] in ("start", "end") else None
-        if (theirs := said.edge or _edge_in([grid.header[at]]) or bare or edge) != edge and at == used[-1]:
+        theirs = notation.edge or _edge_in([grid.header[at]]) or bare or edge
+        if theirs != edge and at == used[-1]:
             raise InputError(here.says(f'it is each interval\'s {theirs}, but stamps is "{edge}"', grid.header[at]))
-        zone = said.zone or zone
-        grid.account.used(
-            grid.name, f"column {grid.header[at].strip() or 'A'}", f"as each interval's {edge}, on the clock of {zone}"
+        zone = notation.zone or zone
+        grid.log.used(
+            grid.name, f"column {grid.heading(at) or 'A'}", f"as each interval's {edge}, on the clock of {zone}"
         )
     if len(used) == 2:
         labels = {cell.strip().lstrip("0") for cell in grid.columns[used[1]].distinct}
         if ("24" in labels and edge == "start") or ({"", "23"} <= labels and "24" not in labels and edge == "end"):
             cause = f'its hours are numbered {"to 24" if edge == "start" else "from 0"}, as if stamps should not be "{edge}"'
-            grid.account(here.says(cause, grid.header[used[1]]))
-        return clock_times.of_day_and_hour(grid, used[0], used[1], zone, reading.expected), used
+            grid.log.warn(here.says(cause, grid.header[used[1]]))
+        return clock_times.of_day_and_hour(grid, used[0], used[1], zone, context.expected), used
     column = grid.columns[used[0]]
-    return Clock(column, grid.header[used[0]], cells.date_order(grid, column.distinct, reading.expected), zone), used
+    return TimeColumn(
+        column, grid.header[used[0]], cells.date_order(grid, column.distinct, context.expected), zone
+    ), used
 
 
-def _timed(grid: Grid, record: type[Record], edge: str, reading: Reading, names_at: int | None) -> Grid:
+def _timed(grid: Grid, record: type[Record], edge: str, context: ReadContext, names_at: int | None) -> Grid:
     """The grid with a start and an end for each row, in place of its time."""
-    clock, used = _clock(grid, edge, reading)
+    clock, used = _clock(grid, edge, context)
     series = None if names_at is None else grid.columns[names_at].codes
     start, end = clock_times.intervals(grid, clock, edge, series)
-    clock_times.name_unplaced(grid, start)
+    if (start == UNPLACED).any():
+        cause = "the clocks change that night, and the rows around do not show which time is meant, so it is left out"
+        rows = rows_named(grid.numbers[start == UNPLACED])
+        grid.log.unused(grid.name, rows, f"{cause}; add its offset from UTC", warn=True)
     given = {"start": of_integers(start), "end": of_integers(end)}
     placed = [each for each in given["start"].distinct if each != UNPLACED]
-    times.doubt_standard_time(clock.heading, clock.zone, placed, lambda text: grid.account(f"{grid.name}, {text}"))
+    times.doubt_standard_time(clock.heading, clock.zone, placed, lambda text: grid.log.warn(f"{grid.name}, {text}"))
     if column_matching.is_hourly(record):
         if ((end - start) != HOUR).any():
             raise InputError(f"{grid.name}: the table '{record.table}' is hourly, and these readings are not")
         del given["end"]
-    names = {*(reading.resources or ()), *grid.options.columns.values()}
+    names = {*(context.resources or ()), *grid.options.columns.values()}
     spare = [at for at, cell in enumerate(grid.header) if at not in used and _is_time(cell) and cell not in names]
     for at in spare:
-        grid.account.unused(grid.name, f"column {grid.header[at].strip()}", "another column gives the time")
+        grid.log_unused(at, "another column gives the time")
     rest = grid.only([at for at in range(len(grid.header)) if at not in used and at not in spare])
     return attrs.evolve(rest, given=given).without(start == UNPLACED)
 
 
-def _through_autumn(grid: Grid, record: type[Record], reading: Reading, where: dict[str, int]) -> Grid:
+def _through_autumn(grid: Grid, record: type[Record], context: ReadContext, where: dict[str, int]) -> Grid:
     """Rows with a start and an end, whose repeated hour is told apart by position. If it cannot be, they stay as they are."""
     if not {"start", "end"} <= where.keys():
         return grid
@@ -126,28 +134,28 @@ def _through_autumn(grid: Grid, record: type[Record], reading: Reading, where: d
         clocks = []
         for name in ("start", "end"):
             column, heading = grid.columns[where[name]], grid.header[where[name]]
-            zone = headings.said(heading, columns(record)[name], "", None).zone or grid.options.time_zone
-            clocks.append(Clock(column, heading, cells.date_order(grid, column.distinct, reading.expected), zone))
+            zone = headings.notation_of(heading, columns(record)[name], "", None).zone or grid.options.time_zone
+            clocks.append(TimeColumn(column, heading, cells.date_order(grid, column.distinct, context.expected), zone))
         first, second = clocks
         night = [code for code, cell in enumerate(first.cells.distinct) if re.search(r"(?<![\d:])0?1:\d\d", cell)]
-        if not any(len(first.readings(code)) > 1 for code in night):
+        if not any(len(first.possible_instants(code)) > 1 for code in night):
             return grid
         series = grid.columns[where["resource"]].codes if "resource" in where else None
         start, end = clock_times.intervals(grid, first, "start", series)
         written = coded(list(zip(second.cells.codes.tolist(), end.tolist(), (end - start).tolist(), strict=True)))
-        if (start == UNPLACED).any() or any(t not in second.readings(code, step) for code, t, step in written.distinct):
+        if (start == UNPLACED).any() or any(
+            t not in second.possible_instants(code, step) for code, t, step in written.distinct
+        ):
             return grid
     except ValueError:
         return grid  # the table reader names each faulty cell
     for name in ("start", "end"):
-        grid.account.used(
-            grid.name, f"column {grid.header[where[name]].strip()}", f"as {name}, the repeated hour by position"
-        )
+        grid.log_used(where[name], f"as {name}, the repeated hour by position")
     rest = grid.only([at for at in range(len(grid.header)) if at not in (where["start"], where["end"])])
     return attrs.evolve(rest, given={"start": of_integers(start), "end": of_integers(end)})
 
 
-def reshaped(grid: Grid, record: type[Record], reading: Reading) -> list[Grid]:
+def reshaped(grid: Grid, record: type[Record], context: ReadContext) -> list[Grid]:
     """The grid itself if it has the record's own shape, and otherwise grids that have: one for each meter's column."""
     known = columns(record)
     own = {ours: theirs for ours, theirs in grid.options.columns.items() if ours in known}
@@ -155,26 +163,25 @@ def reshaped(grid: Grid, record: type[Record], reading: Reading) -> list[Grid]:
     if len(grid) and hour_columns.is_header(grid.header):
         named = any(found[1] == "resource" for cell in grid.header if (found := headings.match(names, cell)))
         grid = totals.without_summary(totals.without_footnotes(grid, 2))
-        grid = hour_columns.unfolded(grid, reading.resources, named)
+        grid = hour_columns.unfolded(grid, context.resources, named)
     matches = [(found, at) for at, cell in enumerate(grid.header) if (found := headings.match(names, cell))]
     where = {name: at for (_, name), at in sorted(matches, reverse=True) if not grid.options.ignores(grid.header[at])}
-    meters = meter_columns.Meters(reading.resources, grid.options)
+    meters = meter_columns.Meters(context.resources, grid.options)
     whole = where.keys() >= {"resource", "start", "end"} & known.keys()
     edge = grid.options.stamps or (None if whole else _edge_in(grid.header))
     if not len(grid):
         return [] if edge else [grid]
     if where.keys() == {"start", "end"} and len(grid.header) > 2:
-        grid = _through_autumn(grid, record, reading, where)
-        return list(meter_columns.each(grid, meters, () if grid.given else list(where.values())))
+        grid = _through_autumn(grid, record, context, where)
+        return list(meter_columns.grids(grid, meters, () if grid.given else list(where.values())))
     if not edge or (whole and "end" in known):
-        return [_through_autumn(grid, record, reading, where)]
+        return [_through_autumn(grid, record, context, where)]
     grid = totals.without_summary(totals.without_footnotes(grid, 2))
-    timed = _timed(grid, record, edge, reading, where.get("resource"))
+    timed = _timed(grid, record, edge, context, where.get("resource"))
     if "resource" not in where:
-        return list(meter_columns.each(timed, meters))
-    timed = attrs.evolve(
-        timed, options=attrs.evolve(timed.options, columns={k: v for k, v in own.items() if k not in timed.given})
-    )
-    return [
-        meter_columns.with_readings(timed, timed.header.index(grid.header[where["mw"]])) if "mw" in where else timed
-    ]
+        return list(meter_columns.grids(timed, meters))
+    untimed = {ours: theirs for ours, theirs in own.items() if ours not in timed.given}
+    timed = attrs.evolve(timed, options=attrs.evolve(timed.options, columns=untimed))
+    if "mw" in where:
+        timed = meter_columns.with_readings(timed, timed.header.index(grid.header[where["mw"]]))
+    return [timed]

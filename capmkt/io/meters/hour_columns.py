@@ -8,11 +8,12 @@ from typing import Literal, NamedTuple
 import attrs
 import numpy as np
 
+from capmkt.core.coded import Coded
 from capmkt.core.errors import InputError, Place
-from capmkt.io.formats.coded import Coded, coded_by_kind
+from capmkt.io.formats.typed_cells import coded_by_kind
 from capmkt.io.reading_log import rows_named
 from capmkt.io.tables import column_matching, headings
-from capmkt.io.tables.grid import Grid, simple
+from capmkt.io.tables.grid import Grid, slug
 from capmkt.io.values import numerals
 from capmkt.io.values.times import zone_named
 
@@ -23,12 +24,15 @@ _SLOT = re.compile(
     r"(?P<word>he|hb|h|hr|hour(?:[ _]?(?:ending|beginning))?)?[ _]?(?P<hour>[01]?\d|2[0-5])"
     r"(?::(?P<minute>[0-5]\d)(?::00)?)? ?(?:(?P<half>[ap])m)?[ _]?(?P<again>x|\*|dst)?"
 )
+_EDGES = {"he": "end", "hourending": "end", "hb": "start", "hourbeginning": "start"}
 _DATE = re.compile(r"(\w+_)?(date|day)")
 _TIME = re.compile(r"(time|timestamp|hour|hr|he|hb|interval)(_(ending|beginning))?")
 _SUMMARY = re.compile(r"(daily_|day_)?(total|sum|average|avg|mean|min|max|peak)(_\w+)?")
 
 
 class _Slot(NamedTuple):
+    """The column of one hour or interval of the day."""
+
     minute: int
     """Counted from midnight."""
     again: bool
@@ -44,9 +48,9 @@ def _slots(header: Sequence[str]) -> list[_Slot]:
         base, remarks = headings.parts(cell[:200])
         base = "24" if re.fullmatch(r"(1900-01-01|1899-12-31)(T00:00:00)?", base) else base  # a workbook's 24:00
         if match := _SLOT.fullmatch(base.casefold()):
-            hour = int(match["hour"]) % 12 + 12 * (match["half"] == "p") if match["half"] else int(match["hour"])
-            word = match["word"] or ""
-            edge = "end" if word == "he" or "end" in word else "start" if word == "hb" or "begin" in word else ""
+            hour, edge = int(match["hour"]), _EDGES.get(slug(match["word"] or "").replace("_", ""), "")
+            if match["half"]:
+                hour = hour % 12 + (12 if match["half"] == "p" else 0)
             found.append(_Slot(hour * 60 + int(match["minute"] or 0), bool(match["again"]), at, edge, remarks))
     if found and not found[-1].minute:
         found[-1] = found[-1]._replace(minute=_DAY)
@@ -54,14 +58,14 @@ def _slots(header: Sequence[str]) -> list[_Slot]:
 
 
 def _date_in(header: Sequence[str]) -> int | None:
-    names = [simple(headings.parts(cell[:200]).base) for cell in header]
+    names = [slug(headings.parts(cell[:200]).base) for cell in header]
     dated = [at for at, name in enumerate(names) if _DATE.fullmatch(name)]
     return min(dated, key=lambda at: not names[at].endswith("date"), default=None)
 
 
 def is_header(row: Sequence[str]) -> bool:
     """Beside a column of times, such headings are resources that go by their numbers."""
-    if len(row) <= _FEWEST or _date_in(row) is None or any(_TIME.fullmatch(simple(cell[:200])) for cell in row):
+    if len(row) <= _FEWEST or _date_in(row) is None or any(_TIME.fullmatch(slug(cell[:200])) for cell in row):
         return False
     return len({slot.minute for slot in _slots(row)}) >= _FEWEST
 
@@ -69,24 +73,24 @@ def is_header(row: Sequence[str]) -> bool:
 def _edge(grid: Grid, slots: list[_Slot]) -> Edge:
     """Hours that are numbered from 0 are known by their start, and all others by their end."""
     edge: Edge = "end" if slots[0].minute else "start"
-    for said in {slot.edge for slot in slots} | {grid.options.stamps or ""}:
-        if said and said != edge:
-            span = f"{grid.header[slots[0].at].strip()} to {grid.header[slots[-1].at].strip()}"
-            cause = f"the columns {span} give each interval's {edge}, but their headings or stamps say its {said}"
+    for stated in {slot.edge for slot in slots} | {grid.options.stamps or ""}:
+        if stated and stated != edge:
+            span = f"{grid.heading(slots[0].at)} to {grid.heading(slots[-1].at)}"
+            cause = f"the columns {span} give each interval's {edge}, but their headings or stamps say its {stated}"
             raise InputError(Place(grid.name, grid.header_row).says(f"{cause}; number them 1 to 24 by their end"))
     return edge
 
 
 def _named_meter(grid: Grid, resources: frozenset[str]) -> str:
-    words = f"_{simple(' '.join([grid.name, *grid.titles]))}_"
-    named = [name for name in resources if f"_{simple(name)}_" in words]
-    named = [name for name in named if not any(f"_{simple(name)}_" in f"_{simple(o)}_" for o in set(named) - {name})]
+    words = f"_{slug(' '.join([grid.name, *grid.titles]))}_"
+    named = [name for name in resources if f"_{slug(name)}_" in words]
+    named = [name for name in named if not any(f"_{slug(name)}_" in f"_{slug(o)}_" for o in set(named) - {name})]
     if len(named) != 1:
         cure = "add a column 'resource', or put one resource's name in the file's name or title"
         raise InputError(
             f"{grid.name}: it has a column for each hour, and does not say whose readings they are; {cure}"
         )
-    grid.account.used(grid.name, "name or title", f"the readings are those of {named[0]}")
+    grid.log.used(grid.name, "name or title", f"the readings are those of {named[0]}")
     return named[0]
 
 
@@ -95,14 +99,15 @@ def _remarks(heading: str) -> str:
 
 
 def _headings(grid: Grid, slots: list[_Slot], edge: Edge) -> list[str]:
-    """Those of the times and of the readings. Bare hours have no room for a unit, so the title may give it."""
-    if len(said := {slot.remarks for slot in slots if slot.remarks}) > 1:
+    """The headings of the times and of the readings. Bare hours have no room for a unit, so the title may give it."""
+    stated = {slot.remarks for slot in slots if slot.remarks}
+    if len(stated) > 1:
         raise InputError(Place(grid.name, grid.header_row).says("the hours' headings differ in their units"))
-    remarks = next(iter(said), ())
+    remarks = next(iter(stated), ())
     clocks = [each for each in remarks if zone_named(each)]
-    units = [each for each in remarks if each not in clocks] or [
-        column_matching.unit_in_title(grid) * (not grid.options.unit)
-    ]
+    units = [each for each in remarks if each not in clocks]
+    if not units and not grid.options.unit:
+        units = [column_matching.unit_in_title(grid)]
     named = (("hour ending" if edge == "end" else "hour beginning", clocks), ("mw", units))
     return [name + "".join(f" ({each})" for each in brackets if each) for name, brackets in named]
 
@@ -113,8 +118,8 @@ def unfolded(grid: Grid, resources: frozenset[str] | None, named: bool) -> Grid:
     edge, count = _edge(grid, slots), len(slots)
     step = min(b - a for a, b in pairwise(sorted({slot.minute for slot in slots})))
     others = sorted(set(range(len(grid.header))) - {slot.at for slot in slots})
-    for at in [at for at in others if _SUMMARY.fullmatch(simple(grid.header[at]))]:
-        grid.account.unused(grid.name, f"column {grid.header[at].strip()}", "it sums up the hours beside it")
+    for at in [at for at in others if _SUMMARY.fullmatch(slug(grid.header[at]))]:
+        grid.log_unused(at, "it sums up the hours beside it")
         others.remove(at)
     days, which = np.repeat(np.arange(len(grid)), count), np.tile(np.arange(count), len(grid))
     by_day = zip(*(grid.columns[slot.at].values() for slot in slots), strict=True)
@@ -128,24 +133,27 @@ def unfolded(grid: Grid, resources: frozenset[str] | None, named: bool) -> Grid:
     if not named and resources is not None:
         header.append("resource")
         columns.append(Coded([_named_meter(grid, resources)], np.zeros(len(days), dtype=np.int32)))
-    span = f"columns {grid.header[slots[0].at].strip()} to {grid.header[slots[-1].at].strip()}"
-    grid.account.used(grid.name, span, f"each is the {edge} of {step} minutes of the row's day")
+    span = f"columns {grid.heading(slots[0].at)} to {grid.heading(slots[-1].at)}"
+    grid.log.used(grid.name, span, f"each is the {edge} of {step} minutes of the row's day")
     options = attrs.evolve(grid.options, stamps=edge, minutes=grid.options.minutes or step)
     long = attrs.evolve(grid, header=header, numbers=grid.numbers[days], columns=columns, options=options)
-    return _without_gaps(long, readings, slots, edge, grid.header[slots[-1].at].strip())
+    return _without_gaps(long, readings, slots, edge, grid.heading(slots[-1].at))
 
 
 def _without_gaps(long: Grid, readings: Coded[str], slots: list[_Slot], edge: Edge, last_heading: str) -> Grid:
     """Without blanks, and without the 0 that fills the column for a 25th hour on the days that have none."""
     which = np.arange(len(long)) % len(slots)
-    spare = np.array([slot.again or slot.minute > _DAY - (edge == "start") for slot in slots])[which]
+    latest = _DAY if edge == "end" else _DAY - 1
+    spare = np.array([slot.again or slot.minute > latest for slot in slots])[which]
     empty = readings.where(lambda cell: cell.strip().casefold() in numerals.MISSING)
     dropped = empty | (spare & readings.where(lambda cell: re.fullmatch(r"0+([.,]0*)?", cell.strip())))
-    if len(last := np.flatnonzero(~dropped & spare & (which == len(slots) - 1))) and not slots[-1].again:
+    last = np.flatnonzero(~dropped & spare & (which == len(slots) - 1))
+    if len(last) and not slots[-1].again:
         cause = (
             "the day's hours were counted through, so that this is its last; if it is the repeated hour, head it HE02X"
         )
-        long.account(long.place(last[0]).says(cause, last_heading))
-    if (gaps := empty & ~spare).any():
-        long.account.unused(long.name, rows_named(long.numbers[gaps]), "a blank is no reading")
+        long.log.warn(long.place(last[0]).says(cause, last_heading))
+    gaps = empty & ~spare
+    if gaps.any():
+        long.log.unused(long.name, rows_named(long.numbers[gaps]), "a blank is no reading")
     return long.without(dropped)

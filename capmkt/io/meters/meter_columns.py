@@ -1,16 +1,15 @@
 """The columns of a meter's export: whose readings each holds, in what unit, and where it has none."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import attrs
 import numpy as np
 
+from capmkt.core.coded import Coded
 from capmkt.core.errors import InputError, Place, suggest
-from capmkt.io.formats.coded import Coded
-from capmkt.io.reading_log import quoted, rows_named, some
+from capmkt.io.reading_log import first_few, quoted, rows_named
 from capmkt.io.tables import cells, column_matching, headings, links
 from capmkt.io.tables.grid import Grid, Meter, Options
 from capmkt.io.values import numerals
@@ -23,32 +22,31 @@ _NO_READING = re.compile(
 
 
 class Meters:
-    """The resources for which a heading may stand: any at all if they are None."""
+    """Finds the resource for which a heading stands. If `resources` is None, any heading is a resource's name."""
 
     def __init__(self, resources: frozenset[str] | None, options: Options) -> None:
         self.resources = resources
-        self._tags = {links.loose(theirs): ours for ours, theirs in options.columns.items()}
+        self._tags = {links.folded(theirs): ours for ours, theirs in options.columns.items()}
+        self._names = {links.folded(name): name for name in sorted(resources or ())}
 
-    @cached_property
-    def _resolve(self) -> Callable[[str], str | None]:
-        exact = self.resources or frozenset()
-        loose = {links.loose(name): name for name in sorted(exact)}
-        return lambda name: name if name in exact else loose.get(links.loose(name))
+    def _resolve(self, name: str) -> str | None:
+        return name if name in (self.resources or ()) else self._names.get(links.folded(name))
 
     def known(self, heading: str) -> Meter | None:
         """A name may end in what looks like a unit or a clock, as `Ashby CT` does, so the longest name is tried first."""
         heading = cells.text(heading)
-        if name := self._tags.get(links.loose(heading)):
+        if name := self._tags.get(links.folded(heading)):
             return Meter(name, heading, mapped=True)
-        for spelt, remark in _ways_to_read(heading):
-            if name := self._tags.get(links.loose(spelt)) or self._resolve(spelt):
+        for written, remark in _ways_to_read(heading):
+            if name := self._tags.get(links.folded(written)) or self._resolve(written):
                 return Meter(name, f"mw ({remark})" if remark else "mw")
         return None
 
     def of(self, heading: str) -> Meter | None:
         if (found := self.known(heading)) or self.resources is not None:
             return found
-        if headings.is_amount(heading := cells.text(heading)):
+        heading = cells.text(heading)
+        if headings.is_amount(heading):
             return Meter("meter", f"mw ({heading})")
         name, remark = next(((n, r) for n, r in _ways_to_read(heading) if headings.is_amount(r)), (heading, ""))
         return Meter(name, f"mw ({remark})" if remark else heading, mapped=True)
@@ -67,41 +65,37 @@ def _ways_to_read(heading: str) -> Iterator[tuple[str, str]]:
 
 def with_readings(grid: Grid, at: int) -> Grid:
     """Without the rows in which the meter has no reading. That is an error only if a rule needs one."""
-    column, part = grid.columns[at], f"column {grid.header[at].strip()}"
+    column, part = grid.columns[at], f"column {grid.heading(at)}"
     odd = {cell for cell in column.distinct if not cell[-1:].isdigit()}
     words = {cell for cell in odd if _NO_READING.fullmatch(cell.strip())}
-    blanks = {cell for cell in odd if cell.strip().casefold() in numerals.MISSING}
-    if not words and not blanks:
+    missing = words | {cell for cell in odd if cell.strip().casefold() in numerals.MISSING}
+    if not missing:
         return grid
-    gaps = column.where((words | blanks).__contains__)
-    name_it = grid.account.left_out if words or gaps.all() else grid.account.unused
-    spelt = some(sorted(quoted(cell) for cell in words)) or "a blank"
-    name_it(grid.name, f"{part}, {rows_named(grid.numbers[gaps])}", f"{spelt} is no reading")
+    gaps = column.where(lambda cell: cell in missing)
+    cause = f"{first_few(sorted(map(quoted, words))) or 'a blank'} is no reading"
+    grid.log.unused(grid.name, f"{part}, {rows_named(grid.numbers[gaps])}", cause, warn=bool(words or gaps.all()))
     return grid.without(gaps)
 
 
 def _meter_in(grid: Grid, at: int, meters: Meters) -> Meter | None:
-    """None, with the reason in the account, for a column that holds no resource's MW."""
-    heading = grid.header[at].strip()
-    if (
-        not heading
-        or grid.options.ignores(heading)
-        or (column_matching.is_free_text(heading) and not meters.known(heading))
-    ):
+    """None, with the reason in the log, for a column that holds no resource's MW."""
+    heading = grid.heading(at)
+    free_text = column_matching.is_free_text(heading) and not meters.known(heading)
+    if not heading or free_text or grid.options.ignores(heading):
         column_matching.name_unused(grid, at, [])
         return None
     try:
         if not (meter := meters.of(heading)):
             hint = suggest(heading, sorted(meters.resources or ())) if at < 20 else ""
             raise ValueError(f"it is not a resource's name{hint}")
-        headings.said(meter.heading, columns(Performance)["mw"], "MW", None, meter.mapped)
+        headings.notation_of(meter.heading, columns(Performance)["mw"], "MW", None, meter.mapped)
     except ValueError as error:
-        grid.account.left_out(grid.name, f"column {heading}", f"it is not used, for {error}")
+        grid.log_unused(at, f"it is not used, for {error}", warn=True)
         return None
     return meter
 
 
-def each(grid: Grid, meters: Meters, edges: Sequence[int] = ()) -> Iterator[Grid]:
+def grids(grid: Grid, meters: Meters, edges: Sequence[int] = ()) -> Iterator[Grid]:
     """A grid for each meter's column. `edges` are the columns of the start and the end, if the grid is not given them."""
     found: dict[str, tuple[int, Meter]] = {}
     for at in range(len(grid.header)):
@@ -111,9 +105,9 @@ def each(grid: Grid, meters: Meters, edges: Sequence[int] = ()) -> Iterator[Grid
             raise InputError(Place(grid.name, grid.header_row).says(cause, grid.header[at]))
     if not found:
         cure = 'name them as columns = { RESOURCE = "HEADING" } under [tables]'
-        raise InputError(f"{grid.name}: no heading is a resource's name ({some(grid.header)}); {cure}")
+        raise InputError(f"{grid.name}: no heading is a resource's name ({first_few(grid.header)}); {cure}")
     readings = chain.from_iterable(grid.columns[at].distinct for at, _ in found.values())
-    mark = cells.decimal_mark(grid, readings, grid.account)
+    mark = cells.decimal_mark(grid, readings, grid.log.warn)
     timing = {ours: theirs for ours, theirs in grid.options.columns.items() if edges and ours in ("start", "end")}
     options = attrs.evolve(grid.options, decimal_mark="," if mark == "," else ".", columns=timing)
     for name, (at, meter) in found.items():

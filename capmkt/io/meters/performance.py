@@ -7,15 +7,15 @@ import numpy as np
 from capmkt.core.coded import recoded
 from capmkt.core.errors import Problems
 from capmkt.core.vector import Array, Vector
-from capmkt.io.tables.parsing import Parsed
+from capmkt.io.limits import FAULTS_LISTED
+from capmkt.io.tables.parsing import ParsedTable
 from capmkt.model.readings import Readings, absent_column, ranked
 
 _AMOUNTS = ("mw", "excused_mw", "scheduled_mw", "reserve_mw")
-_MOST_FAULTS = 1000
 
 
-def read(parsed: Parsed, problems: Problems) -> Readings | None:
-    """None if a cell is faulty."""
+def read(parsed: ParsedTable, problems: Problems) -> Readings | None:
+    """The readings of one grid, or None if a cell is faulty."""
     names, size = parsed.column("resource"), len(parsed.grid)
     times, (opens, closes) = ranked([parsed.column(edge).numbered for edge in ("start", "end")])
     absent = absent_column(size), np.broadcast_to(False, size)
@@ -24,7 +24,7 @@ def read(parsed: Parsed, problems: Problems) -> Readings | None:
     )
     parsed.report(problems)
     backward = np.flatnonzero(closes <= opens)
-    for position in backward[~parsed.faulty[backward]][:_MOST_FAULTS].tolist():
+    for position in backward[~parsed.faulty[backward]][:FAULTS_LISTED].tolist():
         problems.add(parsed.grid.place(position).says("it is not after the start", "end"))
     if parsed.faulty.any() or not size:
         return None
@@ -60,7 +60,7 @@ def joined(parts: list[Readings], resolve: Callable[[str], str], problems: Probl
                 spellings[name] = resolve(name)
             except ValueError as error:
                 spellings[name], unknown = name, unknown + 1
-                if unknown <= _MOST_FAULTS:
+                if unknown <= FAULTS_LISTED:
                     problems.add(part.place(int(np.argmax(part.resource == code))).says(str(error), "resource"))
     codes = {name: code for code, name in enumerate(sorted(dict.fromkeys(spellings.values())))}
     resources = [

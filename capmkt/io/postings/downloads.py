@@ -14,8 +14,8 @@ from capmkt.core.clock import DAY, EASTERN, HOUR, Instant
 from capmkt.core.errors import InputError, Place, Problems
 from capmkt.io.tables import cells, headings
 from capmkt.io.tables.column_matching import name_unused, with_unit
-from capmkt.io.tables.grid import Grid, simple
-from capmkt.io.tables.headings import Said
+from capmkt.io.tables.grid import Grid, slug
+from capmkt.io.tables.headings import Notation
 from capmkt.io.values import numerals, times
 from capmkt.model.records import Col, Hour, columns
 
@@ -26,33 +26,31 @@ _SIGNED = Col("", signed=True)
 
 def position(grid: Grid, *names: str) -> int | None:
     """Where the first of these columns stands, whatever unit or clock its heading adds."""
-    bases = [simple(headings.parts(cell).base) for cell in grid.header]
+    bases = [slug(headings.parts(cell).base) for cell in grid.header]
     exact = grid.position(*names)
     return exact if exact is not None else next((bases.index(name) for name in names if name in bases), None)
 
 
-def said_of(grid: Grid, at: int | None, name: str) -> Said:
+def notation_in(grid: Grid, at: int | None, name: str) -> Notation:
     column = columns(Hour)[name]
+    if at is None:
+        return Notation()
     try:
-        return (
-            Said()
-            if at is None
-            else headings.said(with_unit(grid, at, column.spec.unit), column, column.spec.unit, None)
-        )
+        return headings.notation_of(with_unit(grid, at, column.spec.unit), column, column.spec.unit, None)
     except ValueError as error:
-        raise InputError(Place(grid.name, grid.header_row).says(str(error), grid.header[at or 0])) from None
+        raise InputError(Place(grid.name, grid.header_row).says(str(error), grid.header[at])) from None
 
 
-def account_for(grid: Grid, used: dict[str, int | None], ours: bool) -> None:
+def log_columns(grid: Grid, used: dict[str, int | None], ours: bool) -> None:
     """An operator's file has many columns that are of no use here, so only a user's own earn a warning."""
     roles = {at: name for name, at in used.items()}
     for at, heading in enumerate(grid.header):
         if at in roles:
-            grid.account.used(grid.name, f"column {heading.strip()}", f"as {roles[at]}")
+            grid.log_used(at, f"as {roles[at]}")
         elif ours or not heading.strip():
             name_unused(grid, at, [])
         else:
-            grid.account.unused(grid.name, f"column {heading.strip()}", "this table has no use for it")
+            grid.log_unused(at, "this table has no use for it")
 
 
 class Download:
@@ -60,10 +58,10 @@ class Download:
 
     def __init__(self, grid: Grid, numbers: list[int | None], dates: int) -> None:
         self.grid, self.problems = grid, Problems()
-        spelt = {cell for at in numbers if at is not None for cell in grid.columns[at].distinct}
-        self.mark = cells.decimal_mark(grid, sorted(spelt), grid.account)
+        written = {cell for at in numbers if at is not None for cell in grid.columns[at].distinct}
+        self.mark = cells.decimal_mark(grid, sorted(written), grid.log.warn)
         days = grid.columns[dates].distinct
-        operators_own = grid.report or simple(grid.header[dates]).startswith("datetime_beginning")
+        operators_own = grid.report or slug(grid.header[dates]).startswith("datetime_beginning")
         unproven = operators_own and not grid.options.date_order and not times.orders_shown(days)[0]
         self.order = "mdy" if unproven else cells.date_order(grid, days, None)
 
@@ -100,21 +98,18 @@ def by_hour_ending(file: Download, dates: int, hours: int, place: Callable[[list
     known: dict[str, date | None] = {}
     heading, grid = file.grid.header[hours], file.grid
     beginning = re.search(r"begin|start", heading.casefold()) or (
-        simple(heading) == "hour" and grid.options.stamps == "start"
+        slug(heading) == "hour" and grid.options.stamps == "start"
     )
     first = 0 if beginning else 1
-    zones = [said_of(grid, at, "start").zone for at in (hours, dates)]
-    zone = next(
-        filter(None, zones),
-        EASTERN.name if grid.report or grid.position("rt_lmp") is not None else grid.options.time_zone,
-    )
+    zones = [notation_in(grid, at, "start").zone for at in (hours, dates)]
+    always_24 = grid.position("rt_lmp") is not None
+    zone = next(filter(None, zones), EASTERN.name if grid.report or always_24 else grid.options.time_zone)
     for number, row in file.grid.rows:
         if row[dates] not in known:
             known[row[dates]] = file.read(number, row, dates, lambda cell: times.day(cell, file.order))
         day, label = known[row[dates]], file.read(number, row, hours, lambda cell: _hour_label(cell, first))
         if day and label:
             days[place(row), day].append((number, row, *label))
-    always_24 = file.grid.position("rt_lmp") is not None
     for (_, day), rows in days.items():
         start, end = (pendulum.datetime(d.year, d.month, d.day, tz=zone).int_timestamp for d in (day, day + DAY))
         length, labels = (end - start) // HOUR, [hour for _, _, hour, _ in rows]
@@ -127,10 +122,11 @@ def by_hour_ending(file: Download, dates: int, hours: int, place: Callable[[list
                     indexes, share = [1, 2], Fraction(1, 2 if day.year <= LAST_YEAR_OF_SUMMED_HOUR else 1)
                 elif hour > 2 or (hour == 2 and (repeat or any(r[2:] == (2, False) for r in rows[:at]))):
                     indexes = [hour]
-            if not indexes or len(indexes) > 1:
-                name_it = grid.account.used if indexes else grid.account.unused
-                what = "for both of the hours that the clock shows twice" if indexes else "the clocks skip that hour"
-                name_it(grid.name, f"row {number}", what + ", as half of their sum" * (share != 1))
+            if not indexes:
+                grid.log.unused(grid.name, f"row {number}", "the clocks skip that hour")
+            elif len(indexes) > 1:
+                half = "" if share == 1 else ", as half of their sum"
+                grid.log.used(grid.name, f"row {number}", f"for both of the hours that the clock shows twice{half}")
             if (repeat and (length, hour) != (25, 2)) or max(indexes, default=0) >= length:
                 file.problems.add(Place(file.grid.name, number).says(f"{day} has no hour '{row[hours]}'"))
                 continue
@@ -139,7 +135,7 @@ def by_hour_ending(file: Download, dates: int, hours: int, place: Callable[[list
 
 def by_start(file: Download, starts: int, series: Callable[[list[str]], str]) -> Timing:
     """Rows named by their start. In a series that runs in order, position tells the two autumn hours apart."""
-    zone = said_of(file.grid, starts, "start").zone or file.grid.options.time_zone
+    zone = notation_in(file.grid, starts, "start").zone or file.grid.options.time_zone
     latest: dict[str, int] = {}
     known: dict[str, list[Instant] | None] = {}
     rows = file.grid.rows
@@ -160,7 +156,7 @@ def by_start(file: Download, starts: int, series: Callable[[list[str]], str]) ->
 
 def names_ends(grid: Grid, at: int) -> bool:
     """Whether a column's times are the ends of their intervals. Its heading prevails over `stamps`."""
-    heading = simple(grid.header[at])
+    heading = slug(grid.header[at])
     if re.search(r"(^|_)(end|ending|he)(_|$)", heading):
         return True
     if heading == "hour" and not grid.options.stamps:

@@ -3,27 +3,23 @@
 import re
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
-
-import numpy as np
 
 from capmkt.core.clock import HOUR, stamp
 from capmkt.core.errors import InputError, Place, Problems
 from capmkt.core.numbers import rounded
-from capmkt.io.formats.files import Typed, text_of
+from capmkt.io.formats.typed_cells import TypedCell, text_of
 from capmkt.io.postings.downloads import (
     Download,
-    account_for,
     by_hour_ending,
     by_start,
     from_ends,
+    log_columns,
     names_ends,
+    notation_in,
     position,
-    said_of,
 )
-from capmkt.io.reading_log import rows_named
 from capmkt.io.tables import cells, headings, totals
-from capmkt.io.tables.grid import Grid, simple
+from capmkt.io.tables.grid import Grid, slug
 
 MMBTU_PER_GALLON = Fraction("0.138")
 _HOUR_ENDING = ("hour", "hr_end", "hour_ending", "he", "hour_beginning")
@@ -36,6 +32,7 @@ _START = (
     "time_utc",
     "timestamp",
 )
+_REAL_TIME = re.compile(r"(^|_)(rt|real_?time)(_|$)")
 _DAY_AHEAD = re.compile(r"(^|_)(day_?ahead|da|dam|dalmp)(_|$)")
 _PRICE = ("lmp", "rt_lmp", "total_lmp_rt", "locational_marginal_price")
 _LOAD = ("load_mw", "demand", "rt_demand", "total_load", "load", "mw")
@@ -46,7 +43,7 @@ _KNOWN = {"date", "observation_date", "value", *_DIESEL, *_HOUR_ENDING, *_START,
 
 
 def fit(row: list[str]) -> int:
-    return len({simple(each) for cell in row for each in (cell, headings.parts(cell[:200]).base)} & _KNOWN)
+    return len({slug(each) for cell in row for each in (cell, headings.parts(cell[:200]).base)} & _KNOWN)
 
 
 def _area_of_file(grid: Grid) -> str:
@@ -61,29 +58,27 @@ def _area_of_file(grid: Grid) -> str:
 def _refuse_day_ahead(grid: Grid, price: int | None) -> None:
     """A file may say so in a column, in its titles or name, or by having only such prices."""
     market, cause = grid.position("market"), "these are day-ahead prices; real-time ones are needed"
-    if market is not None and (rows := grid.columns[market].where(lambda cell: _DAY_AHEAD.search(simple(cell)))).any():
-        raise InputError(grid.place(int(rows.argmax())).says(cause))
+    if market is not None:
+        rows = grid.columns[market].where(lambda cell: _DAY_AHEAD.search(slug(cell)))
+        if rows.any():
+            raise InputError(grid.place(int(rows.argmax())).says(cause))
     if price is None:
-        said = [cell for cell in grid.header if re.search("lmp|price", simple(cell))]
-    elif re.search(r"(^|_)(rt|real_?time)(_|$)", simple(grid.header[price])):
-        said = []
+        labels = [cell for cell in grid.header if re.search("lmp|price", slug(cell))]
+    elif _REAL_TIME.search(slug(grid.header[price])):
+        labels = []
     else:
-        said = [grid.header[price], *grid.titles, re.split(r"[/\\]", grid.name)[-1]]
-    if any(
-        _DAY_AHEAD.search(simple(each)) and not re.search(r"(^|_)(rt|real_?time)(_|$)", simple(each)) for each in said
-    ):
+        labels = [grid.header[price], *grid.titles, re.split(r"[/\\]", grid.name)[-1]]
+    if any(_DAY_AHEAD.search(slug(each)) and not _REAL_TIME.search(slug(each)) for each in labels):
         raise InputError(f"{grid.name}: {cause}")
 
 
 def _current(grid: Grid) -> Grid:
     """Without the rows that PJM has replaced."""
     flag = grid.position("row_is_current")
-    replaced = (
-        np.zeros(0, dtype=bool) if flag is None else grid.columns[flag].where(lambda c: simple(c) in ("false", "0"))
-    )
-    if replaced.any():
-        grid.account.unused(grid.name, rows_named(grid.numbers[replaced]), "PJM has replaced it")
-    return grid.without(replaced)
+    if flag is None:
+        return grid
+    replaced = grid.columns[flag].where(lambda cell: slug(cell) in ("false", "0"))
+    return grid.leaving_out(replaced, "PJM has replaced it", warn=False)
 
 
 def prices(grid: Grid) -> Grid:
@@ -92,7 +87,7 @@ def prices(grid: Grid) -> Grid:
     dates, hours = position(grid, "date"), position(grid, *_HOUR_ENDING)
     if starts is None and dates is None:
         starts, hours = hours, None  # a whole time, under a heading such as "hour ending"
-    when = starts if starts is not None else dates if hours is not None else None
+    when = dates if starts is None and hours is not None else starts
     if grid.options.columns:
         return grid
     _refuse_day_ahead(grid, price)
@@ -102,7 +97,7 @@ def prices(grid: Grid) -> Grid:
     grid, adder, own_load = _current(grid), position(grid, "strike_adder"), position(grid, "area_load_mw")
     grid = totals.without_summary(totals.without_footnotes(grid, 2))
     amounts = {"lmp": price, "load_mw": load, "area_load_mw": own_load, "strike_adder": adder}
-    said = [said_of(grid, at, name) for name, at in amounts.items()]
+    notations = [notation_in(grid, at, name) for name, at in amounts.items()]
     file = Download(grid, list(amounts.values()), when)
     location, part, whole = position(grid, *_LOCATION), grid.position("load_area"), _area_of_file(grid)
     used = {
@@ -111,19 +106,17 @@ def prices(grid: Grid) -> Grid:
         "area": location,
         "a part of the area": part,
     }
-    account_for(grid, amounts | used | {"a mark of the rows to keep": grid.position("row_is_current", "market")}, ours)
+    log_columns(grid, amounts | used | {"a mark of the rows to keep": grid.position("row_is_current", "market")}, ours)
     zonal_load = not ours and grid.position("load_mw") is None
 
-    @cache
-    def area_named(cell: str) -> str:
-        name = whole or cells.text(cell)
-        return name if ours else "" if simple(name) in _WHOLE_SYSTEM else name.removeprefix(".Z.")
-
     def place(row: list[str]) -> str:
-        return area_named("" if location is None else row[location])
+        name = whole or ("" if location is None else cells.text(row[location]))
+        if ours:
+            return name
+        return "" if slug(name) in _WHOLE_SYSTEM else name.removeprefix(".Z.")
 
     def series(row: list[str]) -> str:
-        return f"{place(row)}|{'' if part is None else row[part]}"
+        return place(row) if part is None else f"{place(row)}|{row[part]}"
 
     if hours is not None and starts is None:
         timing = by_hour_ending(file, when, hours, place)
@@ -134,21 +127,18 @@ def prices(grid: Grid) -> Grid:
     found: dict[tuple[str, str, int], _Hour] = {}
     for number, row, start, share in timing:
         values = [file.number(number, row, at) for at in amounts.values()]
-        if share != 1 or any(each.unit for each in said):
-            values = [value and value * share * each.scale for value, each in zip(values, said, strict=True)]
-        if zonal_load and place(row):
+        if share != 1 or any(each.unit for each in notations):
+            values = [value and value * share * each.scale for value, each in zip(values, notations, strict=True)]
+        area = place(row)
+        if zonal_load and area:
             values[1:3] = None, values[1]
-        key = place(row), series(row), start - start % HOUR
+        key = area, series(row), start - start % HOUR
         found.setdefault(key, _Hour(number)).add(start, values, Place(grid.name, number), file.problems)
-    if any(each.energy for each in said) and any(len(hour.rows) > 1 for hour in found.values()):
+    if any(each.energy for each in notations) and any(len(hour.rows) > 1 for hour in found.values()):
         raise InputError(f"{grid.name}: its load is in MWh for parts of an hour; convert it to MW")
-    sums: dict[tuple[str, int], tuple[int, list[Fraction | None]]] = {}
-    for (area, _, start), hour in found.items():
-        means = hour.means(Place(grid.name, hour.row), file.problems)
-        row_number, before = sums.get((area, start), (hour.row, [None] * 4))
-        sums[area, start] = row_number, [b if a is None else a + (b or 0) for a, b in zip(before, means, strict=True)]
+    sums = _summed_by_area(found, file)
     file.problems.stop_if_any()
-    rows = [(n, [Typed(stamp(start)), area, *map(text_of, values)]) for (area, start), (n, values) in sums.items()]
+    rows = [(n, [TypedCell(stamp(start)), area, *map(text_of, values)]) for (area, start), (n, values) in sums.items()]
     return grid.remade(["start", "area", "lmp", "load_mw", "area_load_mw", "strike_adder"], rows)
 
 
@@ -176,6 +166,18 @@ class _Hour:
         ]
 
 
+def _summed_by_area(
+    hours: dict[tuple[str, str, int], _Hour], file: Download
+) -> dict[tuple[str, int], tuple[int, list[Fraction | None]]]:
+    """For each area and hour, its first row and the sum of the means of its series."""
+    sums: dict[tuple[str, int], tuple[int, list[Fraction | None]]] = {}
+    for (area, _, start), hour in hours.items():
+        means = hour.means(Place(file.grid.name, hour.row), file.problems)
+        row, before = sums.get((area, start), (hour.row, [None] * len(means)))
+        sums[area, start] = row, [b if a is None else a + (b or 0) for a, b in zip(before, means, strict=True)]
+    return sums
+
+
 def fuel(grid: Grid) -> Grid:
     """FRED's New York Harbor diesel or heating oil, in dollars a gallon, as the oil of `fuel`."""
     dates, series = grid.position("date", "observation_date"), grid.position(*_DIESEL)
@@ -184,12 +186,12 @@ def fuel(grid: Grid) -> Grid:
     if dates is None or series is None or grid.options.columns:
         return grid
     file = Download(grid, [series], dates)
-    account_for(grid, {"date": dates, "oil": series}, ours=False)
+    log_columns(grid, {"date": dates, "oil": series}, ours=False)
     gallons = [  # FRED's workbooks have #N/A for a holiday
         (n, row[dates], None if row[series].strip() == "#N/A" else file.number(n, row, series)) for n, row in grid.rows
     ]
     file.problems.stop_if_any()
-    grid.account(
+    grid.log.warn(
         f"{grid.name} is in $/gallon, and stands in for the ISO's oil index at {float(MMBTU_PER_GALLON)} MMBtu a gallon"
     )
     rows = [(n, [day, text_of(price and rounded(price / MMBTU_PER_GALLON, 4))]) for n, day, price in gallons]

@@ -8,7 +8,7 @@ import attrs
 
 from capmkt.core.clock import DAY, Days, DeliveryYear
 from capmkt.core.errors import InputError, Problems, suggest
-from capmkt.io.formats.files import text_of
+from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.rulebook import rules
 from capmkt.io.values import numerals, times
 from capmkt.model.records import Col

@@ -12,10 +12,11 @@ import attrs
 
 from capmkt.core.clock import DAY, EASTERN, MINUTE, Days, Instant, Month, midnight
 from capmkt.core.errors import InputError, suggest
-from capmkt.io.formats.typed_cells import Uncalculated
+from capmkt.io.formats.typed_cells import UncalculatedCell
+from capmkt.io.reading_log import Warn
 from capmkt.io.tables import headings
-from capmkt.io.tables.grid import Grid, Warn, simple
-from capmkt.io.tables.headings import Said
+from capmkt.io.tables.grid import Grid, slug
+from capmkt.io.tables.headings import Notation
 from capmkt.io.tables.tidying import is_error
 from capmkt.io.values import numerals, times, units
 from capmkt.model.records import Column
@@ -27,8 +28,6 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 def text(cell: str) -> str:
     """A name, without the marks that spreadsheets add to keep it text."""
-    if cell.isascii() and cell.isalnum():
-        return str(cell)
     cell = " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
     if match := re.fullmatch(r'="(.*)"|\'([=+\-@].*)', cell):
         return match[1] or match[2] or ""
@@ -36,8 +35,8 @@ def text(cell: str) -> str:
 
 
 def check_sound(cell: str) -> None:
-    """An error, or a formula that was never worked out, is not a blank."""
-    if isinstance(cell, Uncalculated):
+    """Raise ValueError for a spreadsheet's error, or a formula that was never worked out. Neither is a blank."""
+    if isinstance(cell, UncalculatedCell):
         raise ValueError(
             f"the formula '{cell[:60]}' has no stored value; open the workbook in a spreadsheet program and save it"
         )
@@ -72,9 +71,9 @@ def date_order(grid: Grid, cells: Iterable[str], expected: Days | None, months: 
     """
     if grid.options.date_order:
         return grid.options.date_order
-    said = re.findall(r"(?<![a-z])(?:(d)d?[/.\-]mm?|(m)m?[/.\-]dd?)[/.\-]yy", " ".join(grid.header).casefold())
-    if len(set(said)) == 1:
-        return "dmy" if said[0][0] else "mdy"
+    formats = re.findall(r"(?<![a-z])(?:(d)d?[/.\-]mm?|(m)m?[/.\-]dd?)[/.\-]yy", " ".join(grid.header).casefold())
+    if len(set(formats)) == 1:
+        return "dmy" if formats[0][0] else "mdy"
     shown, doubtful = times.orders_shown(cells)
     doubtful = [cell for cell in doubtful if not (times.is_open(cell, "start") or times.is_open(cell, "end"))]
     fix = 'write dates as 2013-06-01, or set date_order = "mdy" or "dmy" under [read]'
@@ -95,6 +94,8 @@ def date_order(grid: Grid, cells: Iterable[str], expected: Days | None, months: 
 
 @attrs.frozen
 class Style:
+    """How one file writes its numbers and dates."""
+
     mark: str = "."
     order: str = "mdy"
     zone: str = EASTERN.name
@@ -103,9 +104,9 @@ class Style:
     price_unit: str = ""
     days_in_year: int | None = None
 
-    def parser(self, column: Column, said: Said | None = None) -> Callable[[str], Any]:
+    def parser(self, column: Column, notation: Notation | None = None) -> Callable[[str], Any]:
         """A function from a cell to its value, or to None if it is blank. It raises ValueError with the cause."""
-        read = text if column.type is str else self._reader(column, said or Said())
+        read = text if column.type is str else self._reader(column, notation or Notation())
 
         def parse(cell: str) -> Any:
             check_sound(cell)
@@ -115,51 +116,57 @@ class Style:
 
         return parse
 
-    def _day(self, column: Column, said: Said, cell: str) -> date | None:
+    def _day(self, column: Column, notation: Notation, cell: str) -> date | None:
         if column.name not in ("start", "end"):
             return times.day(cell, self.order)
         if times.is_open(cell, column.name):
             return None
-        return times.edge_day(cell, self.order, column.name == "end" and not said.exclusive) - DAY * said.exclusive
+        if notation.exclusive:
+            return times.edge_day(cell, self.order, last=False) - DAY
+        return times.edge_day(cell, self.order, last=column.name == "end")
 
-    def _instant(self, column: Column, said: Said, cell: str) -> int:
+    def _instant(self, column: Column, notation: Notation, cell: str) -> int:
         if column.name == "end" and self.expected and times.is_open(cell, "end"):
             return midnight(self.expected.last)
-        found = times.instant(cell, self.order, said.zone or self.zone)
-        return found + (column.name == "end" and found % MINUTE == MINUTE - 1)  # 08:59:59 is an hour's last second
+        found = times.instant(cell, self.order, notation.zone or self.zone)
+        last_second = column.name == "end" and found % MINUTE == MINUTE - 1  # 08:59:59 stands for 09:00
+        return found + 1 if last_second else found
 
-    def _number(self, column: Column, said: Said, cell: str) -> Fraction:
+    def _number(self, column: Column, notation: Notation, cell: str) -> Fraction:
         """A cell may name a unit of its own, as `1500 kW` does."""
         try:
-            return numerals.number(cell, self.mark, column.spec, said.percent)
+            return numerals.number(cell, self.mark, column.spec, notation.percent)
         except ValueError:
             match = re.fullmatch(r"(.*\d\)?) ?(/?[a-zA-Z][\w/ -]*)", cell.strip())
-            theirs = match and units.parse("$" * match[2].startswith("/") + match[2])
+            if not match:
+                raise
+            theirs = units.parse(f"${match[2]}" if match[2].startswith("/") else match[2])
             ours = units.parse(headings.unit_of(column, self.price_unit))
-            if not (match and theirs and ours and (scale := units.factor(theirs, ours, self.days_in_year))):
+            scale = units.factor(theirs, ours, self.days_in_year) if theirs and ours else None
+            if not scale:
                 raise
             return _scaled(numerals.number(match[1], self.mark, column.spec), scale)
 
-    def _reader(self, column: Column, said: Said) -> Callable[[str], Any]:
-        spec = attrs.evolve(column.spec, unit=said.unit) if said.unit else column.spec
-        if column.type is Fraction and not said.unit:
-            return partial(self._number, column, said)
+    def _reader(self, column: Column, notation: Notation) -> Callable[[str], Any]:
+        spec = attrs.evolve(column.spec, unit=notation.unit) if notation.unit else column.spec
+        if column.type is Fraction and not notation.unit:
+            return partial(self._number, column, notation)
         if column.type is Fraction:
-            return lambda cell: _scaled(numerals.number(cell, self.mark, spec), said.scale)
+            return lambda cell: _scaled(numerals.number(cell, self.mark, spec), notation.scale)
         if column.type is int:
-            return lambda cell: _whole(numerals.number(cell, self.mark, spec) * said.scale, cell)
+            return lambda cell: _whole(numerals.number(cell, self.mark, spec) * notation.scale, cell)
         if column.type is Month:
             return lambda cell: times.month(cell, self.order)
         if column.type in TIMES:
-            return partial(self._day if column.type is date else self._instant, column, said)
+            return partial(self._day if column.type is date else self._instant, column, notation)
         choices = _FLAGS if column.type is bool else {choice: choice for choice in column.choices}
 
         def choose(cell: str) -> object:
-            if simple(cell) not in choices:
+            if slug(cell) not in choices:
                 hint = "; write yes or no" if column.type is bool else suggest(cell, column.choices)
                 hint = hint or f"; expected one of: {', '.join(column.choices)}"
                 raise ValueError(f"'{cell.strip()}' is not known{hint}")
-            return choices[simple(cell)]
+            return choices[slug(cell)]
 
         return choose
 

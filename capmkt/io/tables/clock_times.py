@@ -8,21 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from capmkt.core.clock import HOUR, MINUTE, Days, instants_at
+from capmkt.core.coded import Coded, combined
 from capmkt.core.errors import InputError, Problems
 from capmkt.core.vector import Array
-from capmkt.io.formats.coded import Coded, combined
-from capmkt.io.formats.typed_cells import Typed
-from capmkt.io.reading_log import rows_named
+from capmkt.io.formats.typed_cells import TypedCell
+from capmkt.io.limits import FAULTS_LISTED
 from capmkt.io.tables import cells
 from capmkt.io.tables.grid import Grid
 from capmkt.io.values import times
 
 UNPLACED = -1
 _JITTER = 5
-_MOST_FAULTS = 1000
 
 
-class Clock(NamedTuple):
+class TimeColumn(NamedTuple):
     """A column of times, and how to read them."""
 
     cells: Coded[str]
@@ -30,10 +29,11 @@ class Clock(NamedTuple):
     order: str
     zone: str
 
-    def readings(self, code: int, before: int = 0) -> list[int]:
+    def possible_instants(self, code: int, before: int = 0) -> list[int]:
         """A time within a few seconds of a whole minute, such as 07:59:59, is that minute."""
-        found = times.readings(self.cells.distinct[code], self.order, self.zone, before)
-        return [near if abs((near := round(each / MINUTE) * MINUTE) - each) <= _JITTER else each for each in found]
+        found = times.possible_instants(self.cells.distinct[code], self.order, self.zone, before)
+        minutes = [round(each / MINUTE) * MINUTE for each in found]
+        return [near if abs(near - each) <= _JITTER else each for near, each in zip(minutes, found, strict=True)]
 
 
 def refuse_unreadable(grid: Grid, column: Coded[str], heading: str, read: Callable[[int], object]) -> None:
@@ -44,7 +44,7 @@ def refuse_unreadable(grid: Grid, column: Coded[str], heading: str, read: Callab
             read(code)
         except ValueError as error:
             causes[code] = str(error)
-    for at in np.flatnonzero(np.isin(column.codes, list(causes)))[:_MOST_FAULTS].tolist() if causes else ():
+    for at in np.flatnonzero(np.isin(column.codes, list(causes)))[:FAULTS_LISTED].tolist():
         problems.add(grid.place(at).says(causes[column.codes[at]], heading.strip()))
     problems.stop_if_any()
 
@@ -67,7 +67,7 @@ def _since_midnight(cell: str) -> timedelta:
     raise ValueError(f"'{cell.strip()}' is not an hour from 0 to 25, or a time of day such as 14:30")
 
 
-def of_day_and_hour(grid: Grid, day_at: int, hour_at: int, zone: str, expected: Days | None) -> Clock:
+def of_day_and_hour(grid: Grid, day_at: int, hour_at: int, zone: str, expected: Days | None) -> TimeColumn:
     """Two columns as one. A day whose hours are numbered to 25, or to 23 without a gap in spring, counts from its midnight."""
     days, hours = grid.columns[day_at], grid.columns[hour_at]
     order = cells.date_order(grid, days.distinct, expected)
@@ -81,15 +81,15 @@ def of_day_and_hour(grid: Grid, day_at: int, hour_at: int, zone: str, expected: 
     for midnight, span in pairs:
         listed.setdefault(midnight, set()).add(span)
 
-    def spelt(midnight: datetime, span: timedelta) -> str:
+    def written(midnight: datetime, span: timedelta) -> str:
         counted = timedelta(hours=25) in listed[midnight] or (
             len(listed[midnight]) == 23 and listed[midnight] == {timedelta(hours=n) for n in range(1, 24)}
         )
         if counted and (starts := instants_at(midnight, zone)):
-            return Typed(f"{datetime(1970, 1, 1) + timedelta(seconds=starts[0]) + span:%Y-%m-%dT%H:%M:%SZ}")
-        return Typed((midnight + span).isoformat())
+            return TypedCell(f"{datetime(1970, 1, 1) + timedelta(seconds=starts[0]) + span:%Y-%m-%dT%H:%M:%SZ}")
+        return TypedCell((midnight + span).isoformat())
 
-    return Clock(Coded([spelt(*pair) for pair in pairs], codes), grid.header[hour_at], order, zone)
+    return TimeColumn(Coded([written(*pair) for pair in pairs], codes), grid.header[hour_at], order, zone)
 
 
 def _step(grid: Grid, known: Array, rows: Array) -> int:
@@ -115,10 +115,12 @@ def _step(grid: Grid, known: Array, rows: Array) -> int:
 
 def _by_position(known: Array, choices: dict[int, list[int]], step: int) -> None:
     """Fill in each run of doubtful times that only one unbroken series, from the row before or the row after, fits."""
+    if not choices:
+        return
     sure = known[known != UNPLACED]
     step = -step if len(sure) > 1 and (np.diff(sure) < 0).mean() > 0.5 else step
     doubtful = np.array(sorted(choices), dtype=np.int64)
-    for run in np.split(doubtful, np.flatnonzero(np.diff(doubtful) > 1) + 1) if choices else ():
+    for run in np.split(doubtful, np.flatnonzero(np.diff(doubtful) > 1) + 1):
         anchors = [at for at in (run[0] - 1, run[-1] + 1) if 0 <= at < len(known)]
         series = {tuple((known[at] + (run - at) * step).tolist()) for at in anchors}
         fitting = [each for each in series if all(t in choices[at] for t, at in zip(each, run.tolist(), strict=True))]
@@ -126,35 +128,31 @@ def _by_position(known: Array, choices: dict[int, list[int]], step: int) -> None
             known[run] = fitting[0]
 
 
-def intervals(grid: Grid, clock: Clock, edge: str, series: Array | None) -> tuple[Array, Array]:
+def intervals(grid: Grid, clock: TimeColumn, edge: str, series: Array | None) -> tuple[Array, Array]:
     """The start and the end of each row; the start is UNPLACED where the clock's change leaves it in doubt.
 
     `series` tells the rows of one meter from another's.
     """
     found: dict[int, list[int]] = {}
-    refuse_unreadable(grid, clock.cells, clock.heading, lambda code: found.setdefault(code, clock.readings(code)))
+    refuse_unreadable(
+        grid, clock.cells, clock.heading, lambda code: found.setdefault(code, clock.possible_instants(code))
+    )
     sure = np.array([each[0] if len(each) == 1 else UNPLACED for each in found.values()], dtype=np.int64)
     near = [code for code, each in found.items() if len(each) != 1 or (edge == "end" and not each[0] % HOUR)]
-    order = np.arange(len(grid)) if series is None else np.argsort(series, kind="stable")
+    meters = np.zeros(len(grid), dtype=np.int32) if series is None else series
+    order = np.argsort(meters, kind="stable")
     start, end = np.empty(len(grid), dtype=np.int64), np.empty(len(grid), dtype=np.int64)
     by_step: dict[int, tuple[Array, dict[int, list[int]]]] = {}
-    for rows in [order] if series is None else np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
+    for rows in np.split(order, np.flatnonzero(np.diff(meters[order])) + 1):
         codes = clock.cells.codes[rows]
         step = _step(grid, sure[codes], rows)
+        since_start = step if edge == "end" else 0
         if step not in by_step:
-            again = {code: clock.readings(code, step * (edge == "end")) for code in near}
+            again = {code: clock.possible_instants(code, since_start) for code in near}
             doubts = {code: each for code, each in again.items() if len(each) != 1 or not found[code]}
             by_step[step] = np.where(np.isin(np.arange(len(sure)), list(doubts)), UNPLACED, sure), doubts
         known, doubts = by_step[step][0][codes], by_step[step][1]
         _by_position(known, {at: doubts[codes[at]] for at in np.flatnonzero(known == UNPLACED).tolist()}, step)
-        start[rows] = np.where(known == UNPLACED, UNPLACED, known - step * (edge == "end"))
+        start[rows] = np.where(known == UNPLACED, UNPLACED, known - since_start)
         end[rows] = start[rows] + step
     return start, end
-
-
-def name_unplaced(grid: Grid, start: Array) -> None:
-    if (start == UNPLACED).any():
-        cause = "the clocks change that night, and the rows around do not show which time is meant, so it is left out"
-        grid.account.left_out(
-            grid.name, rows_named(grid.numbers[start == UNPLACED]), f"{cause}; add its offset from UTC"
-        )

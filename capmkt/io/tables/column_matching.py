@@ -9,10 +9,10 @@ import attrs
 
 from capmkt.core.clock import Days, Instant
 from capmkt.core.errors import Place, Problems, suggest
-from capmkt.io.reading_log import Warn, letters, quoted
+from capmkt.io.reading_log import Warn, column_letters, quoted
 from capmkt.io.tables import headings
-from capmkt.io.tables.grid import Grid, Meter, simple
-from capmkt.io.tables.headings import Said
+from capmkt.io.tables.grid import Grid, Meter, slug
+from capmkt.io.tables.headings import Notation
 from capmkt.model.records import Col, Column, Record, columns
 
 _FREE_TEXT = {"provenance", "rule", "hour", "note", "notes", "comment", "comments", "remark", "remarks"}
@@ -20,7 +20,7 @@ _IN_TITLE = re.compile(r"(?i)\b(?:in|are|units?:?|zone:?|times?:?)\s+(kWh?|MWh|G
 
 
 @attrs.frozen
-class Reading:
+class ReadContext:
     """What the reader knows besides the file."""
 
     warn: Warn
@@ -39,9 +39,11 @@ class Reading:
         return columns(record) | {name: Column(name, Fraction, (), True, col) for name, col in self.further.items()}
 
 
-class Placed(NamedTuple):
+class ColumnMatch(NamedTuple):
+    """The position of a column in the file, and what its heading says."""
+
     at: int
-    said: Said
+    notation: Notation
 
 
 def is_hourly(record: type[Record]) -> bool:
@@ -54,47 +56,51 @@ def with_unit(grid: Grid, at: int, unit: str) -> str:
     """A heading, with the `unit` of the file's options if it is a column of MW that gives none itself."""
     heading = grid.meter.heading if grid.meter and not at else grid.header[at]
     base, remarks = headings.parts(heading)
-    unsaid = re.fullmatch(r"([a-z_]+_)?mw", heading) or not any(map(headings.is_amount, (base, *remarks)))
-    if grid.options.unit and unit == "MW" and unsaid:
+    unstated = re.fullmatch(r"([a-z_]+_)?mw", heading) or not any(map(headings.is_amount, (base, *remarks)))
+    if grid.options.unit and unit == "MW" and unstated:
         return f"{heading} ({grid.options.unit})"
     return heading
 
 
-def _said(grid: Grid, at: int, column: Column, record: type[Record], reading: Reading, mapped: bool) -> Said:
-    unit = headings.unit_of(column, reading.price_unit)
-    said = headings.said(with_unit(grid, at, unit), column, unit, reading.days_in_year, mapped)
-    if column.name == "start" and is_hourly(record) and not said.edge:
-        heading = simple(grid.header[at])
+def _notation(
+    grid: Grid, at: int, column: Column, record: type[Record], context: ReadContext, mapped: bool
+) -> Notation:
+    unit = headings.unit_of(column, context.price_unit)
+    notation = headings.notation_of(with_unit(grid, at, unit), column, unit, context.days_in_year, mapped)
+    if column.name == "start" and is_hourly(record) and not notation.edge:
+        heading = slug(grid.header[at])
         ending = re.search(r"(^|_)(end|ending|he)(_|$)", heading) or grid.options.stamps == "end"
-        said = attrs.evolve(said, edge="end") if ending and not re.search("start|begin", heading) else said
+        notation = attrs.evolve(notation, edge="end") if ending and not re.search("start|begin", heading) else notation
     start = columns(record).get("start")
-    if said.energy and not (start and start.type is Instant):
-        raise ValueError(f"its heading gives the unit '{said.unit}'; convert it to {unit}")
-    if said.edge and said.edge != column.name and not is_hourly(record):
-        raise ValueError(f"its heading says that it is an interval's {said.edge}, and the column is its {column.name}")
-    return said
+    if notation.energy and not (start and start.type is Instant):
+        raise ValueError(f"its heading gives the unit '{notation.unit}'; convert it to {unit}")
+    if notation.edge and notation.edge != column.name and not is_hourly(record):
+        raise ValueError(
+            f"its heading says that it is an interval's {notation.edge}, and the column is its {column.name}"
+        )
+    return notation
 
 
-def positions(grid: Grid, record: type[Record], reading: Reading) -> dict[str, Placed]:
+def positions(grid: Grid, record: type[Record], context: ReadContext) -> dict[str, ColumnMatch]:
     """Where each of the record's columns stands in the grid, and what its heading says."""
-    names, known = headings.names_of(record, grid.options, reading.further), reading.columns(record)
+    names, known = headings.names_of(record, grid.options, context.further), context.columns(record)
     here = Place(grid.name, grid.header_row)
     ignored = {at for at, cell in enumerate(grid.header) if grid.options.ignores(cell)}
     matches = sorted(
         (*m, at) for at, cell in enumerate(grid.header) if at not in ignored and (m := headings.match(names, cell))
     )
     matches = [(0, "mw", 0), *(each for each in matches if each[2])] if grid.meter else matches
-    found: dict[str, Placed] = {}
+    found: dict[str, ColumnMatch] = {}
     ranks: dict[str, int] = {}
     problems = Problems()
     for rank, name, at in (each for each in matches if each[1] not in grid.given):
         if name not in ranks:
             ranks[name] = rank
             try:
-                found[name] = Placed(at, _said(grid, at, known[name], record, reading, mapped=rank == 0))
+                found[name] = ColumnMatch(at, _notation(grid, at, known[name], record, context, mapped=rank == 0))
             except ValueError as error:
-                found[name] = Placed(at, Said())
-                problems.add(here.says(str(error), grid.header[at].strip()))
+                found[name] = ColumnMatch(at, Notation())
+                problems.add(here.says(str(error), grid.heading(at)))
         elif ranks[name] == rank:
             problems.add(here.says("the header has it twice", name))
     taken = {at for at, _ in found.values()}
@@ -102,7 +108,7 @@ def positions(grid: Grid, record: type[Record], reading: Reading) -> dict[str, P
     absent = [name for name in known if name not in found and name not in grid.given]
     for name in absent:
         wanted, spec = known[name].required or name in grid.options.columns, known[name].spec
-        others = [grid.header[at].strip() for at in unused if at not in ignored and grid.header[at].strip()]
+        others = [grid.heading(at) for at in unused if at not in ignored and grid.heading(at)]
         near = suggest(name, others) if wanted or spec.published else ""
         seen = near.replace("did you mean", "is it the column") if "did you mean" in near else ""
         if wanted or seen:
@@ -113,49 +119,50 @@ def positions(grid: Grid, record: type[Record], reading: Reading) -> dict[str, P
                 seen += "; add it, or say which column holds it with columns under [tables]"
             theirs = grid.options.columns.get(name, name)
             message = here.says(f"the column '{theirs}' is missing ({known[name].spec.about}){seen}")
-            (problems.add if known[name].required or spec.published else grid.account)(message)
+            if known[name].required or spec.published:
+                problems.add(message)
+            else:
+                grid.log.warn(message)
     problems.stop_if_any()
     if not grid.rewritten:
-        for name, (at, said) in sorted(found.items(), key=lambda each: each[1].at):
-            grid.account.used(
-                grid.name, f"column {grid.header[at].strip()}", _how(known[name], said, reading, grid.meter)
-            )
+        for name, (at, notation) in sorted(found.items(), key=lambda each: each[1].at):
+            grid.log_used(at, _description(known[name], notation, context, grid.meter))
         for at in unused:
             name_unused(grid, at, absent)
-    _doubt(grid, record, known, found)
+    _warn_of_merged_cells_and_titles(grid, record, known, found)
     return found
 
 
-def _how(column: Column, said: Said, reading: Reading, meter: Meter | None) -> str:
-    unit = headings.unit_of(column, reading.price_unit)
-    remarks = [f"from {said.unit} to {unit}" * bool(said.unit), "in percent" * said.percent]
-    remarks += [f"on the clock of {said.zone}" * bool(said.zone), f"the interval's {said.edge}" * bool(said.edge)]
-    return ", ".join(filter(None, [f"as {column.name}" + (f" of {meter.resource}" if meter else ""), *remarks]))
+def _description(column: Column, notation: Notation, context: ReadContext, meter: Meter | None) -> str:
+    unit = headings.unit_of(column, context.price_unit)
+    remarks = [
+        f"as {column.name} of {meter.resource}" if meter else f"as {column.name}",
+        f"from {notation.unit} to {unit}" if notation.unit else "",
+        "in percent" if notation.percent else "",
+        f"on the clock of {notation.zone}" if notation.zone else "",
+        f"the interval's {notation.edge}" if notation.edge else "",
+    ]
+    return ", ".join(filter(None, remarks))
 
 
 def is_free_text(heading: str) -> bool:
-    return simple(heading) in _FREE_TEXT
+    return slug(heading) in _FREE_TEXT
 
 
 def name_unused(grid: Grid, at: int, absent: list[str]) -> None:
-    heading, cells = grid.header[at].strip(), grid.columns[at].distinct
+    heading, cells = grid.heading(at), grid.columns[at].distinct
     if heading and (is_free_text(heading) or grid.options.ignores(heading)):
-        grid.account.unused(grid.name, f"column {heading}", "it is free text, or is listed under ignore")
+        grid.log_unused(at, "it is free text, or is listed under ignore")
     elif heading:
-        hint = suggest(simple(heading), absent)
+        hint = suggest(slug(heading), absent)
         hint = hint if "did you mean" in hint else ""
-        grid.account.unused(grid.name, f"column {heading}", f"it is not a column of this table{hint}")
-        grid.account(f"{grid.name}: the column '{heading}' is not used{hint}")
-    elif (
-        not at
-        and len(cells) == len(grid)
-        and cells in ([str(n + first) for n in range(len(cells))] for first in (0, 1))
-    ):
-        grid.account.unused(grid.name, "column A", "it numbers the rows")
+        grid.log_unused(at, f"it is not a column of this table{hint}")
+        grid.log.warn(f"{grid.name}: the column '{heading}' is not used{hint}")
+    elif not at and cells in ([str(n + first) for n in range(len(grid))] for first in (0, 1)):
+        grid.log.unused(grid.name, "column A", "it numbers the rows")
     elif held := next((cell for cell in cells if cell.strip()), ""):
-        grid.account.left_out(
-            grid.name, f"column {letters(at)}", f"it holds {quoted(held)} under no heading, and is not used"
-        )
+        cause = f"it holds {quoted(held)} under no heading, and is not used"
+        grid.log.unused(grid.name, f"column {column_letters(at)}", cause, warn=True)
 
 
 def unit_in_title(grid: Grid) -> str:
@@ -163,22 +170,21 @@ def unit_in_title(grid: Grid) -> str:
     return next(filter(headings.is_amount, named), "")
 
 
-def _doubt(grid: Grid, record: type[Record], known: dict[str, Column], found: dict[str, Placed]) -> None:
+def _warn_of_merged_cells_and_titles(
+    grid: Grid, record: type[Record], known: dict[str, Column], found: dict[str, ColumnMatch]
+) -> None:
     for name, (at, _) in found.items():
         if (row := grid.merged.get(grid.header[at])) and known[name].spec.unit in ("MW", "$") and not record.key:
             cause = "the cell is merged over several rows, and its whole amount was counted in each"
-            grid.account(Place(grid.name, row).says(cause, grid.header[at].strip()))
-    for title in grid.titles:
-        if match := _IN_TITLE.search(title):
-            clock = (spelt := match[1] or match[2]).upper() in ("UTC", "GMT")
-            if clock:
-                unsaid = grid.options.time_zone != "UTC" and any(
-                    known[n].type is Instant and not p.said.zone for n, p in found.items()
-                )
-            else:
-                unsaid = any(known[name].spec.unit == "MW" and not placed.said.unit for name, placed in found.items())
-            if unsaid:
-                cure = f"put ({spelt}) in the headings, or set {'time_zone' if clock else 'unit'} under [tables]"
-                grid.account(
-                    f"{grid.name}: its title says {spelt}, and its headings do not; if the title is right, {cure}"
-                )
+            grid.log.warn(Place(grid.name, row).says(cause, grid.heading(at)))
+    for match in filter(None, map(_IN_TITLE.search, grid.titles)):
+        word = match[1] or match[2]
+        if word.upper() in ("UTC", "GMT"):
+            local = any(known[name].type is Instant and not notation.zone for name, (_, notation) in found.items())
+            option, unstated = "time_zone", local and grid.options.time_zone != "UTC"
+        else:
+            option = "unit"
+            unstated = any(known[name].spec.unit == "MW" and not notation.unit for name, (_, notation) in found.items())
+        if unstated:
+            cure = f"put ({word}) in the headings, or set {option} under [tables]"
+            grid.log.warn(f"{grid.name}: its title says {word}, and its headings do not; if the title is right, {cure}")

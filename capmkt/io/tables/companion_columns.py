@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from capmkt.core.clock import Days, DeliveryYear
+from capmkt.core.coded import Coded, combined
 from capmkt.core.errors import InputError
-from capmkt.io.formats.coded import Coded, combined
-from capmkt.io.formats.typed_cells import Typed
-from capmkt.io.reading_log import quoted, some
+from capmkt.io.formats.typed_cells import TypedCell
+from capmkt.io.reading_log import first_few, quoted
 from capmkt.io.tables import cells, clock_times, headings
-from capmkt.io.tables.grid import Grid, simple
+from capmkt.io.tables.grid import Grid, slug
 from capmkt.io.values import times
 from capmkt.model.records import Dated, Record, Timed, columns
 
@@ -25,37 +25,39 @@ _YEAR = ("delivery_year", "dy", "planning_year", "capacity_commitment_period", "
 _MONTH = ("month", "obligation_month", "delivery_month")
 
 
-def _held(column: Coded[str]) -> list[str]:
+def _values(column: Coded[str]) -> list[str]:
     return sorted({cell.strip() for cell in column.distinct} - {""})
 
 
 def _find(grid: Grid, *names: str) -> int | None:
-    bases = [simple(headings.parts(cell[:200]).base) * (not grid.options.ignores(cell)) for cell in grid.header]
+    bases = ["" if grid.options.ignores(cell) else slug(headings.parts(cell[:200]).base) for cell in grid.header]
     return next((bases.index(name) for name in names if name in bases), None)
 
 
 def _replaced(grid: Grid, gone: Mapping[int, str], new: Mapping[str, Coded[str]]) -> Grid:
     """Without some columns, each with what became of it, and with others."""
     for at, how in gone.items():
-        grid.account.used(grid.name, f"column {grid.header[at].strip()}", how)
+        grid.log_used(at, how)
     rest = grid.only([at for at in range(len(grid.header)) if at not in gone])
     return attrs.evolve(rest, header=[*rest.header, *new], columns=[*rest.columns, *new.values()])
 
 
-def _merged(grid: Grid, positions: list[int], spell: Callable[..., str]) -> Coded[str]:
+def _merged(grid: Grid, positions: list[int], join: Callable[..., str]) -> Coded[str]:
     parts = [grid.columns[at] for at in positions]
     _, firsts, codes = np.unique(combined(parts), return_index=True, return_inverse=True)
-    return Coded([spell(*(part[at].strip() for part in parts)) for at in firsts.tolist()], codes)
+    return Coded([join(*(part[at].strip() for part in parts)) for at in firsts.tolist()], codes)
 
 
 def _for_all_rows(grid: Grid, at: int | None, meaning: Callable[[str], str | None], option: str) -> Grid:
     """A column whose cells are all a unit, or all a clock, sets that option for the file."""
-    if at is None or not (held := _held(grid.columns[at])) or not all(map(meaning, held)):
+    held = [] if at is None else _values(grid.columns[at])
+    if at is None or not held or not all(map(meaning, held)):
         return grid
-    if len(meant := {str(meaning(cell)) for cell in held}) > 1:
+    meant = {str(meaning(cell)) for cell in held}
+    if len(meant) > 1:
         if option == "time_zone":
             return grid
-        cause = f"the column '{grid.header[at].strip()}' has {some(map(quoted, held))}"
+        cause = f"the column '{grid.heading(at)}' has {first_few(map(quoted, held))}"
         raise InputError(f"{grid.name}: {cause}; give all its figures in one unit, or each unit a file of its own")
     options = attrs.evolve(grid.options, **{option: meant.pop() if option == "time_zone" else held[0]})  # type: ignore[arg-type]
     return _replaced(attrs.evolve(grid, options=options), {at: f"as the {option.replace('_', ' ')} of every row"}, {})
@@ -64,7 +66,7 @@ def _for_all_rows(grid: Grid, at: int | None, meaning: Callable[[str], str | Non
 def _with_whole_date(grid: Grid) -> Grid:
     """Year, month and day in three columns."""
     parts = [at for name in ("year", "month", "day") if (at := _find(grid, name)) is not None]
-    if len(parts) < 3 or not all(cell.isdigit() for cell in _held(grid.columns[parts[2]])):
+    if len(parts) < 3 or not all(cell.isdigit() for cell in _values(grid.columns[parts[2]])):
         return grid
     dates = {} if _find(grid, "date") is not None else {"date": _merged(grid, parts, lambda *each: "-".join(each))}
     return _replaced(grid, dict.fromkeys(parts, "as a part of the date"), dates)
@@ -88,7 +90,9 @@ def _with_whole_times(grid: Grid, expected: Days | None) -> Grid:
     clocks = [_find(grid, f"{edge}_time", edge, alias) for edge, alias in (("start", "from"), ("end", "to"))]
     days = [_find(grid, f"{edge}_date", "date", "day", "operating_day", "start_date") for edge in ("start", "end")]
     found = [at for at in (*clocks, *days) if at is not None]
-    if len(found) < 4 or not all(_TIME_OF_DAY.fullmatch(cell) for at in found[:2] for cell in _held(grid.columns[at])):
+    if len(found) < 4 or not all(
+        _TIME_OF_DAY.fullmatch(cell) for at in found[:2] for cell in _values(grid.columns[at])
+    ):
         return grid
     order = cells.date_order(grid, [cell for at in found[2:] for cell in grid.columns[at].distinct], expected)
 
@@ -98,11 +102,15 @@ def _with_whole_times(grid: Grid, expected: Days | None) -> Grid:
             late = not_before and whole < times.moment(f"{times.day(day, order)} {not_before}", order)[0]
         except ValueError:
             return f"{day} {clock}".strip()  # the table reader names the faulty cell
-        return Typed((whole + timedelta(days=bool(late and not whole.hour and not whole.minute))).isoformat())
+        if late and not whole.hour and not whole.minute:
+            whole += timedelta(days=1)
+        return TypedCell(whole.isoformat())
 
     start, end, first, last = found
-    edges = _merged(grid, [first, start], joined), _merged(grid, [last, end, start][: 2 + (first == last)], joined)
-    rest = attrs.evolve(grid, columns=[{start: edges[0], end: edges[1]}.get(n, c) for n, c in enumerate(grid.columns)])
+    both = list(grid.columns)
+    both[start] = _merged(grid, [first, start], joined)
+    both[end] = _merged(grid, [last, end, start] if first == last else [last, end], joined)
+    rest = attrs.evolve(grid, columns=both)
     return _replaced(rest, dict.fromkeys((first, last), "as the day of the times beside it"), {})
 
 
@@ -128,24 +136,28 @@ def _with_span(grid: Grid, record: type[Record], expected: Days | None) -> Grid:
     clock_times.refuse_unreadable(grid, column, grid.header[at], days)
     spans = list(map(days, range(len(column.distinct))))
     new: dict[str, Coded[str]] = {
-        name: Coded([Typed(span[edge]) if span else "" for span in spans], column.codes)
+        name: Coded([TypedCell(span[edge]) if span else "" for span in spans], column.codes)
         for edge, name in enumerate(("start", "end"))
     }
     return _replaced(grid, {at: "as the row's first and last days"}, new)
 
 
-def obeyed(grid: Grid, record: type[Record], expected: Days | None) -> Grid:
+def applied(grid: Grid, record: type[Record], expected: Days | None) -> Grid:
     """The grid without such columns, and with what they say put into its options or its other columns."""
     if not len(grid) or grid.rewritten:
         return grid
     known = columns(record)
     if any(column.spec.unit == "MW" for column in known.values()) and not grid.options.unit:
         for name in _UNIT:
-            grid = _for_all_rows(grid, _find(grid, name), lambda c: c.casefold() * headings.is_amount(c), "unit")
+            grid = _for_all_rows(grid, _find(grid, name), _amount_unit, "unit")
     if issubclass(record, Timed):
         grid = _for_all_rows(grid, _find(grid, *_CLOCK), _changing_clock, "time_zone")
         return _with_whole_times(_with_range_split(_with_whole_date(grid)), expected)
     return _with_span(grid, record, expected) if issubclass(record, Dated) else grid
+
+
+def _amount_unit(cell: str) -> str | None:
+    return cell.casefold() if headings.is_amount(cell) else None
 
 
 def _changing_clock(cell: str) -> str | None:

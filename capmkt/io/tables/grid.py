@@ -4,25 +4,25 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from fnmatch import fnmatchcase
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import EASTERN
+from capmkt.core.coded import Coded
 from capmkt.core.errors import Place
 from capmkt.core.vector import Array
-from capmkt.io.formats.coded import Coded, coded_by_kind
 from capmkt.io.formats.delimited import Row
-from capmkt.io.reading_log import Account, Warn
-
-__all__ = ["Fit", "Grid", "Options", "Warn", "simple"]
+from capmkt.io.formats.typed_cells import coded_by_kind
+from capmkt.io.reading_log import ReadingLog, rows_named
 
 
 @attrs.frozen
-class Fit:
-    """Calling it tells how well a row would serve as the header; 0 is not at all."""
+class HeaderFit:
+    """How to recognise a table's header. Calling it scores a row, with 0 for one that cannot be the header."""
 
     score: Callable[[list[str]], int]
     holds_names: Callable[[str], bool]
@@ -49,7 +49,7 @@ class Options:
     minutes: int | None = None
     """The length of that interval, where the times do not show it."""
     unit: str | None = None
-    """That of the readings, where their headings give none."""
+    """The unit of the readings, where their headings give none."""
     ignore: Sequence[str] = ()
     """The names of files, sheets and columns that are known to be of no use. A `*` stands for any text."""
 
@@ -59,6 +59,8 @@ class Options:
 
 
 class Meter(NamedTuple):
+    """The column of a meter's export that holds one resource's readings."""
+
     resource: str
     heading: str
     """Its column's heading, without the resource's name."""
@@ -67,7 +69,7 @@ class Meter(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def simple(name: str) -> str:
+def slug(name: str) -> str:
     """A name without its case, spaces or punctuation."""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))
 
@@ -78,10 +80,10 @@ class Grid:
     header: list[str]
     header_row: int
     numbers: Array
-    """That of each row, as the user's editor counts."""
+    """The number of each row, as the user's editor counts."""
     columns: list[Coded[str]]
     options: Options
-    account: Account
+    log: ReadingLog
     separator: str = ""
     """Blank unless the file is delimited text."""
     titles: Sequence[str] = ()
@@ -93,7 +95,7 @@ class Grid:
     rewritten: bool = False
     """Whether the headings are our own, the file's having been accounted for."""
     meter: Meter | None = None
-    """Where the first column holds one resource's readings."""
+    """It is set where the first column holds one resource's readings."""
     given: Mapping[str, Coded[Any]] = attrs.Factory(dict)
     """Values already worked out for some of a record's columns, such as the start and end of a meter's intervals."""
 
@@ -103,7 +105,8 @@ class Grid:
     def __bool__(self) -> bool:
         return True
 
-    @cached_property
+    @property
+    @cached
     def rows(self) -> list[Row]:
         cells = map(list, zip(*(column.values() for column in self.columns), strict=True))
         return list(zip(self.numbers.tolist(), cells, strict=True))
@@ -111,13 +114,26 @@ class Grid:
     def place(self, position: int) -> Place:
         return Place(self.name, int(self.numbers[position]))
 
+    def heading(self, at: int) -> str:
+        return self.header[at].strip()
+
+    def warn(self, row: int, cause: str, column: int | None = None) -> None:
+        """Warn of a row, or of one of its cells. Both are given by position."""
+        self.log.warn(self.place(row).says(cause, "" if column is None else self.heading(column)))
+
+    def log_used(self, column: int, detail: str) -> None:
+        self.log.used(self.name, f"column {self.heading(column)}", detail)
+
+    def log_unused(self, column: int, detail: str, warn: bool = False) -> None:
+        self.log.unused(self.name, f"column {self.heading(column)}", detail, warn)
+
     def position(self, *names: str) -> int | None:
         """Where the first of these columns stands."""
-        found = [simple(cell) for cell in self.header]
+        found = [slug(cell) for cell in self.header]
         return next((found.index(name) for name in names if name in found), None)
 
     def without(self, dropped: Array) -> "Grid":
-        """Less the rows for which `dropped` is true."""
+        """The grid without the rows for which `dropped` is true."""
         if not dropped.any():
             return self
         kept = ~dropped
@@ -128,8 +144,14 @@ class Grid:
             given={name: column.take(kept) for name, column in self.given.items()},
         )
 
+    def leaving_out(self, dropped: Array, reason: str, warn: bool = True) -> "Grid":
+        """As `without`, and the log names the rows."""
+        if dropped.any():
+            self.log.unused(self.name, rows_named(self.numbers[dropped]), reason, warn)
+        return self.without(dropped)
+
     def only(self, positions: Sequence[int]) -> "Grid":
-        """These of its columns."""
+        """The grid with only these columns."""
         header, columns = [self.header[at] for at in positions], [self.columns[at] for at in positions]
         return attrs.evolve(self, header=header, columns=columns)
 

@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 from capmkt.io.formats.delimited import Row
 from capmkt.io.tables import headings
-from capmkt.io.tables.grid import Fit
+from capmkt.io.tables.grid import HeaderFit
 
 _WIDEST_TRIED = 200
 _FORMAT = re.compile(r"(?i)[(\[].*[)\]]|[ymdhs/.:\- ]{5,}|-|text|string|number|date|time|[km]va[rh]*|kv|hz")
-
-
 _ABOUT_NAMES = re.compile(r"(?i)[(\[]?(name|id|text|string|-)[)\]]?|units:?")
 
 
@@ -20,7 +18,7 @@ class Header(NamedTuple):
     fits: int
     first: int
     last: int
-    """The numbers of its rows."""
+    """With `first`, the numbers of its rows."""
     cells: list[str]
 
 
@@ -28,12 +26,12 @@ def _is_remark(cell: str) -> bool:
     return headings.is_remark(cell) or bool(_FORMAT.fullmatch(cell))
 
 
-def _is_name(cell: str, heading: str, fit: Fit) -> bool:
+def _is_name(cell: str, heading: str, fit: HeaderFit) -> bool:
     """An area may be called CT, and a unit H: in a column of names, they are no clock and no unit."""
     return cell not in ("", heading) and fit.holds_names(heading) and not _ABOUT_NAMES.fullmatch(cell)
 
 
-def _joined(upper: str, lower: str, fit: Fit, lower_leads: bool) -> str:
+def _joined(upper: str, lower: str, fit: HeaderFit, lower_leads: bool) -> str:
     if not upper or not lower or upper == lower:
         return upper or lower
     alone = lower_leads and fit([lower])
@@ -46,7 +44,7 @@ def _joined(upper: str, lower: str, fit: Fit, lower_leads: bool) -> str:
     return f"{upper} ({lower})" if fit([upper]) else f"{upper} {lower}"
 
 
-def _pair(upper: Row, lower: Row, single: Header, fit: Fit) -> Header | None:
+def _pair(upper: Row, lower: Row, single: Header, fit: HeaderFit) -> Header | None:
     """Two rows are one header if they name more columns together, or if one holds nothing but units and formats."""
     other = [cell.strip() for cell in (lower if upper[0] == single.first else upper)[1] if cell.strip()]
     if lower[0] != upper[0] + 1 or any(cell[0].isdigit() for cell in other):
@@ -62,18 +60,15 @@ def _pair(upper: Row, lower: Row, single: Header, fit: Fit) -> Header | None:
     if lower[0] == single.first and len(other) == 1 and upper[1][0].strip():
         return None  # a title
     labelled = remarks[0].casefold().rstrip(":") in ("unit", "units", "uom") and len(remarks) > 1
-    only_remarks = all(map(_is_remark, remarks[labelled:]))
+    only_remarks = all(map(_is_remark, remarks[1:] if labelled else remarks))
     if labelled and only_remarks:
         cells[0] = single.cells[0]
         fits = fit(cells[:_WIDEST_TRIED])
-    return (
-        Header(fits, upper[0], lower[0], cells)
-        if fits > single.fits or (only_remarks and fits == single.fits)
-        else None
-    )
+    better = fits > single.fits or (only_remarks and fits == single.fits)
+    return Header(fits, upper[0], lower[0], cells) if better else None
 
 
-def find(first_rows: Sequence[Row], fit: Fit) -> Header | None:
+def find(first_rows: Sequence[Row], fit: HeaderFit) -> Header | None:
     rows = [row for row in first_rows if "".join(row[1]).strip()]
     if not rows:
         return None

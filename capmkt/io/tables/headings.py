@@ -10,7 +10,7 @@ import attrs
 
 from capmkt.core.clock import Instant
 from capmkt.core.errors import InputError, suggest
-from capmkt.io.tables.grid import Fit, Options, simple
+from capmkt.io.tables.grid import HeaderFit, Options, slug
 from capmkt.io.values import times, units
 from capmkt.model.records import Col, Column, Commitment, Dated, Load, Performance, Position, Record, Timed, columns
 
@@ -20,19 +20,15 @@ _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _PERCENT = ("%", "percent", "pct", "percentage", "in %")
 _EDGES = {"ending": "end", "end": "end", "he": "end", "beginning": "start", "begin": "start", "starting": "start"}
 _EDGES |= {"start": "start", "hb": "start"}
-_HARMLESS = re.compile(
+_FILLER_WORDS = re.compile(
     r"optional|required|number|numeric|decimal|fraction|ratio|pu|text|string|date|time|datetime|value|iso|8601|\d"
     r"|[ymd]{1,8}|hh|ss|24h|local|prevailing|clock|hour|interval|period|avg|average|mean|net|actual|metered|final"
     r"|rt|real|of|in|the|as|at|or|if|any|blank|yes|no|n"
 )
-
-
 _SYNONYMS = {
     (Dated, "start"): "begin begin_date first_day from_date valid_from effective_from effective_date effective_start",
-    (
-        Dated,
-        "end",
-    ): "stop stop_date last_day to_date thru through until valid_to effective_to termination_date effective_end",
+    (Dated, "end"): "stop stop_date last_day to_date thru through until valid_to effective_to termination_date "
+    "effective_end",
     (Timed, "start"): "start_datetime begin_time",
     (Timed, "end"): "end_datetime stop_time",
     (Commitment, "mw"): "ucap_mw committed_mw commitment_mw cleared_mw cso_mw capacity_supply_obligation",
@@ -46,7 +42,7 @@ _SYNONYMS = {
 _DURATION = re.compile(r"(?i)\b\d{1,2}[ -]?min(ute)?s?\b|\b24[ -]?h(r|our)?\b|\bhourly\b")
 
 
-class Parts(NamedTuple):
+class HeadingParts(NamedTuple):
     base: str
     """The heading without its remarks."""
     remarks: tuple[str, ...]
@@ -54,7 +50,7 @@ class Parts(NamedTuple):
 
 
 @attrs.frozen
-class Said:
+class Notation:
     """How a column's cells are to be read."""
 
     scale: Fraction = Fraction(1)
@@ -71,7 +67,8 @@ class Said:
 
 def is_amount(text: str) -> bool:
     """Whether it is a unit of power or energy."""
-    return bool((unit := units.parse(text)) and unit.of in ("power", "energy"))
+    unit = units.parse(text)
+    return unit is not None and unit.of in ("power", "energy")
 
 
 def is_remark(text: str) -> bool:
@@ -81,14 +78,14 @@ def is_remark(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def parts(heading: str) -> Parts:
+def parts(heading: str) -> HeadingParts:
     remarks, base = _BRACKETS.findall(heading), _BRACKETS.sub(" ", heading).strip()
     for cut in re.finditer(r"[\s_.,:\-]+|(?=[%$€£])", base[:200]):
         tail = base[cut.end() :]
         if cut.start() and is_remark(tail) and not re.fullmatch(r"(?i)h(rs?|ours?)?|min|minutes|w|z", tail):
             base, remarks = base[: cut.start()], [tail, *remarks]
             break
-    return Parts(base, tuple(filter(None, map(str.strip, remarks))))
+    return HeadingParts(base, tuple(filter(None, map(str.strip, remarks))))
 
 
 def names_of(record: type[Record], options: Options, further: Mapping[str, Col] | None = None) -> Names:
@@ -106,8 +103,8 @@ def names_of(record: type[Record], options: Options, further: Mapping[str, Col] 
     names |= {alias: (2, name) for name, column in known.items() for alias in column.spec.aliases}
     names |= {name: (1, name) for name in known}
     names |= {alias: (2, name) for name, col in (further or {}).items() for alias in col.aliases}
-    names |= {simple(name): (0, name) for name in further or ()}
-    names |= {simple(theirs): (0, ours) for ours, theirs in options.columns.items()}
+    names |= {slug(name): (0, name) for name in further or ()}
+    names |= {slug(theirs): (0, ours) for ours, theirs in options.columns.items()}
     return {heading.replace("_", ""): match for heading, match in names.items()}
 
 
@@ -115,22 +112,27 @@ def match(names: Names, heading: str) -> tuple[int, str] | None:
     """A heading such as `peak load (kW)` or `kWh` stands for the column that ends in `mw`, if no other does."""
     base, remarks = parts(heading)
     for spelling in (heading, _BRACKETS.sub("", heading)):
-        if found := names.get(simple(spelling).replace("_", "")):
+        if found := names.get(slug(spelling).replace("_", "")):
             return found
-    found = names.get(simple(base).replace("_", ""))
+    found = names.get(slug(base).replace("_", ""))
     if is_amount(base):
         found = names.get("mw")
     elif not found and any(map(is_amount, remarks)):
-        found = names.get(simple(base).replace("_", "") + "mw")
-    return found and (found[0] and max(3, found[0]), found[1])
+        found = names.get(slug(base).replace("_", "") + "mw")
+    if not found or found[0] == 0:  # the user's own mapping keeps its precedence
+        return found
+    return max(3, found[0]), found[1]
 
 
-def fit(record: type[Record], options: Options) -> Fit:
+def fit(record: type[Record], options: Options) -> HeaderFit:
     names = names_of(record, options)
-    return Fit(
-        lambda row: len({found[1] for cell in row if cell and (found := match(names, cell[:200]))}),
-        lambda cell: bool((found := match(names, cell[:200])) and columns(record)[found[1]].type is str),
-    )
+
+    def column_of(heading: str) -> str | None:
+        found = match(names, heading[:200]) if heading else None
+        return found[1] if found else None
+
+    texts = {name for name, column in columns(record).items() if column.type is str}
+    return HeaderFit(lambda row: len(set(map(column_of, row)) - {None}), lambda heading: column_of(heading) in texts)
 
 
 def unit_of(column: Column, price_unit: str) -> str:
@@ -138,15 +140,15 @@ def unit_of(column: Column, price_unit: str) -> str:
     return column.spec.unit or (price_unit if column.name.endswith(("price", "uplift")) else "")
 
 
-def said(heading: str, column: Column, unit: str, days_in_year: int | None, mapped: bool = False) -> Said:
-    """Obey a heading's remarks, or raise ValueError. Where the user has `mapped` it, other words are taken as its name."""
+def notation_of(heading: str, column: Column, unit: str, days_in_year: int | None, mapped: bool = False) -> Notation:
+    """What a heading says of its cells. A word that is not understood raises ValueError, unless the user `mapped` it."""
     base, remarks = parts(heading)
     if column.type is str or column.type is bool or column.choices:
-        return Said()
-    if simple(heading) == column.name and "%" not in heading:
-        return Said()
-    found = Said(percent=bool(column.spec.rate) and "%" in heading)
-    own = set(simple(f"{column.name} {column.spec.about} {' '.join(column.spec.aliases)}").split("_"))
+        return Notation()
+    if slug(heading) == column.name and "%" not in heading:
+        return Notation()
+    found = Notation(percent=bool(column.spec.rate) and "%" in heading)
+    own = set(slug(f"{column.name} {column.spec.about} {' '.join(column.spec.aliases)}").split("_"))
     for remark in (*_within(base, column, unit), *remarks):
         for piece in _pieces(_DURATION.sub(" ", remark)):
             word = piece.casefold()
@@ -164,10 +166,11 @@ def said(heading: str, column: Column, unit: str, days_in_year: int | None, mapp
                 if column.type is Instant and word.startswith("in"):
                     raise ValueError("an interval's end is not included in it; give the time at which the next starts")
                 found = attrs.evolve(found, exclusive=word.startswith("ex"))
-            elif not (mapped or word in own or _HARMLESS.fullmatch(word)):
+            elif not (mapped or word in own or _FILLER_WORDS.fullmatch(word)):
+                about = f"{column.spec.about}, in {unit}" if unit else column.spec.about
                 raise ValueError(
                     f"'{remark}' in its heading is not understood; if the column is '{column.name}' "
-                    f"({column.spec.about}{', in ' * bool(unit)}{unit}), take that out, or name the heading in columns under [tables]"
+                    f"({about}), take that out, or name the heading in columns under [tables]"
                 )
     return found
 
@@ -190,11 +193,11 @@ def _pieces(remark: str) -> list[str]:
     return found
 
 
-def _in_unit(found: Said, spelt: str, unit: str, days_in_year: int | None) -> Said:
-    theirs, ours = units.parse(spelt), units.parse(unit)
+def _in_unit(found: Notation, written: str, unit: str, days_in_year: int | None) -> Notation:
+    theirs, ours = units.parse(written), units.parse(unit)
     energy = bool(theirs and ours and (theirs.of, ours.of) == ("energy", "power"))
     scale = theirs and ours and units.factor(theirs._replace(of="power") if energy else theirs, ours, days_in_year)
     if not scale:
         cure = f"convert it to {unit}" if unit else "this column has none"
-        raise ValueError(f"its heading gives the unit '{spelt}'; {cure}")
-    return attrs.evolve(found, scale=scale, energy=energy, unit=spelt) if scale != 1 or energy else found
+        raise ValueError(f"its heading gives the unit '{written}'; {cure}")
+    return attrs.evolve(found, scale=scale, energy=energy, unit=written) if scale != 1 or energy else found

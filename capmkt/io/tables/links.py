@@ -9,14 +9,14 @@ import attrs
 from capmkt.core.clock import HOUR, DeliveryYear, Period, stamp
 from capmkt.core.errors import Place, Problems, suggest
 from capmkt.io import limits
-from capmkt.io.reading_log import rows_named
-from capmkt.io.tables.grid import Warn, simple
-from capmkt.model.records import Area, Dated, Event, Hour, Record, columns
+from capmkt.io.reading_log import Warn, more_too, rows_named
+from capmkt.io.tables.grid import slug
+from capmkt.model.records import Area, Dated, Event, Hour, Participant, Record, Resource, columns
 
 Row = TypeVar("Row", bound=Record)
 
 
-def loose(name: str) -> str:
+def folded(name: str) -> str:
     return "".join(name.casefold().split())
 
 
@@ -24,14 +24,15 @@ def resolver(table: str, names: Iterable[str]) -> Callable[[str], str]:
     """Finds a name of `table` as written or, if only one fits, apart from letter case and spacing."""
     exact = set(names)
     spellings: dict[str, list[str]] = {}
+    for each in exact:
+        spellings.setdefault(folded(each), []).append(each)
     hints = iter(range(20))  # a suggestion is slow in a long table, and the first few are enough
 
     def resolve(name: str) -> str:
         if name in exact:
             return name
-        for each in () if spellings else exact:
-            spellings.setdefault(loose(each), []).append(each)
-        if len(found := spellings.get(loose(name), [])) == 1:
+        found = spellings.get(folded(name), [])
+        if len(found) == 1:
             return found[0]
         hint = suggest(name, sorted(exact)) if next(hints, None) is not None else ""
         cure = "; add a row for it there, or mend the name" if exact else f"; the case has none, so add {table}.csv"
@@ -45,16 +46,18 @@ def linked(rows: Sequence[Row], resolvers: dict[str, Callable[[str], str]], prob
     links = [(c.name, resolvers[c.spec.refers]) for c in columns(type(rows[0])).values() if c.spec.refers in resolvers]
     result = list(rows)
     for column, resolve in links:
-        names, spelt, faults = list(map(attrgetter(column), rows)), dict[str, Any](), {}
+        names, corrected, faults = list(map(attrgetter(column), rows)), dict[str, Any](), {}
         for name in filter(None, dict.fromkeys(names)):
             try:
                 if (found := resolve(name)) != name:
-                    spelt[name] = found
+                    corrected[name] = found
             except ValueError as error:
                 faults[name] = str(error)
-        for at, name in enumerate(names) if spelt or faults else ():
-            if name in spelt:
-                result[at] = attrs.evolve(result[at], **{column: spelt[name]})
+        if not corrected and not faults:
+            continue
+        for at, name in enumerate(names):
+            if name in corrected:
+                result[at] = attrs.evolve(result[at], **{column: corrected[name]})
             elif name in faults:
                 problems.add(rows[at].place.says(faults[name], column))
     return result
@@ -78,7 +81,8 @@ def unique(rows: Sequence[Row], problems: Problems, warn: Warn | None = None) ->
     seen: dict[tuple[object, ...], Row] = {}
     again: list[tuple[Place, Place]] = []
     for row in rows:
-        first = seen.setdefault(found := tuple(getattr(row, name) for name in key), row)
+        found = tuple(getattr(row, name) for name in key)
+        first = seen.setdefault(found, row)
         if first is not row:
             given = {name: getattr(row, name) for name in names if getattr(row, name) is not None}
             if first.place.file != row.place.file and all(getattr(first, name) is None for name in given):
@@ -100,8 +104,7 @@ def unique(rows: Sequence[Row], problems: Problems, warn: Warn | None = None) ->
 
 
 def repeated(place: Place, first: Place, count: int) -> str:
-    more = f" ({count - 1:,} more repeats too)" * (count > 1)
-    return place.says(f"it is the same as {first}, and was counted once{more}")
+    return place.says(f"it is the same as {first}, and was counted once{more_too(count, 'repeats')}")
 
 
 def check_tree(areas: Sequence[Area], problems: Problems) -> None:
@@ -126,20 +129,21 @@ def check_tree(areas: Sequence[Area], problems: Problems) -> None:
 
 
 def check_year(rows: Sequence[Record], year: DeliveryYear, problems: Problems, warn: Warn) -> None:
-    whole = year.days.period
-    for row in rows if rows and isinstance(rows[0], Event) else ():
-        if isinstance(row, Event) and not whole.start <= row.start < row.end <= whole.end and row.start < row.end:
-            problems.add(row.place.says(f"{row.period} is not within the delivery year {year}"))
+    """Refuse an event that is not within the year, and warn of a dated row that has no day in it."""
+    if rows and isinstance(rows[0], Event):
+        whole = year.days.period
+        for event in cast("Sequence[Event]", rows):
+            if event.start < event.end and not (whole.start <= event.start and event.end <= whole.end):
+                problems.add(event.place.says(f"{event.period} is not within the delivery year {year}"))
     if rows and isinstance(rows[0], Dated):
-        spans = list(map(attrgetter("start", "end", "date"), rows))
-        one_of_each = dict(zip(spans, cast("Sequence[Dated]", rows), strict=True))
+        dated = cast("Sequence[Dated]", rows)
+        spans = [(row.start, row.end, row.date) for row in dated]
+        one_of_each = dict(zip(spans, dated, strict=True))
         outside = {span for span, row in one_of_each.items() if not row.days(year).length and not any(row.faults())}
-        by_file: dict[str, list[int]] = {}
-        for row, span in zip(rows, spans, strict=True) if outside else ():
-            if span in outside:
-                by_file.setdefault(row.place.file, []).append(row.place.row)
-        for file, numbers in by_file.items():
-            warn(f"{file}, {rows_named(numbers)}: it lies outside the delivery year {year}, and has no effect")
+        places = [row.place for row, span in zip(rows, spans, strict=True) if span in outside]
+        for file in dict.fromkeys(place.file for place in places):
+            numbers = rows_named(place.row for place in places if place.file == file)
+            warn(f"{file}, {numbers}: it lies outside the delivery year {year}, and has no effect")
 
 
 def check_events(events: Sequence[Event], problems: Problems) -> None:
@@ -155,19 +159,21 @@ def check_events(events: Sequence[Event], problems: Problems) -> None:
 def name_gaps(hours: Sequence[Hour], warn: Warn) -> None:
     latest: dict[str, Hour] = {}
     for hour in sorted(hours, key=lambda hour: hour.start):
-        series = simple(hour.area or "")
+        series = slug(hour.area or "")
         if (before := latest.get(series)) and hour.start > before.start + HOUR:
             warn(hour.place.says(f"there is a gap before it, from {Period(before.start + HOUR, hour.start)}"))
         latest[series] = hour
 
 
-def name_strangers(participants: Sequence[Any], resources: Sequence[Any], warn: Warn) -> None:
+def check_owners(participants: Sequence[Participant], resources: Sequence[Resource], warn: Warn) -> None:
     """A misspelt owner would otherwise have no requirement, and its resources no participant."""
+    if not participants:
+        return
     owners, listed = {row.owner for row in resources}, {row.owner for row in participants}
     for row in participants:
         if row.owner not in owners:
             warn(row.place.says(f"'{row.owner}' owns no resource{suggest(row.owner, sorted(owners))}", "owner"))
-    for owner in sorted({row.owner for row in resources if row.status != "existing"} - listed) if listed else ():
+    for owner in sorted({row.owner for row in resources if row.status != "existing"} - listed):
         warn(
             f"{owner} has resources that are not yet built and no row in 'participants', so its collateral is not checked"
         )

@@ -15,11 +15,11 @@ from capmkt.core.errors import InputError
 from capmkt.io import limits
 from capmkt.io.formats import delimited, files, frames, iso_reports, long_csv
 from capmkt.io.formats.delimited import Row
-from capmkt.io.formats.typed_cells import Typed
-from capmkt.io.formats.workbooks import Sheet, Workbook
-from capmkt.io.reading_log import Account, letters, quoted, rows_named, some
+from capmkt.io.formats.typed_cells import TypedCell
+from capmkt.io.formats.workbooks import SheetCells, WorkbookFile, is_workbook
+from capmkt.io.reading_log import ReadingLog, cells_named, column_letters, first_few, quoted, rows_named
 from capmkt.io.tables import header, tidying
-from capmkt.io.tables.grid import Fit, Grid, Options, simple
+from capmkt.io.tables.grid import Grid, HeaderFit, Options, slug
 from capmkt.io.tables.header import Header
 
 _HEAD = 400_000
@@ -31,10 +31,12 @@ _Layout = tuple[Header, list[Row], str]
 
 @attrs.frozen
 class _Opener:
+    """Seeks one table. Each method gives its grid from one kind of source, or None if there is nothing in it."""
+
     table: str
-    fit: Fit
+    fit: HeaderFit
     options: Options
-    account: Account
+    log: ReadingLog
 
     def _empty(self, name: str, found: Header, above: Sequence[Row], separator: str) -> Grid:
         """A grid with its header, and no rows yet."""
@@ -44,13 +46,13 @@ class _Opener:
         for number, cells in above:
             if number < found.first and (held := list(dict.fromkeys(filter(None, map(str.strip, cells))))):
                 titles.append(" ".join(held))
-                like_data = len(held) > 1 and len(held) >= found.fits and any(cell[0].isdigit() for cell in held)
-                name_it = self.account.left_out if like_data and len(held) > 2 else self.account.unused
-                name_it(name, f"row {number}", f"{quoted(titles[-1])} stands above the header, and is not used")
+                like_data = len(held) > 2 and len(held) >= found.fits and any(cell[0].isdigit() for cell in held)
+                cause = f"{quoted(titles[-1])} stands above the header, and is not used"
+                self.log.unused(name, f"row {number}", cause, warn=like_data)
         if found.last > found.first:
-            self.account.used(name, f"rows {found.first} to {found.last}", "joined as the header")
+            self.log.used(name, f"rows {found.first} to {found.last}", "joined as the header")
         nothing = np.zeros(0, dtype=np.int32)
-        return Grid(name, found.cells, found.first, nothing, [], self.options, self.account, separator, titles)
+        return Grid(name, found.cells, found.first, nothing, [], self.options, self.log, separator, titles)
 
     def _of_rows(self, name: str, found: Header, numbers: list[int], rows: list[list[str]], separator: str) -> Grid:
         start = bisect_right(numbers, found.last)
@@ -66,11 +68,11 @@ class _Opener:
         kept = [row for section in report.sections if section.header == best.header for row in section.rows]
         for section in (each for each in report.sections if each.header != best.header and each.rows):
             part = rows_named(number for number, _ in section.rows)
-            self.account.left_out(name, part, f"the section {quoted(', '.join(section.header))} is not used")
+            self.log.unused(name, part, f"the section {quoted(', '.join(section.header))} is not used", warn=True)
         found = Header(self.fit(best.header), best.header_row, best.header_row, best.header)
         grid = attrs.evolve(self._empty(name, found, [], separator), titles=report.titles, report=True)
-        self.account.unused(name, "C rows", quoted("; ".join(report.titles)))
-        self.account.used(name, "T row", "it ends the report, and any count that it gives is right")
+        self.log.unused(name, "C rows", quoted("; ".join(report.titles)))
+        self.log.used(name, "T row", "it ends the report, and any count that it gives is right")
         return tidying.tidied(tidying.filled(grid, [n for n, _ in kept], [cells for _, cells in kept], 0))
 
     def _layout(self, head: str) -> _Layout | None:
@@ -106,7 +108,7 @@ class _Opener:
             return None
         found, head, separator = layout
         if len(found.cells) == 1 and (inner := _unwrapped(text)):
-            self.account.used(name, "every row", "it is quoted as one cell, and was split")
+            self.log.used(name, "every row", "it is quoted as one cell, and was split")
             return self._of_text(name, inner)
         numbers, rows = delimited.split(text, separator, name)
         if iso_reports.is_report(head, found.first):
@@ -118,68 +120,71 @@ class _Opener:
 
     def of_file(self, path: Path, name: str) -> Grid | None:
         head = files.read_bytes(path, first=_HEAD)
-        if files.is_workbook(head):
-            return self.of_workbook(Workbook(files.read_bytes(path), name), alone=True)
+        if is_workbook(head):
+            return self.of_workbook(WorkbookFile(files.read_bytes(path), name), alone=True)
         long = path.stat().st_size > limits.LONG_FILE_BYTES
         utf8_head = _utf8(head) if long and not self.options.encoding else ""
         if utf8_head:
             with path.open("rb") as stream:
                 if grid := self._of_long(name, utf8_head, stream):
                     return grid
-        text = files.decode(files.read_bytes(path), name, self.options.encoding, self.account)
+        text = files.decode(files.read_bytes(path), name, self.options.encoding, self.log.warn)
         if long and not (utf8_head and text.isascii()):
             recoded = io.BytesIO(text.encode(errors="replace"))
             if grid := self._of_long(name, text[:_HEAD], recoded):
                 return grid
         return self._of_text(name, text)
 
-    def _header_of(self, sheet: Sheet) -> Header | None:
+    def _header_of(self, sheet: SheetCells) -> Header | None:
         return header.find(list(enumerate(_unmerged(sheet, limits.HEADER_SEARCH_ROWS, 0), 1)), self.fit)
 
-    def of_workbook(self, book: Workbook, alone: bool) -> Grid | None:
+    def of_workbook(self, workbook: WorkbookFile, alone: bool) -> Grid | None:
         """The sheet that is asked for, or else the one named as the table or that fits best, a visible one if any fits.
 
         `alone` is for a workbook that is given for this table, whose other sheets must then be accounted for.
         """
-        asked = self.options.sheet
-        tried = [asked] if asked else [sheet for sheet in book.sheets if not self.options.ignores(sheet)]
-        found = {sheet: top for sheet in tried if (top := self._header_of(book.sheet(sheet)))}
+        chosen = self.options.sheet
+        tried = [chosen] if chosen else [sheet for sheet in workbook.sheets if not self.options.ignores(sheet)]
+        found = {sheet: top for sheet in tried if (top := self._header_of(workbook.sheet(sheet)))}
 
         def rank(sheet: str) -> tuple[bool, bool, int]:
-            visible = not book.is_hidden(sheet) and found[sheet].fits > (simple(sheet) != self.table)
-            return visible, simple(sheet) == self.table, found[sheet].fits
+            least_fit = 1 if slug(sheet) == self.table else 2
+            visible = not workbook.is_hidden(sheet) and found[sheet].fits >= least_fit
+            return visible, slug(sheet) == self.table, found[sheet].fits
 
         best = [sheet for sheet in found if rank(sheet) == max(map(rank, found))]
         if len(best) > 1 and found[best[0]].fits:
             cure = "name one as sheet under [tables], or list the file once for each"
-            raise InputError(f"{book.name}: the sheets {', '.join(best)} could each be '{self.table}'; {cure}")
-        for sheet in (each for each in book.sheets if alone and each not in best[:1]):
-            what = f"this {'hidden ' * book.is_hidden(sheet)}sheet is not used"
-            doubtful = sheet in found and (found[sheet].fits > 1 or _has_figures(book.sheet(sheet)))
+            raise InputError(f"{workbook.name}: the sheets {', '.join(best)} could each be '{self.table}'; {cure}")
+        for sheet in (each for each in workbook.sheets if alone and each not in best[:1]):
+            what = "this hidden sheet is not used" if workbook.is_hidden(sheet) else "this sheet is not used"
+            doubtful = sheet in found and (found[sheet].fits > 1 or _has_figures(workbook.sheet(sheet)))
             cure = f"; '{self.table}' was read from the sheet {''.join(best[:1])}, and sheet under [tables] chooses"
-            self.account.spare(book.label(sheet), what + cure * doubtful, doubtful)
+            self.log.spare(workbook.label(sheet), what + cure if doubtful else what, doubtful)
         if not best:
             return None
-        if book.is_hidden(best[0]) and not (alone and asked):
-            self.account(f"{book.label(best[0])} is hidden, and was read as the table '{self.table}'")
-        return self._of_sheet(book.label(best[0]), book.sheet(best[0]), found[best[0]])
+        if workbook.is_hidden(best[0]) and not (alone and chosen):
+            self.log.warn(f"{workbook.label(best[0])} is hidden, and was read as the table '{self.table}'")
+        return self._of_sheet(workbook.label(best[0]), workbook.sheet(best[0]), found[best[0]])
 
-    def _of_sheet(self, name: str, sheet: Sheet, found: Header) -> Grid | None:
+    def _of_sheet(self, name: str, sheet: SheetCells, found: Header) -> Grid | None:
         marks, rows = sheet.marks, _unmerged(sheet, len(sheet.cells), found.last)
         if marks.far:
-            part = f"cell{'s' * (len(marks.far) > 1)} {some(f'{letters(c)}{r + 1}' for r, c in marks.far)}"
-            self.account.left_out(name, part, "it lies far from the table, and is not used")
+            part = cells_named([f"{column_letters(column)}{row + 1}" for row, column in marks.far])
+            self.log.unused(name, part, "it lies far from the table, and is not used", warn=True)
         if not marks.complete:
-            self.account(f"{name}: in this format an error cell looks like a blank one; save it as .xlsx")
+            self.log.warn(f"{name}: in this format an error cell looks like a blank one; save it as .xlsx")
         if iso_reports.is_report(list(enumerate(rows[: limits.HEADER_SEARCH_ROWS], 1)), found.first):
             return self._of_report(name, list(enumerate(rows, 1)), "")
         grid = self._of_rows(name, found, list(range(1, len(rows) + 1)), rows, "")
         if hidden := set(grid.numbers.tolist()) & {row + 1 for row in marks.hidden_rows}:
-            self.account(f"{name}, {rows_named(hidden)}: hidden or filtered out, and used like the other rows")
+            self.log.warn(f"{name}, {rows_named(hidden)}: hidden or filtered out, and used like the other rows")
         merged = [(a, b) for a, b in marks.merged if a[0] >= found.last and a[1] < len(found.cells)]
         if merged:
-            part = "cells " + some(f"{letters(a[1])}{a[0] + 1}:{letters(b[1])}{b[0] + 1}" for a, b in merged)
-            self.account.used(name, part, "merged, so each has the value of the first")
+            part = "cells " + first_few(
+                f"{column_letters(a[1])}{a[0] + 1}:{column_letters(b[1])}{b[0] + 1}" for a, b in merged
+            )
+            self.log.used(name, part, "merged, so each has the value of the first")
         return attrs.evolve(grid, merged={found.cells[a[1]]: a[0] + 1 for a, b in reversed(merged) if b[0] > a[0]})
 
 
@@ -191,8 +196,8 @@ def _unwrapped(text: str) -> str:
     return "".join(line[1:-1].replace('""', '"') + "\n" for line in text.splitlines())
 
 
-def _has_figures(sheet: Sheet) -> bool:
-    return any(isinstance(cell, Typed) for row in sheet.cells for cell in row)
+def _has_figures(sheet: SheetCells) -> bool:
+    return any(isinstance(cell, TypedCell) for row in sheet.cells for cell in row)
 
 
 def _utf8(head: bytes) -> str:
@@ -202,7 +207,7 @@ def _utf8(head: bytes) -> str:
         return ""
 
 
-def _unmerged(sheet: Sheet, height: int, header_rows: int) -> list[list[str]]:
+def _unmerged(sheet: SheetCells, height: int, header_rows: int) -> list[list[str]]:
     """The first rows, with a merged cell's value in each row that it covers.
 
     It is in each column too under the header, and in a heading that stands over others. A line of text that is
@@ -215,15 +220,17 @@ def _unmerged(sheet: Sheet, height: int, header_rows: int) -> list[list[str]]:
             alone = sum(map(bool, rows[first])) == 1 and not left
             across = not alone and (0 < header_rows <= first or any(cell[:1].isalpha() for cell in under))
             for row in rows[first : last + 1]:
-                for at in range(left, min(right + 1, len(row)) if across else left + 1):
-                    row[at] = value
+                stop = min(right + 1, len(row)) if across else left + 1
+                row[left:stop] = [value] * (stop - left)
     return rows
 
 
-def open_grid(source: Any, table: str, fit: Fit, options: Options, account: Account, name: str = "") -> Grid | None:
+def open_grid(
+    source: Any, table: str, fit: HeaderFit, options: Options, log: ReadingLog, name: str = ""
+) -> Grid | None:
     """The table in a file, workbook, frame or list of rows; None if there is nothing in it."""
-    opener = _Opener(table, fit, options, account)
-    if isinstance(source, Workbook):
+    opener = _Opener(table, fit, options, log)
+    if isinstance(source, WorkbookFile):
         return opener.of_workbook(source, alone=False)
     if isinstance(source, str | Path):
         return opener.of_file(Path(source), name or str(source))
@@ -231,4 +238,4 @@ def open_grid(source: Any, table: str, fit: Fit, options: Options, account: Acco
     if not names:
         return None
     numbers = np.arange(1, len(columns[0].codes) + 1, dtype=np.int32)
-    return tidying.tidied(Grid(name or f"table '{table}'", names, 0, numbers, columns, options, account))
+    return tidying.tidied(Grid(name or f"table '{table}'", names, 0, numbers, columns, options, log))

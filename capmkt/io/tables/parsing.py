@@ -8,45 +8,43 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import HOUR, MINUTE, Instant
-from capmkt.core.coded import merged
+from capmkt.core.coded import Coded, coded, merged, of_integers
 from capmkt.core.errors import Place, Problems
 from capmkt.core.gathered import Cells
 from capmkt.core.vector import Array, Vector
-from capmkt.io.formats.coded import Coded, coded, of_integers
-from capmkt.io.formats.typed_cells import Share
-from capmkt.io.reading_log import quoted, some
+from capmkt.io.formats.typed_cells import PercentCell
+from capmkt.io.limits import FAULTS_LISTED
+from capmkt.io.reading_log import first_few, quoted
 from capmkt.io.tables import cells, column_matching, tidying, totals
 from capmkt.io.tables.cells import Style
-from capmkt.io.tables.column_matching import Reading
+from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Grid
 from capmkt.io.values import numerals, times
 from capmkt.model.records import Event, Record
 
-__all__ = ["Parsed", "Reading", "read_columns", "read_records"]
 Row = TypeVar("Row", bound=Record)
-_MOST_FAULTS = 1000
 _MOST_COMPARED = 1000
 _INTERVAL = 5 * MINUTE
 
 
-class Parsed:
-    """A grid's columns as a record's. Each distinct cell is read once."""
+class ParsedTable:
+    """A grid whose cells are read as a record's columns. Each distinct cell is read once."""
 
-    def __init__(self, grid: Grid, record: type[Record], reading: Reading) -> None:
-        self.known, self.where = reading.columns(record), column_matching.positions(grid, record, reading)
+    def __init__(self, grid: Grid, record: type[Record], context: ReadContext) -> None:
+        self.known, self.where = context.columns(record), column_matching.positions(grid, record, context)
         self._hourly, self._record = column_matching.is_hourly(record), record
-        grid = tidying.without_asides(grid, [at for at, _ in self.where.values()])
+        grid = tidying.without_side_notes(grid, [at for at, _ in self.where.values()])
         self.grid = totals.without_footnotes(grid, sum(column.required for column in self.known.values()))
-        mark = cells.decimal_mark(grid, self._distinct(cells.NUMBERS), grid.account)
+        mark = cells.decimal_mark(grid, self._distinct(cells.NUMBERS), grid.log.warn)
         amounts = [at for name, (at, _) in self.where.items() if self.known[name].type in cells.NUMBERS]
-        self.grid = totals.without_totals(self.grid, amounts, mark, reading.listed)
+        self.grid = totals.without_totals(self.grid, amounts, mark, context.listed)
         months = not any(self._distinct((date, Instant)))
-        order = cells.date_order(grid, self._distinct(cells.TIMES), reading.expected, months)
+        order = cells.date_order(grid, self._distinct(cells.TIMES), context.expected, months)
         self.style = Style(
-            mark, order, grid.options.time_zone, reading.expected, reading.price_unit, reading.days_in_year
+            mark, order, grid.options.time_zone, context.expected, context.price_unit, context.days_in_year
         )
-        self._read: dict[str, Coded[Any]] = dict(self.grid.given)
         self._faults: list[tuple[int, int, str]] = []
         self.faulty = np.zeros(len(self.grid), dtype=bool)
 
@@ -60,27 +58,29 @@ class Parsed:
     def names(self) -> list[str]:
         return [*self.grid.given, *self.where]
 
-    def _plain(self, name: str) -> Vector | None:
+    def _bare_numbers(self, name: str) -> Vector | None:
         """The distinct cells of a column of bare numbers, none of which needs a closer look."""
-        (at, said), column = self.where[name], self.known[name]
+        (at, notation), column = self.where[name], self.known[name]
         texts = self.grid.columns[at]
         if column.type is not Fraction or column.spec.rate or (column.required and texts.has_empty):
             return None
         found = numerals.plain(texts, self.style.mark if self.grid.separator else ".")
         if found is None or (not column.spec.signed and found.numerators.min() < 0):
             return None
-        return found * said.scale if self.grid.separator or self.style.mark == "." else None
+        return found * notation.scale if self.grid.separator or self.style.mark == "." else None
 
     def _cells(self, name: str) -> Coded[Any]:
-        (at, said), column = self.where[name], self.known[name]
+        (at, notation), column = self.where[name], self.known[name]
         texts = self.grid.columns[at]
-        if (plain := self._plain(name)) is not None:
+        plain = self._bare_numbers(name)
+        if plain is not None:
             pairs = zip(texts.distinct, plain.numerators.tolist(), strict=True)
             return Coded([Fraction(n, plain.denominator) if cell else None for cell, n in pairs], texts.codes)
-        parser, values, faults = self.style.parser(column, said), list[Any](), {}
+        parser, values, faults = self.style.parser(column, notation), list[Any](), {}
         for code, cell in enumerate(texts.distinct):
             try:
-                if (value := parser(cell)) is None and column.required:
+                value = parser(cell)
+                if value is None and column.required:
                     none = f"'{cell.strip()}' is none" if cell.strip() else "the cell is empty"
                     raise ValueError(f"a value is needed ({column.spec.about}), and {none}")
             except ValueError as error:
@@ -89,15 +89,15 @@ class Parsed:
         if faults:
             rows = np.isin(texts.codes, list(faults))
             self.faulty |= rows
-            self._faults += [(n, at, faults[texts.codes[n]]) for n in np.flatnonzero(rows)[:_MOST_FAULTS].tolist()]
+            self._faults += [(n, at, faults[texts.codes[n]]) for n in np.flatnonzero(rows)[:FAULTS_LISTED].tolist()]
         elif column.type is not str:
-            self._remark(name, values)
-        elif odd := next((code for code, value in enumerate(values, 1) if value and not value.isprintable()), 0):
-            cause = f"{values[odd - 1]!r} holds a control character, which is shown spelt out"
-            self.grid.account(self.grid.place(int(np.argmax(texts.codes == odd - 1))).says(cause, self.grid.header[at]))
+            self._log_blanks_and_doubts(name, values)
+        elif odd := [code for code, value in enumerate(values) if value and not value.isprintable()]:
+            cause = f"{values[odd[0]]!r} holds a control character, which is shown spelt out"
+            self.grid.warn(int(np.argmax(texts.codes == odd[0])), cause, at)
         if name == "end" and column.type is Instant and not faults:
             values = self._last_minutes(values, at)
-        if said.edge == "end" and self._hourly:
+        if notation.edge == "end" and self._hourly:
             values = [value and value - HOUR for value in values]
         return Coded(values, texts.codes)
 
@@ -106,31 +106,27 @@ class Parsed:
         grid, known = self.grid, [end for end in ends if end]
         if "mw" in self.known and len(known) > 1 and all(end % _INTERVAL == _INTERVAL - MINUTE for end in known):
             if not (self.instants("start") % _INTERVAL).any():
-                grid.account.used(grid.name, f"column {grid.header[at].strip()}", "each is its interval's last minute")
+                grid.log_used(at, "each is its interval's last minute")
                 return [end and end + MINUTE for end in ends]
-        elif issubclass(self._record, Event) and len(
-            late := np.flatnonzero(
-                Coded(ends, grid.columns[at].codes).where(lambda end: end and end % HOUR == HOUR - MINUTE)
-            )
-        ):
-            cause = (
-                "an end is not included, so this is a minute short of the hour; if that minute counts, give the hour"
-            )
-            grid.account(grid.place(late[0]).says(cause, grid.header[at].strip()))
+        elif issubclass(self._record, Event):
+            late = Coded(ends, grid.columns[at].codes).where(lambda end: end and end % HOUR == HOUR - MINUTE)
+            if late.any():
+                cause = "an end is not included, so this is a minute short of the hour"
+                grid.warn(int(late.argmax()), f"{cause}; if that minute counts, give the hour", at)
         return ends
 
-    def _remark(self, name: str, values: list[Any]) -> None:
-        (at, said), grid = self.where[name], self.grid
-        pairs, heading = list(zip(grid.columns[at].distinct, values, strict=True)), grid.header[at].strip()
+    def _log_blanks_and_doubts(self, name: str, values: list[Any]) -> None:
+        (at, notation), grid = self.where[name], self.grid
+        pairs, heading = list(zip(grid.columns[at].distinct, values, strict=True)), grid.heading(at)
         if marks := [quoted(cell) for cell, value in pairs if value is None and cell.strip()]:
-            grid.account.used(grid.name, f"column {heading}", f"{some(marks)} taken as blank")
-        bare = [value for cell, value in pairs if value and "%" not in cell and not isinstance(cell, Share)]
-        if said.percent and bare and max(bare) <= Fraction(1, 100):
+            grid.log_used(at, f"{first_few(marks)} taken as blank")
+        bare = [value for cell, value in pairs if value and "%" not in cell and not isinstance(cell, PercentCell)]
+        if notation.percent and bare and max(bare) <= Fraction(1, 100):
             cure = "if they are fractions already, take the % out of the heading"
-            grid.account(f"{grid.name}, column {heading}: its figures were read as 1% or less; {cure}")
+            grid.log.warn(f"{grid.name}, column {heading}: its figures were read as 1% or less; {cure}")
         if self.known[name].type is Instant:
             times.doubt_standard_time(
-                heading, said.zone, [v for v in values if v], lambda text: grid.account(f"{grid.name}, {text}")
+                heading, notation.zone, [v for v in values if v], lambda text: grid.log.warn(f"{grid.name}, {text}")
             )
 
     def _per_hour(self) -> Vector:
@@ -140,21 +136,22 @@ class Parsed:
         lengths = of_integers(self.instants("end") - self.instants("start"))
         return Vector.of(Fraction(HOUR, max(1, seconds)) for seconds in lengths.distinct).take(lengths.codes)
 
+    @cached
     def column(self, name: str) -> Coded[Any]:
-        if name not in self._read:
-            found = self._cells(name)
-            if self.where[name].said.energy:
-                rate = self._per_hour()
-                found = coded([value and value * rate[at] for at, value in enumerate(found.values())])
-            self._read[name] = found
-        return self._read[name]
+        if name in self.grid.given:
+            return self.grid.given[name]
+        found = self._cells(name)
+        if not self.where[name].notation.energy:
+            return found
+        rate = self._per_hour()
+        return coded([value and value * rate[at] for at, value in enumerate(found.values())])
 
     def comparable(self) -> list[Coded[Any]]:
         """Every column, the unused ones too. In one of few values, 200 and 200.0 have the same code."""
         found: list[Coded[Any]] = [*self.grid.columns, *self.grid.given.values()]
         for name, (at, _) in self.where.items():
-            if len((values := self.column(name)).distinct) <= _MOST_COMPARED:
-                found[at] = merged(values)
+            if len(self.column(name).distinct) <= _MOST_COMPARED:
+                found[at] = merged(self.column(name))
         return found
 
     def instants(self, name: str) -> Array:
@@ -163,47 +160,47 @@ class Parsed:
     def amounts(self, name: str) -> tuple[Vector, Array]:
         """A column of numbers without an object for each: its values, and where it has any."""
         texts = self.grid.columns[self.where[name].at]
-        if (distinct := self._plain(name)) is not None:
-            given = texts.where(bool) if texts.has_empty else np.broadcast_to(True, len(texts.codes))
+        if (distinct := self._bare_numbers(name)) is not None:
+            given = texts.where(bool)
         else:
             found = self._cells(name)
             distinct, given = Vector.of(v or 0 for v in found.distinct), found.where(lambda value: value is not None)
         values = distinct.take(texts.codes)
-        return values * self._per_hour() if self.where[name].said.energy else values, given
+        return values * self._per_hour() if self.where[name].notation.energy else values, given
 
     def report(self, problems: Problems) -> None:
         """Name the faults of the columns that have been read."""
-        for row, at, cause in sorted(self._faults)[:_MOST_FAULTS]:
-            problems.add(self.grid.place(row).says(cause, self.grid.header[at].strip()))
+        for row, at, cause in sorted(self._faults)[:FAULTS_LISTED]:
+            problems.add(self.grid.place(row).says(cause, self.grid.heading(at)))
 
 
-def read_columns(grid: Grid, record: type[Record], reading: Reading, problems: Problems) -> dict[str, list[Any]]:
+def read_columns(grid: Grid, record: type[Record], context: ReadContext, problems: Problems) -> dict[str, list[Any]]:
     """The values of each column, and under "place" the number of each row. A row with a faulty cell is left out."""
-    numbers, found = _sound(Parsed(grid, record, reading), problems)
+    numbers, found = _faultless_rows(ParsedTable(grid, record, context), problems)
     return {"place": numbers, **{name: column.values() for name, column in found.items()}}
 
 
-def _sound(parsed: Parsed, problems: Problems) -> tuple[list[int], dict[str, Coded[Any]]]:
+def _faultless_rows(parsed: ParsedTable, problems: Problems) -> tuple[list[int], dict[str, Coded[Any]]]:
     found = {name: parsed.column(name) for name in parsed.names}
     parsed.report(problems)
     kept = ~parsed.faulty
     return parsed.grid.numbers[kept].tolist(), {name: column.take(kept) for name, column in found.items()}
 
 
-def records(parsed: Parsed, record: type[Row], problems: Problems) -> Cells[Row]:
+def records(parsed: ParsedTable, record: type[Row], problems: Problems) -> Cells[Row]:
     """A record for each row that has no faulty cell. A blank cell takes its column's default."""
-    numbers, found = _sound(parsed, problems)
+    numbers, found = _faultless_rows(parsed, problems)
     defaults = {field.name: field.default for field in attrs.fields(record)}
     for name, column in found.items():
         found[name] = Coded([defaults[name] if value is None else value for value in column.distinct], column.codes)
     names, places = ["place", *found], [Place(parsed.grid.name, number) for number in numbers]
     rows = zip(places, *(column.values() for column in found.values()), strict=True)
     made = Cells([record(**dict(zip(names, row, strict=False))) for row in rows], found)
-    for row in made.rows if record.faults is not Record.faults else ():
+    for row in made.rows:
         for name, cause in row.faults():
             problems.add(row.place.says(cause, name))
     return made
 
 
-def read_records(grid: Grid, record: type[Row], reading: Reading, problems: Problems) -> list[Row]:
-    return list(records(Parsed(grid, record, reading), record, problems).rows)
+def read_records(grid: Grid, record: type[Row], context: ReadContext, problems: Problems) -> list[Row]:
+    return list(records(ParsedTable(grid, record, context), record, problems).rows)

@@ -1,38 +1,39 @@
 """Rows that are written twice. Amounts that add up count twice and readings once, each with a warning."""
 
-from collections import Counter
-
 import attrs
 import numpy as np
 
+from capmkt.core.coded import combined
 from capmkt.core.errors import Problems
-from capmkt.io.formats.coded import combined
 from capmkt.io.reading_log import Warn, rows_named
 from capmkt.io.tables import links
-from capmkt.io.tables.parsing import Parsed
+from capmkt.io.tables.parsing import ParsedTable
 from capmkt.model.readings import Readings
 from capmkt.model.records import Record
 
 
-def name_within(parsed: Parsed) -> None:
-    """Rows that are alike in every cell, the unused ones too: a trade's number tells two like trades apart."""
-    if len(grid := parsed.grid) > 1 and not parsed.faulty.any():
-        _, firsts, which = np.unique(combined(parsed.comparable()), return_index=True, return_inverse=True)
-        if len(again := np.flatnonzero(firsts[which] != np.arange(len(grid)))):
-            grid.account(
-                f"{grid.name}, {rows_named(grid.numbers[again])}: the same as {rows_named(grid.numbers[firsts[which[again]]])}, "
-                "and both were counted; take out a row that was pasted twice, or tell them apart in a column 'note'"
-            )
+def name_within(parsed: ParsedTable) -> None:
+    """Warn of rows that are alike in every cell, the unused ones too: a trade's number tells two like trades apart."""
+    grid = parsed.grid
+    if len(grid) < 2 or parsed.faulty.any():
+        return
+    _, firsts, which = np.unique(combined(parsed.comparable()), return_index=True, return_inverse=True)
+    again = np.flatnonzero(firsts[which] != np.arange(len(grid)))
+    if len(again):
+        grid.log.warn(
+            f"{grid.name}, {rows_named(grid.numbers[again])}: the same as {rows_named(grid.numbers[firsts[which[again]]])}, "
+            "and both were counted; take out a row that was pasted twice, or tell them apart in a column 'note'"
+        )
 
 
 def name_between_files(rows: list[Record], warn: Warn) -> None:
-    firsts: dict[Record, Record] = {}
-    again = [(row, first) for row in rows if (first := firsts.setdefault(row, row)).place.file != row.place.file]
-    for (file, other), count in Counter((row.place.file, first.place.file) for row, first in again).items():
-        numbers = rows_named(
-            row.place.row for row, first in again if (row.place.file, first.place.file) == (file, other)
-        )
-        warn(f"{file}, {numbers}: the same as {count:,} in {other}, and both were counted")
+    first_file: dict[Record, str] = {}
+    again: dict[tuple[str, str], list[int]] = {}
+    for row in rows:
+        if first_file.setdefault(row, row.place.file) != row.place.file:
+            again.setdefault((row.place.file, first_file[row]), []).append(row.place.row)
+    for (file, other), numbers in again.items():
+        warn(f"{file}, {rows_named(numbers)}: the same as {len(numbers):,} in {other}, and both were counted")
 
 
 def once(readings: Readings, problems: Problems, warn: Warn) -> Readings:

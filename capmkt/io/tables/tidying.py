@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from functools import reduce
 
 import attrs
 import numpy as np
 
+from capmkt.core.coded import Coded, coded
 from capmkt.core.errors import InputError, Place
-from capmkt.io.formats.coded import Coded, coded, coded_by_kind
+from capmkt.core.vector import Array
 from capmkt.io.formats.delimited import Row
-from capmkt.io.reading_log import letters, quoted, rows_named, some
+from capmkt.io.formats.typed_cells import coded_by_kind
+from capmkt.io.reading_log import cells_named, column_letters, quoted, rows_named
 from capmkt.io.tables.grid import Grid
 
 _TYPED_ROWS = 50
@@ -41,7 +42,7 @@ def filled(grid: Grid, numbers: Sequence[int], rows: list[list[str]], written_wi
 
 def _name_short_rows(grid: Grid, short: list[Row]) -> None:
     if found := [number for number, cells in short if "".join(cells[1:]).strip()]:
-        grid.account(
+        grid.log.warn(
             f"{grid.name}, {rows_named(found)}: there are fewer cells than the header's {len(grid.header)}, and the last "
             "were taken as blank; a cell may be missing, or the file cut off"
         )
@@ -61,35 +62,40 @@ def _name_cells_beyond(grid: Grid, beyond: list[Row], written_width: int, plain:
     if shifted := [number for number, cells in beyond if not is_note(cells)]:
         raise InputError(*(Place(grid.name, number).says(_SHIFTED.format(width)) for number in shifted[:1000]))
     notes = [
-        (f"{letters(at)}{n}", cell) for n, row in beyond for at, cell in enumerate(row[width:], width) if cell.strip()
+        (f"{column_letters(at)}{n}", cell)
+        for n, row in beyond
+        for at, cell in enumerate(row[width:], width)
+        if cell.strip()
     ]
     if notes:
-        part = f"cell{'s' * (len(notes) > 1)} {some(name for name, _ in notes)}"
-        grid.account.left_out(grid.name, part, f"{quoted(notes[0][1])} stands under no heading, and is not used")
+        part = cells_named([name for name, _ in notes])
+        grid.log.unused(grid.name, part, f"{quoted(notes[0][1])} stands under no heading, and is not used", warn=True)
 
 
 def tidied(grid: Grid) -> Grid:
-    """Without empty rows, comments and repeats of the header."""
+    """The grid without empty rows, comments and repeats of the header."""
     first, *others = grid.columns
-    blanks = comments = headers = rules = rest_blank = np.zeros(len(grid), dtype=bool)
+    blanks = comments = headers = rules = np.zeros(len(grid), dtype=bool)
     if all(any(map(is_blank, column.distinct)) for column in others):
-        rest_blank = reduce(np.logical_and, (column.where(is_blank) for column in others), ~rest_blank)
-    if rest_blank.any():
+        rest_blank = np.all([column.where(is_blank) for column in others], axis=0)
         blanks = rest_blank & first.where(lambda cell: is_blank(cell.replace("\x1a", "")))  # old programs' end of file
         comments = rest_blank & first.where(lambda cell: cell.startswith("#") and bool(others) and not is_error(cell))
-    if grid.header[-1].strip() in map(str.strip, grid.columns[-1].distinct):
-        again = zip(grid.columns, map(str.strip, grid.header), strict=True)
-        headers = np.all([c.where(lambda cell: cell.lstrip("\ufeff").strip() == h) for c, h in again], axis=0)  # noqa: B023
+    if grid.heading(-1) in map(str.strip, grid.columns[-1].distinct):
+        headers = np.all([_repeats_heading(grid, at) for at in range(len(grid.columns))], axis=0)
     if re.search("---|===", first.text.strip() or grid.columns[:2][-1].text):
         rules = np.all([column.where(_RULE.fullmatch) for column in grid.columns], axis=0) & ~blanks
     for rows, what in ((comments, "a comment"), (headers, "the header again"), (rules, "a ruled line")):
         if rows.any():
-            grid.account.unused(grid.name, rows_named(grid.numbers[rows]), what)
-    if found := [rows for rows in (blanks, comments, headers, rules) if rows.any()]:
-        grid = grid.without(np.any(found, axis=0))
+            grid.log.unused(grid.name, rows_named(grid.numbers[rows]), what)
+    grid = grid.without(blanks | comments | headers | rules)
     if "#" in first.text:
         _doubt_comments(grid)
     return grid
+
+
+def _repeats_heading(grid: Grid, at: int) -> Array:
+    heading = grid.heading(at)
+    return grid.columns[at].where(lambda cell: cell.lstrip("\ufeff").strip() == heading)
 
 
 def _doubt_comments(grid: Grid) -> None:
@@ -97,19 +103,17 @@ def _doubt_comments(grid: Grid) -> None:
     marked = grid.columns[0].where(lambda cell: re.match(r"#\s*[^\W\d]", cell) and not is_error(cell))
     if marked.any() and not marked.all():
         cause = "it starts with #, and was read as data; delete it if it is not meant to count"
-        grid.account(f"{grid.name}, {rows_named(grid.numbers[marked])}: {cause}")
+        grid.log.warn(f"{grid.name}, {rows_named(grid.numbers[marked])}: {cause}")
 
 
-def without_asides(grid: Grid, used: Sequence[int]) -> Grid:
+def without_side_notes(grid: Grid, used: Sequence[int]) -> Grid:
     """Without the rows that are empty in every column that is used, as where a note runs on below the table."""
     if not used or len(used) == len(grid.columns) or grid.given:
         return grid
-    aside = np.ones(len(grid), dtype=bool)
-    for at in used:
-        if not (aside := aside & grid.columns[at].where(is_blank)).any():
-            return grid
-    grid.account.left_out(grid.name, rows_named(grid.numbers[aside]), "only columns that are not used hold anything")
-    return grid.without(aside)
+    if not all(any(map(is_blank, grid.columns[at].distinct)) for at in used):
+        return grid
+    empty = np.all([grid.columns[at].where(is_blank) for at in used], axis=0)
+    return grid.leaving_out(empty, "only columns that are not used hold anything")
 
 
 def is_error(cell: str) -> bool:
@@ -118,7 +122,7 @@ def is_error(cell: str) -> bool:
 
 
 def doubt_ending(grid: Grid) -> None:
-    """For text whose last line has no line end: it is complete, or it stops within its last cell."""
+    """Warn if a file whose last line has no line end seems to stop within its last cell."""
     if not len(grid):
         return
     last: Coded[str] = grid.columns[-1]
@@ -128,15 +132,9 @@ def doubt_ending(grid: Grid) -> None:
     held = {last.distinct[code].strip() for code in np.unique(last.codes[:-1]).tolist()}
     starts_another = "" not in held and cell not in held and any(each.startswith(cell) for each in held)
     open_number = cell[-1:] in "0123456789.,:-"
-    if open_number and (
-        fewer_places
-        or starts_another
-        or (cell and len(grid) > _TYPED_ROWS)
-        or (cell.endswith(".") and cell[:1].isdigit())
-    ):
-        cause = (
-            f"the file ends at {quoted(cell)} with no line end, and may be cut off; if it is whole, end its last line"
-        )
-        grid.account(grid.place(-1).says(cause, grid.header[-1].strip()))
+    cut_short = fewer_places or starts_another or (cell.endswith(".") and cell[:1].isdigit())
+    if open_number and (cut_short or (cell and len(grid) > _TYPED_ROWS)):
+        cure = "if it is whole, end its last line"
+        grid.warn(-1, f"the file ends at {quoted(cell)} with no line end, and may be cut off; {cure}", column=-1)
     else:
-        grid.account.used(grid.name, f"row {grid.numbers[-1]}", "it has no line end, and was taken as complete")
+        grid.log.used(grid.name, f"row {grid.numbers[-1]}", "it has no line end, and was taken as complete")

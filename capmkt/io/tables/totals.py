@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from capmkt.core.coded import Coded
 from capmkt.core.vector import Array
-from capmkt.io.formats.coded import Coded
-from capmkt.io.reading_log import quoted, rows_named
+from capmkt.io.reading_log import quoted
 from capmkt.io.tables import cells
-from capmkt.io.tables.grid import Grid, simple
+from capmkt.io.tables.grid import Grid, slug
 from capmkt.io.tables.tidying import is_blank
 from capmkt.io.values import numerals
 from capmkt.model.records import Col
@@ -20,6 +20,8 @@ _WEAK_WORD = re.compile(r"all(_\w+)?|overall|combined|portfolio|summe|gesamt")
 _FOOTNOTE = re.compile(r"(?i)\*|(notes?|sources?):|end of |\(?[\d,]+ (rows?|records?)\b|confidential|page \d")
 _ANY_NUMBER = Col("", unit="MW", signed=True)
 _MOST_TRIED = 5_000
+_SUMMARY = re.compile("totals?|grand_total|subtotal|sum|average|avg|mean|min|max|minimum|maximum")
+_TOTALS = "it is a row of totals, and is left out"
 
 
 def _floats(column: Coded[str], mark: str) -> Array:
@@ -50,8 +52,8 @@ def _labels(grid: Grid) -> list[tuple[str, Array, str]]:
         text = column.text.casefold()
         if "total" in text or "sum" in text:
             for code, cell in enumerate(column.distinct):
-                if _WORD.search(simple(cell)) and not cell.lstrip("' ").startswith("="):
-                    found.append((cell, np.flatnonzero(column.codes == code), _WORD.sub("_", simple(cell)).strip("_")))
+                if _WORD.search(slug(cell)) and not cell.lstrip("' ").startswith("="):
+                    found.append((cell, np.flatnonzero(column.codes == code), _WORD.sub("_", slug(cell)).strip("_")))
     return found
 
 
@@ -64,7 +66,7 @@ def _without_last_total(grid: Grid, amounts: Sequence[int], mark: str, listed: C
     unnamed = not any(column[-1].strip() for column in names)
     if (
         label in listed
-        or not (unnamed or _WEAK_WORD.fullmatch(simple(label)))
+        or not (unnamed or _WEAK_WORD.fullmatch(slug(label)))
         or (names[0].codes == names[0].codes[-1]).sum() > 1
     ):
         return grid
@@ -73,10 +75,9 @@ def _without_last_total(grid: Grid, amounts: Sequence[int], mark: str, listed: C
         return grid
     if any(column[-1].strip() for column in names[1:]):
         cause = f"{quoted(label)} is the sum of the rows above it, and was read as data; take it out if it is a total"
-        grid.account(grid.place(-1).says(cause))
+        grid.warn(-1, cause)
         return grid
-    grid.account.left_out(grid.name, rows_named(grid.numbers[last]), "it is a row of totals, and is left out")
-    return grid.without(last)
+    return grid.leaving_out(last, _TOTALS)
 
 
 def without_totals(grid: Grid, amounts: Sequence[int], mark: str, listed: Collection[str] = ()) -> Grid:
@@ -89,7 +90,7 @@ def without_totals(grid: Grid, amounts: Sequence[int], mark: str, listed: Collec
     if not (labels := [label for label in _labels(grid) if cells.text(label[0]) not in listed]):
         return _without_last_total(grid, amounts, mark, listed)
     texts = [column for at, column in enumerate(grid.columns) if at not in amounts] or grid.columns
-    names = {simple(cell) for column in texts for cell in column.distinct}
+    names = {slug(cell) for column in texts for cell in column.distinct}
     data, dropped = np.ones(len(grid), dtype=bool), np.zeros(len(grid), dtype=bool)
     labels = [(cell, rows, rest) for cell, rows, rest in labels if len(rows) <= _MOST_TRIED]
     blanks = [column.where(is_blank) for column in grid.columns]
@@ -102,7 +103,7 @@ def without_totals(grid: Grid, amounts: Sequence[int], mark: str, listed: Collec
         data[rows] = False
     values = [_floats(grid.columns[at], mark) for at in amounts] if labels else []
     for cell, rows, rest in labels:
-        group = np.any([column.where(lambda each: bool(rest) and simple(each) == rest) for column in texts], axis=0)  # noqa: B023
+        group = np.any([column.where(lambda each: bool(rest) and slug(each) == rest) for column in texts], axis=0)  # noqa: B023
         loosely = bool((sparse[rows].all() and rest in ("", "all")) or group.any())
         if all(any(_adds_up(each, data, at, group, loosely) for each in values) for at in rows.tolist()):
             dropped[rows] = True
@@ -110,13 +111,11 @@ def without_totals(grid: Grid, amounts: Sequence[int], mark: str, listed: Collec
             continue  # Sum Creek, with an owner and an area
         elif all(any(_adds_up(each, data, at, group, True) for each in values) for at in rows.tolist()):
             cause = f"{quoted(cell)} repeats the figures beside it, and was read as data; take it out if it is a total"
-            grid.account(grid.place(rows[0]).says(cause))
+            grid.warn(rows[0], cause)
         elif data.any() and (rest or len(rows) == 1):
             cause = f"{quoted(cell)} is not the sum of the rows beside it, so it was read as data; take it out if it is a total"
-            grid.account(grid.place(rows[0]).says(cause))
-    if dropped.any():
-        grid.account.left_out(grid.name, rows_named(grid.numbers[dropped]), "it is a row of totals, and is left out")
-    return grid.without(dropped)
+            grid.warn(rows[0], cause)
+    return grid.leaving_out(dropped, _TOTALS)
 
 
 def without_footnotes(grid: Grid, required: int) -> Grid:
@@ -132,32 +131,15 @@ def without_footnotes(grid: Grid, required: int) -> Grid:
         apart = grid.numbers[at] > grid.numbers[end - 1] + 1 + at - end
         if _FOOTNOTE.match(cell) or (required > 1 and (apart or len(cell.split()) > 3)):
             notes[at] = True
-            grid.account.left_out(
-                grid.name, f"row {grid.numbers[at]}", f"{quoted(cell)} was taken as a note, and is not used"
+            grid.log.unused(
+                grid.name, f"row {grid.numbers[at]}", f"{quoted(cell)} was taken as a note, and is not used", warn=True
             )
     return grid.without(notes)
 
 
 def without_summary(grid: Grid) -> Grid:
     """A meter's export may have rows such as Total or Average in place of a time."""
-    words = {
-        "total",
-        "totals",
-        "grand_total",
-        "subtotal",
-        "sum",
-        "average",
-        "avg",
-        "mean",
-        "min",
-        "max",
-        "minimum",
-        "maximum",
-    }
-    rows = grid.columns[0].where(lambda cell: cell[:1].isalpha() and simple(cell) in words)
-    rows &= (
-        np.any([column.where(is_blank) for column in grid.columns], axis=0) | (rows.sum() == 1) if rows.any() else rows
-    )
-    if rows.any():
-        grid.account.left_out(grid.name, rows_named(grid.numbers[rows]), "it is a row of totals, and is left out")
-    return grid.without(rows)
+    rows = grid.columns[0].where(lambda cell: cell[:1].isalpha() and _SUMMARY.fullmatch(slug(cell)))
+    if rows.sum() > 1:
+        rows &= np.any([column.where(is_blank) for column in grid.columns], axis=0)
+    return grid.leaving_out(rows, _TOTALS)

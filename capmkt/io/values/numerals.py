@@ -8,18 +8,18 @@ from fractions import Fraction
 
 import numpy as np
 
+from capmkt.core.coded import Coded
 from capmkt.core.numbers import AtLeast, spell
 from capmkt.core.vector import Vector
 from capmkt.io import limits
-from capmkt.io.formats.coded import Coded
-from capmkt.io.formats.typed_cells import Share, Typed
+from capmkt.io.formats.typed_cells import PercentCell, TypedCell
 from capmkt.model.records import Col
 
 MISSING = frozenset(["", ".", "*", "-", "--", "–", "—", "na", "n/a", "nan", "null", "none"])
 MISSING |= {"nat", "<na>", "\\n", "(blank)", "(null)"}
 _PLAIN = re.compile(r"-?\d{1,15}(\.\d{1,30})?", re.ASCII)
-_DRESS = re.compile(r"US\$|USD|EUR|GBP|[$€£]", re.IGNORECASE)
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_CURRENCY = re.compile(r"US\$|USD|EUR|GBP|[$€£]", re.IGNORECASE)
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SHAPES = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
@@ -31,7 +31,7 @@ _SHAPES = {
 
 def _bare(text: str) -> tuple[str, bool]:
     """The digits of a number, and whether it is negative."""
-    text = _DRESS.sub("", unicodedata.normalize("NFKC", text)).replace("−", "-").replace("–", "-").strip()
+    text = _CURRENCY.sub("", unicodedata.normalize("NFKC", text)).replace("−", "-").replace("–", "-").strip()
     if text.startswith("(") and text.endswith(")"):
         return text[1:-1].strip(), True
     if text.startswith("-") != text.endswith("-"):
@@ -42,15 +42,18 @@ def _bare(text: str) -> tuple[str, bool]:
 def marks_shown(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
     """Each decimal mark that some cell proves, with that cell; and one cell that could be read either way."""
     shown: dict[str, str] = {}
-    doubtful, text = None, "".join(cells := list(cells))
-    present = ("," in text) + ("." in text)
+    cells, doubtful = list(cells), None
+    text = "".join(cells)
+    present = {mark for mark in ",." if mark in text}
     for cell in cells:
-        if len(shown) == present:
+        if len(shown) == len(present):
             break
-        if not isinstance(cell, Typed) and (("," in cell and "," not in shown) or ("." in cell and "." not in shown)):
+        if not isinstance(cell, TypedCell) and (
+            ("," in cell and "," not in shown) or ("." in cell and "." not in shown)
+        ):
             digits = _bare(re.sub(r"[>≥=%]|(?i:mw)", "", cell))[0]
             fits = [mark for mark, shape in _SHAPES.items() if shape.fullmatch(digits) and digits.strip(".,")]
-            if _EITHER.fullmatch(digits):
+            if _AMBIGUOUS.fullmatch(digits):
                 doubtful = cell if doubtful is None or "," in cell else doubtful
             elif len(fits) == 1:
                 shown.setdefault(fits[0], cell)
@@ -59,8 +62,8 @@ def marks_shown(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
 
 def number(text: str, mark: str, spec: Col, percent: bool = False) -> Fraction:
     """Read a cell whose decimal mark is known. `percent` is for a column that says so in its header."""
-    percent = percent and not isinstance(text, Share)
-    mark, written = "." if isinstance(text, Typed) else mark, text.strip()
+    percent = percent and not isinstance(text, PercentCell)
+    mark, written = "." if isinstance(text, TypedCell) else mark, text.strip()
     text, bound = written, False
     if mark == "." and _PLAIN.fullmatch(text):
         whole, _, part = text.partition(".")
@@ -74,7 +77,7 @@ def number(text: str, mark: str, spec: Col, percent: bool = False) -> Fraction:
             if not spec.rate:
                 raise ValueError(f"'{written}' is a percentage, and this column is not a rate")
             text, percent = text[:-1], True
-        value = _dressed(text, mark, written)
+        value = _formatted(text, mark, written)
     if percent:
         value /= 100
     if value.numerator < 0 and not spec.signed:
@@ -107,7 +110,8 @@ def plain(column: Coded[str], mark: str) -> Vector | None:
     return None
 
 
-def _dressed(text: str, mark: str, written: str) -> Fraction:
+def _formatted(text: str, mark: str, written: str) -> Fraction:
+    """A number that may have a currency, brackets, an exponent or marks between its thousands."""
     digits, negative = _bare(text)
     match = _SHAPES[mark].fullmatch(digits)
     if not match or not (match[1] or match[2]):

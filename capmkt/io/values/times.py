@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time, timedelta
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import pendulum
 
 from capmkt.core.clock import EASTERN, Instant, Month, instants_at
 from capmkt.io import limits
-from capmkt.io.formats.typed_cells import Typed
+from capmkt.io.formats.typed_cells import TypedCell
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
@@ -37,7 +37,7 @@ _NO_END = re.compile(
     r"|(?i:open([ -]ended)?|ongoing|no end|infinity|indefinite)|0000-00-00.*"
 )
 _NO_START = re.compile(r"(?:.*\D)?(?:0001|1753|1899|1900)(?:\D.*)?|00:00:00|-infinity|0000-00-00.*")
-_RESPELT = (
+_REWRITES = (
     (re.compile(r"^(\d{4})(\d\d)(\d\d)t?(\d\d)(\d\d)(\d\d)?(?=z?$)"), r"\1-\2-\3 \4:\5:\6"),  # 20130601T1430Z
     (re.compile(r"^(\d\d[a-z]{3}\d{4}):"), r"\1 "),  # 01JUN2013:14:30:00
     (re.compile(r"(?<=\d )(\d\d)\.(\d\d)\.(\d\d)"), r"\1:\2:\3"),  # 01-JUN-13 02.30.00 PM
@@ -67,9 +67,8 @@ def zone_named(name: str) -> str | None:
 def is_open(text: str, edge: str) -> bool:
     """Whether it is what a database writes for no `start` or no `end`, such as 9999-12-31."""
     undated = re.sub(r"(?<=:\d\d)[.,]\d+", "", text.strip())
-    return (len(undated) > 6 or undated.isalpha()) and bool(
-        (_NO_END if edge == "end" else _NO_START).fullmatch(undated)
-    )
+    pattern = _NO_END if edge == "end" else _NO_START
+    return (len(undated) > 6 or undated.isalpha()) and bool(pattern.fullmatch(undated))
 
 
 def _from_serial(text: str) -> datetime:
@@ -81,7 +80,8 @@ def _from_serial(text: str) -> datetime:
 
 
 def _year(digits: str) -> int:
-    return int(digits) + (0 if len(digits) == 4 else 2000 if int(digits) < 70 else 1900)
+    century = 2000 if int(digits) < 70 else 1900
+    return int(digits) if len(digits) == 4 else century + int(digits)
 
 
 def _month_named(word: str) -> int:
@@ -118,35 +118,38 @@ def _day(text: str, order: str) -> date:
     return date(_year(year), _month_named(name), int(day))
 
 
+def _from_words(text: str, order: str) -> tuple[datetime, timedelta | None]:
+    """As `moment`, for any spelling other than ISO 8601."""
+    if not _CLOCK.fullmatch(text):
+        for pattern, replacement in _REWRITES:
+            text = pattern.sub(replacement, text)
+    if _SERIAL.fullmatch(text):
+        return _from_serial(text), None
+    if not (match := _CLOCK.fullmatch(text)):
+        return datetime.combine(_day(text, order), time()), None
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if match["half"] and hour <= 12:
+        hour = hour % 12 + (12 if match["half"] == "p" else 0)
+    since = timedelta(hours=hour, minutes=minute, seconds=second)
+    if minute > 59 or second > 59 or since > timedelta(days=1):
+        raise ValueError
+    clock = datetime.combine(_day(match["day"], order), time()) + since
+    if match["part"] and match["part"][1] >= "5":
+        clock += timedelta(seconds=1)
+    if shift := match["offset"]:
+        size = timedelta(hours=int(shift[1:3]), minutes=int(shift[3:].lstrip(":") or 0))
+        return clock, size if shift[0] == "+" else -size
+    return clock, timedelta(hours=_OFFSETS[match["zone"]]) if match["zone"] in _OFFSETS else None
+
+
 def moment(written: str, order: str) -> tuple[datetime, timedelta | None]:
     """A clock time, and its offset from UTC if it gives one. A bare date is its midnight."""
-    iso, offset = _ISO.fullmatch(written) and written[11:13] != "24", None
-    text = written if iso else _tidy(written[:200])
-    if not (iso or (match := _CLOCK.fullmatch(text))):
-        match = _CLOCK.fullmatch(text := reduce(lambda each, pair: pair[0].sub(pair[1], each), _RESPELT, text))
     try:
-        if iso:
-            clock = datetime.fromisoformat(text)
+        if _ISO.fullmatch(written) and written[11:13] != "24":
+            clock = datetime.fromisoformat(written)
             clock, offset = clock.replace(tzinfo=None), clock.utcoffset()
-        elif _SERIAL.fullmatch(text):
-            clock = _from_serial(text)
-        elif match:
-            hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
-            if match["half"] and hour <= 12:
-                hour = hour % 12 + (12 if match["half"] == "p" else 0)
-            since = timedelta(hours=hour, minutes=minute, seconds=second)
-            if minute > 59 or second > 59 or since > timedelta(days=1):
-                raise ValueError
-            clock = datetime.combine(_day(match["day"], order), time()) + since
-            if match["part"] and match["part"][1] >= "5":
-                clock += timedelta(seconds=1)
-            if shift := match["offset"]:
-                size = timedelta(hours=int(shift[1:3]), minutes=int(shift[3:].lstrip(":") or 0))
-                offset = size if shift[0] == "+" else -size
-            elif match["zone"] in _OFFSETS:
-                offset = timedelta(hours=_OFFSETS[match["zone"]])
         else:
-            clock = datetime.combine(_day(text, order), time())
+            clock, offset = _from_words(_tidy(written[:200]), order)
     except (ValueError, OverflowError):
         raise ValueError(
             f"'{written.strip()}' is not a date or time; write it as 2013-06-01 or 2013-06-01 14:30"
@@ -171,12 +174,13 @@ def day(text: str, order: str, last: bool = False) -> date:
 def edge_day(text: str, order: str, last: bool) -> date:
     """The first or `last` day of a span, which may be written as a month."""
     if re.fullmatch(r"(?i)\d{4}-\d\d|[a-z]+[ -](\d\d)?\d\d|\d\d?/\d{4}", text.strip()):
-        return month(text).days[last]
+        days = month(text).days
+        return days.last if last else days.first
     return day(text, order, last)
 
 
 def _zone_of(text: str, zone: str) -> str:
-    suffix = text[-1:] in "tT " and re.search(r"(?i)(?<![a-z])[ecmp]p?t\s*$", text)
+    suffix = re.search(r"(?i)(?<![a-z])[ecmp]p?t\s*$", text)
     return _PREVAILING[suffix[0].strip().casefold()] if suffix else zone
 
 
@@ -188,14 +192,15 @@ def _steady_offset(day: date, zone: str) -> timedelta | None:
     return offsets.pop() if len(offsets) == 1 else None
 
 
-def readings(text: str, order: str, zone: str, before: int = 0) -> list[Instant]:
+def possible_instants(text: str, order: str, zone: str, before: int = 0) -> list[Instant]:
     """Every instant that a cell could mean, if any. With no offset or zone of its own it is clock time in `zone`.
 
     An interval's end may be written by the clock that showed so many seconds `before`, at its start.
     """
     clock, offset = moment(text, order)
     if offset is None:
-        offset = _steady_offset(clock.date(), zone := _zone_of(text, zone))
+        zone = _zone_of(text, zone)
+        offset = _steady_offset(clock.date(), zone)
     if offset is not None:
         return [Instant(int((clock - offset).replace(tzinfo=UTC).timestamp()))]
     found = instants_at(clock, zone)
@@ -206,7 +211,7 @@ def readings(text: str, order: str, zone: str, before: int = 0) -> list[Instant]
 
 
 def instants(text: str, order: str, zone: str = EASTERN.name) -> list[Instant]:
-    if found := readings(text, order, zone):
+    if found := possible_instants(text, order, zone):
         return found
     raise ValueError(f"'{text.strip()}' does not exist: the clocks skip from 02:00 to 03:00 that night")
 
@@ -226,7 +231,7 @@ def month(written: str, order: str = "mdy") -> Month:
     text = _tidy(written)
     try:
         if match := re.fullmatch(r"((?:19|20|21)\d\d)[/.\-m ]?(\d{1,2})", text):
-            if isinstance(written, Typed) and text.endswith(".1"):
+            if isinstance(written, TypedCell) and text.endswith(".1"):
                 raise ValueError  # as a number, 2013.1 is January or October
             return Month.of(date(int(match[1]), int(match[2]), 1))
         if match := re.fullmatch(r"(\d{1,2})[/.\- ]((?:19|20|21)\d\d)", text):
@@ -242,9 +247,7 @@ def doubt_standard_time(heading: str, zone: str | None, found: Iterable[int], wa
     """Meters do keep EST all year, but people also write it for the clock that changes."""
     if (named := re.search(r"(?i)(?<![a-z])[ecmp][sd]t(?![a-z])", heading)) and zone:
         name = named[0].upper()
-        prevailing, fixed = (
-            pendulum.timezone(_PREVAILING[f"{name[0].lower()}t"]),
-            timedelta(hours=_OFFSETS[name.lower()]),
-        )
+        prevailing = pendulum.timezone(_PREVAILING[f"{name[0].lower()}t"])
+        fixed = timedelta(hours=_OFFSETS[name.lower()])
         if any(datetime.fromtimestamp(each, prevailing).utcoffset() != fixed for each in found):
             warn(f"column {heading}: it was read as {name} all year; if its clock changes in summer, write {name[0]}PT")

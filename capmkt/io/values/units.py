@@ -55,24 +55,22 @@ def parse(text: str) -> Unit | None:
         size *= _MULTIPLES[rest.pop(0)]
     divisor = _quantity(rest[0]) if rest else None
     rest = rest[1:] if divisor else rest
-    period = next((name for name, spelt in _PERIODS.items() if rest and rest[0] in spelt), "")
-    if len(rest) > bool(period):
+    period = next((name for name, spellings in _PERIODS.items() if rest and rest[0] in spellings), "")
+    if len(rest) > (1 if period else 0):
         return None
-    return (
-        Unit(size / divisor.size, f"per {divisor.of}", currency, period)
-        if divisor
-        else Unit(size, "money", currency, period)
-    )
+    if divisor:
+        return Unit(size / divisor.size, f"per {divisor.of}", currency, period)
+    return Unit(size, "money", currency, period)
 
 
-def factor(said: Unit, wanted: Unit, days_in_year: int | None) -> Fraction | None:
+def factor(given: Unit, wanted: Unit, days_in_year: int | None) -> Fraction | None:
     """What turns a figure in one unit into the other; None if nothing does. A month is a twelfth of the year."""
-    if said.currency and said == Unit(Fraction(1), "money", wanted.currency):
+    if given.currency and given == Unit(Fraction(1), "money", wanted.currency):
         return Fraction(1)  # a bare "$" on a price names only the currency
-    if (said.of, said.currency, bool(said.period)) != (wanted.of, wanted.currency, bool(wanted.period)):
+    if (given.of, given.currency, bool(given.period)) != (wanted.of, wanted.currency, bool(wanted.period)):
         return None
-    if said.period == wanted.period:
-        return said.size / wanted.size
+    if given.period == wanted.period:
+        return given.size / wanted.size
     in_year = {"day": days_in_year, "month": 12, "year": 1}
-    theirs, ours = in_year[said.period], in_year[wanted.period]
-    return said.size / wanted.size * theirs / ours if theirs and ours else None
+    theirs, ours = in_year[given.period], in_year[wanted.period]
+    return given.size / wanted.size * theirs / ours if theirs and ours else None

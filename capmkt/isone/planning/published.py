@@ -1,11 +1,11 @@
-"""Which of ISO New England's published figures a case may lean on."""
+"""Which of ISO New England's published figures fill the blanks of a case."""
 
 from typing import cast
 
 from capmkt.core.errors import MissingInputError
 from capmkt.isone.records import Commitment
 from capmkt.model import records
-from capmkt.model.almanac import Almanac, Leaning
+from capmkt.model.almanac import Almanac, AlmanacLookup
 from capmkt.model.rule import Rule
 
 _PRICES = ("payment_rate", "clearing_price")
@@ -39,7 +39,7 @@ def price(almanac: Almanac, area: str, resource: records.Resource, row: records.
     if (clearing := almanac.find("areas", "clearing_price", area, "base")) is None:
         raise MissingInputError(f"the almanac has no price for {area} in {almanac.year}")
     at_floor = _at_floor(almanac, clearing)
-    if cast(Commitment, row).proration if at_floor else resource.status != "existing":
+    if (at_floor and cast(Commitment, row).proration) or (not at_floor and resource.status != "existing"):
         return clearing
     if paid := area_prices(almanac, area):
         return paid["payment_rate"]
@@ -53,4 +53,4 @@ def _paid_at(row: records.Commitment) -> tuple[str, ...]:
     return ("clearing_price",) if cast(Commitment, row).proration else _PRICES
 
 
-LEANING = Leaning(price, area_prices, _PRICES, _paid_at, event_name="scarcity event")
+ALMANAC_LOOKUP = AlmanacLookup(price, area_prices, _PRICES, _paid_at, event_name="scarcity event")

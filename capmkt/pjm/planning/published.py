@@ -1,4 +1,4 @@
-"""Which of PJM's published figures a case may lean on."""
+"""Which of PJM's published figures fill the blanks of a case."""
 
 from fractions import Fraction
 from typing import cast
@@ -7,9 +7,9 @@ import attrs
 
 from capmkt.core.errors import MissingInputError
 from capmkt.model import records
-from capmkt.model.almanac import Almanac, Leaning
+from capmkt.model.almanac import Almanac, AlmanacLookup
 from capmkt.model.rule import Rule, Vintage
-from capmkt.model.sheets import tidy
+from capmkt.model.sheets import alphanumeric
 from capmkt.pjm.records import Resource
 
 _FIRST_BASE_AUCTION_OF_CP = 2018
@@ -26,7 +26,7 @@ def _auction(row: records.Commitment) -> Vintage:
         raise MissingInputError("the price of a bilateral trade is not published")
     if row.source not in ("incremental", "reconfiguration"):
         return "base"
-    written = tidy(row.auction or "").replace("incremental", "").replace("auction", "").replace("ia", "")
+    written = alphanumeric(row.auction or "").replace("incremental", "").replace("auction", "").replace("ia", "")
     for vintage, spellings in _INCREMENTAL.items():
         if written in spellings:
             return vintage
@@ -62,7 +62,7 @@ def area_prices(almanac: Almanac, area: str) -> dict[str, Rule]:
     return {"clearing_price": found} if found else {}
 
 
-LEANING = Leaning(
+ALMANAC_LOOKUP = AlmanacLookup(
     price,
     area_prices,
     price_columns=("clearing_price",),

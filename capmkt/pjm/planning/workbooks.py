@@ -7,7 +7,7 @@ from functools import partial
 
 from capmkt.core.errors import InputError
 from capmkt.model.almanac import Geography
-from capmkt.model.sheets import FAULTY, Book, Imported, cell, position, tidy
+from capmkt.model.sheets import FAULTY, ImportedCase, Workbook, alphanumeric, cell, position
 
 BEFORE_FRR = (
     "the workbook shows no FRR load, as postings do before the FRR elections, "
@@ -38,12 +38,14 @@ _BY_AREA = {
 
 
 def _number(text: str) -> str:
-    """Blank for NA, * and other words. Binary noise is rounded off."""
-    if (text := text.strip()).startswith(FAULTY):
+    """A cell's figure as text, or a blank for NA, * and other words. Binary noise is rounded off."""
+    text = text.strip()
+    if text.startswith(FAULTY):
         raise InputError(text.removeprefix(FAULTY))
     if not re.match(r"[^a-zA-Z]*\d", text):
         return ""
-    if not (match := _NUMBER.fullmatch(text)) or not re.search(r"\d", match[3]):
+    match = _NUMBER.fullmatch(text)
+    if not match or not re.search(r"\d", match[3]):
         raise InputError(f"'{text}' stands where a figure should, and is not one; mend that cell of the workbook")
     value = Decimal(match[3].replace(",", "")) * (-1 if match[2] else 1) / (100 if match[4] else 1)
     return text if match[1] else format(round(value, 9).normalize(), "f")
@@ -53,12 +55,12 @@ def _name(label: str, places: Geography) -> str:
     return places.known(label) or label.strip(" *").upper()
 
 
-def by_area(book: Book, pattern: str, places: Geography) -> dict[str, str]:
+def by_area(workbook: Workbook, pattern: str, places: Geography) -> dict[str, str]:
     """The first row with this label in the planning table, whose areas run across."""
-    for rows, number, at in book.find("reliabilityrequirement$"):
+    for rows, number, at in workbook.find("reliabilityrequirement$"):
         for top in reversed(range(number)):
-            if tidy(cell(rows[top], at + 1)) == "rto":
-                found = next((row for row in rows[top + 1 :] if re.match(pattern, tidy(cell(row, at)))), [])
+            if alphanumeric(cell(rows[top], at + 1)) == "rto":
+                found = next((row for row in rows[top + 1 :] if re.match(pattern, alphanumeric(cell(row, at)))), [])
                 return {
                     _name(label, places): _number(cell(found, n))
                     for n, label in enumerate(rows[top])
@@ -72,52 +74,53 @@ def _fill(
 ) -> None:
     for label, text in values.items():
         name = _name(re.sub("(?i)^rest of | equivalent$", "", label.strip()), places)
-        if name in table or (add and tidy(name) not in ("total", "totals", "notes")):
+        if name in table or (add and alphanumeric(name) not in ("total", "totals", "notes")):
             row = table.setdefault(name, {})
             row[column] = _number(text) or row.get(column, "")
 
 
-def _planning(book: Book, case: Imported, places: Geography) -> None:
+def _planning(workbook: Workbook, case: ImportedCase, places: Geography) -> None:
     areas, zones, fill = case.tables["areas"], case.tables["zones"], partial(_fill, places)
-    fill(areas, "requirement_mw", by_area(book, "reliabilityrequirement$", places), add=True)
+    fill(areas, "requirement_mw", by_area(workbook, "reliabilityrequirement$", places), add=True)
     for column, label in _BY_AREA.items():
-        fill(areas, column, by_area(book, label, places))
-    for name, offset in by_area(book, "easvalue", places).items():
+        fill(areas, column, by_area(workbook, label, places))
+    for name, offset in by_area(workbook, "easvalue", places).items():
         if offset and areas[name]["gross_cone"] and not areas[name]["net_cone"]:
             areas[name]["net_cone"] = _number(str(Decimal(areas[name]["gross_cone"]) - Decimal(offset)))
-    for rows in book.sheets.values():
+    for rows in workbook.sheets.values():
         for number, header in enumerate(rows):
             if (icap := position(header, "netconemwdayicap")) and (names := position(header, "ldamodeled")):
                 for at in (position(header, "zonelda"), names):  # the list of modelled areas is not always complete
-                    fill(
-                        areas,
-                        "net_cone_icap",
-                        {name: cell(row, icap) for row in rows[number + 1 :] for name in cell(row, at).split(",")},
-                    )
-    peaks = book.block("ldazone", "preliminaryzonalpeakloadforecast")
+                    values = {name: cell(row, icap) for row in rows[number + 1 :] for name in cell(row, at).split(",")}
+                    fill(areas, "net_cone_icap", values)
+    peaks = workbook.block("ldazone", "preliminaryzonalpeakloadforecast")
     net = peaks.column("preliminaryzonalpeakloadforecastless") or peaks.column("preliminaryzonalpeakloadforecast")
     fill(zones, "peak_load_mw", {k: v for k, v in net.items() if places.known(k) in places.zones}, add=True)
     case.rules |= {
-        f"collar.{edge}": value for edge in ("cap", "floor") if (value := _number(book.beside(f"price{edge}")))
+        f"collar.{edge}": value for edge in ("cap", "floor") if (value := _number(workbook.beside(f"price{edge}")))
     }
 
 
-def _results(book: Book, case: Imported, places: Geography) -> None:
+def _results(workbook: Workbook, case: ImportedCase, places: Geography) -> None:
     areas, zones, fill = case.tables["areas"], case.tables["zones"], partial(_fill, places)
-    fill(areas, "clearing_price", book.block("lda$", "systemmarginalprice").column("resourceclearingprice"), add=True)
-    fill(areas, "cleared_mw", book.block("lda$", "summerperiodresources").column("totalannualequivalent"))
-    fill(areas, "make_whole", book.block("lda$", "equivalentannualmakewhole").column("equivalentannualmakewhole"))
-    fill(areas, "upgrade_mw", book.block("sinklda", "qtuimport").column("qtuimport"))
-    loads = book.block("zone$", r"\d*prelimzonalpeakload")
+    fill(
+        areas, "clearing_price", workbook.block("lda$", "systemmarginalprice").column("resourceclearingprice"), add=True
+    )
+    fill(areas, "cleared_mw", workbook.block("lda$", "summerperiodresources").column("totalannualequivalent"))
+    fill(areas, "make_whole", workbook.block("lda$", "equivalentannualmakewhole").column("equivalentannualmakewhole"))
+    fill(areas, "upgrade_mw", workbook.block("sinklda", "qtuimport").column("qtuimport"))
+    loads = workbook.block("zone$", r"\d*prelimzonalpeakload")
     fill(zones, "peak_load_mw", loads.column(r"\d*prelimzonalpeakload"), add=True)
     fill(zones, "normalized_peak_mw", loads.column(r"\d*wncoincident"))
     fill(zones, "load_adjustment_mw", loads.column(r"\d*rpmloadadjustments"))
     fill(zones, "scaling_factor", loads.column("basezonalrpmscaling"))
     fill(zones, "price", loads.column("adjustedpreliminaryzonal"))
-    fill(zones, "prd_mw", book.block("zone$", "nominatedprd").column("nominatedprd"))
-    split = book.block("subzonezone", "clearedcapacity").column("clearedcapacity")
-    fill(zones, "cleared_mw", {label: mw for label, mw in split.items() if not tidy(label).startswith("restof")})
-    rights = book.block("lda$", "totalctrs")
+    fill(zones, "prd_mw", workbook.block("zone$", "nominatedprd").column("nominatedprd"))
+    split = workbook.block("subzonezone", "clearedcapacity").column("clearedcapacity")
+    fill(
+        zones, "cleared_mw", {label: mw for label, mw in split.items() if not alphanumeric(label).startswith("restof")}
+    )
+    rights = workbook.block("lda$", "totalctrs")
     figures = [
         rights.column(each)
         for each in ("baseucap", "internalresources", "totalctrs", "customerfunded", "incrementalrights")
@@ -131,21 +134,25 @@ def _results(book: Book, case: Imported, places: Geography) -> None:
             row["grandfathered_mw"] = _number(str(owed - inside - whole))
 
 
-def _year(book: Book) -> str:
-    titles = (text for rows in book.sheets.values() for row in rows[:10] for text in row)
+def _year(workbook: Workbook) -> str:
+    titles = (text for rows in workbook.sheets.values() for row in rows[:10] for text in row)
     for match in (match for text in titles for match in re.finditer(r"(20\d\d)\s*[/-]\s*(?:20)?(\d\d)(?![\d-])", text)):
         if int(match[2]) == (int(match[1]) + 1) % 100:
             return f"{match[1]}/{match[2]}"
-    raise InputError(f"{book.name}: no title names its delivery year")
+    raise InputError(f"{workbook.name}: no title names its delivery year")
 
 
-def _kind(book: Book, places: Geography) -> str | None:
-    if by_area(book, "reliabilityrequirement$", places):
+def _kind(workbook: Workbook, places: Geography) -> str | None:
+    if by_area(workbook, "reliabilityrequirement$", places):
         return "planning parameters"
-    return "base auction results" if book.block("lda$", "systemmarginalprice").column("resourceclearingprice") else None
+    return (
+        "base auction results"
+        if workbook.block("lda$", "systemmarginalprice").column("resourceclearingprice")
+        else None
+    )
 
 
-def _place(case: Imported, places: Geography) -> None:
+def _place(case: ImportedCase, places: Geography) -> None:
     areas, zones = case.tables["areas"], case.tables["zones"]
     for name, row in areas.items():
         if not places.known(name):
@@ -162,22 +169,28 @@ def _place(case: Imported, places: Geography) -> None:
         zones[name] = {"area": next(each for each in places.outward(name) if each in areas or each == "RTO"), **row}
 
 
-def read(books: Sequence[Book], places: Geography) -> Imported | None:
+def read(workbooks: Sequence[Workbook], places: Geography) -> ImportedCase | None:
     """A case in the units that PJM posts (MW, $/MW-day), from the workbooks' own labels; None if no book is PJM's."""
-    kinds = [_kind(book, places) for book in books]
+    kinds = [_kind(workbook, places) for workbook in workbooks]
     if not any(kinds):
         return None
-    found: dict[str, Book] = {}
-    for book, kind in zip(books, kinds, strict=True):
+    found: dict[str, Workbook] = {}
+    for workbook, kind in zip(workbooks, kinds, strict=True):
         if kind is None:
-            raise InputError(f"{book.name}: it holds neither PJM's planning parameters nor its base auction results")
+            raise InputError(
+                f"{workbook.name}: it holds neither PJM's planning parameters nor its base auction results"
+            )
         if kind in found:
-            raise InputError(f"{found[kind].name} and {book.name} are both {kind}; a case holds one delivery year")
-        if _year(book) != _year(books[0]):
-            raise InputError(f"{books[0].name} is for {_year(books[0])}, and {book.name} for {_year(book)}")
-        found[kind] = book
-    year = _year(books[0])
-    case = Imported(year, f"PJM {year}: {' and '.join(sorted(found, reverse=True))}", tables={"areas": {}, "zones": {}})
+            raise InputError(f"{found[kind].name} and {workbook.name} are both {kind}; a case holds one delivery year")
+        if _year(workbook) != _year(workbooks[0]):
+            raise InputError(
+                f"{workbooks[0].name} is for {_year(workbooks[0])}, and {workbook.name} for {_year(workbook)}"
+            )
+        found[kind] = workbook
+    year = _year(workbooks[0])
+    case = ImportedCase(
+        year, f"PJM {year}: {' and '.join(sorted(found, reverse=True))}", tables={"areas": {}, "zones": {}}
+    )
     for kind, reader in (("planning parameters", _planning), ("base auction results", _results)):
         if kind in found:
             reader(found[kind], case, places)
@@ -189,14 +202,14 @@ def read(books: Sequence[Book], places: Geography) -> Imported | None:
     return case
 
 
-def ctr_rates(book: Book, places: Geography) -> dict[str, str]:
+def ctr_rates(workbook: Workbook, places: Geography) -> dict[str, str]:
     """Each zone's CTR credit rate in the base auction, in $/MW-day of its obligation, from the results' summary."""
-    summary = book.block("zone$", "preliminaryzonalnetload")
+    summary = workbook.block("zone$", "preliminaryzonalnetload")
     if not summary.rows:  # its headings stand a row below its label
         sheets = {
             name: [["Zone", *row[1:]] if "Net Load" in "".join(row) else row for row in rows]
-            for name, rows in book.sheets.items()
+            for name, rows in workbook.sheets.items()
         }
-        summary = Book("", sheets).block("zone$", "preliminaryzonalnetload")
+        summary = Workbook("", sheets).block("zone$", "preliminaryzonalnetload")
     rates = {places.known(label): _number(text) for label, text in summary.column("basezonalctr").items()}
     return {zone: rate for zone, rate in rates.items() if zone and zone in places.zones}

@@ -1,4 +1,4 @@
-"""The marks that the almanac leaves on a case, by which its figures are cited and can be taken out again."""
+"""What the almanac filled in a case, kept so that its figures are cited and can be taken out again."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -8,7 +8,7 @@ from capmkt.core.errors import Place
 from capmkt.model.rule import Rule
 
 
-class Completed(Place):
+class FilledPlace(Place):
     """The place of a row some of whose cells were left blank, and filled."""
 
     taken: Mapping[str, Rule | Place]
@@ -29,9 +29,9 @@ class Remark(NamedTuple):
     """A statement that ends before this day has no need of it."""
 
 
-class Leant(NamedTuple):
-    """What the almanac had to say of a case."""
+class AlmanacNotes(NamedTuple):
+    """The warnings and remarks that came of filling a case from the almanac."""
 
     warnings: tuple[str, ...] = ()
     remarks: tuple[Remark, ...] = ()
-    """For its statement."""
+    """They become notes of its statement."""

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     source: str
     """A file, or a sheet of one."""
     part: str

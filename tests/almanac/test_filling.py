@@ -317,5 +317,5 @@ def test_a_case_that_gives_its_own_figures_settles_as_it_would_with_no_almanac(m
         )
         for each in ({}, {"made_up": True})
     ]
-    leaning, alone = ([(line.month, line.item, line.amount) for line in capmkt.settle(case).lines] for case in cases)
-    assert leaning == alone and min(amount for *_, amount in alone) < Decimal(0)
+    filled, alone = ([(line.month, line.item, line.amount) for line in capmkt.settle(case).lines] for case in cases)
+    assert filled == alone and min(amount for *_, amount in alone) < Decimal(0)
