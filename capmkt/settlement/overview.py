@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from functools import cached_property
 from heapq import nsmallest
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.coded import coded
 from capmkt.core.rows import Rows
 from capmkt.core.vector import Array
@@ -26,21 +26,21 @@ _MOST_ROWS, _MOST_BARS, _MOST_COLOURS, _NAMED = 40, 12, 4, 3
 
 
 def _sides(amounts: Iterable[Decimal]) -> tuple[Decimal, Decimal, Decimal]:
-    """Paid, charged and net."""
+    """What is paid, what is charged, and their net."""
     listed = list(amounts)
     paid, net = sum((each for each in listed if each > 0), NOTHING), sum(listed, NOTHING)
     return paid, net - paid, net
 
 
 class _Nets(NamedTuple):
-    """Of each account or party, as `Lines.totals` gives them."""
+    """The totals of each account or party, as the whole numbers that `Lines.totals` gives."""
 
     paid: Array
     penalties: Array
     net: Array
 
 
-def _few(bars: Sequence[Series]) -> list[Series]:
+def _main_bars(bars: Sequence[Series]) -> list[Series]:
     """The largest credits and the largest charges, and the rest of each together, so that their colours can be told apart."""
     found = []
     for label, is_credit in (("Other credits", True), ("Other charges", False)):
@@ -54,28 +54,32 @@ def _few(bars: Sequence[Series]) -> list[Series]:
 
 
 class Overview:
-    def __init__(self, lines: Lines, months: Sequence[str], currency: str) -> None:
-        self._lines, self._months, self._currency = lines, months, currency
+    def __init__(self, lines: Lines, months: Sequence[str], currency: str, stop_losses: Table | None) -> None:
+        self._lines, self._months, self._currency, self._stop_losses = lines, months, currency, stop_losses
         self._by = "The year by" if len(months) == 12 else "By"
 
-    @cached_property
+    @property
+    @cached
     def _paid(self) -> Array:
         return np.asarray(self._lines.exact.numerators > 0)
 
-    @cached_property
+    @property
+    @cached
     def _sums(self) -> dict[tuple[str, Item, bool], Decimal]:
         month, item = self._lines.month, self._lines.item
         keys = list(product(month.distinct, item.distinct, (False, True)))
         groups = (month.codes * len(item.distinct) + item.codes) * 2 + self._paid
         return {keys[group]: value for group, value in self._lines.sums(groups).items()}
 
-    @cached_property
+    @property
+    @cached
     def _in_order(self) -> Array:
         """The codes of the accounts, by party and resource."""
         accounts = self._lines.account.distinct
         return np.array(sorted(range(len(accounts)), key=accounts.__getitem__), dtype=np.int64)
 
-    @cached_property
+    @property
+    @cached
     def _is_penalty(self) -> Array:
         return np.asarray(self._lines.item.where(PENALTIES.__contains__) & ~self._paid)
 
@@ -88,42 +92,42 @@ class Overview:
         paid, charged, net = _sides(self._sums.values())
         parties = sorted({party for party, _ in self._lines.account.distinct})
         who = wording.listed(parties) if len(parties) <= 2 else f"the {len(parties):,} parties"
-        who, unit = f"{who}{' together' * (len(parties) > 1)}", self._currency
+        if len(parties) > 1:
+            who += " together"
+        unit = self._currency
         if net:
             verb = "paid to" if net > 0 else "charged to"
             text = f"A net {amount(abs(net), unit)} is {verb} {who or 'the owner'} for {period}."
         else:
             text = f"{amount(paid, unit)} is paid and as much is charged for {period}, so the statement balances."
         lost = sum((value for (_, item, plus), value in self._sums.items() if item in PENALTIES and not plus), NOTHING)
-        figures = [
-            ("Paid", paid),
-            ("Charged", charged),
-            *([("Of which penalties", lost)] if lost else []),
-            ("Net", net),
-        ]
+        penalties = [("Of which penalties", lost)] if lost else []
+        figures = [("Paid", paid), ("Charged", charged), *penalties, ("Net", net)]
         return Headline(text, figures=[KeyFigure(label, value, unit) for label, value in figures])
 
-    def concerns(self, stop_losses: Table | None) -> list[Remark]:
+    @property
+    @cached
+    def concerns(self) -> list[Remark]:
         found = []
         lines, accounts = self._lines, self._lines.account.distinct
         totals = lines.totals(lines.account.codes, len(accounts), self._is_penalty)
-        if len(codes := np.flatnonzero(totals)):
+        codes = np.flatnonzero(totals)
+        if len(codes):
             lost = zip(totals[codes].tolist(), map(accounts.__getitem__, codes.tolist()), strict=True)
             names = [
                 f"{to[1] or to[0]} ({amount(-lines.money(n), self._currency)})" for n, to in nsmallest(_NAMED + 1, lost)
             ]
             found.append(f"Penalties fall on {wording.listed(names + [''] * (len(codes) - len(names)), _NAMED)}.")
-        rows = stop_losses.only("resource", "share_used").rows if stop_losses else []
+        rows = self._stop_losses.only("resource", "share_used").rows if self._stop_losses else []
         if capped := dict.fromkeys(str(name) for name, used in rows if (plain(used) or 0) >= 1):
             found.append(f"The cap on penalties was reached by {wording.listed(list(capped))}.")
         return [Remark("notable", text) for text in found]
 
     def by_item(self) -> Table:
-        rows = [
-            (item, sum(own, NOTHING))
-            for item in ITEMS
-            if (own := [value for key, value in self._sums.items() if key[1] == item])
-        ]
+        sums: dict[Item, Decimal] = defaultdict(lambda: NOTHING)
+        for (_, item, _), value in self._sums.items():
+            sums[item] += value
+        rows = [(item, sums[item]) for item in ITEMS if item in sums]
         whole = [*rows, ("Net", sum(self._sums.values(), NOTHING))]
         return Table(f"{self._by} item ({self._currency})", ("item", "amount"), whole, total=True, name="by_item")
 
@@ -143,22 +147,22 @@ class Overview:
         lines, items = self._lines, self._lines.item.distinct
         found = lines.sums(lines.account.codes.astype(np.int64) * len(items) + lines.item.codes)
         in_order = sorted(range(len(items)), key=lambda at: ITEMS.index(items[at]))
-        rows = [
-            (*lines.account.distinct[code], items[at], found[group])
-            for code in self._in_order.tolist()
-            for at in in_order
-            if (group := code * len(items) + at) in found
-        ]
+        rows = []
+        for code, at in product(self._in_order.tolist(), in_order):
+            group = code * len(items) + at
+            if group in found:
+                rows.append((*lines.account.distinct[code], items[at], found[group]))
         title = f"{self._by} resource ({self._currency})"
         return Table(title, ("party", "resource", "item", "amount"), rows, name="by_resource")
 
     def _net_table(self, names: tuple[str, ...], keys: Sequence[tuple[str, ...]], nets: _Nets, order: Array) -> Table:
         """In the `order` of their names or, if they are too many to show, the heaviest penalties first."""
         lines, lost, net = self._lines, nets.penalties, nets.net
-        if many := len(order) > _MOST_ROWS:
+        heading = ""
+        if len(order) > _MOST_ROWS:
             order = order[np.lexsort((-abs(net[order]), lost[order]))]
+            heading = ", the heaviest penalties first" if lost[order[0]] else ", the largest first"
         penalised = (lost[order] != 0).tolist()
-        heading = ", the heaviest penalties first" if many and penalised[0] else ", the largest first" * many
 
         def row(at: int) -> tuple[Cell, ...]:
             got, penalty, left = (lines.money(int(each[order[at]])) for each in nets)
@@ -185,26 +189,27 @@ class Overview:
 
     def net_by_party(self) -> Table:
         parties = coded([(party,) for party, _ in self._lines.account.distinct])
-        nets = self._nets(parties.codes[self._lines.account.codes], count := len(parties.distinct))
+        count = len(parties.distinct)
+        nets = self._nets(parties.codes[self._lines.account.codes], count)
         order = np.array(sorted(range(count), key=parties.distinct.__getitem__), dtype=np.int64)
         return self._net_table(("party",), parties.distinct, nets, order)
 
-    def charts(self, stop_losses: Table | None) -> list[Chart]:
-        found, months = self._sums, self._months
-        bars = {
-            item: Series(wording.words(item), months, amounts, "stacked")
-            for item in ITEMS
-            if any(
-                amounts := [found.get((m, item, True), NOTHING) + found.get((m, item, False), NOTHING) for m in months]
-            )
-        }
-        charts = [Chart("Monthly amounts", "", self._currency, _few(list(bars.values())))]
-        if 0 < len(rest := [bar for item, bar in bars.items() if item not in _REGULAR]) < len(bars):
-            charts.append(Chart("Without the regular credits and load charges", "", self._currency, _few(rest)))
+    def charts(self) -> list[Chart]:
+        found, months, stop_losses, bars = self._sums, self._months, self._stop_losses, {}
+        for item in ITEMS:
+            amounts = [found.get((m, item, True), NOTHING) + found.get((m, item, False), NOTHING) for m in months]
+            if any(amounts):
+                bars[item] = Series(wording.words(item), months, amounts, "stacked")
+        charts = [Chart("Monthly amounts", "", self._currency, _main_bars(list(bars.values())))]
+        rest = [bar for item, bar in bars.items() if item not in _REGULAR]
+        if 0 < len(rest) < len(bars):
+            charts.append(Chart("Without the regular credits and load charges", "", self._currency, _main_bars(rest)))
         if stop_losses:
             rows = sorted(stop_losses.records(), key=lambda row: -(row["share_used"] or 0))[:_MOST_BARS]
             names = [f"{row['resource']} {row.get('month', '')}".strip() for row in rows]
             used = Series("", names, [100 * (row["share_used"] or 0) for row in rows], "across")
-            title = "Stop-loss used" + f": the highest {len(rows)}" * (len(rows) < len(stop_losses.rows))
+            title = (
+                f"Stop-loss used: the highest {len(rows)}" if len(rows) < len(stop_losses.rows) else "Stop-loss used"
+            )
             charts.append(Chart(title, "% of the limit", "", [used], x_range=(0, 100)))
         return charts

@@ -1,11 +1,11 @@
 """A settled delivery year."""
 
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days, Month
 from capmkt.core.errors import InputError, suggest
 from capmkt.model import wording
@@ -22,7 +22,7 @@ from capmkt.settlement.overview import Overview
 _MOST_LINES_SHOWN = 40
 
 
-@attrs.frozen(kw_only=True, eq=False, repr=False)
+@attrs.frozen(kw_only=True, eq=False, repr=False, slots=False)
 class Statement(Result):
     """`lines` holds one amount for each month, party, resource and item. Positive is paid to the party."""
 
@@ -32,11 +32,13 @@ class Statement(Result):
     _headlines: list[str]
     _days: Days | None = None
 
-    @cached_property
+    @property
+    @cached
     def lines(self) -> tuple[Line, ...]:
         return self.worked if self._lines is self._worked else tuple(self._lines)
 
-    @cached_property
+    @property
+    @cached
     def worked(self) -> tuple[Line, ...]:
         """The lines, and the figures that came to nothing."""
         return tuple(self._worked)
@@ -50,7 +52,8 @@ class Statement(Result):
         return [str(month) for month in self.provenance.cases[0].year.months if month.days.within(self.days).length]
 
     def _check_month(self, month: str) -> None:
-        if month not in (months := self._months()):
+        months = self._months()
+        if month not in months:
             whole = self.provenance.cases[0].year if len(months) == 12 else "this statement"
             raise InputError(f"{month} is not a month of {whole}, which runs from {months[0]} to {months[-1]}")
 
@@ -87,11 +90,13 @@ class Statement(Result):
         """How each of a month's amounts arose, for a resource, a load zone or a party. `month` is like "2013-06"."""
         item = _item(item)
         self._check_month(month)
-        if not (own := self._worked.matching(resource=resource) or self._worked.matching(party=resource)):
+        own = self._worked.matching(resource=resource) or self._worked.matching(party=resource)
+        if not own:
             names = sorted({name for to in self._worked.account.distinct for name in to if name})
             hint = suggest(resource, names) or "; `capmkt settle` lists those that it has"
             raise InputError(f"the statement has no resource or party '{resource}'{hint}")
-        if not (found := [line for line in own if line.month == month and item in (None, line.item)]):
+        found = [line for line in own if line.month == month and item in (None, line.item)]
+        if not found:
             others = ", ".join(dict.fromkeys(line.item for line in own if line.month == month)) or "nothing"
             raise InputError(f"{resource} has no {item or 'amount'} in {month}; it has {others}")
         return Explanation(title=f"{self.title}: {resource}, {month}", provenance=self.provenance, lines=tuple(found))
@@ -104,42 +109,31 @@ class Statement(Result):
         return lines_table("Statement", self._lines, self._columns())
 
     def _columns(self) -> tuple[str, ...]:
-        return (
-            "month",
-            *(["day"] * self._lines.has_days),
-            "party",
-            "resource",
-            "item",
-            "amount",
-            "rule",
-        )
+        when = ("month", "day") if self._lines.has_days else ("month",)
+        return *when, "party", "resource", "item", "amount", "rule"
 
     @property
     def currency(self) -> str:
         return self.provenance.cases[0].market.currency
 
-    @cached_property
+    @property
+    @cached
     def _overview(self) -> Overview:
-        return Overview(self._lines, self._months(), self.currency)
+        return Overview(self._lines, self._months(), self.currency, self.detail("stop_loss"))
 
     def headline(self) -> Headline:
         year, days, months = self.provenance.cases[0].year, self.days, self._months()
         whole_month = len(months) == 1 and days == Month.of(days.first).days
-        period = str(year) if days == year.days else months[0] if whole_month else f"{days.first} to {days.last}"
-        return self._overview.headline(period)
+        if days == year.days:
+            return self._overview.headline(str(year))
+        return self._overview.headline(months[0] if whole_month else f"{days.first} to {days.last}")
 
     def concerns(self) -> list[Remark]:
-        return list(self._concerns)
-
-    @cached_property
-    def _concerns(self) -> list[Remark]:
-        return self._overview.concerns(self.detail("stop_loss"))
+        return list(self._overview.concerns)
 
     def tables(self) -> list[Table]:
-        overview, details = (
-            self._overview,
-            (attrs.evolve(with_listed_rows(t), name=k) for k, t in self._details.items()),
-        )
+        overview = self._overview
+        details = [attrs.evolve(with_listed_rows(table), name=key) for key, table in self._details.items()]
         sums = [overview.by_item(), overview.by_month(), overview.by_resource_and_item()]
         return [*sums, self.main_table(), *details]
 
@@ -152,18 +146,21 @@ class Statement(Result):
             return []
         few = len(self._lines) <= _MOST_LINES_SHOWN
         parties, resources, months = overview.net_by_party(), overview.net_by_resource(), overview.by_month()
-        events = (attrs.evolve(t, most=_MOST_LINES_SHOWN, name=k) for k in self._headlines if (t := self.detail(k)))
-        return [
-            overview.by_item(),
-            *([months] if len(months.rows) > 2 else []),
-            *([overview.by_day()] if "day" in self._columns() and not few else []),
-            *([parties] if 1 < len(parties.rows) < len(resources.rows) else []),
-            self.main_table() if few else resources,
-            *events,
-        ]
+        tables = [overview.by_item()]
+        if len(months.rows) > 2:
+            tables.append(months)
+        if self._lines.has_days and not few:
+            tables.append(overview.by_day())
+        if 1 < len(parties.rows) < len(resources.rows):
+            tables.append(parties)
+        tables.append(self.main_table() if few else resources)
+        for key in self._headlines:
+            if table := self.detail(key):
+                tables.append(attrs.evolve(table, most=_MOST_LINES_SHOWN, name=key))
+        return tables
 
     def charts(self) -> list[Chart]:
-        return self._overview.charts(self.detail("stop_loss"))
+        return self._overview.charts()
 
     def content(self) -> dict[str, Any]:
         return with_records(self._members())

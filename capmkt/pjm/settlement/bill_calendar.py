@@ -26,7 +26,7 @@ PERFORMANCE = ("non_performance_charge", "bonus_credit")
 _FUNDED_BY = {item.first_to: item.name for item in DECLARED.values() if item.first_to}
 
 
-class Part(NamedTuple):
+class LinePart(NamedTuple):
     """The cents of one line that follow one schedule."""
 
     month: Month
@@ -127,7 +127,7 @@ class Calendar:
         numbers = self._ledger.accounts.numbers(to)
         return Dues(numbers, coded(bills), coded(cycles), integers(amounts), np.array(shown, dtype=bool))
 
-    def parts(self, month: Month, item: Item) -> Iterator[list[Part]]:
+    def parts(self, month: Month, item: Item) -> Iterator[list[LinePart]]:
         """Each line in cents, in as many parts as it has schedules. Manual 18, p. 206-216."""
         figures, billed = self._ledger.figures(month, item), self._ledger.cents(month, item)
         for to in sorted(figures):
@@ -135,9 +135,9 @@ class Calendar:
                 sums: dict[Schedule, int] = defaultdict(int)
                 for charge, amount in funded.items():
                     sums[self._as_collected(charge, month)] += scaled(amount, 2)
-                yield [Part(month, to, item, *each) for each in sums.items()]
+                yield [LinePart(month, to, item, *each) for each in sums.items()]
             elif cents := billed[to]:
-                yield [Part(month, to, item, self._of_line(month, to, item, figures[to]), cents)]
+                yield [LinePart(month, to, item, self._of_line(month, to, item, figures[to]), cents)]
 
 
 def _is_of_an_event(figure: Figure) -> bool:

@@ -19,13 +19,13 @@ from capmkt.model.result import Cell, Table
 from capmkt.pjm.records import Parameters
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import billing
-from capmkt.pjm.settlement.bill_calendar import PERFORMANCE, Calendar, Dues, Part
+from capmkt.pjm.settlement.bill_calendar import PERFORMANCE, Calendar, Dues, LinePart
 from capmkt.pjm.settlement.load.distribution import Funding
 
 _Due: TypeAlias = Mapping[tuple[Month, Item], Dues]
 
 
-def _weekly(run: PjmRun, ledger: Ledger, parts: list[Part]) -> Table:
+def _weekly(run: PjmRun, ledger: Ledger, parts: list[LinePart]) -> Table:
     """A line that is all weekly follows its days. The weekly part of a mixed one is spread evenly over its month."""
     parts = [part for part in parts if part.schedule.cycle == "weekly"]
     by_day, rows = ledger.by_day({part.item for part in parts}), list[tuple[Cell, ...]]()

@@ -14,10 +14,10 @@ from capmkt.isone.records import PRICE
 from capmkt.isone.run import KW, PAID, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load import costs, regional, rights, zonal
-from capmkt.isone.settlement.load.market import Market
+from capmkt.isone.settlement.load.market import MarketLoad
 from capmkt.isone.settlement.load.obligation import served
 from capmkt.isone.settlement.load.parts import TITLES, Part, Rates
-from capmkt.isone.settlement.load.published import Published
+from capmkt.isone.settlement.load.published import PublishedPool
 from capmkt.isone.settlement.performance_payment import Unshared
 from capmkt.model.items import LOAD_CHARGE, PEAK_LOAD, settled_with, with_first_credits
 from capmkt.model.ledger import ALL_LOAD, Account, Ledger, account
@@ -87,15 +87,16 @@ def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, LoadBill]) -> N
 
 
 @cached
-def _published(ledger: Ledger, run: IsoneRun, area: str, months: tuple[Month, ...]) -> Published:
-    return Published(run, ledger, area, months)
+def _published(ledger: Ledger, run: IsoneRun, area: str, months: tuple[Month, ...]) -> PublishedPool:
+    return PublishedPool(run, ledger, area, months)
 
 
 def post_portfolio(run: IsoneRun, ledger: Ledger) -> None:
     """Charge each load, in $, at its zone's published rates. Market Rule 1, III.13.7.5 (not seen)."""
     bills = {}
     for to, load in served(run, ledger).items():
-        if months := [m for m in ledger.months if any(mw.any(ledger.days_of(m)) for mw in load if mw)]:
+        months = [month for month in ledger.months if any(mw.any(ledger.days_of(month)) for mw in load if mw)]
+        if months:
             published = _published(ledger, run, to[1], tuple(months))
             bills[to] = _bill(run, to, load.peak, load.obligation(run, published.share(to[0], load)), published.rates)
     _post(run, ledger, bills)
@@ -107,10 +108,10 @@ def _market_bills(run: IsoneRun, ledger: Ledger, uncovered: Daily) -> dict[Accou
     cost = billing.pooled(run, [*credits, -uncovered], "", billing.A_MONTH)
     if run.rules.load_charge.value == "zonal_cost_shares":
         by_part = costs.supply_costs(run)
-        market = Market(run, ledger, by_part.winter_mw)
+        market = MarketLoad(run, ledger, by_part.winter_mw)
         rates = zonal.zonal_rates(market, by_part, uncovered)
     else:
-        market = Market(run, ledger)
+        market = MarketLoad(run, ledger)
         cost = regional.net_cost(market, cost)
         rates = regional.regional_rates(market, cost, uncovered)
     for zone, own in rates.items():

@@ -50,9 +50,9 @@ def supply_costs(run: IsoneRun) -> Costs:
         for part, price in prices.items():
             terms[part].append((held.days, (held.mw.value * price).as_integer_ratio()))
     for name, obligation in run.obligations.varying.items():
-        if (resource := run.resources[name]).kind == "intermittent" and (
-            added := winter_addition(run, obligation)
-        ).any():
+        resource = run.resources[name]
+        added = winter_addition(run, obligation) if resource.kind == "intermittent" else None
+        if added and added.any():
             winter_mw.append(added)
             winter_cost.append(added * zones.priced(resource.area).value * KW)
 

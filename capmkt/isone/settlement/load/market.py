@@ -14,8 +14,8 @@ from capmkt.isone.settlement.zones import zones_of
 from capmkt.model.ledger import ALL_LOAD, Account, Ledger
 
 
-class Market:
-    """Every figure is in MW on each day. `uncounted` are the supply obligations that load does not share."""
+class MarketLoad:
+    """The load of a whole market. Every figure is in MW on each day. `uncounted` are the supply obligations that load does not share."""
 
     def __init__(self, run: IsoneRun, ledger: Ledger, uncounted: Daily | None = None) -> None:
         self.run, self.ledger, self.zones = run, ledger, zones_of(run)

@@ -36,6 +36,6 @@ TITLES: dict[Part, str] = {
     "unmatched": "amounts that no other part recovers",
     "by_peak_load": "costs that no load obligation bears",
 }
-"""In the bill's order."""
+"""Each part's title, in the order of the bill."""
 Rates: TypeAlias = dict[Part, Daily]
-"""One zone's, in $/kW-month. Positive is charged."""
+"""One zone's rates, in $/kW-month. Positive is charged."""

@@ -38,9 +38,12 @@ def _from_resources(run: IsoneRun, owner: str, by_zone: dict[str, list[Daily]]) 
     everywhere, shares = peaks_by_owner(run)[owner], defaultdict(list)
     for zone, resources in sorted(by_zone.items()):
         mw = billing.pooled(run, resources, f"self-supplied resources of {owner}", "MW")
-        placed = by_peak(run, mw, near := peaks_in_zone(run, owner, zone))
+        near = peaks_in_zone(run, owner, zone)
+        placed = list(by_peak(run, mw, near).items())
         rest = (mw * 0).where(billing.pooled(run, near.values(), "", ""), mw) if near else mw
-        for to, share in (*placed.items(), *(by_peak(run, rest, everywhere).items() if rest.any() else ())):
+        if rest.any():
+            placed += by_peak(run, rest, everywhere).items()
+        for to, share in placed:
             shares[to].append(share)
     return {to: sum(each[1:], each[0]) for to, each in shares.items()}
 

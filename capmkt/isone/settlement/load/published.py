@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cached_property
 from typing import cast
 
 from capmkt.core.cache import cached
@@ -42,17 +41,20 @@ def pool_rows(run: IsoneRun) -> dict[tuple[Month, str | None], PoolMonth]:
     for row in (row for row in rows if row.month in run.year.months):
         _check_era(run, row)
         other = first.setdefault(row.month, row)
-        for column in ("obligation_mw", "peak_load_mw"):
-            if getattr(row, column) != getattr(other, column):
+        for column, own, earlier in (
+            ("obligation_mw", row.obligation_mw, other.obligation_mw),
+            ("peak_load_mw", row.peak_load_mw, other.peak_load_mw),
+        ):
+            if own != earlier:
                 cause = (
-                    f"this is the whole pool's, and another row has {spell(getattr(other, column))} for {row.month}; "
+                    f"this is the whole pool's, and another row has {spell(earlier)} for {row.month}; "
                     f"a zone's own goes in zonal_{column}"
                 )
                 raise InputError(row.place.says(cause, column))
     return {(row.month, row.area): row for row in rows}
 
 
-class Published:
+class PublishedPool:
     """The rows of the table 'pool' that apply to one area, in the months in which it has load."""
 
     def __init__(self, run: IsoneRun, ledger: Ledger, area: str, months: Iterable[Month]) -> None:
@@ -111,11 +113,12 @@ class Published:
             mw, peak = row.figure("obligation_mw", "supply obligations"), "peak_load_mw"
             if credits := self._hqicc(row):
                 mw = (mw + credits).named("pool's obligation", "MW")
-        if not getattr(row, peak):
+        if not row.figure(peak).value:
             raise InputError(row.place.says("it is 0, and obligations are shared in proportion to it", peak))
         return mw, row.figure(peak, "all peak contributions")
 
-    @cached_property
+    @property
+    @cached
     def _wholes(self) -> list[Daily]:
         wholes = [(row, self._whole(row)) for row in self._rows]
         return [self._daily([(row, whole[at]) for row, whole in wholes]) for at in (0, 1)]
@@ -133,7 +136,8 @@ class Published:
                 self._run.note(f"The hqicc_mw of {owner} are above the whole pool's, {spell(whole.value)} MW.", "doubt")
         return zonal_obligation(mw, load.peak, peaks)
 
-    @cached_property
+    @property
+    @cached
     def rates(self) -> Rates:
         """In $/kW-month: the parts where they are given, and else the one price. Market Rule 1, III.13.7.5.1 (not seen)."""
         given = defaultdict(list)

@@ -11,7 +11,7 @@ from capmkt.isone.records import PRICE
 from capmkt.isone.run import KW, RECONFIGURED
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load import rights
-from capmkt.isone.settlement.load.market import Market
+from capmkt.isone.settlement.load.market import MarketLoad
 from capmkt.isone.settlement.load.obligation import in_all
 from capmkt.isone.settlement.load.parts import Rates
 from capmkt.isone.settlement.load.zonal import even_rate
@@ -29,21 +29,21 @@ def interface_fund(price_inside: Daily, price_outside: Daily, owed: Daily, bough
     return (price_inside - price_outside) * (owed - bought) * KW
 
 
-def _monthly(market: Market, amounts: list[Daily], name: str, unit: str) -> Daily:
+def _monthly(market: MarketLoad, amounts: list[Daily], name: str, unit: str) -> Daily:
     summed = billing.as_settled(market.run, market.ledger, billing.pooled(market.run, amounts, name, unit))
     return billing.pooled(market.run, [summed], name, unit)
 
 
-def _in(market: Market, zones: Collection[str]) -> Array:
+def _in(market: MarketLoad, zones: Collection[str]) -> Array:
     return market.run.book.cells["area"].where(lambda area: market.zones.of[area] in zones)
 
 
-def _bought(market: Market, zones: Collection[str]) -> Daily:
+def _bought(market: MarketLoad, zones: Collection[str]) -> Daily:
     held = market.run.book.mw_held(market.run.year.days, _BOUGHT, _in(market, zones))
     return _monthly(market, held, "obligations bought at auction", "MW")
 
 
-def _per(market: Market, zones: Collection[str]) -> Daily:
+def _per(market: MarketLoad, zones: Collection[str]) -> Daily:
     ledger, names, months = market.ledger, set(market.run.book.names_of(_in(market, zones))), []
     for month in ledger.months:
         billed = sum((amount for to, amount in ledger.amounts(month, "per_deduction").items() if to[1] in names), ZERO)
@@ -52,29 +52,30 @@ def _per(market: Market, zones: Collection[str]) -> Daily:
     return Daily.of(market.run.year.days, months)
 
 
-def _price(market: Market, zones: Collection[str], otherwise: Daily | None) -> Daily:
+def _price(market: MarketLoad, zones: Collection[str], otherwise: Daily | None) -> Daily:
     paid = [each * KW for each in market.run.book.paid(market.run.year.days, _BOUGHT, _in(market, zones))]
     payments, mw = _monthly(market, paid, "auction payments", billing.A_MONTH), _bought(market, zones)
     return net_regional_price(payments, _per(market, zones), mw).where(mw, otherwise or 0)
 
 
-def _specific_credits(market: Market, zone: str, outer: str) -> Daily:
+def _specific_credits(market: MarketLoad, zone: str, outer: str) -> Daily:
     """What the specifically allocated rights that cross a zone's interface earn on it."""
     zones, inside = market.zones, market.zones.inside(zone)
-    credits = [
-        rights.ctr_credit(right.mw * crossing, zones.priced(zone), zones.priced(outer))
-        for right in rights.held(market.run)
-        if (crossing := (zones.of[right.holder[1]] in inside) - (zones.of[right.from_area] in inside))
-    ]
+    credits = []
+    for right in rights.held(market.run):
+        arrives, leaves = zones.of[right.holder[1]] in inside, zones.of[right.from_area] in inside
+        if arrives != leaves:
+            direction = 1 if arrives else -1
+            credits.append(rights.ctr_credit(right.mw * direction, zones.priced(zone), zones.priced(outer)))
     return _monthly(market, credits, "specifically allocated credits", billing.A_MONTH)
 
 
-def net_cost(market: Market, gross: Daily) -> Daily:
+def net_cost(market: MarketLoad, gross: Daily) -> Daily:
     """In $/month: each month's mean cost, less PER. Market Rule 1, III.13.7.3 (not seen)."""
     return _monthly(market, [gross], "cost", billing.A_MONTH) - _per(market, market.zones.names)
 
 
-def regional_rates(market: Market, cost: Daily, uncovered: Daily) -> dict[str, Rates]:
+def regional_rates(market: MarketLoad, cost: Daily, uncovered: Daily) -> dict[str, Rates]:
     """In $/kW-month, by zone and part. `cost` is all that load must pay, in $/month. Market Rule 1, III.13.7.3 (not seen).
 
     A zone that bought nothing takes the price of the one that holds it.
@@ -95,8 +96,10 @@ def regional_rates(market: Market, cost: Daily, uncovered: Daily) -> dict[str, R
             f"fund of the interface of {zone}", billing.A_MONTH, rule
         )
         for side, share in ((inside, fund.where(gap)), (zones.outside(zone), (fund * 0).where(gap, fund))):
-            for each in side if share.any() else ():
-                returned[each].append(-even_rate(share, market.owed_in(side, "load obligations on the dearer side")))
+            if share.any():
+                for each in side:
+                    owed_there = market.owed_in(side, "load obligations on the dearer side")
+                    returned[each].append(-even_rate(share, owed_there))
     owed = market.owed_in(zones.names)
     charges, rates = _monthly(market, [uncovered], "failure-to-cover charges", billing.A_MONTH), dict[str, Rates]()
     for zone in zones.names:

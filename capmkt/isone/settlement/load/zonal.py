@@ -9,7 +9,7 @@ from capmkt.isone.run import KW, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load import rights
 from capmkt.isone.settlement.load.costs import Costs
-from capmkt.isone.settlement.load.market import Market
+from capmkt.isone.settlement.load.market import MarketLoad
 from capmkt.isone.settlement.load.obligation import in_all
 from capmkt.isone.settlement.load.parts import Part, Rates
 
@@ -43,15 +43,16 @@ def failure_to_cover_rate(charges: Daily, allocator: Daily, all_allocators: Dail
     return -even_rate((charges * allocator).per(all_allocators), owed)
 
 
-def _upgrade_rate(market: Market, zone: str) -> Daily:
+def _upgrade_rate(market: MarketLoad, zone: str) -> Daily:
     run, rates = market.run, []
     for right in rights.held(run):
-        if right.kind == "transmission_upgrade" and zone in (paying := rights.receiving_zones(run, right)):
+        paying = rights.receiving_zones(run, right) if right.kind == "transmission_upgrade" else []
+        if zone in paying:
             rates.append(even_rate(right.credit, in_all(run, (market.zonal[each] for each in paying), "")))
     return billing.pooled(run, rates, "credits for upgrades, over the obligations that they serve", PRICE)
 
 
-def _pool_planned_rate(market: Market) -> Daily:
+def _pool_planned_rate(market: MarketLoad) -> Daily:
     run = market.run
     credits = (right.credit for right in rights.held(run) if right.kind == "pool_planned_unit")
     own = in_all(run, rights.pool_planned_mw(run).values(), "rights for pool-planned units")
@@ -59,7 +60,7 @@ def _pool_planned_rate(market: Market) -> Daily:
     return even_rate(cost, (market.owed_in(market.owed) - own).at_least(0))
 
 
-def zonal_rates(market: Market, costs: Costs, uncovered: Daily) -> dict[str, Rates]:
+def zonal_rates(market: MarketLoad, costs: Costs, uncovered: Daily) -> dict[str, Rates]:
     """In $/kW-month, by zone and part. Market Rule 1, III.13.7.5.1.1 (not seen).
 
     Credits for the HQICC and self-supply lower a holder's obligation, so their value is charged to all that is left.

@@ -1,7 +1,7 @@
 """Credits for capacity transfer rights (CTRs): those that load is allocated, those traded, and incremental ones."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from capmkt.core.daily import Daily
@@ -22,15 +22,17 @@ Row = TypeVar("Row", CtrTransfer, IncrementalCtr)
 OTHER_HOLDERS = "(incremental CTR holders)"
 
 
-def _grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
+def _grouped(rows: Iterable[Row], key: Callable[[Row], str]) -> dict[str, list[Row]]:
     found = defaultdict(list)
     for row in rows:
-        found[getattr(row, column)].append(row)
+        found[key(row)].append(row)
     return dict(sorted(found.items()))
 
 
 def _held(run: PjmRun, rows: list[Row], name: str) -> dict[str, Daily]:
-    return {owner: by_day(own, run.year, "mw", name).value for owner, own in _grouped(rows, "owner").items()}
+    return {
+        owner: by_day(own, run.year, "mw", name).value for owner, own in _grouped(rows, lambda row: row.owner).items()
+    }
 
 
 def _may_have_rights(zones: Zones, zone: str) -> bool:
@@ -45,7 +47,8 @@ def post_allocated(zones: Zones, ledger: Ledger) -> None:
         if rate is None and _may_have_rights(zones, zone):
             zones.run.note(f"ctr_credit is left out for {zone}: it needs ctr_rate in 'zones'.", "left_out")
     for to, mw in zones.obligations.items():
-        if (rate := rates[to[1]]) and rate.value:
+        rate = rates[to[1]]
+        if rate and rate.value:
             ledger.credit_daily(to, "ctr_credit", mw * rate, zones.run.rules.ctr_credit)
 
 
@@ -56,25 +59,31 @@ def _allocated_mw(zones: Zones, to: Account, rate: Figure) -> Daily | None:
     return zones.obligations[to] * credit_rate / rate if credit_rate else None
 
 
+def _refuse_one_sided_transfers(run: PjmRun, zone: str, rows: list[CtrTransfer]) -> None:
+    net = by_day(rows, run.year, "mw").value
+    for days in net.spans():
+        if gap := net.value_on(days.first):
+            row = next(row for row in rows if row.days(run.year).holds(days.first))
+            cause = f"in market scope each transfer has its other side, but those of {zone} sum to {spell(gap)} MW"
+            raise InputError(row.place.says(f"{cause}, {days}", "mw"))
+
+
 def post_transfers(zones: Zones, ledger: Ledger) -> None:
     """The MW bought, less those sold, × the zone's CTR settlement rate in $/MW-day. Manual 18, p. 165, 213."""
     run = zones.run
-    for zone, rows in _grouped(run.case.rows(CtrTransfer), "zone").items():
-        net = by_day(rows, run.year, "mw").value
-        for days in net.spans() if run.whole_market else ():
-            if gap := net.value_on(days.first):
-                row = next(row for row in rows if row.days(run.year).holds(days.first))
-                cause = f"in market scope each transfer has its other side, but those of {zone} sum to {spell(gap)} MW"
-                raise InputError(row.place.says(f"{cause}, {days}", "mw"))
-        if (rate := zones.rate(zone, "ctr_settlement_rate")) is None:
+    for zone, rows in _grouped(run.case.rows(CtrTransfer), lambda row: row.zone).items():
+        if run.whole_market:
+            _refuse_one_sided_transfers(run, zone, rows)
+        rate = zones.rate(zone, "ctr_settlement_rate")
+        if rate is None:
             run.note(f"The CTR transfers of {zone} are left out: they need ctr_settlement_rate in 'zones'.", "left_out")
-            continue
-        for owner, mw in _held(run, rows, "CTRs transferred").items() if rate.value else ():
-            if (own := _allocated_mw(zones, (owner, zone), rate)) and (
-                over := (-mw - own.at_least(0)).stretches(ledger.days)
-            ):
-                run.note(f"{owner} sells more CTRs of {zone} than it is allocated, from {over[0].first}.", "doubt")
-            ledger.credit_daily((owner, zone), "ctr_credit", mw * rate, run.rules.ctr_credit)
+        elif rate.value:
+            for owner, mw in _held(run, rows, "CTRs transferred").items():
+                own = _allocated_mw(zones, (owner, zone), rate)
+                over = (-mw - own.at_least(0)).stretches(ledger.days) if own else []
+                if over:
+                    run.note(f"{owner} sells more CTRs of {zone} than it is allocated, from {over[0].first}.", "doubt")
+                ledger.credit_daily((owner, zone), "ctr_credit", mw * rate, run.rules.ctr_credit)
 
 
 def incremental_rate(adder: Figure) -> Figure:
@@ -111,9 +120,10 @@ def _with_other_holders(run: PjmRun, area: str, held: dict[str, Daily]) -> dict[
 
 def post_incremental(zones: Zones, ledger: Ledger) -> None:
     """Each holder's MW × the area's incremental credit rate in $/MW-day. Manual 18, p. 161-165, 214."""
-    run, listed = zones.run, _grouped(zones.run.case.rows(IncrementalCtr), "area")
+    run, listed = zones.run, _grouped(zones.run.case.rows(IncrementalCtr), lambda row: row.area)
     in_market = run.whole_market and bool(zones.rows)
-    for area in run.tree.downward if in_market else listed:
+    areas = run.tree.downward if in_market else list(listed)
+    for area in areas:
         rows = listed.get(area, [])
         held = _held(run, rows, "incremental CTRs")
         for row in rows:

@@ -19,7 +19,8 @@ def area_credits(excess: Figure, reduction: Figure, all_reductions: Figure, requ
 def _of_area(run: PjmRun, row: ExcessCommitment) -> Figure:
     if row.mw is not None:
         return row.figure("mw", f"credits of {row.area}")
-    if (reduction := row.figure("peak_reduction_mw")).value <= 0:
+    reduction = row.figure("peak_reduction_mw")
+    if reduction.value <= 0:
         return Figure(f"credits of {row.area}", 0, "MW", "its forecast did not fall")
     falls = (each.figure("peak_reduction_mw").at_least(0) for each in run.case.rows(ExcessCommitment))
     mw = area_credits(
@@ -44,7 +45,8 @@ def credits(run: PjmRun) -> dict[Account, Figure]:
             owed[area].setdefault(owner, []).append(mw.on(first))
     found = {}
     for area, owners in owed.items():
-        if not (mw_of_area := _of_area(run, rows[area])).value:
+        mw_of_area = _of_area(run, rows[area])
+        if not mw_of_area.value:
             continue
         if not owners and run.whole_market:
             run.note(f"No zone lies in {area}, so its excess commitment credits go to no LSE.")

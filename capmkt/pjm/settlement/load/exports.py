@@ -40,7 +40,8 @@ def _credited_mw(zones: Zones, rows: list[Export], reserved: Daily) -> Daily:
     run, owner, zone = zones.run, rows[0].owner, rows[0].zone
     mw = by_day(rows, run.year, "allocated_mw").value
     by_share = any(row.cetl_share is not None for row in rows)
-    if by_share and (result := zones.derived(zone)):
+    result = zones.derived(zone) if by_share else None
+    if result:
         cleared = zones.pricing.cleared_in_zone(zones.rows[zone])
         derived = allocated_share(reserved, result.obligation, cleared, _cetl_share(zones, rows, reserved))
         mw = mw + derived if mw.any() else derived
@@ -64,7 +65,8 @@ def post(zones: Zones, ledger: Ledger) -> None:
     for row in run.case.rows(Export):
         paths[row.owner, row.zone, row.source_zone].append(row)
     for (owner, zone, source), rows in sorted(paths.items()):
-        if (difference := price_difference(zones.price(zone), zones.price(source))).value:
+        difference = price_difference(zones.price(zone), zones.price(source))
+        if difference.value:
             reserved, rule = by_day(rows, run.year, "mw", "reserved capacity").value, run.rules.export_charge
             ledger.charge_daily((owner, zone), "export_charge", reserved * difference, rule)
             ledger.credit_daily((owner, zone), "export_credit", _credited_mw(zones, rows, reserved) * difference, rule)

@@ -24,7 +24,7 @@ Key = TypeVar("Key")
 Interval = tuple[Period, Event]
 
 
-class Outcome(NamedTuple):
+class ProviderInterval(NamedTuple):
     """One provider in one interval, in MW. A shortfall below 0 is a bonus."""
 
     period: Period
@@ -61,7 +61,7 @@ def stop_loss(run: PjmRun, provider: Provider, until: date) -> Figure:
 
 
 class PrdAssessment:
-    """It is empty until it is given the intervals."""
+    """The performance of all PRD in the year's emergencies. It is empty until `assess` is given the intervals."""
 
     def __init__(self, run: PjmRun) -> None:
         self._run = run
@@ -69,12 +69,12 @@ class PrdAssessment:
         """The registrations that need no test."""
         self.physical: dict[str, dict[Period, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
         """By FRR entity, the net MW short that are settled in MW."""
-        self._outcomes: dict[Provider, list[Outcome]] = defaultdict(list)
+        self._outcomes: dict[Provider, list[ProviderInterval]] = defaultdict(list)
         self._bonus: dict[tuple[Period, str | None], dict[Account, Fraction]] = {}
         self._collected: dict[tuple[Period, str | None], Fraction] = defaultdict(Fraction)
         self._charges: list[tuple[Month, Account, Figure, dict[date, Fraction]]] = []
 
-    def _measure(self, meters: Meters, provider: Provider, intervals: Sequence[Interval]) -> Iterator[Outcome]:
+    def _measure(self, meters: Meters, provider: Provider, intervals: Sequence[Interval]) -> Iterator[ProviderInterval]:
         run, registered = self._run, provider.registered
         reached = [
             (period, row)
@@ -101,7 +101,7 @@ class PrdAssessment:
         for period, row in reached:
             if period in nominal:
                 expected = provider.committed.value_on(period.day) * nominal[period] / registered.value_on(period.day)
-                yield Outcome(period, row, expected, actual[period], expected - actual[period])
+                yield ProviderInterval(period, row, expected, actual[period], expected - actual[period])
 
     def assess(self, intervals: Sequence[Interval]) -> Self:
         """Nets each provider's zones, RPM and FRR apart, and prices the MW that are left. Manual 18, p. 50-51, 185-186."""
@@ -109,7 +109,7 @@ class PrdAssessment:
         if not providers(run) or not run.rules.has("prd_performance"):
             return self
         meters = Meters(run)
-        together: dict[tuple[Period, str, str, bool], dict[Provider, Outcome]] = defaultdict(dict)
+        together: dict[tuple[Period, str, str, bool], dict[Provider, ProviderInterval]] = defaultdict(dict)
         for provider in providers(run):
             for each in self._measure(meters, provider, intervals):
                 together[each.period, each.row.area or "", provider.owner, provider.frr][provider] = each
@@ -118,7 +118,8 @@ class PrdAssessment:
                 if frr and is_physical(run, owner):
                     self.physical[owner][period] += mw
                     continue
-                self._outcomes[provider].append(each := outcomes[provider]._replace(shortfall=mw))
+                each = outcomes[provider]._replace(shortfall=mw)
+                self._outcomes[provider].append(each)
                 if mw < 0:
                     earned = self._bonus.setdefault((period, each.row.area), {})
                     earned[provider.account] = earned.get(provider.account, ZERO) - mw
@@ -126,7 +127,7 @@ class PrdAssessment:
             self._price(provider, [each for each in found if each.shortfall > 0])
         return self
 
-    def _price(self, provider: Provider, outcomes: list[Outcome]) -> None:
+    def _price(self, provider: Provider, outcomes: list[ProviderInterval]) -> None:
         run, charged = self._run, ZERO
         for month, group in groupby(outcomes, key=lambda each: Month.of(each.period.day)):
             rated = [(each, terms.charge_rate(run, provider.area, each.period.day)) for each in group]
@@ -157,7 +158,9 @@ class PrdAssessment:
         for month, to, amount, days in self._charges:
             reduced = terms.after_reduction(run, month, amount)
             ledger.charge(month, to, "non_performance_charge", reduced, run.rules.prd_performance, days.copy)
-        for provider, outcomes in self._outcomes.items() if not run.whole_market else ():
+        if run.whole_market:
+            return
+        for provider, outcomes in self._outcomes.items():
             earned = [each for each in outcomes if each.shortfall < 0]
             if any(each.row.bonus_rate is None for each in earned):
                 run.note(
@@ -166,13 +169,12 @@ class PrdAssessment:
                 )
             rated = [(each, each.row.figure("bonus_rate", "bonus rate")) for each in earned if each.row.bonus_rate]
             for day, group in groupby(rated, key=lambda each: each[0].period.day):
-                amount = terms.after_reduction(run, month := Month.of(day), _priced(list(group), "bonus"))
-                ledger.credit(
-                    month, provider.account, "bonus_credit", amount, run.rules.prd_performance, {day: ONE}.copy
-                )
+                month, rule = Month.of(day), run.rules.prd_performance
+                amount = terms.after_reduction(run, month, _priced(list(group), "bonus"))
+                ledger.credit(month, provider.account, "bonus_credit", amount, rule, {day: ONE}.copy)
 
 
-def _priced(rated: list[tuple[Outcome, Figure]], name: str) -> Figure:
+def _priced(rated: list[tuple[ProviderInterval, Figure]], name: str) -> Figure:
     alike = stretches((each.period, (*each[2:], rate.value), (each, rate)) for each, rate in rated)
     return total(
         (each.worked() * rate * hours_of(period)).named(f"{name} for {period}", "$")

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
-from functools import cached_property
 
 from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
@@ -26,7 +25,7 @@ def nominal_value(row: PrdRegistration) -> Figure:
 
 
 def _registered(run: PjmRun, rows: Iterable[PrdRegistration]) -> Daily:
-    held = [(days, nominal_value(row)) for row in rows if (days := row.days(run.year)).length]
+    held = [(row.days(run.year), nominal_value(row)) for row in rows if row.days(run.year).length]
     return Daily.summed(
         run.year.days,
         [(days, mw.value.as_integer_ratio()) for days, mw in held],
@@ -43,9 +42,8 @@ class Provider:
         self.place: Place = rows[0].place
         self.account: Account = (self.owner, self.zone or area)
         self.committed = by_day(rows, run.year, "mw", "PRD").value.named("committed PRD", "MW")
-        self.base, self.third = (
-            self._held([row for row in rows if (row.source == "third") == t]) for t in (False, True)
-        )
+        self.base = self._held([row for row in rows if row.source != "third"])
+        self.third = self._held([row for row in rows if row.source == "third"])
         self.rows: dict[str, list[PrdRegistration]] = defaultdict(list)
 
     def _held(self, rows: list[Prd]) -> Daily:
@@ -56,12 +54,14 @@ class Provider:
             raise InputError(row.place.says(f"{row.owner} transfers {excess} MW more than it holds, {days}", "mw"))
         return held
 
-    @cached_property
+    @property
+    @cached
     def registrations(self) -> dict[str, Daily]:
         """The nominal value of each registration, in MW. Manual 18, p. 49."""
         return {name: _registered(self._run, self.rows[name]) for name in sorted(self.rows)}
 
-    @cached_property
+    @property
+    @cached
     def registered(self) -> Daily | None:
         """The sum of its registrations, in MW; None if the case lists none of its owner's. Manual 18, p. 49."""
         rows = (row for rows in self.rows.values() for row in rows)
@@ -83,7 +83,7 @@ def _area(run: PjmRun, zones: dict[str, Zone], row: Located) -> str:
     return row.area or whole
 
 
-def _refuse_strangers(run: PjmRun) -> None:
+def _check_registrations(run: PjmRun) -> None:
     """Each registration is one provider's, in one place, and each result is a registration's."""
     first: dict[str, PrdRegistration] = {}
     for row in run.case.rows(PrdRegistration):
@@ -94,7 +94,8 @@ def _refuse_strangers(run: PjmRun) -> None:
             raise InputError(row.place.says(f"{row.registration} is {one.owner}'s in {one.place}", "owner"))
     results: list[PrdTest | PrdPerformance] = [*run.case.rows(PrdTest), *run.case.rows(PrdPerformance)]
     for result in results:
-        if (name := result.registration) not in first:
+        name = result.registration
+        if name not in first:
             cause = f"'{name}' is not in the table 'prd_registrations'{suggest(name, first)}"
             raise InputError(result.place.says(cause, "registration"))
 
@@ -102,7 +103,7 @@ def _refuse_strangers(run: PjmRun) -> None:
 @cached
 def providers(run: PjmRun) -> list[Provider]:
     """Each registration counts for its owner's commitment in the smallest area that holds it. Manual 18, p. 49-50."""
-    _refuse_strangers(run)
+    _check_registrations(run)
     zones, groups = {zone.zone: zone for zone in run.case.rows(Zone)}, defaultdict(list)
     for row in run.case.rows(Prd):
         groups[row.owner, row.zone or "", _area(run, zones, row), row.under_frr].append(row)

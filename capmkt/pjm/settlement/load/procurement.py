@@ -18,7 +18,7 @@ from capmkt.pjm.settlement.load_records import IncrementalCtr
 
 
 class Procurement(NamedTuple):
-    """By area, as a daily mean over the year."""
+    """What the auctions bought. Each figure is by area, and is a daily mean over the year."""
 
     price: dict[str, Figure]
     cleared: dict[str, Fraction]
@@ -90,14 +90,14 @@ class _Auction:
         return {area: amount * (paid - self.buyers_pay) / paid for area, amount in self.made_whole.items()}
 
 
-def _unlisted(run: PjmRun, listed: Daily, row: Zone, column: str) -> Daily:
-    """What a zone's total has beyond the MW of those whom the case names."""
-    if getattr(row, column) is None:
+def _unlisted(run: PjmRun, listed: Daily, row: Zone) -> Daily:
+    """The MW of a zone's prd_mw beyond those of the providers whom the case names."""
+    if row.prd_mw is None:
         return Daily.steady(run.year.days, 0)
-    rest = -listed + row.figure(column)
+    rest = -listed + row.figure("prd_mw")
     for days in (-rest).stretches():
         cause = f"the table 'prd' has {spell(listed.value_on(days.first))} MW in {row.zone}, which is more, {days}"
-        raise InputError(row.place.says(cause, column))
+        raise InputError(row.place.says(cause, "prd_mw"))
     return rest
 
 
@@ -109,7 +109,7 @@ def unnamed_prd(run: PjmRun) -> dict[str, Daily]:
     for each in providers(run):
         if not each.frr:
             named[each.zone] += each.committed
-    return {zone.zone: _unlisted(run, named[zone.zone], zone, "prd_mw") for zone in run.case.rows(Zone)}
+    return {zone.zone: _unlisted(run, named[zone.zone], zone) for zone in run.case.rows(Zone)}
 
 
 def _prd_mw(run: PjmRun, zone: Zone) -> Fraction:

@@ -58,22 +58,17 @@ class ZonalPricing(ZonalLoad):
         terms, rest = [], early
         for area in reversed(self.tree.path[zone.area]):
             layer = self.bought.price[area] if area == self.tree.root else self.adder(area)
-            layer = (
-                layer + self.make_whole(area) / self.area_obligation[area] if self.bought.make_whole[area] else layer
-            )
+            if self.bought.make_whole[area]:
+                layer += self.make_whole(area) / self.area_obligation[area]
             inside = sum(mw.value for name, mw in prd.items() if self.tree.holds(area, self.zones[name].area))
             mw, rest = Figure(f"PRD in {area}", inside, "MW"), rest - layer
             terms.append(layer * mw / (self.area_obligation[area] - mw))
-        terms.append(
-            Figure("the zone's own part of the price", rest.value, PRICE)
-            * prd[zone.zone]
-            / (self.obligation[zone.zone] - prd[zone.zone])
-        )
+        own = Figure("the zone's own part of the price", rest.value, PRICE)
+        terms.append(own * prd[zone.zone] / (self.obligation[zone.zone] - prd[zone.zone]))
         if not any(term.value for term in terms):
             return early
-        return early + total(term for term in terms if term.value).named(
-            "to fund PRD", PRICE, self.run.rules.prd_credit
-        )
+        added = total(term for term in terms if term.value)
+        return early + added.named("to fund PRD", PRICE, self.run.rules.prd_credit)
 
     def _base_obligation_mw(self, zone: Zone) -> Fraction | None:
         return value_if_known(lambda: self.base_obligation(zone))

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import cached_property
 
+from capmkt.core.cache import cached
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure, total
 from capmkt.pjm.planning import vrr
@@ -81,7 +81,8 @@ class ZonalLoad:
         parent = self.tree.parent[area] or area
         return (self.bought.price[area] - self.bought.price[parent]).named(f"adder of {area}", PRICE)
 
-    @cached_property
+    @property
+    @cached
     def sub_areas(self) -> dict[str, list[str]]:
         """By zone, the areas that are only a part of it. Manual 18, p. 155, 164."""
         home: dict[str, str] = {}
@@ -90,7 +91,8 @@ class ZonalLoad:
             if name in self.area_obligation or area.parent is None:
                 continue
             beside = [zone.zone for zone in self.zones.values() if zone.area == area.parent]
-            if zone := area.zone or home.get(area.parent) or (len(beside) == 1 and beside[0]):
+            only_zone = beside[0] if len(beside) == 1 else None
+            if zone := area.zone or home.get(area.parent) or only_zone:
                 home[name] = zone
             elif self.adder(name).value or self.bought.make_whole[name]:
                 raise MissingInputError(

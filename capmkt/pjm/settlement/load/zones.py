@@ -1,8 +1,8 @@
 """Where a statement gets each zone's figures, and so each LSE's obligation: derived for a market, published for a portfolio."""
 
 from fractions import Fraction
-from functools import cached_property
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
@@ -17,40 +17,48 @@ from capmkt.pjm.settlement.load_records import DailyScaling
 
 _LIKELY_RESERVE = (Fraction(7, 10), Fraction(3, 2))
 """Cleared UCAP over forecast peak load. Outside these bounds, the case does not list all the zones."""
-_PUBLISHED = ("price", "scaling_factor", "ctr_rate", "ctr_settlement_rate")
 _LIKELY_DAILY_FACTOR = (Fraction(9, 10), Fraction(11, 10))
+
+
+def _published(zone: Zone) -> dict[str, Fraction | None]:
+    """The figures that PJM posts for a zone, by column."""
+    rates = {"ctr_rate": zone.ctr_rate, "ctr_settlement_rate": zone.ctr_settlement_rate}
+    return {"price": zone.price, "scaling_factor": zone.scaling_factor, **rates}
 
 
 class Zones:
     def __init__(self, run: PjmRun, days: Days) -> None:
-        """Nothing is said of a day outside `days`."""
+        """Notes are made only about `days`, which are the days being settled."""
         self.run, self._days = run, days
         self.rows = {zone.zone: zone for zone in sorted(run.case.rows(Zone), key=lambda zone: zone.zone)}
 
-    @cached_property
+    @property
+    @cached
     def pricing(self) -> ZonalPricing:
         """From the commitments or, for a portfolio, the base auction's published results. Manual 18, p. 155-157."""
         run = self.run
         return ZonalPricing(run, procurement.from_commitments(run) if run.whole_market else procurement.published(run))
 
-    @cached_property
+    @property
+    @cached
     def _all_listed(self) -> bool:
         low, high = _LIKELY_RESERVE
         return low < self.pricing.cleared(self.run.tree.root).value / self.pricing.peak.value < high
 
-    @cached_property
+    @property
+    @cached
     def results(self) -> dict[str, ZoneResult]:
         """Each zone's derived figures, in MW and $/MW-day. Manual 18, p. 155-157."""
         results = self.pricing.results()
         if not self.run.whole_market:
-            self._say_they_stand_in()
-        elif any(getattr(row, column) is not None for row in self.rows.values() for column in _PUBLISHED):
+            self._note_base_auction_figures()
+        elif any(figure is not None for row in self.rows.values() for figure in _published(row).values()):
             self.run.note(
                 "In market scope the price, scaling_factor and CTR rates of 'zones' are derived, not read.", "unused"
             )
         return results
 
-    def _say_they_stand_in(self) -> None:
+    def _note_base_auction_figures(self) -> None:
         self.run.note(
             "Where 'zones' gives no price, scaling_factor or ctr_rate, the base auction's results in 'areas' "
             "stand in for the final figures.",
@@ -71,7 +79,7 @@ class Zones:
             return None
 
     def _is_published(self, zone: str, column: str) -> bool:
-        return not self.run.whole_market and getattr(self.rows[zone], column) is not None
+        return not self.run.whole_market and _published(self.rows[zone])[column] is not None
 
     def price(self, zone: str) -> Figure:
         """The final zonal capacity price, in $/MW-day. Manual 18, p. 156."""
@@ -85,7 +93,7 @@ class Zones:
         if self._is_published(zone, "scaling_factor"):
             return self.run.steady(row.figure("scaling_factor")) * obligation.final_fpr(self.run)
         if not self.run.whole_market:
-            self._say_they_stand_in()
+            self._note_base_auction_figures()
             row.figure("normalized_peak_mw")  # a portfolio's peak loads mean nothing without it
             if row.load_adjustment_mw is None and self.run.rules.has("load_adjustments"):
                 self.run.note(
@@ -102,7 +110,8 @@ class Zones:
         result = self.derived(zone)
         return result and (result.ctr_rate if column == "ctr_rate" else result.ctr_settlement_rate)
 
-    @cached_property
+    @property
+    @cached
     def obligations(self) -> dict[Account, Daily]:
         """Each LSE's daily obligation in each zone, in MW of UCAP. Manual 18, p. 170."""
         peaks: dict[str, dict[Account, Daily]] = {zone: {} for zone in self.rows}
@@ -139,13 +148,14 @@ class Zones:
         uploads = summed.worked_as(lambda day: Figure("peak load of the zone's LSEs", summed.value_on(day), "MW"))
         factor = obligation.daily_scaling_factor(run.steady(self.pricing.allocation(row)), uploads)
         if row.normalized_peak_mw is not None:
-            self._doubt(zone, factor.where(uploads, 1))
+            self._note_unlikely_factor(zone, factor.where(uploads, 1))
         found = {to: obligation.daily_obligation(peak, factor, self.ucap_per_mw(zone)) for to, peak in peaks.items()}
-        if (unserved := Daily.steady(run.year.days, 0).where(uploads, whole)).any():
+        unserved = Daily.steady(run.year.days, 0).where(uploads, whole)
+        if unserved.any():
             found[ALL_LOAD[0], zone] = unserved
         return found
 
-    def _doubt(self, zone: str, factor: Daily) -> None:
+    def _note_unlikely_factor(self, zone: str, factor: Daily) -> None:
         low, high = _LIKELY_DAILY_FACTOR
         for extreme in (factor.largest(self._days).value, factor.least(self._days).value):
             if not low <= extreme <= high:
