@@ -11,7 +11,7 @@ from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO, Ratio, spell
+from capmkt.core.numbers import ZERO, spell
 from capmkt.model.auction_prices import auction_of
 from capmkt.model.cleared import Cleared
 from capmkt.model.obligation import Obligation
@@ -90,23 +90,19 @@ class Book:
             self._obligations = self._run.carried_on({"commitments": rows}).obligations
         return self._obligations
 
-    def _summed(self, parts: Sequence[tuple[Days, Ratio]]) -> Daily:
-        daily = Daily.summed(self._run.year.days, parts, lambda day: Figure("", daily.value_on(day), "MW"))
-        return daily
-
     def held(self, resource: str) -> Daily:
         """A resource's MW on each day."""
-        return self.obligations[resource].mw() if resource in self.obligations else self._summed([])
+        return self.obligations[resource].mw() if resource in self.obligations else self._run.steady(Figure("", 0))
 
     def held_in_areas(self, without: Collection[str] = ()) -> dict[str, Daily]:
         """The MW on each day that cleared in each area or in those within it, but for the resources named."""
         run = self._run
-        parts: dict[str, list[tuple[Days, Ratio]]] = {area: [] for area in run.areas}
+        parts: dict[str, list[tuple[Days, Figure]]] = {area: [] for area in run.areas}
         for name, obligation in self.obligations.items():
             for each in obligation.holdings if name not in without else ():
                 for area in run.tree.path[each.terms.cleared_in or run.resources[name].area]:
-                    parts[area].append((each.days, each.mw.value.as_integer_ratio()))
-        return {area: self._summed(found) for area, found in parts.items()}
+                    parts[area].append((each.days, each.mw))
+        return {area: Daily.summed(run.year.days, found).as_input("", "MW") for area, found in parts.items()}
 
     def refuse_shedding_more_than_is_held(self, bids: Iterable[tuple[Bid, Period]]) -> None:
         """On no day may a resource's bids in one auction come to more than it holds."""
@@ -115,7 +111,9 @@ class Book:
             shed[row.resource] += [(row, days) for days in period.spans if row.side == "buy"]
         problems = []
         for name, own in shed.items():
-            excess = self._summed([(days, row.mw.as_integer_ratio()) for row, days in own]) - self.held(name)
+            excess = Daily.summed(self._run.year.days, [(days, row.figure("mw")) for row, days in own]) - self.held(
+                name
+            )
             for days in excess.stretches()[:1]:
                 last = max((row for row, span in own if span.holds(days.first)), key=lambda row: row.place)
                 held, span = spell(self.held(name).value_on(days.first), 12), excess.spans(days)[0]

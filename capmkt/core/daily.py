@@ -1,83 +1,48 @@
 """An exact figure for each day of a year.
 
-A rule written on `Daily` figures reads as it does for one day, and needs no loop over rows or dates. The values are
-worked out at once in whole numbers. The working of a day is built only when it is asked for, by the same operations on
-that day's `Figure`s.
+A rule written on `Daily` figures reads as it does for one day, and needs no loop over rows or dates. A `Daily` is a
+`Column` with a row for each stretch of days, and it may be one subject's or that of many.
 """
 
-import operator
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
-from itertools import accumulate, chain, pairwise, repeat
-from math import gcd, lcm
-from typing import TypeAlias
+from itertools import pairwise
+from typing import Any, Literal, Self, TypeAlias
 
-from capmkt.core.clock import Days, Month
-from capmkt.core.figure import Abridged, Figure, extreme, long_total
-from capmkt.core.numbers import Ratio, ratio_sum
+import numpy as np
+
+from capmkt.core.arithmetic import Arithmetic
+from capmkt.core.cache import cached
+from capmkt.core.clock import Days
+from capmkt.core.column import Column, choose
+from capmkt.core.figure import Abridged, Branch, Figure, apply, as_figure, extreme, long_total, total
+from capmkt.core.split import same_column
+from capmkt.core.vector import Array, Vector
 
 Operand: TypeAlias = "Daily | Figure | Fraction | int"
-_Values: TypeAlias = Sequence[Ratio]
-_NONE: Ratio = (0, 1)
-_NUMERATOR, _DENOMINATOR = operator.itemgetter(0), operator.itemgetter(1)
-_LONG, _FEW = 2**120, 3
 
 
-def _in_bounds(values: _Values) -> _Values:
-    """Reduced only once they grow long, since values with one denominator are the quickest to add."""
-    if max(map(_DENOMINATOR, values)) <= _LONG:
-        return values
-    return [(n // g, d // g) for n, d in values for g in (gcd(n, d),)]
+def _days(start: int, end: int) -> Days:
+    return Days(date.fromordinal(start), date.fromordinal(end - 1))
 
 
-def _plus(left: _Values, right: _Values, sign: int = 1) -> _Values:
-    found = [
-        (a + sign * c, b) if b == d else (a * ((common := lcm(b, d)) // b) + sign * c * (common // d), common)
-        for (a, b), (c, d) in zip(left, right, strict=True)
-    ]
-    return _in_bounds(found)
-
-
-def _minus(left: _Values, right: _Values) -> _Values:
-    return _plus(left, right, -1)
-
-
-def _times(left: _Values, right: _Values) -> _Values:
-    return [(a * c, b * d) for (a, b), (c, d) in zip(left, right, strict=True)]
-
-
-def _over(left: _Values, right: _Values) -> _Values:
-    """0 where the divisor is 0."""
-    pairs = zip(left, right, strict=True)
-    return _in_bounds([(a * d, b * c) if c > 0 else (-a * d, -b * c) if c else _NONE for (a, b), (c, d) in pairs])
-
-
-def _larger(left: _Values, right: _Values) -> _Values:
-    return [x if x[0] * y[1] >= y[0] * x[1] else y for x, y in zip(left, right, strict=True)]
-
-
-def _smaller(left: _Values, right: _Values) -> _Values:
-    return [x if x[0] * y[1] <= y[0] * x[1] else y for x, y in zip(left, right, strict=True)]
-
-
-class Daily:
+class Daily(Arithmetic[Operand]):
     """A step function over `days`. Neither its value nor its working changes within a step.
 
     In arithmetic with a `Figure`, the `Daily` stands on the left.
     """
 
-    __slots__ = ("_starts", "_values", "_working", "days")
-
-    def __init__(self, days: Days, starts: Sequence[int], values: _Values, working: Callable[[date], Figure]) -> None:
-        """`starts` has the ordinal of each step's first day. `working` gives one day's figure."""
-        self.days, self._starts, self._values, self._working = days, starts, values, working
+    def __init__(self, days: Days, starts: Sequence[int], figure: Figure) -> None:
+        """`starts` has the ordinal of each step's first day. With several steps, `figure` is a table with a row for each."""
+        self.days, self._starts, self._figure = days, starts, figure
+        if len(starts) == 1 and isinstance(figure, Column) and len(figure.shape) > 1:
+            self._figure = figure.row(0)
 
     @classmethod
     def steady(cls, days: Days, amount: Figure | Fraction | int) -> "Daily":
-        figure = amount if isinstance(amount, Figure) else Figure("", amount)
-        return cls(days, (days.first.toordinal(),), (figure.value.as_integer_ratio(),), lambda _: figure)
+        return cls(days, [days.first.toordinal()], as_figure(amount))
 
     @classmethod
     def of(cls, days: Days, parts: Iterable[tuple[Days, Figure]]) -> "Daily":
@@ -88,224 +53,221 @@ class Daily:
             steps[span.first.toordinal()] = figure
             if span.last < days.last:
                 steps[span.last.toordinal() + 1] = Figure("", 0)
-        starts, figures = list(steps), list(steps.values())
-        values = [figure.value.as_integer_ratio() for figure in figures]
-        return cls(days, starts, values, lambda day: figures[bisect_right(starts, day.toordinal()) - 1])
+        figures = list(steps.values())
+        return cls(days, list(steps), Column.of_rows(figures) if len(figures) > 1 else figures[0])
 
     @classmethod
-    def summed(cls, days: Days, parts: Sequence[tuple[Days, Ratio]], working: Callable[[date], Figure]) -> "Daily":
+    def summed(cls, days: Days, parts: Sequence[tuple[Days, Figure]]) -> "Daily":
         """The sum of amounts, each of which holds for some of `days`."""
-        first, last = days.first.toordinal(), days.last.toordinal()
-        if len(parts) == 1 and parts[0][0] == days:
-            return cls(days, (first,), (parts[0][1],), working)
-        if not parts:
-            return cls(days, (first,), (_NONE,), working)
-        firsts, afters = [span[0].toordinal() for span, _ in parts], [span[1].toordinal() + 1 for span, _ in parts]
-        common = lcm(*{d for _, (_, d) in parts})
-        if [first, *afters] == [*firsts, last + 1]:  # one follows another, as daily rows do
-            return cls(days, firsts, [(n * (common // d), common) for _, (n, d) in parts], working)
-        changes = dict.fromkeys([first, *firsts, *afters], 0)
-        for at, after, (_, (n, d)) in zip(firsts, afters, parts, strict=True):
-            changes[at] += (size := n * (common // d))
-            changes[after] -= size
-        changes.pop(last + 1, None)
-        starts = sorted(changes)
-        return cls(days, starts, [(n, common) for n in accumulate(map(changes.__getitem__, starts))], working)
+        if all(span == days for span, _ in parts):
+            return cls.steady(days, total(figure for _, figure in parts))
+        return cls.of_rows(days, [span for span, _ in parts], Column.of_rows([figure for _, figure in parts]))
+
+    @classmethod
+    def of_rows(cls, days: Days, spans: Sequence[Days], amounts: Column, by_size: bool = False) -> "Daily":
+        """As `summed`, from a table with a row for each span. A day's terms are in the rows' order, or `by_size`."""
+        firsts = np.array([span.first.toordinal() for span in spans])
+        afters = np.array([span.last.toordinal() + 1 for span in spans])
+        edges = np.array(
+            sorted({*firsts.tolist(), *afters.tolist(), days.first.toordinal(), days.last.toordinal() + 1})
+        )
+        opened, closed = (amounts.values.summed_by(edges.searchsorted(at), len(edges), 0) for at in (firsts, afters))
+        sums = (opened - closed).running_sums().arranged(lambda array: array[:-1])
+
+        def look_up(step: int, at: int) -> Figure:
+            rows = np.flatnonzero((firsts <= edges[step]) & (edges[step] < afters)).tolist()
+            terms = [amounts.at(row, at) for row in rows]
+            return total(sorted(terms, key=lambda term: term.value) if by_size else terms)
+
+        return cls(days, edges[:-1].tolist(), Column(sums, look_up))
 
     @property
-    def constant(self) -> Ratio | None:
-        """Its value, if it has one step."""
-        return self._values[0] if len(self._values) == 1 else None
+    def constant(self) -> Figure | None:
+        """Its figure, if it has one step."""
+        return self._figure if len(self._starts) == 1 else None
 
-    def worked_as(self, working: Callable[[date], Figure]) -> "Daily":
-        """The same values, with a plainer working."""
-        return Daily(self.days, self._starts, self._values, working)
+    def _table(self) -> Column:
+        if len(self._starts) > 1 and isinstance(self._figure, Column):
+            return self._figure
+        return Column.of_rows([self._figure])
 
-    def _lifted(self, other: Operand) -> "Daily":
-        return other if isinstance(other, Daily) else Daily.steady(self.days, other)
+    def _aligned(self, operands: Sequence[Operand]) -> tuple[Sequence[int], tuple[Figure, ...]]:
+        """The steps at which any of the operands changes, and each operand's figure over them."""
+        starts: Sequence[int] = self._starts[:1]
+        for each in operands:
+            if isinstance(each, Daily) and len(each._starts) > 1 and each._starts != starts:
+                starts = each._starts if len(starts) == 1 else sorted({*starts, *each._starts})
+        return starts, tuple(each._over(starts) if isinstance(each, Daily) else as_figure(each) for each in operands)
 
-    def _at(self, starts: Sequence[int]) -> _Values:
-        """Its values at finer steps."""
-        own, values = self._starts, self._values
-        if len(own) == len(starts):
-            return values
-        if len(own) == 1:
-            return [values[0]] * len(starts)
-        if len(own) * _FEW > len(starts):
-            return [values[bisect_right(own, at) - 1] for at in starts]
-        edges = [*(bisect_left(starts, at) for at in own), len(starts)]
-        return list(chain.from_iterable(map(repeat, values, map(operator.sub, edges[1:], edges))))
+    def _over(self, starts: Sequence[int]) -> Figure:
+        if len(self._starts) in (1, len(starts)):
+            return self._figure
+        return self._table().rows(np.searchsorted(self._starts, starts, "right") - 1)
 
-    def _steps_with(self, *others: "Daily") -> Sequence[int]:
-        starts = self._starts
-        for other in others:
-            if len(other._starts) > 1 and other._starts != starts:
-                starts = other._starts if len(starts) == 1 else sorted({*starts, *other._starts})
-        return starts
+    def _apply(self, operation: str, *operands: Any) -> Self:
+        starts, parts = self._aligned(operands)
+        return type(self)(self.days, starts, apply(operation, parts))
 
-    def _with(
-        self, operand: Operand, values: Callable[[_Values, _Values], _Values], work: Callable[[Figure, Figure], Figure]
-    ) -> "Daily":
-        other = self._lifted(operand)
-        starts = self._steps_with(other)
-        found = values(self._at(starts), other._at(starts))
-        return Daily(self.days, starts, found, lambda day: work(self.on(day), other.on(day)))
+    def named(self, name: str, unit: str = "", source: object = "", note: str = "") -> Self:
+        return type(self)(self.days, self._starts, self._figure.named(name, unit, source, note))
 
-    def __add__(self, other: Operand) -> "Daily":
-        return self._with(other, _plus, operator.add)
+    def shown_as(self, show: Callable[[Figure], Figure]) -> "Daily":
+        """The same values, each explained by what `show` makes of its figure."""
+        figure = self._figure
+        return Daily(self.days, self._starts, figure.shown_as(show) if isinstance(figure, Column) else show(figure))
 
-    def __sub__(self, other: Operand) -> "Daily":
-        return self._with(other, _minus, operator.sub)
+    def chosen(self, branch: Branch) -> "Daily":
+        return self.shown_as(lambda figure: figure.chosen(branch))
 
-    def __mul__(self, other: Operand) -> "Daily":
-        return self._with(other, _times, operator.mul)
-
-    def times(self, rate: "Daily", factor: Figure) -> "Daily":
-        """As `self * rate * factor`, in one pass over its steps."""
-        return (self * (rate * factor)).worked_as(lambda day: self.on(day) * rate.on(day) * factor)
-
-    def __truediv__(self, other: Operand) -> "Daily":
-        """Dividing by 0 on any day is refused, as it is for a `Figure`."""
-        divisor = self._lifted(other)
-        for start, (numerator, _) in zip(divisor._starts, divisor._values, strict=True):
-            if not numerator:
-                self.on(day := date.fromordinal(start)) / divisor.on(day)
-        return self.per(divisor)
-
-    def per(self, other: Operand) -> "Daily":
-        """As /, but 0 on the days on which `other` is 0: a price on a day with no MW."""
-        return self._with(other, _over, lambda left, right: left / right if right.value else Figure("", 0))
-
-    def __neg__(self) -> "Daily":
-        return Daily(self.days, self._starts, [(-n, d) for n, d in self._values], lambda day: -self.on(day))
-
-    def at_least(self, other: Operand) -> "Daily":
-        return self._with(other, _larger, Figure.at_least)
-
-    def at_most(self, other: Operand) -> "Daily":
-        return self._with(other, _smaller, Figure.at_most)
-
-    def capped_by(self, cap: "Daily | Figure") -> "Daily":
-        return self._with(cap, _smaller, Figure.capped_by)
-
-    def named(self, name: str, unit: str = "", source: object = "", note: str = "") -> "Daily":
-        return Daily(self.days, self._starts, self._values, lambda day: self.on(day).named(name, unit, source, note))
+    def as_input(self, name: str, unit: str = "", source: object = "") -> "Daily":
+        """With no working, for a sum over so many parties that its terms would swamp an explanation."""
+        return self.shown_as(lambda figure: Figure(name, figure.value, unit, source))
 
     def where(self, condition: "Daily", otherwise: Operand = 0) -> "Daily":
         """Itself on the days on which `condition` is above 0, and `otherwise` on the rest."""
-        other = self._lifted(otherwise)
-        starts = self._steps_with(condition, other)
-        each = zip(condition._at(starts), self._at(starts), other._at(starts), strict=True)
-        values = [own if test[0] > 0 else rest for test, own, rest in each]
-        return Daily(self.days, starts, values, lambda day: (self if condition.value_on(day) > 0 else other).on(day))
+        starts, (own, test, other) = self._aligned((self, condition, otherwise))
+        if isinstance(test, Column):
+            return Daily(self.days, starts, choose(test.positive(), own, other))
+        if len(starts) > 1:
+            return Daily(self.days, starts, choose(np.array([test.is_positive()]), own, other))
+        return Daily(self.days, starts, own if test.is_positive() else other)
 
     def only(self, spans: Iterable[Days]) -> "Daily":
         """Itself on these days, which do not overlap, and 0 on the rest."""
         return self.where(Daily.of(self.days, ((span, Figure("", 1)) for span in spans)))
 
+    def at(self, subject: int) -> "Daily":
+        """One subject's own."""
+        if (figure := self.constant) is not None:
+            return Daily(self.days, self._starts, figure.at(subject))
+        table = self._table()
+        return self if table.shape[1] == 1 else Daily(self.days, self._starts, table.take(np.array([subject])))
+
+    def over_subjects(self, count: int) -> "Daily":
+        """The sum over its `count` subjects."""
+        if count == 1:
+            return self
+        table = self._table()
+        every = table if table.shape[1] == count else table.take(np.zeros(count, dtype=np.int64))
+        return Daily(self.days, self._starts, every.summed_by(np.zeros(count, dtype=np.int64), 1))
+
+    def _step(self, day: date) -> int:
+        return max(0, bisect_right(self._starts, day.toordinal()) - 1)
+
     def on(self, day: date) -> Figure:
         """One day's figure, with its working."""
-        return self._working(day)
+        return self.constant or self._table().row(self._step(day))
 
     def value_on(self, day: date) -> Fraction:
-        return Fraction(*self._values[max(0, bisect_right(self._starts, day.toordinal()) - 1)])
+        if self.constant or self._figure.shape[1] > 1:
+            return self.on(day).value
+        return self._values()[self._step(day), 0]
 
-    def _within(self, days: Days | None) -> Iterator[tuple[int, int, Ratio]]:
-        """Each step's first ordinal, the one after its last, and its value."""
+    @cached
+    def _values(self) -> Vector:
+        return self._table().values
+
+    def _within(self, days: Days | None) -> tuple[slice, list[int]]:
+        """The steps that fall in these days, and the ordinals at which they start and at which the last has ended."""
         first, last = days.within(self.days) if days else self.days
         start, end = first.toordinal(), last.toordinal() + 1
+        if start >= end:
+            return slice(0, 0), []
         low, high = bisect_right(self._starts, start), bisect_right(self._starts, end - 1)
-        edges = [start, *self._starts[low:high], end]
-        return zip(edges, edges[1:], self._values[low - 1 : high], strict=False) if start < end else iter(())
+        return slice(low - 1, high), [start, *self._starts[low:high], end]
 
-    def _values_in(self, days: Days | None) -> _Values:
-        if days is None:
-            return self._values
-        first, last = days
-        if first > last or first > self.days.last or last < self.days.first:
-            return ()
-        low = bisect_right(self._starts, first.toordinal())
-        return self._values[low and low - 1 : bisect_right(self._starts, last.toordinal())]
+    @cached
+    def _signs(self) -> list[int]:
+        """-1, 0 or 1 for each step."""
+        if not self._figure.shape:
+            return [self._figure.value.numerator and (1 if self._figure.is_positive() else -1)]
+        signs: list[int] = same_column(np.sign(self._values().numerators)).tolist()
+        return signs
+
+    @cached
+    def _changes(self) -> list[bool]:
+        """For each step, whether its value is not that of the one before."""
+        if self.constant:
+            return [False]
+        values = self._values()
+        rises = values.arranged(lambda array: array[1:]) - values.arranged(lambda array: array[:-1])
+        return [False, *same_column(rises.nonzero()).tolist()]
 
     def any(self, days: Days | None = None) -> bool:
         """Whether it is other than 0 on any day."""
-        return any(map(_NUMERATOR, self._values_in(days)))
+        return any(self._signs()[self._within(days)[0]])
+
+    def nonzero(self, days: Days) -> Array:
+        """`any`, for each subject."""
+        return np.asarray(self._values().numerators[self._within(days)[0]].any(axis=0), dtype=bool)
 
     def is_level(self, days: Days | None = None) -> bool:
         """Whether its value is the same on all of these days."""
-        values = self._values_in(days)
-        return all(n * values[0][1] == values[0][0] * d for n, d in values)
+        return not any(self._changes()[self._within(days)[0]][1:])
 
     def spans(self, days: Days | None = None) -> list[Days]:
         """The longest stretches in which the value does not change."""
-        if days is None and len(self._values) == 1:
-            return [self.days]
-        steps = list(self._within(days))
-        starts = [b[0] for a, b in pairwise(steps) if a[2][0] * b[2][1] != b[2][0] * a[2][1]]
-        return [_days(*pair) for pair in pairwise([steps[0][0], *starts, steps[-1][1]])] if steps else []
+        steps, edges = self._within(days)
+        inner = [edge for edge, changes in zip(edges[1:], self._changes()[steps][1:], strict=False) if changes]
+        return [_days(*pair) for pair in pairwise([*edges[:1], *inner, *edges[-1:]])]
 
     def stretches(self, days: Days | None = None) -> list[Days]:
         """The longest stretches in which it is above 0."""
+        steps, edges = self._within(days)
         found: list[list[int]] = []
-        if max(self._values)[0] <= 0:
-            return []
-        for start, end, (numerator, _) in self._within(days):
-            if numerator > 0 and found and found[-1][1] == start:
+        for (start, end), sign in zip(pairwise(edges), self._signs()[steps], strict=True):
+            if sign > 0 and found and found[-1][1] == start:
                 found[-1][1] = end
-            elif numerator > 0:
+            elif sign > 0:
                 found.append([start, end])
         return [_days(*each) for each in found]
 
-    def sum(self, days: Days, divisor: int = 1) -> Fraction:
-        """The value of `total`, over a divisor."""
-        steps = self._values_in(days)
-        if len(steps) != days.length:  # not a step for each day
-            steps = [(n * (end - start), d) for start, end, (n, d) in self._within(days)]
-        if len(denominators := set(map(_DENOMINATOR, steps))) == 1:
-            return Fraction(sum(map(_NUMERATOR, steps)), denominators.pop() * divisor)
-        return ratio_sum(steps) / divisor
+    def _for_each_subject(self, values: Vector, look_up: Callable[[int], Figure]) -> Figure:
+        return Column(values, look_up) if values.shape[0] > 1 else look_up(0)
+
+    def sums(self, days: Days) -> Vector:
+        """Each subject's sum over `days`."""
+        steps, edges = self._within(days)
+        values = self._values().arranged(lambda array: array[steps])
+        if not edges or len(edges) - 1 == edges[-1] - edges[0]:
+            return values.sums(0)
+        return values.sum_product(Vector(np.diff(edges)[:, None], 1, edges[-1] - edges[0]), 0)
 
     def total(self, days: Days, name: str, unit: str = "") -> Figure:
         """The sum over `days`. In the working each stretch is one term, called `name` and its days."""
+        sums = self.sums(days)
 
-        def terms() -> Iterator[Figure]:
-            for span in (_days(start, end) for start, end, (n, _) in self._within(days) if n):
-                yield (self.on(span.first) * Figure("days", span.length, "days")).named(f"{name} for {span}", unit)
+        def terms(own: Daily) -> Iterator[Figure]:
+            steps, edges = own._within(days)
+            for pair, sign in zip(pairwise(edges), own._signs()[steps], strict=True):
+                if sign:
+                    span = _days(*pair)
+                    yield (own.on(span.first) * Figure("days", span.length, "days")).named(f"{name} for {span}", unit)
 
-        return long_total(self.sum(days), terms)
-
-    def by_month(self, months: Iterable[Month], until: date, name: str, unit: str) -> Iterator[tuple[Month, Figure]]:
-        """The `total` of each month in which it is not always 0. No day after `until` counts."""
-        for month in months:
-            if self.any(days := Days(month.days.first, min(month.days.last, until))):
-                yield month, self.total(days, name, unit)
+        return self._for_each_subject(sums, lambda at: long_total(sums[at], lambda: terms(self.at(at))))
 
     def mean(self, days: Days, unit: str = "") -> Figure:
         """The mean over `days`: the figure itself if it does not change in them."""
-        low, high = (bisect_right(self._starts, day.toordinal()) for day in days)
-        if low == high:
+        if self._step(days.first) == self._step(days.last):
             return self.on(days.first)
         summed = self.total(days, f"{unit}-days" if unit else "sum", f"{unit}-days" if unit else "")
         return summed / Figure("days in the period", days.length, "days")
 
-    def _extreme(self, days: Days | None, sign: int) -> Figure:
-        if len(self._values) == 1:
-            return self.on((days or self.days).first)
-        start, *_ = max(self._within(days), key=lambda step: sign * Fraction(*step[2]))
+    def _extreme(self, which: Literal["max", "min"], days: Days | None) -> Figure:
+        if self.constant:
+            return self.constant
+        table, steps = self._table(), self._within(days)[0]
+        values = table.values.arranged(lambda array: array[steps]).over_one_denominator()
+        best = values.numerators.argmax(0) if which == "max" else values.numerators.argmin(0)
 
-        def of_every_step() -> Figure:
-            return extreme(
-                "max" if sign > 0 else "min", (self.on(date.fromordinal(at)) for at, *_ in self._within(days))
-            )
+        def look_up(at: int) -> Figure:
+            every = range(steps.start, steps.stop)
+            return Abridged(table.at(every[best[at]], at), lambda: extreme(which, (table.at(n, at) for n in every)))
 
-        return Abridged(self.on(date.fromordinal(start)), of_every_step)
+        return self._for_each_subject(values.arranged(lambda array: array[best, np.arange(len(best))]), look_up)
 
     def largest(self, days: Days | None = None) -> Figure:
-        return self._extreme(days, 1)
+        return self._extreme("max", days)
 
     def least(self, days: Days | None = None) -> Figure:
-        return self._extreme(days, -1)
-
-
-def _days(start: int, end: int) -> Days:
-    return Days(date.fromordinal(start), date.fromordinal(end - 1))
+        return self._extreme("min", days)

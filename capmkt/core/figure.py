@@ -7,10 +7,11 @@ kept; no text is made until it is asked for.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, cast
 
+from capmkt.core.arithmetic import Arithmetic, evaluate
 from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.numbers import ZERO, rounded, spell
+from capmkt.core.numbers import spell
 
 Operand: TypeAlias = "Figure | Fraction | int"
 Parts: TypeAlias = "tuple[Figure, ...] | Callable[[], Iterable[Figure]]"
@@ -19,10 +20,23 @@ _MOST_TERMS = 4
 _whole: Callable[[int], Fraction] = lru_cache(maxsize=512)(Fraction)
 
 
-class Figure:
+def _exact(value: Fraction | int) -> Fraction:
+    return _whole(value) if value.denominator == 1 and isinstance(value, int) else cast(Fraction, value)
+
+
+class Branch(NamedTuple):
+    """Why a rule took the path that it did, and the figure that the other path gave, if it was worked out."""
+
+    because: str
+    not_taken: "Figure | None" = None
+
+
+class Figure(Arithmetic[Operand]):
     """An exact value with its name, unit, source and working."""
 
-    __slots__ = ("_operator", "_parts", "name", "note", "source", "unit", "value")
+    __slots__ = ("_branches", "_operator", "_parts", "name", "note", "source", "unit", "value")
+    shape: tuple[int, ...] = ()
+    """A `Column` has a length for each of its axes."""
 
     def __init__(
         self,
@@ -34,74 +48,59 @@ class Figure:
         parts: Parts = (),
     ) -> None:
         self.name = name
-        self.value = _whole(value) if isinstance(value, int) else value
+        self.value = value if type(value) is Fraction else _exact(value)
         self.unit = unit
         self.source = source
         self.note = ""
         self._operator = operator
         self._parts = parts
+        self._branches: tuple[Branch, ...] = ()
 
-    def named(self, name: str, unit: str = "", source: object = "", note: str = "") -> "Figure":
-        """Close a formula: its result is one step of the explanation."""
-        figure = Figure(name, self.value, unit, source, "is", (self,))
-        figure.note = note
-        return figure
+    def _apply(self, operation: str, *operands: Any) -> Self:
+        return cast(Self, apply(operation, tuple(map(as_figure, operands))))
 
-    def __add__(self, other: Operand) -> "Figure":
-        other = _figure(other)
-        return Figure("", self.value + other.value, "", "", "+", (self, other))
+    def _result(self, operation: str, parts: tuple["Figure", ...]) -> "Figure":
+        if operation in ("/", "per") and not parts[1].value:
+            if operation == "per":
+                return Figure("", 0)
+            zeros = (each for each in (parts[1], *parts[1].inputs()) if each.source and not each.value)
+            where = next((f"{each.source}: " for each in zeros), "")
+            raise InputError(f"{where}{parts[1]._term(0)} is 0, and a rule divides by it")
+        operation = "/" if operation == "per" else operation
+        return Figure("", evaluate(operation, [part.value for part in parts]), "", "", operation, parts)
+
+    def named(self, name: str, unit: str = "", source: object = "", note: str = "") -> Self:
+        figure = self._result("is", (self,))
+        figure.name, figure.unit, figure.source, figure.note = name, unit, source, note
+        return cast(Self, figure)
 
     def plus_term(self, term: "Figure") -> "Figure":
         """As +, but a sum grows longer and not deeper, however many terms come."""
-        terms = self.parts if self._operator == "sum" and not self.name else (self,)
-        return Figure("", self.value + term.value, "", "", "sum", (*terms, term))
+        return Figure("", self.value + term.value, "", "", "sum", (*self.terms(), term))
 
-    def __sub__(self, other: Operand) -> "Figure":
-        other = _figure(other)
-        return Figure("", self.value - other.value, "", "", "−", (self, other))
+    def terms(self) -> tuple["Figure", ...]:
+        """Those of a sum that has no name, or else the figure alone."""
+        return self.parts if self._operator == "sum" and not self.name else (self,)
 
-    def __mul__(self, other: Operand) -> "Figure":
-        other = _figure(other)
-        return Figure("", self.value * other.value, "", "", "×", (self, other))
+    def at(self, *index: int) -> "Figure":
+        """One subject's figure in a `Column`. Any other figure is the same for all."""
+        return self
 
-    def __truediv__(self, other: Operand) -> "Figure":
-        other = _figure(other)
-        if not other.value:
-            where = next(
-                (f"{each.source}: " for each in (other, *other.inputs()) if each.source and not each.value), ""
-            )
-            raise InputError(f"{where}{other._term(0)} is 0, and a rule divides by it")
-        return Figure("", self.value / other.value, "", "", "/", (self, other))
+    def is_positive(self) -> bool:
+        return self.value.numerator > 0
 
-    def __radd__(self, other: int) -> "Figure":
-        return _figure(other) + self
+    def __gt__(self, other: Operand) -> bool:
+        """In a rule, compare figures and not their values: subjects whose answer is the same then stay in one column."""
+        return (self - other).is_positive()
 
-    def __rmul__(self, other: int) -> "Figure":
-        return _figure(other) * self
+    def __lt__(self, other: Operand) -> bool:
+        return (-self + other).is_positive()
 
-    def __rsub__(self, other: int) -> "Figure":
-        return _figure(other) - self
+    def __ge__(self, other: Operand) -> bool:
+        return not self < other
 
-    def __rtruediv__(self, other: int) -> "Figure":
-        return _figure(other) / self
-
-    def __neg__(self) -> "Figure":
-        return Figure("", -self.value, "", "", "negative", (self,))
-
-    def at_least(self, other: Operand) -> "Figure":
-        other = _figure(other)
-        return Figure("", max(self.value, other.value), "", "", "max", (self, other))
-
-    def at_most(self, other: Operand) -> "Figure":
-        other = _figure(other)
-        return Figure("", min(self.value, other.value), "", "", "min", (self, other))
-
-    def capped_by(self, cap: "Figure") -> "Figure":
-        """As `at_most`, and the explanation says so when the cap binds."""
-        return Figure("", min(self.value, cap.value), "", "", "cap", (self, cap))
-
-    def rounded(self, places: int) -> "Figure":
-        return Figure("", rounded(self.value, places), "", "", "round", (self, _figure(places)))
+    def __le__(self, other: Operand) -> bool:
+        return not self > other
 
     @property
     def operator(self) -> str:
@@ -129,6 +128,22 @@ class Figure:
         caps = [step.parts for step in self._working() if step._operator == "cap"]
         return [(cap, before.value) for before, cap in caps if before.value > cap.value]
 
+    def branches(self) -> list[Branch]:
+        """Each choice that was made in this formula."""
+        steps = (self, *(step for step in self._working() if not step.name))
+        return list(dict.fromkeys(branch for step in steps for branch in step._branches))
+
+    def with_parts(self, parts: Parts, *branches: Branch) -> "Figure":
+        """The same step of a working, on other figures of the same values."""
+        figure = Figure(self.name, self.value, self.unit, self.source, self._operator, parts)
+        figure.note, figure._branches = self.note, (*self._branches, *branches)
+        return figure
+
+    def chosen(self, branch: Branch) -> "Figure":
+        """The same figure, as the one that a rule chose."""
+        step = self if self._operator and type(self) is Figure else Figure("", self.value, self.unit, "", "is", (self,))
+        return step.with_parts(lambda: step.parts, branch)
+
     def formula(self) -> str:
         """The formula, in the names of its inputs; empty for a figure that was given."""
         operator, parts = self._operator, self.parts
@@ -140,21 +155,21 @@ class Figure:
             case "negative":
                 return "−" + parts[0]._term(3)
             case "sum" if not 0 < len(parts) <= _MOST_TERMS:
-                return (
-                    "−" * all(part._operator == "negative" for part in parts or (self,)) + f"sum of {len(parts)} terms"
-                )
+                negative = parts and all(part._operator == "negative" for part in parts)
+                return f"{'−' if negative else ''}sum of {len(parts)} terms"
             case "sum":
                 return " + ".join(part._term(1) for part in parts)
             case "+" | "−" | "×" | "/":
                 rank = _PRECEDENCE[operator]
-                return f"{parts[0]._term(rank)} {operator} {parts[1]._term(rank + (operator in '−/'))}"
+                right = parts[1]._term(rank + 1 if operator in "−/" else rank)
+                return f"{parts[0]._term(rank)} {operator} {right}"
             case _:
                 return f"{'min' if operator == 'cap' else operator}({', '.join(part._term(0) for part in parts)})"
 
     def _term(self, rank: int) -> str:
         if self.name or not self._operator:
             return self.name or spell(self.value)
-        if self._operator == "sum" and len(self.parts) == 1:
+        if self._operator in ("is", "sum") and len(self.parts) == 1:
             return self.parts[0]._term(rank)
         return f"({self.formula()})" if _PRECEDENCE.get(self._operator, 3) < rank else self.formula()
 
@@ -176,10 +191,10 @@ class Given(Figure):
     def __init__(
         self, name: str, value: Fraction | int, unit: str, source: object, column: str, rows: Sequence[object]
     ) -> None:
-        self.name, self.value = name, _whole(value) if isinstance(value, int) else value
+        self.name, self.value = name, value if type(value) is Fraction else _exact(value)
         self.unit, self.source, self.column, self.rows = unit, source, column, rows
         self.note = self._operator = ""
-        self._parts = ()
+        self._parts = self._branches = ()
 
 
 class Abridged(Figure):
@@ -199,15 +214,24 @@ def _no_more() -> None:
     return None
 
 
-def _figure(operand: Operand) -> Figure:
+def as_figure(operand: Operand) -> Figure:
     return operand if isinstance(operand, Figure) else Figure("", operand)
+
+
+def apply(operation: str, parts: tuple[Figure, ...]) -> Figure:
+    """The result of an operation, which is a column if any of its parts is."""
+    for part in parts:
+        if part.shape:
+            return part._result(operation, parts)
+    return _NOTHING._result(operation, parts)
+
+
+_NOTHING = Figure("", 0)
 
 
 def total(figures: Iterable[Figure]) -> Figure:
     parts = tuple(figures)
-    if len(parts) == 1:
-        return parts[0]
-    return Figure("", sum((part.value for part in parts), ZERO), "", "", "sum", parts)
+    return parts[0] if len(parts) == 1 else apply("sum", parts)
 
 
 def long_total(value: Fraction, terms: Callable[[], Iterable[Figure]]) -> Figure:
@@ -223,8 +247,7 @@ def long_total(value: Fraction, terms: Callable[[], Iterable[Figure]]) -> Figure
 
 
 def extreme(which: Literal["max", "min"], figures: Iterable[Figure]) -> Figure:
-    parts = tuple(figures)
-    return Figure("", (max if which == "max" else min)(part.value for part in parts), "", "", which, parts)
+    return apply(which, tuple(figures))
 
 
 def mean(figures: Iterable[Figure]) -> Figure:
@@ -242,8 +265,7 @@ def weighted_mean(pairs: Iterable[tuple[Figure, Figure]]) -> Figure:
 
 def median(figures: Iterable[Figure]) -> Figure:
     parts = tuple(figures)
-    values = sorted(part.value for part in parts)
-    return Figure("", (values[len(values) // 2] + values[(len(values) - 1) // 2]) / 2, "", "", "median", parts)
+    return Figure("", evaluate("median", [part.value for part in parts]), "", "", "median", parts)
 
 
 def value_if_known(work: Callable[[], Figure | None]) -> Fraction | None:

@@ -35,6 +35,10 @@ class Tree:
         """Whether `inner` is `outer` or lies in it. None is the whole system."""
         return outer is None or outer in self.path[inner]
 
+    def within(self, outer: str | None) -> tuple[str, ...]:
+        """An area and all that lie in it."""
+        return tuple(area for area in self.downward if self.holds(outer, area))
+
     def rolled_up(self, own: Mapping[str, Fraction]) -> dict[str, Fraction]:
         """Each area's own amount plus those of the areas in it."""
         totals = {name: own.get(name, ZERO) for name in self.downward}

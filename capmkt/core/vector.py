@@ -1,33 +1,32 @@
-"""Exact arithmetic on a figure of every resource at once.
+"""Exact fractions in a numpy array, which broadcast as arrays do.
 
-A rule written for `Amount` runs unchanged on one resource's `Figure`, which explains itself, and on a whole market's
-`Vector`, which is fast. Values are integers over one denominator: machine integers while they fit, Python's beyond.
+The numerators are machine integers while they fit, and Python's beyond. They share one denominator, except after a
+division by numbers that differ: each then has its own, since a common one would run to thousands of digits.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import product
 from math import gcd, lcm
 from operator import add, mul
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ONE, ratios
+from capmkt.core.numbers import ratio_sum, ratios
 
 Array: TypeAlias = NDArray[Any]
-Operand: TypeAlias = "Vector | Figure | Fraction | int"
+Operand: TypeAlias = "Vector | Fraction | int"
 _LARGEST = 2**62
+_LONG = 2**256
+"""A common denominator is given up where it would be so many times the largest of its own."""
 
 
 def _size(array: Array) -> int:
     if array.dtype == object:
         return _LARGEST
-    return max(abs(array.item()), 1) if array.size == 1 else max(int(array.max(initial=1)), -int(array.min(initial=0)))
+    return max(int(array.max(initial=1)), -int(array.min(initial=0)))
 
 
 def integers(values: list[int]) -> Array:
@@ -38,41 +37,28 @@ def integers(values: list[int]) -> Array:
     return np.array(values, dtype=object)
 
 
-def bit_fields(vector: "Vector", bits: int) -> Iterator[tuple[Array, int]]:
-    """Machine integers of at most so many bits, each with the shift at which they add up to the numerators."""
-    array = vector.numerators
-    shift, size = 0, int(np.abs(array).max(initial=0)) if vector.is_wide else vector.bound()
-    while size >> shift >> bits:
-        yield ((array >> shift) & ((1 << bits) - 1)).astype(np.int64, copy=False), shift
-        shift += bits
-    yield (array >> shift if shift else array).astype(np.int64, copy=False), shift
+def _common(denominators: Iterable[Any]) -> Any:
+    """A multiple of all the denominators: a number or, where that would be too long, None."""
+    distinct, common = set(denominators), 1
+    most = max(distinct, default=1) * _LONG
+    for each in distinct:
+        if (common := lcm(common, each)) > most:
+            return None
+    return common
 
 
 class Vector:
-    __slots__ = ("_most", "denominator", "numerators")
+    __slots__ = ("_bound", "denominator", "numerators")
 
-    def __init__(self, numerators: Array, denominator: int = 1, most: int = 0) -> None:
-        """`most`, if known, is a size that no numerator exceeds. It spares a search of them all at each step."""
-        self.numerators, self.denominator, self._most = numerators, denominator, most
-
-    def bound(self) -> int:
-        """A size that no numerator exceeds, unless they are Python's integers."""
-        self._most = self._most or _size(self.numerators)
-        return self._most
-
-    def _worked(self, how: np.ufunc, grown: Callable[[int, int], int], other: "Vector", denominator: int) -> "Vector":
-        """Both sets of numerators put together. `grown` gives the size of the result from theirs."""
-        left, right = self.numerators, other.numerators
-        if (most := grown(self.bound(), other.bound())) >= _LARGEST:
-            most = grown(_size(left), _size(right))
-        if most >= _LARGEST:
-            left, right = left.astype(object, copy=False), right.astype(object, copy=False)
-        return Vector(how(left, right), denominator, min(most, _LARGEST))
+    def __init__(self, numerators: Array, denominator: Any = 1, bound: int = 0) -> None:
+        """`denominator` is an int, or an array of Python's integers. `bound`, if known, spares a search for it."""
+        self.numerators, self.denominator, self._bound = numerators, denominator, bound
 
     @classmethod
     def of(cls, values: Iterable[Fraction | int]) -> Self:
         numerators, denominators = ratios(list(values))
-        common = lcm(*set(denominators))
+        if (common := _common(denominators)) is None:
+            return cls(np.array(numerators, dtype=object), np.array(denominators, dtype=object))
         return cls(integers([n * (common // d) for n, d in zip(numerators, denominators, strict=True)]), common)
 
     @classmethod
@@ -80,108 +66,225 @@ class Vector:
         return cls(np.zeros(length, dtype=np.int64), 1, 1)
 
     @classmethod
-    def joined(cls, vectors: list["Vector"]) -> "Vector":
+    def joined(cls, vectors: Sequence["Vector"], axis: int = -1) -> "Vector":
         if len(vectors) == 1:
             return vectors[0]
-        common = lcm(*(vector.denominator for vector in vectors))
-        return cls(np.concatenate([vector._over(common).numerators for vector in vectors]), common)
+        shared = all(each.has_one_denominator for each in vectors)
+        if shared and (common := _common(each.denominator for each in vectors)):
+            return cls(np.concatenate([each._over(common).numerators for each in vectors], axis), common)
+        numerators = np.concatenate([each.numerators.astype(object) for each in vectors], axis)
+        return cls(numerators, np.concatenate([each._denominators() for each in vectors], axis))
 
-    def _over(self, denominator: int) -> "Vector":
-        """With the numerators that it has over a multiple of its denominator. Zeros are left as they are."""
-        if denominator == self.denominator or not self.any():
-            return self
-        return self._worked(np.multiply, mul, as_vector(denominator // self.denominator), denominator)
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.numerators.shape
 
-    def _beside(self, other: Operand) -> tuple["Vector", "Vector", int]:
-        if (vector := as_vector(other)) is _ZERO:
-            return self, _ZERO, self.denominator
-        common = lcm(self.denominator, vector.denominator)
-        return self._over(common), vector._over(common), common
-
-    def _joined(self, how: np.ufunc, other: Operand) -> "Vector":
-        if not (vector := as_vector(other)).any() and len(self.numerators) > 1:
-            return self
-        left, right, common = self._beside(vector)
-        return left._worked(how, add, right, common)
-
-    def __add__(self, other: Operand) -> "Vector":
-        return self._joined(np.add, other)
-
-    def __sub__(self, other: Operand) -> "Vector":
-        return self._joined(np.subtract, other)
-
-    def __neg__(self) -> "Vector":
-        return Vector(-self.numerators, self.denominator, self._most)
-
-    def __mul__(self, other: Operand) -> "Vector":
-        vector = as_vector(other)
-        if len(vector.numerators) == 1 and vector.numerators[0] == 1:
-            return Vector(self.numerators, self.denominator * vector.denominator, self._most)
-        return self._worked(np.multiply, mul, vector, self.denominator * vector.denominator)
-
-    def _chosen(self, choose: Callable[[Array, Array], Array], other: Operand) -> "Vector":
-        left, right, common = self._beside(other)
-        return Vector(choose(left.numerators, right.numerators), common, max(left.bound(), right.bound()))
-
-    def at_least(self, other: Operand) -> "Vector":
-        return self._chosen(np.maximum, other)
-
-    def at_most(self, other: Operand) -> "Vector":
-        return self if other is self else self._chosen(np.minimum, other)
-
-    capped_by = at_most
-
-    def named(self, name: str, unit: str = "", source: object = "", note: str = "") -> Self:
-        return self
-
-    def where(self, mask: Array, other: Operand = 0) -> "Vector":
-        """Its own value where `mask` holds, and `other` elsewhere."""
-        if mask.all() and len(mask) == len(self.numerators):
-            return self
-        if not (rest := as_vector(other)).any():
-            return Vector(self.numerators * mask, self.denominator, self._most)
-        return self._chosen(lambda own, others: np.where(mask, own, others), rest)
-
-    def take(self, positions: Array) -> "Vector":
-        return Vector(self.numerators[positions], self.denominator, self.bound())
-
-    def column(self, at: int, width: int) -> "Vector":
-        """One column, where its values are the rows of a table of this `width`."""
-        return self.take(np.arange(at, len(self.numerators), width))
-
-    def permuted(self, order: Array) -> "Vector":
-        """As `take`, for all its positions in another order."""
-        return self.take(order)
-
-    def parts(self) -> list[tuple["Vector", Fraction]]:
-        """The vectors of which it is the sum, each with its factor."""
-        return [(self, ONE)]
-
-    def positive(self) -> Array:
-        return np.asarray(self.numerators > 0)
-
-    def any(self) -> bool:
-        return bool(len(self.numerators) and self.numerators[0]) or bool(np.count_nonzero(self.numerators))
+    @property
+    def has_one_denominator(self) -> bool:
+        return isinstance(self.denominator, int)
 
     @property
     def is_wide(self) -> bool:
         """Whether its numerators are Python's integers."""
         return bool(self.numerators.dtype == object)
 
-    def extremes(self, starts: Array) -> tuple[Array, Array]:
-        """The least and the greatest numerator of each run of values."""
-        return np.minimum.reduceat(self.numerators, starts), np.maximum.reduceat(self.numerators, starts)
+    def _denominators(self) -> Array:
+        return np.broadcast_to(np.asarray(self.denominator, dtype=object), self.shape)
 
-    def pieces(self, length: int) -> Iterator[Array]:
-        """Its numerators, so many at a time."""
-        return (self.numerators[at : at + length] for at in range(0, len(self.numerators), length))
+    def bound(self) -> int:
+        """A size that no numerator exceeds, unless they are Python's integers."""
+        self._bound = self._bound or _size(self.numerators)
+        return self._bound
 
-    def summed_by(self, groups: Array, length: int) -> "Vector":
-        """The sum of each of `length` groups. `groups` has each value's."""
-        fits = self.bound() * int(np.bincount(groups).max(initial=0)) < _LARGEST
-        sums = np.zeros(length, dtype=np.int64 if fits else object)
-        np.add.at(sums, groups, self.numerators.astype(sums.dtype, copy=False))
-        return Vector(sums, self.denominator)
+    def arranged(self, arrange: Callable[[Array], Array]) -> "Vector":
+        """Its values as a numpy function picks, repeats or reshapes them."""
+        denominator = self.denominator if self.has_one_denominator else arrange(self._denominators())
+        return Vector(arrange(self.numerators), denominator, self._bound)
+
+    def broadcast(self, shape: tuple[int, ...]) -> "Vector":
+        return self if shape == self.shape else self.arranged(lambda array: np.broadcast_to(array, shape))
+
+    def as_rows(self) -> "Vector":
+        """As a table with one value in each row."""
+        return self.arranged(lambda array: array[:, None])
+
+    def take(self, positions: Array, axis: int = -1) -> "Vector":
+        return self.arranged(lambda array: array.take(positions, axis))
+
+    def __getitem__(self, position: int | tuple[int, ...]) -> Fraction:
+        denominator = self.denominator if self.has_one_denominator else self._denominators()[position]
+        return Fraction(int(self.numerators[position]), denominator)
+
+    def _overflows(self, other: "Vector", grown: Callable[[int, int], int]) -> bool:
+        """`grown` gives the size of a result from those of its operands."""
+        if grown(self.bound(), other.bound()) >= _LARGEST:
+            self._bound, other._bound = _size(self.numerators), _size(other.numerators)
+        return grown(self._bound, other._bound) >= _LARGEST
+
+    def _combined(self, how: np.ufunc, grown: Callable[[int, int], int], other: "Vector", denominator: Any) -> "Vector":
+        if self._overflows(other, grown):
+            return Vector(how(self.numerators, other.numerators, dtype=object), denominator, _LARGEST)
+        return Vector(how(self.numerators, other.numerators), denominator, grown(self._bound, other._bound))
+
+    def _is(self, numerator: int) -> bool:
+        return self.numerators.size == 1 and self.numerators.item() == numerator
+
+    def _over(self, denominator: Any) -> "Vector":
+        """The same values over a multiple of its denominator."""
+        if not isinstance(denominator, int):
+            return Vector(np.multiply(self.numerators, denominator // self.denominator, dtype=object), denominator)
+        if denominator == self.denominator or self._is(0):
+            return Vector(self.numerators, denominator, self._bound)
+        return self._combined(np.multiply, mul, as_vector(denominator // self.denominator), denominator)
+
+    def _beside(self, operand: Operand) -> tuple["Vector", "Vector"]:
+        """Both over the same denominators."""
+        other = as_vector(operand)
+        if self.denominator is other.denominator:
+            return self, other
+        if self.has_one_denominator and other.has_one_denominator:
+            common = lcm(self.denominator, other.denominator)
+        else:
+            common = np.lcm(self.denominator, other.denominator, dtype=object)
+        return self._over(common), other._over(common)
+
+    def __add__(self, other: Operand) -> "Vector":
+        if (vector := as_vector(other))._is(0):
+            return self
+        left, right = self._beside(vector)
+        return left._combined(np.add, add, right, left.denominator)
+
+    def __sub__(self, other: Operand) -> "Vector":
+        if (vector := as_vector(other))._is(0):
+            return self
+        left, right = self._beside(vector)
+        return left._combined(np.subtract, add, right, left.denominator)
+
+    def __neg__(self) -> "Vector":
+        return Vector(-self.numerators, self.denominator, self._bound)
+
+    def __mul__(self, other: Operand) -> "Vector":
+        left, right = self, as_vector(other)
+        if right._is(1) and right.has_one_denominator:
+            return Vector(left.numerators, left.denominator * right.denominator, left._bound)
+        if left._overflows(right, mul) and not (left.is_wide or right.is_wide):
+            left, right = left.reduced(), right.reduced()
+        return left._combined(np.multiply, mul, right, left.denominator * right.denominator)
+
+    def __truediv__(self, other: Operand) -> "Vector":
+        """The quotient is 0 where the divisor is."""
+        divisor = as_vector(other)
+        if divisor.numerators.size == 1:
+            number = divisor[(0,) * len(divisor.shape)]
+            return self * (1 / number if number else 0)
+        signs, sizes = np.sign(divisor.numerators).astype(object), np.abs(divisor.numerators).astype(object)
+        return self * Vector(signs * divisor.denominator, np.where(signs == 0, 1, sizes), _LARGEST)
+
+    def _chosen(self, choose: Callable[[Array, Array], Array], other: Operand) -> "Vector":
+        left, right = self._beside(other)
+        return Vector(choose(left.numerators, right.numerators), left.denominator, max(left.bound(), right.bound()))
+
+    def at_least(self, other: Operand) -> "Vector":
+        return self._chosen(np.maximum, other)
+
+    def at_most(self, other: Operand) -> "Vector":
+        return self._chosen(np.minimum, other)
+
+    def where(self, mask: Array, other: Operand = 0) -> "Vector":
+        """Its own value where `mask` holds, and `other` elsewhere."""
+        if mask.all():
+            return self.broadcast(np.broadcast_shapes(self.shape, mask.shape))
+        return self._chosen(lambda own, others: np.where(mask, own, others), other)
+
+    def positive(self) -> Array:
+        return np.asarray(self.numerators > 0)
+
+    def nonzero(self) -> Array:
+        return np.asarray(self.numerators != 0)
+
+    def any(self) -> bool:
+        return bool(self.numerators.any())
+
+    def over_one_denominator(self) -> "Vector":
+        if self.has_one_denominator:
+            return self
+        common = lcm(*set(self.denominator.flat))
+        return Vector(self.numerators * (common // self.denominator), common)
+
+    def reduced(self) -> "Vector":
+        """The same values over the least denominator that they can share."""
+        own = self.over_one_denominator()
+        if not own.any():
+            return Vector(own.numerators)
+        common = gcd(own.denominator, int(np.gcd.reduce(own.numerators.flat[:1000], initial=0)))
+        if common > 1 and (common >= _LARGEST or (own.numerators % common).any()):
+            common = gcd(common, int(np.gcd.reduce(own.numerators, axis=None)))
+        return Vector(own.numerators // common, own.denominator // common) if common > 1 else own
+
+    def scaled(self, places: int) -> Array:
+        """Each value in units of its last decimal place, a half rounded away from zero."""
+        own, half = self * 10**places, Fraction(1, 2)
+        sizes = Vector(np.abs(own.numerators), own.denominator, own._bound) + half
+        fits = not sizes.is_wide and sizes.denominator < _LARGEST
+        whole = np.floor_divide(sizes.numerators, sizes.denominator, dtype=np.int64 if fits else object)
+        signed = np.where(own.numerators < 0, -whole, whole)
+        return signed if fits else integers(signed.ravel().tolist()).reshape(signed.shape)
+
+    def rounded(self, places: int) -> "Vector":
+        return Vector(self.scaled(places), 10**places)
+
+    def _summable(self, count: int) -> Array:
+        """Its numerators, in a type that holds a sum of so many."""
+        return self.numerators.astype(np.int64 if self.bound() * count < _LARGEST else object, copy=False)
+
+    def _digits(self, bits: int) -> Iterator[tuple[Array, int]]:
+        """Machine integers of at most so many bits, each with the shift at which they add up to the numerators."""
+        shift, size = 0, int(np.abs(self.numerators).max(initial=0)) if self.is_wide else self.bound()
+        while size >> shift >> bits:
+            yield ((self.numerators >> shift) & ((1 << bits) - 1)).astype(np.int64, copy=False), shift
+            shift += bits
+        yield (self.numerators >> shift).astype(np.int64, copy=False), shift
+
+    def sum_product(self, weights: "Vector", axis: int) -> "Vector":
+        """The sums of a table's values, each times its weight, down its columns (axis 0) or along its rows (axis 1).
+
+        Products that would outgrow a machine integer are worked digit by digit, as in long multiplication.
+        """
+        room = 62 - self.shape[axis].bit_length()
+        short = self.bound() * weights.bound() < 2**room
+        if short or self.is_wide or not weights.has_one_denominator:
+            return (self * weights).sums(axis)
+        bits = min(room // 2, weights.bound().bit_length())
+        digits, found = list(weights._digits(bits)), 0
+        for own, shift in self._digits(room - bits):
+            for weight, place in digits:
+                found = found + ((own * weight).sum(axis).astype(object) << (shift + place))
+        return Vector(np.asarray(found), self.denominator * weights.denominator)
+
+    def sums(self, axis: int) -> "Vector":
+        """The sums down a table's columns (axis 0) or along its rows (axis 1)."""
+        if not self.has_one_denominator:
+            lines = (np.moveaxis(each, axis, 1).tolist() for each in (self.numerators, self._denominators()))
+            return Vector.of(ratio_sum(zip(*line, strict=True)) for line in zip(*lines, strict=True))
+        if not self.is_wide and self.bound() >= 2 ** (62 - self.shape[axis].bit_length()):
+            return self.sum_product(as_vector(1), axis)
+        return Vector(self.numerators.sum(axis), self.denominator)
+
+    def sum(self) -> Fraction:
+        return self.arranged(lambda array: array.reshape(1, -1)).sums(1)[0]
+
+    def running_sums(self) -> "Vector":
+        """Down a table's columns: each value with all those before it."""
+        own = self.over_one_denominator()
+        return Vector(own._summable(self.shape[0]).cumsum(0), own.denominator)
+
+    def summed_by(self, groups: Array, length: int, axis: int = -1) -> "Vector":
+        """The sum of each of `length` groups. `groups` has the group of each value along the axis."""
+        own = self.over_one_denominator()
+        values = own._summable(int(np.bincount(groups).max(initial=0))).swapaxes(axis, 0)
+        sums = np.zeros((length, *values.shape[1:]), values.dtype)
+        np.add.at(sums, groups, values)
+        return Vector(sums.swapaxes(0, axis), own.denominator)
 
     def group_sums(self, groups: Array) -> dict[int, int]:
         """The sum of the numerators of each group that has any."""
@@ -189,100 +292,15 @@ class Vector:
         sums = self.summed_by(groups, len(counts)).numerators[present]
         return dict(zip(present.tolist(), sums.tolist(), strict=True))
 
-    def scaled(self, places: int) -> Array:
-        """Each value in units of its last decimal place, a half rounded away from zero."""
-        common = gcd(self.denominator, 10**places)
-        factor, per = 10**places // common, self.denominator // common
-        fits = 2 * self.bound() * factor + 2 * per < _LARGEST
-        values = self.numerators if fits else self.numerators.astype(object, copy=False)
-        sizes = (np.abs(values) * (2 * factor) + per) // (2 * per)
-        found = np.where(values < 0, -sizes, sizes)
-        return found if fits else integers(found.tolist())
-
-    def rounded(self, places: int) -> "Vector":
-        return Vector(self.scaled(places), 10**places)
-
-    def reduced(self) -> "Vector":
-        """The same values over their least denominator."""
-        if not self.numerators.any():
-            return Vector(self.numerators)
-        common = gcd(self.denominator, int(np.gcd.reduce(self.numerators[:1000], initial=0)))
-        if common > 1 and (self.numerators % common).any():
-            common = gcd(common, int(np.gcd.reduce(self.numerators)))
-        return Vector(self.numerators // common, self.denominator // common) if common > 1 else self
-
-    def __getitem__(self, position: int) -> Fraction:
-        return Fraction(int(self.numerators[position]), self.denominator)
-
-    def nonzero(self) -> list[int]:
-        positions: list[int] = np.flatnonzero(self.numerators).tolist()
-        return positions
-
-    def dot(self, other: "Vector") -> Fraction:
-        if self.bound() * other.bound() * len(self.numerators) < _LARGEST:
-            return Fraction(int(self.numerators @ other.numerators), self.denominator * other.denominator)
-        bits = (62 - len(self.numerators).bit_length()) // 2
-        pairs = product(bit_fields(self, bits), bit_fields(other, bits))
-        whole = sum(int(left @ right) << (shift + place) for (left, shift), (right, place) in pairs)
-        return Fraction(whole, self.denominator * other.denominator)
-
     def floats(self) -> Array:
-        numerators = self.numerators if self.denominator < _LARGEST else self.numerators.astype(object)
+        fits = self.has_one_denominator and self.denominator < _LARGEST
+        numerators = self.numerators if fits else self.numerators.astype(object)
         return np.asarray(numerators / self.denominator, dtype=float)
-
-    def sum(self) -> Fraction:
-        if self.bound() * len(self.numerators) < _LARGEST:
-            return Fraction(int(self.numerators.sum()), self.denominator)
-        if self.numerators.dtype == object:
-            return Fraction(sum(self.numerators.tolist()), self.denominator)
-        pieces = bit_fields(self, 62 - len(self.numerators).bit_length())
-        return Fraction(sum(int(piece.sum()) << shift for piece, shift in pieces), self.denominator)
-
-
-_ZERO = Vector.zeros(1)
 
 
 def as_vector(operand: Operand) -> Vector:
     if isinstance(operand, Vector):
         return operand
-    if isinstance(operand, int) and not operand:
-        return _ZERO
-    numerator, denominator = (operand.value if isinstance(operand, Figure) else operand).as_integer_ratio()
+    numerator, denominator = operand.as_integer_ratio()
     size = min(max(abs(numerator), 1), _LARGEST)
     return Vector(np.array([numerator], np.int64 if size < _LARGEST else object), denominator, size)
-
-
-class Floats:
-    """The same arithmetic in floats, for thousands of drawn years, where a cent is far within the sampling error."""
-
-    __slots__ = ("values",)
-
-    def __init__(self, values: Array) -> None:
-        self.values = values
-
-    def __add__(self, other: "Floats") -> "Floats":
-        return Floats(self.values + other.values)
-
-    def __sub__(self, other: "Floats") -> "Floats":
-        return Floats(self.values - other.values)
-
-    def __mul__(self, other: "Floats") -> "Floats":
-        return Floats(self.values * other.values)
-
-    def __neg__(self) -> "Floats":
-        return Floats(-self.values)
-
-    def at_least(self, other: int) -> "Floats":
-        return Floats(np.maximum(self.values, other))
-
-    def at_most(self, other: "Floats") -> "Floats":
-        return Floats(np.minimum(self.values, other.values))
-
-    capped_by = at_most
-
-    def named(self, name: str, unit: str = "", source: object = "", note: str = "") -> Self:
-        return self
-
-
-Amount = TypeVar("Amount", Figure, Daily, Vector, Floats)
-Exact = TypeVar("Exact", Figure, Vector)

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
+from capmkt.core.arithmetic import Floats
 from capmkt.core.clock import HOUR, MINUTE, Month, Period
 from capmkt.core.figure import Figure
 from capmkt.core.ties import CENT
-from capmkt.core.vector import Array, Floats
+from capmkt.core.vector import Array
 from capmkt.isone.records import Resource
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import performance, shortage

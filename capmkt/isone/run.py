@@ -1,22 +1,19 @@
 """One calculation on an ISO New England case."""
 
-from functools import cached_property
 from typing import cast
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure, total
-from capmkt.core.gathered import Cells
 from capmkt.core.numbers import KW_PER_MW
-from capmkt.core.vector import Array
 from capmkt.isone import multi_year
 from capmkt.isone.records import PRICE, Area, Commitment, Resource
 from capmkt.isone.rules import Rules
-from capmkt.model import records
 from capmkt.model.obligation import Holding, Obligation
 from capmkt.model.records import Source
 from capmkt.model.run import Run
-from capmkt.model.timeline import Alteration, Timeline
+from capmkt.model.timeline import Timeline
 
 KW = Figure("", KW_PER_MW)
 FORWARD: tuple[Source, ...] = ("auction", "self_supply")
@@ -33,15 +30,11 @@ def proration_factor(needed: Figure, cleared: Figure, self_supply: Figure, rules
     return (needed / cleared).at_most(1).named("proration factor", "", rules.proration)
 
 
-def _may_be_altered(rows: Cells[records.Commitment]) -> Array:
-    known = rows["source"].where((*PAID, "self_supply").__contains__)
-    return ~known | rows.given("proration") | rows.given("elected_in") | rows.given("indexed_price")
-
-
 class IsoneRun(Run[Rules, Area, Resource]):
     rulebook = Rules
 
-    @cached_property
+    @property
+    @cached
     def net_icr(self) -> Figure:
         """In MW: the installed capacity requirement less the HQICC. Benedettini (2013), 4.2."""
         if self.areas and (root := self.areas[self.tree.root]).requirement_mw is not None:
@@ -52,7 +45,8 @@ class IsoneRun(Run[Rules, Area, Resource]):
             raise MissingInputError(f"the net ICR of {self.year} is needed: give the root area's requirement_mw")
         return self.rules.net_icr_mw
 
-    @cached_property
+    @property
+    @cached
     def _proration(self) -> Figure:
         own = self.given("self_supply_mw") or Figure("self-supply", 0, "MW")
         if not self.whole_market or self.given("cleared_mw"):
@@ -78,13 +72,14 @@ class IsoneRun(Run[Rules, Area, Resource]):
             return held._replace(price=rate, uplift=(held.price - rate).named("proration refused", PRICE))
         return held._replace(price=rate)
 
-    @cached_property
+    @property
+    @cached
     def timeline(self) -> Timeline:
-        return Timeline(self.case, Alteration(_may_be_altered, self.as_paid))
+        return Timeline(self.case, self.as_paid)
 
     def forward_price(self, resource: Resource, days: Days) -> Figure:
         """In $/kW-month: what the forward auction pays the resource or, failing that, its zone. Benedettini (2013), 6.2."""
-        price = self.obligations[resource.resource].price(("auction",), days) or self._zone_price(resource)
+        price = self.held(resource).price(("auction",), days) or self._zone_price(resource)
         return price.named("forward price", PRICE)
 
     def _zone_price(self, resource: Resource) -> Figure:
@@ -103,7 +98,8 @@ class IsoneRun(Run[Rules, Area, Resource]):
         cause = f"{resource.resource} cleared nothing in the forward auction, so its zone's price is needed"
         raise MissingInputError(self.areas[resource.area].place.says(cause, "clearing_price"))
 
-    @cached_property
+    @property
+    @cached
     def _paid_in(self) -> dict[str, Figure]:
         """The mean forward price of the case's own commitments in each zone."""
         year, held = self.year.days, dict[str, list[Obligation]]()

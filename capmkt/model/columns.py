@@ -1,6 +1,6 @@
 """How a table is declared: a record class, whose fields and their `Col` say how each cell is read."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from types import NoneType, UnionType
 from typing import (
@@ -24,6 +24,7 @@ from capmkt.model.filled import FilledPlace
 from capmkt.model.rule import Rule
 
 Made = TypeVar("Made", bound="Record")
+Entry = TypeVar("Entry")
 Faults = Iterator[tuple[str, str]]
 
 
@@ -70,6 +71,10 @@ class Record:
             place = self.place if self.place.file or not self.table else Place(f"table '{self.table}'")
             raise MissingInputError(place.says(f"a value is needed: {spec.about}", column))
         return Given(name or column, value, unit or spec.unit, self.source_of(column), column, (self,))
+
+    def look_up(self, entries: Mapping[str, Entry]) -> Entry | None:
+        """The entry that has this row's name, if there is one."""
+        return entries.get(getattr(self, self.key[0]))
 
     def source_of(self, column: str) -> Place | Rule:
         """The row, or the publication from which its blank cell was filled."""

@@ -1,46 +1,56 @@
 """The ledger to which the rules post the lines of a statement."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from functools import partial
-from itertools import accumulate
+from itertools import compress, repeat
 from typing import TypeAlias
 
 import numpy as np
 
 from capmkt.core.clock import Days, DeliveryYear, Month
-from capmkt.core.coded import Coded, chained, coded, of_integers
+from capmkt.core.coded import Coded, by_identity, coded, of_integers
+from capmkt.core.column import Column
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Abridged, Figure, total
-from capmkt.core.figures import Figures
-from capmkt.core.numbers import ONE, Ratio, dollars, exact_sum, scaled, split_whole
-from capmkt.core.vector import Vector, integers
+from capmkt.core.numbers import ONE, dollars, exact_sum, scaled, split_whole
+from capmkt.core.vector import Array, Vector, integers
+from capmkt.model.fleet import account as account
 from capmkt.model.items import ITEMS, Item, declared
 from capmkt.model.lines import Account as Account
 from capmkt.model.lines import Line as Line
 from capmkt.model.lines import Lines, Workings, as_lines
-from capmkt.model.postings import Accounts, Batch, Postings
-from capmkt.model.records import Resource
+from capmkt.model.postings import Accounts, Postings
 from capmkt.model.result import Table
 
 ALL_LOAD: Account = ("(all load)", "")
 
 
-def account(resource: Resource) -> Account:
-    return resource.owner, resource.resource
-
-
 ByDay: TypeAlias = Callable[[], Mapping[date, Fraction]]
 """The proportions in which the days gave rise to an amount. It is called only if daily lines are asked for."""
-_Spread: TypeAlias = tuple[Account, Fraction, Mapping[date, Fraction]]
-"""An amount, and those proportions."""
+ByDayOfEach: TypeAlias = Callable[[int], Mapping[date, Fraction]]
+"""The same, for the account at a position among those that were posted together."""
 
 
-def _times_days(per_day: Daily, day: date, length: int, sign: int) -> list[Figure]:
-    amount = per_day.on(day) * Figure("days", length, "days")
-    return [amount if sign > 0 else -amount]
+def only_those(due: Array, accounts: Sequence[Account], amounts: Figure) -> tuple[Sequence[Account], Figure]:
+    """The accounts that are marked as `due`, and their amounts."""
+    if due.all() or not isinstance(amounts, Column):
+        return accounts, amounts
+    return list(compress(accounts, due)), amounts.take(np.flatnonzero(due))
+
+
+def _each_day(per_day: Daily, days: Days, sign: int) -> Iterator[tuple[date, Fraction]]:
+    for span in per_day.spans(days):
+        if amount := sign * per_day.value_on(span.first):
+            yield from zip(span.each(), repeat(amount))
+
+
+def _in_proportion(amount: Fraction, weights: Mapping[date, Fraction]) -> Iterator[tuple[date, Fraction]]:
+    if whole := exact_sum(weights.values()):
+        part = amount / whole
+        for day, weight in weights.items():
+            yield day, part * weight
 
 
 def _share_of(pool: Figure, weight: Figure, whole: Figure, part: Fraction, currency: str) -> Figure:
@@ -61,7 +71,7 @@ class _Posted(dict[tuple[Month, Item], Postings]):
 
 
 class Ledger:
-    """Holds each line's exact figure, and its cents. Where lines are many and alike, their working waits to be asked for.
+    """Holds each line's exact figure, and its cents. A line's working waits to be asked for.
 
     It covers `days`: the whole year, or the year so far. A rule posts nothing for a later day, and asks no data of it.
     """
@@ -71,12 +81,8 @@ class Ledger:
         self.months = tuple(month for month in DeliveryYear.of(days.first).months if month.days.first <= days.last)
         self.accounts = Accounts()
         self._posted: dict[tuple[Month, Item], Postings] = _Posted(self.accounts)
-        self._lengths: dict[int, list[Month]] = defaultdict(list)
-        """The months, by how many of their days the statement covers."""
-        for month in self.months:
-            self._lengths[self.days_of(month).length].append(month)
-        self._by_day: list[tuple[Item, Callable[[], Iterable[_Spread]]]] = []
-        self._accrued: list[tuple[Account, Item, Daily, int]] = []
+        self._by_day: list[tuple[Sequence[Account], Item, Figure, ByDayOfEach]] = []
+        self._accrued: list[tuple[Sequence[Account], Item, Daily, int]] = []
         self.towards_stop_loss: dict[Month, Vector] = {}
         """Each resource's net amount that a stop-loss tests, in a market where that is not a whole line."""
         self.details: dict[str, Table] = {}
@@ -92,95 +98,67 @@ class Ledger:
         self, month: Month, to: Account, item: Item, amount: Figure, rule: object, by_day: ByDay | None = None
     ) -> None:
         """Without `by_day`, the amount belongs to the month as a whole."""
-        if by_day:
-            self._by_day.append((item, lambda: [(to, amount.value, by_day())]))
-        self._posted[month, item].add(to, amount.named(item, self.currency, rule), scaled(amount.value, 2))
-
-    def credit_each(
-        self, months: Sequence[Month], to: Account, item: Item, amount: Figure, rule: object, by_day: bool
-    ) -> None:
-        """The same amount in each of these months. With `by_day`, it arises evenly on a month's days."""
-        if by_day:
-            self._by_day.append((item, lambda: ((to, amount.value, self.evenly(month)) for month in months)))
-        line, cents = amount.named(item, self.currency, rule), scaled(amount.value, 2)
-        for month in months:
-            self._posted[month, item].add(to, line, cents)
-
-    def evenly(self, month: Month) -> dict[date, Fraction]:
-        """The proportions of an amount that arises alike on each day of a month."""
-        return dict.fromkeys(self.days_of(month).each(), ONE)
-
-    def credit_all(
-        self,
-        months: Sequence[Month],
-        accounts: Coded[Account],
-        item: Item,
-        amounts: Figures,
-        rule: object,
-        by_day: Callable[[Month, int], Mapping[date, Fraction]] | None = None,
-    ) -> None:
-        """As `credit`, to many accounts and in each of these months. `by_day` takes a position among the accounts."""
-        if not len(amounts):
-            return
-        if by_day:
-            each = range(len(amounts))
-            self._by_day.append(
-                (item, lambda: ((accounts[at], amounts.values[at], by_day(m, at)) for at in each for m in months))
-            )
-        batch = Batch(self.accounts.of_coded(accounts), item, amounts, self.currency, rule)
-        for month in months:
-            self._posted[month, item].add_batch(batch)
-
-    def credit_all_daily(self, accounts: Coded[Account], item: Item, per_day: Figures, rule: object) -> None:
-        """As `credit_daily`, for amounts that are the same on every day."""
-        for length, months in self._lengths.items():
-            amounts = per_day * Figure("days", length, "days")
-            self.credit_all(months, accounts, item, amounts, rule, lambda month, _: self.evenly(month))
+        self.credit_all(month, [to], item, amount, rule, by_day and (lambda _: by_day()))
 
     def charge(
         self, month: Month, to: Account, item: Item, amount: Figure, rule: object, by_day: ByDay | None = None
     ) -> None:
         self.credit(month, to, item, -amount, rule, by_day)
 
+    def credit_all(
+        self,
+        month: Month,
+        accounts: Sequence[Account],
+        item: Item,
+        amounts: Figure,
+        rule: object,
+        by_day: ByDayOfEach | None = None,
+    ) -> None:
+        """As `credit`, to many accounts. `amounts` is a column, or one figure that each of them gets."""
+        if by_day:
+            self._by_day.append((accounts, item, amounts, by_day))
+        self._posted[month, item].add(accounts, amounts.named(item, self.currency, rule))
+
+    def evenly(self, month: Month) -> dict[date, Fraction]:
+        """The proportions of an amount that arises alike on each day of a month."""
+        return dict.fromkeys(self.days_of(month).each(), ONE)
+
     def credit_daily(self, to: Account, item: Item, per_day: Daily, rule: object) -> None:
         """Post an amount for each day, as one line for each month in which there is any."""
-        self._post_daily(to, item, per_day, rule, 1)
+        self.credit_all_daily([to], item, per_day, rule)
 
     def charge_daily(self, to: Account, item: Item, per_day: Daily, rule: object) -> None:
-        self._post_daily(to, item, per_day, rule, -1)
+        self.credit_all_daily([to], item, per_day, rule, -1)
 
-    def _post_daily(self, to: Account, item: Item, per_day: Daily, rule: object, sign: int) -> None:
-        self._accrued.append((to, item, per_day, sign))
-        if (steady := per_day.constant) is None:
-            name, post = ("credit", self.credit) if sign > 0 else ("charge", self.charge)
-            for month, amount in per_day.by_month(self.months, self.days.last, name, self.currency):
-                post(month, to, item, amount, rule)
-        elif steady[0]:
-            self._post_steady(to, item, per_day, rule, sign, steady)
-
-    def _post_steady(self, to: Account, item: Item, per_day: Daily, rule: object, sign: int, amount: Ratio) -> None:
-        """Months of one length share one figure."""
-        for length, months in self._lengths.items():
-            value = Fraction(sign * length * amount[0], amount[1])
-            working = partial(_times_days, per_day, self.days.first, length, sign)
-            line, cents = Figure(item, value, self.currency, rule, "is", working), scaled(value, 2)
-            for month in months:
-                self._posted[month, item].add(to, line, cents)
+    def credit_all_daily(
+        self, accounts: Sequence[Account], item: Item, per_day: Daily, rule: object, sign: int = 1
+    ) -> None:
+        """As `credit_daily`, to many accounts. With a `sign` of -1 it is a charge."""
+        self._accrued.append((accounts, item, per_day, sign))
+        name = "credit" if sign > 0 else "charge"
+        for month in self.months:
+            days = self.days_of(month)
+            if (due := per_day.nonzero(days)).any():
+                if per_day.constant:
+                    amounts = per_day.constant * Figure("days", days.length, "days")
+                else:
+                    amounts = per_day.total(days, name, self.currency)
+                owed, amounts = only_those(due, accounts, amounts if sign > 0 else -amounts)
+                self.credit_all(month, owed, item, amounts, rule)
 
     def by_day(self, items: Collection[Item] = ITEMS) -> dict[tuple[Account, Item], dict[date, Fraction]]:
         """The exact amounts of these items that belong to single days."""
         found: dict[tuple[Account, Item], dict[date, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
-        for to, item, per_day, sign in self._accrued:
-            for days in per_day.spans(self.days) if item in items else ():
-                for day in days.each() if (amount := sign * per_day.value_on(days.first)) else ():
-                    found[to, item][day] += amount
-        for item, spreads in self._by_day:
-            for to, amount, weights in spreads() if item in items else ():
-                if whole := exact_sum(weights.values()):
-                    so_far, part = found[to, item], amount / whole
-                    for day, weight in weights.items():
-                        own = part if weight is ONE else part * weight
-                        so_far[day] = so_far[day] + own if day in so_far else own
+        for accounts, item, per_day, sign in self._accrued:
+            if item in items:
+                for at, to in enumerate(accounts):
+                    for day, amount in _each_day(per_day.at(at), self.days, sign):
+                        found[to, item][day] += amount
+        for accounts, item, amounts, by_day in self._by_day:
+            if item in items:
+                for at, to in enumerate(accounts):
+                    for day, amount in _in_proportion(amounts.at(at).value, by_day(at)):
+                        found[to, item][day] += amount
         return found
 
     def figures(self, month: Month, item: Item) -> Postings:
@@ -189,20 +167,19 @@ class Ledger:
 
     def cents(self, month: Month, item: Item) -> Mapping[Account, int]:
         """A month's lines of one item, as billed."""
-        return self._posted[month, item].billed()
+        return self._posted[month, item].billed
 
     def amounts(self, month: Month, item: Item) -> dict[Account, Fraction]:
         return {to: Fraction(cents, 100) for to, cents in self.cents(month, item).items()}
 
-    def amounts_of(self, month: Month, item: Item, accounts: Coded[Account]) -> Vector:
+    def amounts_of(self, month: Month, item: Item, accounts: Sequence[Account]) -> Vector:
         """As `amounts`, for each of these accounts."""
-        wanted, posted = self.accounts.of_coded(accounts), self._posted[month, item]
-        numbers = posted.numbers()
-        return Vector(posted.cents(), 100).summed_by(numbers, len(self.accounts.listed)).take(wanted)
+        cents = self.cents(month, item)
+        return Vector(integers([cents.get(to, 0) for to in accounts]), 100)
 
     def billed(self, to: Account, item: Item) -> Fraction:
         """What has been posted to one account so far in the year."""
-        return Fraction(sum(self._posted[month, item].cents_of(to) for month in self.months), 100)
+        return Fraction(sum(self.cents(month, item).get(to, 0) for month in self.months), 100)
 
     def charged_so_far(self, name: str, to: Account, item: Item) -> Figure:
         """As `billed`, for a rule's working: the charges of one account so far in the year, as a positive amount."""
@@ -214,11 +191,10 @@ class Ledger:
         """The net of the lines posted so far, as billed: positive if they paid out."""
         parts = []
         for item in items:
-            posted = self._posted[month, item]
-            cents = posted.cents() if among is None else integers([posted.cents_of(to) for to in among if to in posted])
-            if len(cents):
+            billed = self.cents(month, item)
+            if cents := list(billed.values()) if among is None else [billed[to] for to in among if to in billed]:
                 parts.append(
-                    Figure(f"{item} lines", Vector(cents, 100).sum(), self.currency, f"this statement, {month}")
+                    Figure(f"{item} lines", Fraction(sum(cents), 100), self.currency, f"this statement, {month}")
                 )
         return total(parts).named(name, self.currency)
 
@@ -233,47 +209,50 @@ class Ledger:
     ) -> None:
         """Credit `pool` by weight, so that the lines add up to it to the cent."""
         if pool.value:
-            self.share_all(month, coded(list(weights)), item, pool, Figures.of(weights.values()), rule, by_day)
+            self.share_all(month, list(weights), item, pool, Column.of(list(weights.values())), rule, by_day)
 
     def share_all(
         self,
         month: Month,
-        accounts: Coded[Account],
+        accounts: Sequence[Account],
         item: Item,
         pool: Figure,
-        weights: Figures,
+        weights: Column,
         rule: object,
         by_day: Callable[[Account], Mapping[date, Fraction]] | None = None,
     ) -> None:
         """As `share`, for weights that are held by column."""
         if not pool.value:
             return
-        whole = Figure("sum of all shares", weights.values.sum(), weights[0].unit)
-        cents = split_whole(scaled(pool.value, 2), weights.values.numerators.tolist(), accounts.__getitem__)
-        parts = Vector(integers(cents), 100)
-        amounts = Figures(parts, lambda at: _share_of(pool, weights[at], whole, parts[at], self.currency))
-        self.credit_all([month], accounts, item, amounts, rule, by_day and (lambda _, at: by_day(accounts[at])))
+        sizes = weights.values.over_one_denominator()
+        whole = Figure("sum of all shares", sizes.sum(), weights.at(0).unit)
+        parts = Vector(
+            integers(split_whole(scaled(pool.value, 2), sizes.numerators.tolist(), accounts.__getitem__)), 100
+        )
+        amounts = Column(parts, lambda at: _share_of(pool, weights.at(at), whole, parts[at], self.currency))
+        self.credit_all(month, accounts, item, amounts, rule, by_day and (lambda at: by_day(accounts[at])))
 
     def lines(self) -> Lines:
         """By month, party, resource and item."""
         keys = sorted(key for key, posted in self._posted.items() if posted)
         if not (found := [self._posted[key] for key in keys]):
             return as_lines([])
-        which = np.repeat(np.arange(len(keys), dtype=np.int32), sizes := list(map(len, found)))
+        which = np.repeat(np.arange(len(keys), dtype=np.int32), list(map(len, found)))
         months, items = coded([str(month) for month, _ in keys]), coded([item for _, item in keys])
         numbers = np.concatenate([posted.numbers() for posted in found])
         ranks = self.accounts.ranks()
         places = np.array([ITEMS.index(item) for _, item in keys]) + months.codes * np.int64(len(ranks) * len(ITEMS))
         order = np.argsort(places[which] + ranks[numbers] * len(ITEMS), kind="stable")
         cents = np.concatenate([posted.cents() for posted in found])[order]
-        starts, workings = list(accumulate(sizes, initial=0)), [posted.workings() for posted in found]
+        figures = [figure for posted in found for figure in posted.lines.values()]
+        subjects = [place for posted in found for place in posted.places.values()]
         return Lines(
             months.take(which[order]),
             Coded(self.accounts.listed, numbers).take(order),
             items.take(which[order]),
             of_integers(cents).mapped(dollars),
             Vector(cents, 100),
-            chained([posted.rules() for posted in found]).mapped(str).take(order),
-            Workings(lambda at: workings[which[at]](at - starts[which[at]]), order),
+            by_identity(figures).mapped(lambda figure: str(figure.source)).take(order),
+            Workings(lambda at: figures[at].at(subjects[at]), order),
             Coded([""], np.zeros(len(order), dtype=np.int32)),
         )

@@ -1,46 +1,91 @@
-"""Leads a meter reading in a working back to its rows of the performance table."""
+"""Reads resources' meters, and leads each reading in a working back to its rows of the performance table."""
 
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Literal, TypeAlias
-from weakref import WeakKeyDictionary
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 
-from capmkt.core.clock import Period
-from capmkt.core.errors import Places
+from capmkt.core.cache import cached
+from capmkt.core.clock import Period, merged
+from capmkt.core.column import Column
+from capmkt.core.errors import InputError, Places
 from capmkt.core.figure import Abridged, Figure, Given, total
-from capmkt.core.vector import Vector
-from capmkt.model.readings import Readings
+from capmkt.core.vector import Array, Vector
+from capmkt.model.readings import Readings, Sample, absent_column
 
-Column: TypeAlias = Literal["mw", "excused_mw", "scheduled_mw", "reserve_mw"]
-COLUMNS: tuple[Column, ...] = ("mw", "excused_mw", "scheduled_mw", "reserve_mw")
-_SCHEDULED: WeakKeyDictionary[Readings, Vector] = WeakKeyDictionary()
+Field: TypeAlias = Literal["mw", "excused_mw", "scheduled_mw", "reserve_mw"]
+COLUMNS: tuple[Field, ...] = ("mw", "excused_mw", "scheduled_mw", "reserve_mw")
+
+
+class Meter:
+    """Reads a fixed list of resources, and remembers the readings that were needed and absent."""
+
+    def __init__(self, readings: Readings, resources: Sequence[str]) -> None:
+        self._readings, self._resources = readings, resources
+        self.codes = readings.codes(resources)
+        self._gaps: dict[str, list[Period]] = defaultdict(list)
+
+    def read(self, periods: Sequence[Period], needed: Array | bool = True) -> Sample:
+        sample = self._readings.sample(self.codes, periods)
+        for row, at in np.argwhere(needed & ~sample.known).tolist():
+            self._gaps[self._resources[at]].append(periods[row])
+        return sample
+
+    def stop_at_gaps(self) -> None:
+        if self._gaps:
+            file = ", ".join(self._readings.files) or "the table 'performance'"
+            raise InputError(
+                *(
+                    f"{file}: a reading of {name} is missing during {period}; write 0 MW if it gave nothing"
+                    for name, periods in self._gaps.items()
+                    for period in merged(periods)
+                )
+            )
+
+    def column(
+        self, name: str, mw: Vector, periods: Sequence[Period], field: Field, source: Callable[[int], str] | None = None
+    ) -> Column:
+        """A table of a sample as figures. `source` says where a resource's come from, if there is more to say."""
+        shape = len(periods), len(self._resources)
+        values = mw.broadcast(shape)
+
+        def look_up(row: int, at: int) -> Figure:
+            shown = Figure(name, values[row, at], "MW", source(at) if source else "performance")
+            return metered(shown, self._readings, self._resources[at], periods[row], field)
+
+        return Column(mw, look_up, shape)
 
 
 def column_of(readings: Readings, column: str) -> Vector:
-    found: Vector | None = getattr(readings, column.removesuffix("_mw"))
-    return found or Vector.zeros(len(readings))
+    by_name = dict(zip(COLUMNS, (readings.mw, readings.excused, readings.scheduled, readings.reserve), strict=True))
+    return by_name.get(cast(Field, column)) or absent_column(len(readings))
 
 
+@cached
 def beyond_provided(readings: Readings) -> Vector:
     """The schedule less output and reserves, which is 0 in a row that gives no schedule."""
-    if readings not in _SCHEDULED:
-        _SCHEDULED[readings] = readings.scheduled - readings.mw - column_of(readings, "reserve_mw")
-    return _SCHEDULED[readings]
+    return readings.scheduled - readings.mw - column_of(readings, "reserve_mw")
 
 
-def _given(readings: Readings, column: Column, rows: list[int]) -> Figure:
+@cached
+def _has_schedules(readings: Readings) -> bool:
+    return beyond_provided(readings).any()
+
+
+def _given(readings: Readings, column: Field, rows: list[int]) -> Figure:
     return Given(column, column_of(readings, column)[rows[0]], "MW", Places(map(readings.place, rows)), column, rows)
 
 
-def _mean(readings: Readings, column: Column, rows: list[int], period: Period) -> Figure | None:
+def _mean(readings: Readings, column: Field, rows: list[int], period: Period) -> Figure | None:
     values = column_of(readings, column).numerators[rows]
     if column == "scheduled_mw":
-        if not (beyond := beyond_provided(readings).numerators).any():
+        if not _has_schedules(readings):
             parts = (_mean(readings, each, rows, period) for each in ("mw", "reserve_mw"))
             return total(part for part in parts if part and (part.name or part.parts))
-        if not beyond[rows].all():
+        if not beyond_provided(readings).numerators[rows].all():
             return None  # a blank schedule follows the meter, a written one does not, and the two are held alike
     elif column != "mw" and not values.any():
         return Figure("", 0)
@@ -51,23 +96,24 @@ def _mean(readings: Readings, column: Column, rows: list[int], period: Period) -
     return total(weighted) / period.seconds
 
 
-def _in_full(readings: Readings, resource: str, period: Period, column: Column) -> Figure | None:
-    if resource not in readings.names:
+def _in_full(readings: Readings, resource: str, period: Period, column: Field) -> Figure | None:
+    if (code := readings.code.get(resource)) is None:
         return None
-    code = readings.resource.dtype.type(readings.names.index(resource))
-    low, high = (int(readings.resource.searchsorted(code, side)) for side in ("left", "right"))
+    low, high = (
+        int(readings.resource.searchsorted(readings.resource.dtype.type(code), side)) for side in ("left", "right")
+    )
     start, end = (readings.times[edge[low:high]] for edge in (readings.opens, readings.closes))
     within = (start < period.end) & (end > period.start)
     rows = (np.flatnonzero(within) + low).tolist()
     return _mean(readings, column, rows, period) if rows else None
 
 
-def metered(shown: Figure, readings: Readings, resource: str, period: Period, *columns: Column) -> Figure:
+def metered(shown: Figure, readings: Readings, resource: str, period: Period, *columns: Field) -> Figure:
     """`shown`, which is the sum of these columns of a resource's readings, as means over `period`."""
     return Abridged(shown, partial(_summed, readings, resource, period, columns))
 
 
-def _summed(readings: Readings, resource: str, period: Period, columns: tuple[Column, ...]) -> Figure | None:
+def _summed(readings: Readings, resource: str, period: Period, columns: tuple[Field, ...]) -> Figure | None:
     parts = [_in_full(readings, resource, period, column) for column in columns]
     known = [part for part in parts if part]
     if len(known) < len(parts):

@@ -1,23 +1,28 @@
 """What one resource is committed for on each day, by source and price."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
-from functools import cache, cached_property, lru_cache
+from functools import cache, reduce
 from itertools import pairwise
-from operator import attrgetter, itemgetter
-from typing import NamedTuple, TypeAlias
+from operator import attrgetter, itemgetter, mul
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import DAY, Days, DeliveryYear
+from capmkt.core.column import Column
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, Place, Places
-from capmkt.core.figure import Figure, Given, total, weighted_mean
-from capmkt.core.numbers import ZERO, Ratio, spell
+from capmkt.core.figure import Figure, Given, total
+from capmkt.core.numbers import ZERO, exact_sum, spell
+from capmkt.core.split import same
 from capmkt.model.records import Commitment, Dated, Source, columns
+from capmkt.model.subjects import Batch
 
 Sources: TypeAlias = Collection[str] | None
 """None is all of them."""
+Key = TypeVar("Key", bound=Hashable)
 _DATES = attrgetter("start", "end", "date")
 
 
@@ -38,14 +43,16 @@ class Holding(NamedTuple):
 
 def days_of(rows: Sequence[Dated], year: DeliveryYear) -> list[Days]:
     """Each row's `days`. Daily rows repeat the same few hundred dates, which are worked out once."""
-    if rows and type(rows[0]).days is Dated.days:
-        return list(map(_dated(year), map(_DATES, rows)))
-    return [row.days(year) for row in rows]
+    if not rows or type(rows[0]).days is not Dated.days:
+        return [row.days(year) for row in rows]
+    dates = list(map(_DATES, rows))
+    days = {cells: _days(year, *cells) for cells in set(dates)}
+    return list(map(days.__getitem__, dates))
 
 
-@lru_cache(maxsize=4)
-def _dated(year: DeliveryYear) -> Callable[[tuple[date | None, ...]], Days]:
-    return lru_cache(maxsize=4096)(lambda cells: Dated(start=cells[0], end=cells[1], date=cells[2]).days(year))
+@cached
+def _days(year: DeliveryYear, start: date | None, end: date | None, day: date | None) -> Days:
+    return Dated(start=start, end=end, date=day).days(year)
 
 
 def holding(
@@ -100,14 +107,15 @@ def _netted(rows: list[tuple[Days, Commitment]], unit: str) -> Iterator[Holding]
 def holdings(rows: Sequence[Commitment], year: DeliveryYear, unit: str) -> list[Holding]:
     """One resource's rows, in a form that does not depend on how they were split or ordered."""
     if len(rows) == 1:
-        return [holding(rows[0], days, unit)] if (days := rows[0].days(year)).length and rows[0].mw else []
-    terms, groups = attrgetter(*other_terms(type(rows[0]))), defaultdict(list)
+        days = rows[0].days(year)
+        return [holding(rows[0], days, unit)] if days.length and rows[0].mw else []
+    terms, groups = _other_terms(rows[0]), defaultdict(list)
     for row, days in zip(rows, days_of(rows, year), strict=True):
         if days.first <= days.last:
             groups[_price(row).as_integer_ratio(), row.uplift or None, terms(row)].append((days, row))
     found: list[Holding] = []
-    spelt = cache(str)
-    for _, group in sorted(groups.items(), key=lambda each: (spelt(each[0][2]), each[0][0], each[0][1] or 0)):
+    written = {terms: str(terms) for terms in {terms for _, _, terms in groups}}
+    for _, group in sorted(groups.items(), key=lambda each: (written[each[0][2]], each[0][0], each[0][1] or 0)):
         if len(group) > 1:
             found += _netted(group, unit)
         elif group[0][1].mw:
@@ -115,15 +123,39 @@ def holdings(rows: Sequence[Commitment], year: DeliveryYear, unit: str) -> list[
     return found
 
 
-def other_terms(record: type[Commitment]) -> list[str]:
-    """The columns, beside the price and the uplift, in which two rows must agree to be one holding."""
+def _other_terms(row: Commitment) -> Callable[[Commitment], Hashable]:
+    record: type = type(row)
+    return _terms_of(record)
+
+
+@cache
+def _terms_of(record: type) -> Callable[[Commitment], Hashable]:
+    """Gives the cells, beside the price and the uplift, in which two rows must agree to be one holding."""
     apart = ("resource", "mw", "price", "uplift", "start", "end", "date", "area_prices")
-    return [name for name in columns(record) if name not in apart]
+    return attrgetter(*(name for name in columns(record) if name not in apart))
 
 
-def _product(left: Figure, right: Figure) -> Ratio:
-    (a, b), (c, d) = left.value.as_integer_ratio(), right.value.as_integer_ratio()
-    return a * c, b * d
+def pooled(holdings: Iterable[tuple[Key, Holding]]) -> Iterator[tuple[Key, Holding]]:
+    """Holdings that have the same key, terms, price and days, and that all take on or all shed, as one."""
+    groups: dict[tuple[object, ...], list[tuple[Key, Holding]]] = defaultdict(list)
+    for key, held in holdings:
+        terms = _other_terms(held.terms)(held.terms), held.uplift and held.uplift.value
+        groups[key, terms, held.price.value.as_integer_ratio(), held.days, held.mw.is_positive()].append((key, held))
+    for group in groups.values():
+        key, first = group[0]
+        yield key, first._replace(mw=Figure("", exact_sum(held.mw.value for _, held in group), "MW"))
+
+
+def _together(held: Sequence[Holding]) -> Holding:
+    """One holding of each of many resources, as that of their batch."""
+    uplifts = [each.uplift for each in held if each.uplift] if same([bool(each.uplift) for each in held]) else []
+    return Holding(
+        cast(Commitment, Batch([each.terms for each in held])),
+        held[0].days,
+        Column.of([each.mw for each in held]),
+        Column.of([each.price for each in held]),
+        Column.of(uplifts) if uplifts else None,
+    )
 
 
 class Obligation:
@@ -131,10 +163,17 @@ class Obligation:
 
     def __init__(self, held: Iterable[Holding], year: DeliveryYear) -> None:
         self.holdings, self._year = list(held), year.days
-        self._mw: dict[tuple[frozenset[str] | None, bool], Daily] = {}
         self.sources = {each.terms.source for each in self.holdings}
-        if any(each.mw.value.numerator < 0 for each in self.holdings):
+        if not all(each.mw.is_positive() for each in self.holdings):
             self._refuse_shedding_more_than_is_held()
+
+    @classmethod
+    def together(cls, obligations: Sequence["Obligation"], year: DeliveryYear) -> "Obligation":
+        """That of a batch of resources. Those whose holdings are for other days are parted."""
+        if len(obligations) == 1:
+            return obligations[0]
+        same([tuple([held.days for held in each.holdings]) for each in obligations])
+        return cls(map(_together, zip(*(each.holdings for each in obligations), strict=True)), year)
 
     def _refuse_shedding_more_than_is_held(self) -> None:
         for days in (-self.mw()).stretches():
@@ -149,57 +188,51 @@ class Obligation:
         held = self.holdings
         if sources is not None and not self.sources.issubset(sources):
             held = [each for each in held if each.terms.source in sources]
-        return [each for each in held if each.mw.value.numerator > 0] if taken else held
+        return [each for each in held if each.mw.is_positive()] if taken else held
+
+    def _summed(self, held: Sequence[Holding], *factors: Sequence[Figure]) -> Daily:
+        """On each day, the sum over its holdings of a product. Each of the `factors` has a figure for each holding."""
+        if not held:
+            return Daily.steady(self._year, 0)
+        if all(each.days == self._year for each in held):
+            return Daily.steady(self._year, total(reduce(mul, figures) for figures in zip(*factors, strict=True)))
+        return Daily.of_rows(self._year, [each.days for each in held], reduce(mul, map(Column.of_rows, factors)))
 
     def mw(self, sources: Sources = None, taken: bool = False) -> Daily:
         """The MW held on each day."""
-        key = None if sources is None or self.sources.issubset(sources) else frozenset(sources), taken
-        if key not in self._mw:
-            held = self._of(sources, taken)
-            self._mw[key] = Daily.summed(
-                self._year,
-                [(each.days, each.mw.value.as_integer_ratio()) for each in held],
-                lambda day: total(each.mw for each in held if each.days.holds(day)),
-            )
-        return self._mw[key]
+        return self._mw(None if sources is None or self.sources.issubset(sources) else frozenset(sources), taken)
+
+    @cached
+    def _mw(self, sources: frozenset[str] | None, taken: bool) -> Daily:
+        held = self._of(sources, taken)
+        return self._summed(held, [each.mw for each in held])
 
     def payment(self, sources: Sources = None, taken: bool = False) -> Daily:
         """MW × price on each day, for the period that the market's price is for."""
         held = self._of(sources, taken)
-        return Daily.summed(
-            self._year,
-            [(each.days, _product(each.mw, each.price)) for each in held],
-            lambda day: total(each.mw * each.price for each in held if each.days.holds(day)),
-        )
+        return self._summed(held, [each.mw for each in held], [each.price for each in held])
 
     def uplift(self, sources: Sources = None) -> Daily | None:
         """MW × uplift on each day; None if there is never any."""
-        if not (held := [(each, each.uplift) for each in self._of(sources) if each.uplift]):
-            return None
-        return Daily.summed(
-            self._year,
-            [(each.days, _product(each.mw, uplift)) for each, uplift in held],
-            lambda day: total(each.mw * uplift for each, uplift in held if each.days.holds(day)),
-        )
+        held = [each for each in self._of(sources) if each.uplift]
+        uplifts = [each.uplift for each in held if each.uplift]
+        return self._summed(held, [each.mw for each in held], uplifts) if held else None
 
     def daily_price(self, sources: Sources) -> Daily:
         """The price of what was taken on, weighted by MW; 0 on a day with none."""
         held = self._of(sources, taken=True)
-
-        def working(day: date) -> Figure:
-            today = [(each.price, each.mw) for each in held if each.days.holds(day)]
-            return weighted_mean(today) if today else Figure("", 0)
-
-        return self.payment(sources, taken=True).per(self.mw(sources, taken=True)).worked_as(working)
+        only = self._summed(held, [each.price for each in held])
+        several = self._summed(held, [Figure("", 1)] * len(held)) - 1
+        return self.payment(sources, taken=True).per(self.mw(sources, taken=True)).where(several, only)
 
     def price(self, sources: Sources, days: Days) -> Figure | None:
         """The price of what was taken on, weighted by MW and days; None if there is none in `days`."""
         held = [each for each in self._of(sources, taken=True) if each.days.within(days).length]
-        if len({each.price.value for each in held}) <= 1:
+        if len(held) <= 1 or len({each.price.value for each in held}) == 1:
             return held[0].price if held else None
         return self.payment(sources, taken=True).mean(days) / self.mw(sources, taken=True).mean(days, "MW")
 
-    @cached_property
+    @property
     def spans(self) -> list[Days]:
         """The parts of the year in which the MW held do not change."""
         return self.mw().spans()
@@ -217,3 +250,11 @@ class Obligation:
     def largest(self, until: date, name: str) -> Figure:
         """The largest daily MW from 1 June to `until`."""
         return self.mw().largest(Days(self._year.first, until)).named(name, "MW")
+
+
+class Obligations(dict[str, Obligation]):
+    """By resource, in the order of their names."""
+
+    def holding(self, *sources: str) -> dict[str, Obligation]:
+        """Those that hold MW from any of these sources."""
+        return {name: each for name, each in self.items() if not each.sources.isdisjoint(sources)}

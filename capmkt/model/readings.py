@@ -2,36 +2,30 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Period
 from capmkt.core.coded import looked_up, recoded
 from capmkt.core.errors import Place
-from capmkt.core.spread import Spread
 from capmkt.core.vector import Array, Vector
-
-_HASHED_AT_ONCE = 2**19
-_MANY = 5_000
-"""From so many resources on, it pays to lay their readings out by time."""
 
 
 class Sample(NamedTuple):
-    """The mean readings of many resources over one period. Where `known` is false there is a gap."""
+    """Mean readings, with a row for each period and a column for each resource. Where `known` is false there is a gap.
+
+    A figure that no file gives is a single 0, which stands for the whole table.
+    """
 
     mw: Vector
     excused: Vector
     scheduled: Vector
     known: Array
     reserve: Vector
-
-    def take(self, positions: Array) -> "Sample":
-        mw, excused, scheduled, reserve = (each.take(positions) for each in (*self[:3], self.reserve))
-        return Sample(mw, excused, scheduled, self.known[positions], reserve)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -57,33 +51,36 @@ class Readings:
     def __len__(self) -> int:
         return len(self.opens)
 
-    @cached_property
+    @property
+    @cached
     def start(self) -> Array:
         return looked_up(self.times, self.opens)
 
-    @cached_property
+    @property
+    @cached
     def end(self) -> Array:
         return looked_up(self.times, self.closes)
 
     def in_order(self) -> "Readings":
-        if self._shared:
-            return self
         later, same = self.resource[1:] > self.resource[:-1], self.resource[1:] == self.resource[:-1]
-        if (later | (same & (timely := self.opens[1:] >= self.opens[:-1]))).all():
+        timely = self.opens[1:] >= self.opens[:-1]
+        if (later | (same & timely)).all():
             return self
         order = np.argsort(self.resource, kind="stable") if timely.all() else np.lexsort((self.opens, self.resource))
-        arrays = {name: getattr(self, name)[order] for name in ("resource", "opens", "closes", "row")}
-        arrays["file"] = self.file[order] if len(self.files) > 1 else self.file
-        mw = self.mw.permuted(order)
-        excused = self.excused.permuted(order) if self.excused.any() else self.excused
-        scheduled = mw if self.scheduled is self.mw else self.scheduled.permuted(order)
+        mw = self.mw.take(order)
+        excused = self.excused.take(order) if self.excused.any() else self.excused
+        scheduled = mw if self.scheduled is self.mw else self.scheduled.take(order)
         return attrs.evolve(
             self,
-            **arrays,
+            resource=self.resource[order],
+            opens=self.opens[order],
+            closes=self.closes[order],
+            file=self.file[order],
+            row=self.row[order],
             mw=mw,
             excused=excused,
             scheduled=scheduled,
-            reserve=self.reserve and self.reserve.permuted(order),
+            reserve=self.reserve and self.reserve.take(order),
         )
 
     def content(self) -> Iterator[bytes | memoryview]:
@@ -92,12 +89,11 @@ class Readings:
         vectors = [mw, *(mw if column is self.mw else column.reduced() for column in others)]
         yield repr(self.names).encode()
         yield repr([vector.denominator for vector in vectors]).encode()
-        instants = (Spread(Vector(self.times), edge) for edge in (self.opens, self.closes))
-        for vector in (Vector(self.resource), *instants, *vectors):
+        for vector in (Vector(self.resource), Vector(self.start), Vector(self.end), *vectors):
             if vector.is_wide:
                 yield repr(vector.numerators.tolist()).encode()
             else:
-                yield from (part.astype("<i8", order="C", copy=False).data for part in vector.pieces(_HASHED_AT_ONCE))
+                yield np.ascontiguousarray(vector.numerators, "<i8").data
 
     def place(self, position: int) -> Place:
         return Place(self.files[self.file[position]], int(self.row[position]))
@@ -106,76 +102,68 @@ class Readings:
         return Period(int(self.times[self.opens[position]]), int(self.times[self.closes[position]]))
 
     def overlaps(self) -> Iterator[str]:
-        if (each := self._shared) and (self.opens[1:each] >= self.closes[: each - 1]).all():
-            return
         same = self.resource[1:] == self.resource[:-1]
         for at in np.flatnonzero(same & (self.opens[1:] < self.closes[:-1]))[:1000].tolist():
             verb = "duplicates" if self.period(at) == self.period(at + 1) else "overlaps"
             what = f"the reading of {self.names[self.resource[at]]} for {self.period(at + 1)}"
             yield self.place(at + 1).says(f"{what} {verb} that of {self.place(at)}")
 
-    @cached_property
+    @property
+    @cached
     def _keys(self) -> Array:
         """One integer holds a resource and a start, so that a sorted search finds a reading."""
         return np.asarray(self.resource.astype(np.int64) * len(self.times) + self.opens)
 
-    @cached_property
-    def _shared(self) -> int:
-        """How many rows each resource has, if all have the same periods, as in a market's meter data; else 0."""
-        each, spare = divmod(len(self), len(self.names) or 1)
-        if spare or not each or (self.opens[1:each] <= self.opens[: each - 1]).any():
-            return 0
-        if (self.resource.reshape(-1, each) != np.arange(len(self.names), dtype=self.resource.dtype)[:, None]).any():
-            return 0
-        return each * all((edge.reshape(-1, each) == edge[:each]).all() for edge in (self.opens, self.closes))
+    @property
+    @cached
+    def _columns(self) -> tuple[Vector, Vector | None, Vector | None, Vector | None]:
+        """Output, excused, scheduled and reserve MW, with None for one that adds nothing to the output."""
+        scheduled = self.scheduled is not self.mw and (self.scheduled - self.mw).any()
+        excused = self.excused if self.excused.any() else None
+        return self.mw, excused, self.scheduled if scheduled else None, self.reserve
 
-    def _covering(self, codes: Array, start: int) -> tuple[list[Vector], Array]:
-        """Each resource's cells in the row that would cover `start` to the next of `times`, and whether it does."""
-        edge = int(np.searchsorted(self.times, start, side="right")) - 1
-        if each := self._shared:
-            at = int(np.searchsorted(self.opens[:each].astype(np.int64), edge, side="right")) - 1
-            covered, at = (codes >= 0) & (at >= 0 and int(self.closes[at]) > edge), max(at, 0)
-            if len(codes) > _MANY:
-                return [column.column(at, each).take(codes) for column in self._columns], covered
-            rows = codes * each + at
-        else:
-            rows = np.searchsorted(self._keys, codes * len(self.times) + edge, side="right") - 1
-            covered = (rows >= 0) & (self.resource[rows] == codes) & (self.closes[rows].astype(np.int64) > edge)
-        return [column.take(rows) for column in self._columns], covered
-
-    @cached_property
-    def _columns(self) -> tuple[Vector, ...]:
-        """Only `mw`, if the others add nothing to it."""
-        unscheduled = self.scheduled is self.mw or not (self.scheduled - self.mw).numerators.any()
-        plain = unscheduled and not self.excused.any()
-        if self.reserve:
-            return self.mw, self.excused, self.scheduled, self.reserve
-        return (self.mw,) if plain else (self.mw, self.excused, self.scheduled)
+    @property
+    @cached
+    def code(self) -> dict[str, int]:
+        """By name, each resource's number in `resource`."""
+        return {name: code for code, name in enumerate(self.names)}
 
     def codes(self, resources: Sequence[str]) -> Array:
         """The handle that `sample` takes for these resources; -1 for one with no rows."""
-        if tuple(resources) == self.names:
-            return np.arange(len(resources))
-        known = {name: code for code, name in enumerate(self.names)}
-        return np.array([known.get(name, -1) for name in resources], dtype=np.int64)
+        return np.array([self.code.get(name, -1) for name in resources], dtype=np.int64)
 
-    def sample(self, codes: Array, period: Period) -> Sample:
+    def _covering(self, codes: Array, starts: Array) -> tuple[Array, Array]:
+        """For each instant and resource, the row that would cover it until the next of `times`, and whether it does."""
+        edges = self.times.searchsorted(starts, "right") - 1
+        rows = self._keys.searchsorted(codes[:, None] * len(self.times) + edges, "right") - 1
+        covered = (self.resource[rows] == codes[:, None]) & (self.closes[rows] > edges) & (rows >= 0)
+        return np.ascontiguousarray(rows.T), np.ascontiguousarray(covered.T)
+
+    def sample(self, codes: Array, periods: Sequence[Period]) -> Sample:
+        nothing = Vector.zeros(1)
         if not len(self):
-            nothing = Vector.zeros(len(codes))
-            return Sample(nothing, nothing, nothing, np.zeros(len(codes), dtype=bool), nothing)
-        low, high = np.searchsorted(self.times, [period.start + 1, period.end])
-        known = np.ones(len(codes), dtype=bool)
-        means: list[Vector] = []
-        for start, end in pairwise([period.start, *self.times[low:high].tolist(), period.end]):
-            parts, covered = self._covering(codes, start)
-            known &= covered
-            if low < high:
-                parts = [part * Fraction(end - start, period.seconds) for part in parts]
-            means = [before + part for before, part in zip(means, parts, strict=True)] if means else parts
-        mw, *more = means if known.all() else (mean.where(known) for mean in means)
-        nothing = Vector.zeros(len(codes))
-        excused, scheduled, *reserve = more or (nothing, mw)
-        return Sample(mw, excused, scheduled, known, reserve[0] if reserve else nothing)
+            unknown = np.zeros((len(periods), len(codes)), dtype=bool)
+            return Sample(nothing.broadcast(unknown.shape), nothing, nothing, unknown, nothing)
+        owners, starts, weights = [], [], []
+        for number, period in enumerate(periods):  # cut wherever any resource's reading starts or ends
+            low, high = self.times.searchsorted([period.start + 1, period.end])
+            for start, end in pairwise([period.start, *self.times[low:high].tolist(), period.end]):
+                owners.append(number)
+                starts.append(start)
+                weights.append(Fraction(end - start, period.seconds))
+        rows, known = self._covering(codes, np.array(starts))
+        if len(starts) > len(periods):
+            known = np.logical_and.reduceat(known, np.searchsorted(owners, range(len(periods))))
+
+        def mean(column: Vector) -> Vector:
+            values = column.take(rows)
+            if len(starts) > len(periods):
+                values = (values * Vector.of(weights).as_rows()).summed_by(np.array(owners), len(periods), 0)
+            return values.where(known)
+
+        mw, excused, scheduled, reserve = (column and mean(column) for column in self._columns)
+        assert mw
+        return Sample(mw, excused or nothing, scheduled or mw, known, reserve or nothing)
 
 
 def ranked(columns: Sequence[tuple[Array, Array]]) -> tuple[Array, list[Array]]:
@@ -185,10 +173,9 @@ def ranked(columns: Sequence[tuple[Array, Array]]) -> tuple[Array, list[Array]]:
     return times, [recoded(codes, times.searchsorted(instants), len(times)) for instants, codes in columns]
 
 
-@lru_cache(maxsize=2)
 def absent_column(rows: int) -> Vector:
     """A column that a file does not have. It takes no memory."""
-    return Spread(Vector.zeros(1), np.broadcast_to(np.uint16(0), rows))
+    return Vector.zeros(1).broadcast((rows,))
 
 
 def from_samples(names: Sequence[str], samples: Sequence[tuple[Period, Vector]]) -> Readings:

@@ -3,30 +3,33 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
-from functools import cached_property
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.curve import DemandCurve, Point
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
+from capmkt.core.split import same
 from capmkt.core.tree import Tree
+from capmkt.core.vector import Array
 from capmkt.model.auction_prices import BASE, recorded
-from capmkt.model.book import Book
-from capmkt.model.case import Case, Row, cells_of
+from capmkt.model.case import Case, Row
 from capmkt.model.cleared import Cleared
-from capmkt.model.level import Obligations
+from capmkt.model.fleet import Fleet
 from capmkt.model.notes import Kind, Note, kind_of
+from capmkt.model.obligation import Holding, Key, Obligation, Obligations, pooled
 from capmkt.model.records import Area, Commitment, CurvePoint, Document, Record, Resource, columns
 from capmkt.model.result import Provenance
 from capmkt.model.rule import Vintage
 from capmkt.model.rulebook import Rulebook
+from capmkt.model.subjects import Batch
 from capmkt.model.timeline import Timeline
 
 Rules = TypeVar("Rules", bound=Rulebook)
@@ -51,7 +54,6 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
         self.resources = {row.resource: row for row in listed}
         self.days = Figure("days in the year", self.year.days.length, "days")
         self._vintages: dict[Vintage, AnyRun] = {self.rules.vintage: self}
-        self._grouped: dict[str, dict[str, Any]] = {}
 
     def at(self, vintage: Vintage) -> Self:
         """The same calculation under the rule values of another posting, adding to this run's notes and rules used."""
@@ -60,7 +62,8 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
             run.rules, run.notes, run._vintages = self.rules.at(vintage), self.notes, self._vintages
         return cast(Self, self._vintages[vintage])
 
-    @cached_property
+    @property
+    @cached
     def timeline(self) -> Timeline:
         return Timeline(self.case)
 
@@ -69,14 +72,53 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
         """What each committed resource holds on each day."""
         return self.timeline.obligations
 
-    @cached_property
-    def book(self) -> Book[ResourceRow]:
-        """All the resources, for a rule that takes them at once."""
-        book = Book(cells_of(self.case, Resource).of(list(self.resources.values())), self.obligations)
-        if book.held.sum() < len(self.obligations):
-            name = next(name for name in self.obligations if name not in self.resources)
-            raise InputError(f"'{name}' has commitments, and is not in the table 'resources'")
-        return book
+    def obligation(self, resource: Resource) -> Obligation | None:
+        """What a resource holds, or a batch of them; None without commitments."""
+        if isinstance(resource, Batch):
+            return self._obligation_of_batch(resource)
+        return self.obligations.get(resource.resource)
+
+    def held(self, resource: Resource) -> Obligation:
+        """As `obligation`, with nothing in it for a resource that has no commitments."""
+        return self.obligation(resource) or Obligation([], self.year)
+
+    @cached
+    def _obligation_of_batch(self, batch: Batch) -> Obligation | None:
+        found = [self.obligations.get(cast(Resource, each).resource) for each in batch.records]
+        if same([each is None for each in found]):
+            return None
+        return Obligation.together(cast("list[Obligation]", found), self.year)
+
+    @property
+    @cached
+    def fleet(self) -> Fleet[ResourceRow]:
+        """All the resources, in the order of their names."""
+        for name in self.obligations:
+            if name not in self.resources:
+                raise InputError(f"'{name}' has commitments, and is not in the table 'resources'")
+        return Fleet(list(self.resources.values()))
+
+    @property
+    @cached
+    def committed(self) -> Array:
+        """Which resources of the fleet have commitments."""
+        return self.fleet.named(self.obligations)
+
+    def holdings(self) -> Iterator[tuple[ResourceRow, Holding]]:
+        """Every holding of every resource."""
+        for _, resource in self.fleet.marked(self.committed):
+            for held in self.obligations[resource.resource].holdings:
+                yield resource, held
+
+    def pooled_holdings(self, about: Callable[[ResourceRow], Key]) -> Iterator[tuple[Key, Holding]]:
+        """For sums over a market: what is asked `about` each resource, with all such resources' holdings `pooled`."""
+        return pooled((about(resource), held) for resource, held in self.holdings())
+
+    def summed(self, amount: Callable[[Obligation], Daily], among: Array | None = None) -> list[Daily]:
+        """The terms of a sum over the obligations of the resources `among` the fleet."""
+        among = self.committed if among is None else self.committed & among
+        groups = self.fleet.each(lambda each: amount(self.held(each)), among)
+        return [daily.over_subjects(len(positions)) for positions, daily in groups]
 
     def steady(self, amount: Figure) -> Daily:
         """The same figure on every day of the year."""
@@ -98,18 +140,18 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
             f"the case needs the table '{record.table}' ({record.table}.csv in its folder), with the columns {required}"
         )
 
+    @cached
     def by_resource(self, record: type[Row]) -> Mapping[str, list[Row]]:
-        if record.table not in self._grouped:
-            groups = defaultdict(list)
-            for row in self.case.rows(record):
-                groups[cast(Any, row).resource].append(row)
-            self._grouped[record.table] = dict(sorted(groups.items()))
-        return self._grouped[record.table]
+        groups = defaultdict(list)
+        for row in self.case.rows(record):
+            groups[cast(Any, row).resource].append(row)
+        return dict(sorted(groups.items()))
 
     def documents(self, resource: Resource) -> set[str]:
         return {row.document for row in self.by_resource(Document).get(resource.resource, [])}
 
-    @cached_property
+    @property
+    @cached
     def tree(self) -> Tree:
         return Tree({row.area: row.parent for row in self.need(Area)})
 
@@ -165,7 +207,8 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
             cleared.prices.get(BASE)
         )
 
-    @cached_property
+    @property
+    @cached
     def auction_prices(self) -> dict[str, dict[str, Fraction]]:
         """By auction ("base", or a commitment's `auction`) and area, the prices that `clear` left in the commitments."""
         return recorded(self.case.rows(Commitment), self.year, self.areas)

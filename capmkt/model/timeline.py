@@ -5,21 +5,21 @@ Rules read this and never the rows behind it, so how a user splits or orders her
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from itertools import pairwise
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
+import numpy as np
+
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days, DeliveryYear
+from capmkt.core.column import Column
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
-from capmkt.core.figure import total
-from capmkt.core.gathered import Cells
-from capmkt.core.vector import Array
+from capmkt.core.vector import Vector
 from capmkt.model.case import Case, cells_of
 from capmkt.model.ledger import Account
-from capmkt.model.level import Level, Obligations
-from capmkt.model.obligation import Holding, Obligation, days_of, holdings
+from capmkt.model.obligation import Holding, Obligation, Obligations, days_of, holdings
 from capmkt.model.records import Commitment, Dated, Load, Position
 
 
@@ -33,52 +33,45 @@ class Stated(NamedTuple):
 
 def by_day(rows: Sequence[Dated], year: DeliveryYear, column: str, name: str = "") -> Stated:
     """A column of dated rows, added up on each day. Blank cells add nothing."""
-    given = [row for row in rows if getattr(row, column) is not None]
-    held = [each for each in zip(days_of(given, year), given, strict=True) if each[0].first <= each[0].last]
-    value = Daily.summed(
-        year.days,
-        [(days, getattr(row, column).as_integer_ratio()) for days, row in held],
-        lambda day: total(
-            sorted((row.figure(column, name) for days, row in held if days.holds(day)), key=lambda f: f.value)
-        ),
-    )
-    return Stated(value, Daily.summed(year.days, [(days, (1, 1)) for days, _ in held], value.on))
-
-
-class Alteration(NamedTuple):
-    """A market's own change to what was written, such as proration."""
-
-    reaches: Callable[[Cells[Commitment]], Array]
-    """Which rows it may change or refuse."""
-    as_paid: Callable[[Holding], Holding]
+    cell = attrgetter(column)
+    filled = [row for row in rows if cell(row) is not None]
+    held = [(days, row) for days, row in zip(days_of(filled, year), filled, strict=True) if days.first <= days.last]
+    if not held:
+        return Stated(Daily.summed(year.days, []), Daily.steady(year.days, 0))
+    spans, cells = [days for days, _ in held], Vector.of([cell(row) for _, row in held]).as_rows()
+    amounts = Column(cells, lambda at, _: held[at][1].figure(column, name))
+    ones = Column.given("", Vector(np.ones(cells.shape, dtype=np.int64)))
+    return Stated(Daily.of_rows(year.days, spans, amounts, by_size=True), Daily.of_rows(year.days, spans, ones))
 
 
 class Timeline:
-    def __init__(self, case: Case, alteration: Alteration | None = None) -> None:
-        self._case, self._year, self._alteration = case, case.year, alteration
-        self._loads: dict[str, dict[Account, Stated]] = {}
+    def __init__(self, case: Case, as_paid: Callable[[Holding], Holding] | None = None) -> None:
+        """`as_paid` is a market's own change to what was written, such as proration."""
+        self._case, self._year, self._as_paid = case, case.year, as_paid
 
-    @cached_property
+    @property
+    @cached
     def as_written(self) -> Obligations:
-        """Each resource's commitments before any alteration."""
-        year, unit = self._year, self._case.market.price_unit
-        level = Level(cells_of(self._case, Commitment), year, unit, self._alteration and self._alteration.reaches)
-        return Obligations(level, lambda name: Obligation(holdings(level.rows_of(name), year, unit), year))
-
-    @cached_property
-    def obligations(self) -> Obligations:
         """By resource, for those that have commitments."""
-        written = self.as_written
-        if (alteration := self._alteration) is None:
-            return written
+        year, unit, rows = self._year, self._case.market.price_unit, defaultdict(list)
+        for row in self._case.rows(Commitment):
+            rows[row.resource].append(row)
+        return Obligations({name: Obligation(holdings(rows[name], year, unit), year) for name in sorted(rows)})
 
-        def as_paid(name: str) -> Obligation:
-            paid = list(map(alteration.as_paid, written[name].holdings))
-            return written[name] if paid == written[name].holdings else Obligation(paid, self._year)
+    @property
+    @cached
+    def obligations(self) -> Obligations:
+        """The same, as the market pays them."""
+        found = Obligations(self.as_written)
+        if self._as_paid:
+            for name, written in self.as_written.items():
+                paid = list(map(self._as_paid, written.holdings))
+                if paid != written.holdings:
+                    found[name] = Obligation(paid, self._year)
+        return found
 
-        return Obligations(written.level, as_paid)
-
-    @cached_property
+    @property
+    @cached
     def positions(self) -> dict[str, Stated]:
         """By resource, what it is able to supply on the days for which the case says so."""
         rows = defaultdict(list)
@@ -100,17 +93,17 @@ class Timeline:
                     row.place.says(f"the position of {row.resource} overlaps that of {before.place}, {both}")
                 )
 
-    @cached_property
+    @property
+    @cached
     def _load_rows(self) -> dict[Account, list[Load]]:
         rows = defaultdict(list)
         for row in self._case.rows(Load):
             rows[row.owner, row.location].append(row)
         return dict(sorted(rows.items()))
 
+    @cached
     def loads(self, column: str) -> dict[Account, Stated]:
         """One column of the loads, by party and zone, for those that give it."""
-        if column not in self._loads:
-            rows = self._load_rows if cells_of(self._case, Load).given(column).any() else {}
-            found = {to: by_day(own, self._year, column) for to, own in rows.items()}
-            self._loads[column] = {to: stated for to, stated in found.items() if stated.given.any()}
-        return self._loads[column]
+        rows = self._load_rows if cells_of(self._case, Load).given(column).any() else {}
+        found = {to: by_day(own, self._year, column) for to, own in rows.items()}
+        return {to: stated for to, stated in found.items() if stated.given.any()}

@@ -1,7 +1,8 @@
 """PJM's tables for planning and settlement."""
 
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 import attrs
 
@@ -9,6 +10,7 @@ from capmkt.core.clock import Days, DeliveryYear
 from capmkt.model import records
 from capmkt.model.records import Col, Dated, Faults, Number, Record, ResourceName, Timed
 
+Row = TypeVar("Row")
 PRICE = "$/MW-day"
 
 
@@ -88,6 +90,11 @@ class Resource(records.Resource):
     def faults(self) -> Faults:
         if self.eford == 1:
             yield "eford", "an EFORd of 100% leaves no capacity; if 1% is meant, write 0.01"
+
+    def with_those_of_its_whole(self, rows: Mapping[str, list[Row]]) -> list[Row]:
+        """From rows by resource: its own, and those of the joint unit or the aggregate of which it is a part."""
+        wholes = (name for name in (self.share_of, self.aggregate) if name)
+        return [*(self.look_up(rows) or ()), *(row for name in wholes for row in rows.get(name, ()))]
 
 
 @attrs.frozen(kw_only=True)

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
+from capmkt.core.arithmetic import Floats
 from capmkt.core.clock import HOUR
 from capmkt.core.errors import InputError
 from capmkt.core.ties import CENT
-from capmkt.core.vector import Array, Floats
+from capmkt.core.vector import Array
+from capmkt.model.netting import net_share
 from capmkt.model.scarcity_years import LONGEST_EVENT_HOURS, SUMMER, PenaltyRules, ScarcityYears, by_month
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
@@ -42,9 +44,9 @@ class DemandHours:
 
     def netted(self, own: Array, other: Array) -> Array:
         """Shortfall or bonus MW, after the other has been set against it within each seller. Manual 18, p. 195."""
-        same, against = (each[:, self.which] @ self.same_seller for each in (own, other))
+        same, against = (Floats(each[:, self.which] @ self.same_seller) for each in (own, other))
         found = own.copy()
-        found[:, self.which] *= np.maximum(same - against, 0) / np.where(same > 0, same, 1)
+        found[:, self.which] = net_share(Floats(own[:, self.which]), same, against).values
         return found
 
 

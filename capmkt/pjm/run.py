@@ -2,8 +2,8 @@
 
 from datetime import date
 from fractions import Fraction
-from functools import cached_property
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import DAY, Days
 from capmkt.core.figure import Figure
 from capmkt.model.case import Case
@@ -25,7 +25,8 @@ class PjmRun(Run[Rules, Area, Resource]):
         if self.rules.has("sub_annual_products"):
             self.note(f"The Limited, Extended Summer and Base products of {self.year} are out of scope.", "left_out")
 
-    @cached_property
+    @property
+    @cached
     def fpr(self) -> Figure:
         """Forecast pool requirement: the UCAP needed for each MW of peak load."""
         if given := self.given("fpr"):

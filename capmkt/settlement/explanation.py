@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from capmkt.core.figure import Figure, total
+from capmkt.core.figure import Branch, Figure, total
 from capmkt.core.numbers import money, spell
 from capmkt.core.rows import Columns
 from capmkt.model import wording
@@ -51,8 +51,16 @@ def _node(figure: Figure, formula: str = "", said: Sequence[str] = (), inputs: S
         "formula": formula,
         "source": str(figure.source),
         "remarks": list(said),
+        "branches": [],
         "inputs": list(inputs),
     }
+
+
+def _branch(branch: Branch) -> str:
+    if not (other := branch.not_taken):
+        return branch.because
+    what = other.name or other.formula()
+    return f"{branch.because}; not taken: {f'{what} = ' if what else ''}{quantity(other.value, other.unit)}"
 
 
 def _rest(figures: Sequence[Figure], name: str) -> list[Node]:
@@ -85,7 +93,8 @@ def tree(figure: Figure, seen: set[int] | None = None, brief: bool = False) -> N
         return _node(figure, "as above")
     seen.add(id(figure))
     if not brief:
-        return _node(figure, figure.formula(), remarks(figure), [tree(each, seen) for each in inputs])
+        node = _node(figure, figure.formula(), remarks(figure), [tree(each, seen) for each in inputs])
+        return node | {"branches": list(map(_branch, figure.branches()))}
     only_intervals = len(inputs) > 1 and all(map(intervals.is_interval, inputs))
     formula = "the sum over the intervals" if only_intervals and figure.formula().count(" + ") else figure.formula()
     return _node(figure, formula, remarks(figure), _brief_inputs(inputs, seen))
@@ -98,6 +107,7 @@ def outline(node: Node, lead: str = "", indent: str = "") -> Iterator[str]:
     if node["formula"]:
         yield f"{below}= {node['formula']}"
     yield from (f"{below}! {remark}" for remark in node["remarks"])
+    yield from (f"{below}? {branch}" for branch in node["branches"])
     for number, child in enumerate(node["inputs"], 1):
         last = number == len(node["inputs"])
         yield from outline(child, indent + ("`-- " if last else "|-- "), indent + ("    " if last else "|   "))

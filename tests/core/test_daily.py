@@ -8,10 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from capmkt.core.clock import DAY, Days, Month
+from capmkt.core.clock import DAY, Days
+from capmkt.core.column import Column
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
+from capmkt.core.vector import Vector
 
 pytestmark = pytest.mark.slow
 
@@ -24,8 +26,7 @@ parts = st.lists(st.tuples(spans, st.fractions(-5, 5, max_denominator=7)), max_s
 
 def both(listed):
     plain = [sum((value for days, value in listed if days.holds(day)), Fraction(0)) for day in DAYS.each()]
-    ratios = [(days, value.as_integer_ratio()) for days, value in listed]
-    return Daily.summed(DAYS, ratios, lambda day: Figure("given", plain[(day - DAYS.first).days])), plain
+    return Daily.summed(DAYS, [(days, Figure("given", value)) for days, value in listed]), plain
 
 
 @pytest.mark.parametrize(
@@ -63,10 +64,20 @@ def test_values_working_and_totals_agree_with_a_day_by_day_sum(ours, theirs, fir
     assert len(found.spans(days)) == 1 + sum(map(operator.ne, inside, inside[1:]))
 
 
-def test_a_month_so_far_counts_its_days_to_the_last_one():
-    year = Days(date(2025, 6, 1), date(2026, 5, 31))
-    sums = Daily.steady(year, 10).by_month([Month(2025, 6), Month(2025, 7)], date(2025, 7, 4), "credit", "$")
-    assert [amount.value for _, amount in sums] == [300, 40]
+@given(st.lists(spans, min_size=1, max_size=3), st.data(), spans)
+def test_many_subjects_at_once_have_what_each_has_by_itself(held, data, days):
+    amounts = [data.draw(st.lists(st.fractions(-5, 5, max_denominator=7), min_size=3, max_size=3)) for _ in held]
+    many = Daily.summed(
+        DAYS, [(span, Column.given("given", Vector.of(row))) for span, row in zip(held, amounts, strict=True)]
+    )
+    found = (many * many - 3).at_least(0).per(many)
+    for at in range(3):
+        plain = both([(span, row[at]) for span, row in zip(held, amounts, strict=True)])[1]
+        expected = {day: max(mw * mw - 3, 0) / mw if mw else 0 for day, mw in zip(DAYS.each(), plain, strict=True)}
+        assert {day: found.at(at).on(day).value for day in expected} == expected
+        inside = [expected[day] for day in days.each()]
+        assert sum(term.value for term in found.total(days, "sum").at(at).parts) == sum(inside)
+        assert (found.largest(days).at(at).value, found.nonzero(days)[at]) == (max(inside), any(inside))
 
 
 def test_dividing_by_a_day_of_nothing_is_refused():

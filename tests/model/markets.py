@@ -178,8 +178,9 @@ def working(figure, known):
     if id(figure) not in known:
         longer = figure.in_full() if isinstance(figure, Abridged) else None
         steps = tuple(working(part, known) for part in (*figure.parts, *filter(None, [longer])))
+        why = tuple(branch.because for branch in figure.branches())
         known[id(figure)] = (
             figure,
-            hash((figure.name, figure.value, figure.unit, str(figure.source), figure.operator, steps)),
+            hash((figure.name, figure.value, figure.unit, str(figure.source), figure.operator, steps, why)),
         )
     return known[id(figure)][1]

@@ -9,9 +9,8 @@ import pytest
 
 import capmkt
 from benchmarks import cases
-from capmkt.core import blend
-from capmkt.model import level, readings
-from capmkt.model.book import Book
+from capmkt.core.split import in_groups
+from capmkt.model import subjects
 from tests.helpers import case_of
 from tests.model.markets import market_of, working
 
@@ -23,12 +22,8 @@ def outcome(case, extent):
     return document, [(line, working(line.why, known)) for line in brief]
 
 
-def one_by_one(patch):
-    made = level.Level.__init__
-    patch.setattr(
-        level.Level, "__init__", lambda *given: made(*given[:-1], lambda cells: np.ones(len(cells.rows), bool))
-    )
-    patch.setattr(Book, "_peers", lambda _, chosen, by, apart: (chosen, np.arange(len(chosen))))
+def one_by_one(positions, work):
+    return [each for at in positions for each in in_groups(np.array([at]), work)]
 
 
 @pytest.mark.parametrize(
@@ -36,28 +31,27 @@ def one_by_one(patch):
 )
 def test_a_market_at_once_is_its_resources_one_by_one(seed, monkeypatch):
     case, extent = market_of(seed)
-    with monkeypatch.context() as patch:
-        patch.setattr(readings, "_MANY", 1)
-        patch.setattr(blend, "_FEWEST", 0)
-        patch.setattr(blend, "_ROOMY", 2**52 * (seed // 10 % 2))
-        together = outcome(case, extent)
-    one_by_one(monkeypatch)
+    together = outcome(case, extent)
+    monkeypatch.setattr(subjects, "in_groups", one_by_one)
     assert together[1]
     assert together == outcome(case, extent)
 
 
 @pytest.mark.parametrize("market", ["pjm", "isone"])
-def test_the_objects_that_a_settlement_makes_do_not_grow_with_its_resources(market, tmp_path, monkeypatch):
-    made, counts = level.Obligations.__getitem__, []
-    for size in (300, 900):
-        asked = set()
-        monkeypatch.setattr(
-            level.Obligations, "__getitem__", lambda own, name, asked=asked: asked.add(name) or made(own, name)
-        )
-        statement = capmkt.settle(cases.write(tmp_path / str(size), cases.market(market, size, 3)))
-        counts.append(len(asked))
+def test_the_times_that_the_rules_run_do_not_grow_with_the_resources(market, tmp_path, monkeypatch):
+    counts = []
+
+    def counted(positions, work):
+        found = list(in_groups(positions, work))
+        counts[-1] += len(found)
+        return found
+
+    monkeypatch.setattr(subjects, "in_groups", counted)
+    for size in (600, 1800):
+        counts.append(0)
+        statement = capmkt.settle(cases.write(tmp_path / str(size), cases.market(market, size, 3, mixed=True)))
         assert len({line.resource for line in statement.lines}) == size + 1
-    assert max(counts) < 60
+    assert counts[1] < 1.2 * counts[0] < 600
 
 
 def two_units():

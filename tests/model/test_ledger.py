@@ -15,10 +15,9 @@ from hypothesis import strategies as st
 
 import capmkt
 from capmkt.core.clock import Days, DeliveryYear, Month
-from capmkt.core.coded import coded
+from capmkt.core.column import Column
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
-from capmkt.core.figures import Figures
 from capmkt.core.numbers import money
 from capmkt.io.cases.examples import folder
 from capmkt.model.ledger import Ledger
@@ -44,7 +43,8 @@ def test_months_that_share_a_figure_still_take_further_amounts_one_by_one():
 def test_lines_come_by_month_party_resource_and_item_whatever_their_size():
     ledger = Ledger("$", SO_FAR)
     ledger.credit(JULY, TWO, "capacity_credit", Figure("", 10**30), "")
-    ledger.credit_each([JUNE, JULY], ONE, "bonus_credit", Figure("", 930), "", by_day=True)
+    for month in (JUNE, JULY):
+        ledger.credit(month, ONE, "bonus_credit", Figure("", 930), "", ledger.evenly(month).copy)
     ledger.share(JULY, "capacity_credit", Figure("", 1), {ONE: Figure("", 2), TWO: Figure("", 1)}, "")
     assert [(line.month, line.party, line.item, line.amount) for line in ledger.lines()] == [
         ("2025-06", "Zed", "bonus_credit", 930),
@@ -91,8 +91,8 @@ def test_amounts_posted_singly_and_at_once_make_one_line_that_is_rounded_once(po
     ledger, sums, rules = Ledger("$", SO_FAR), {}, {}
     for at_once, rule, thirds in postings:
         amounts = {("Firm", name): Figure("part", Fraction(n, 3)) for name, n in thirds.items()}
-        if at_once:
-            ledger.credit_all([JUNE, JULY], coded(list(amounts)), "bonus_credit", Figures.of(amounts.values()), rule)
+        for month in (JUNE, JULY) if at_once and amounts else ():
+            ledger.credit_all(month, list(amounts), "bonus_credit", Column.of(list(amounts.values())), rule)
         for to, amount in amounts.items():
             sums[to], rules[to] = sums.get(to, 0) + amount.value, rules.get(to, rule)
             for month in () if at_once else (JUNE, JULY):

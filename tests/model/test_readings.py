@@ -30,10 +30,12 @@ def test_a_sample_is_the_mean_whether_or_not_the_resources_share_their_periods(e
             {"resource": r, "start": stamp(START + s), "end": stamp(START + e), "mw": mw} for r, s, e, mw in rows[::-1]
         ],
     ).performance
-    sample = readings.sample(readings.codes(names), Period(START + first, START + first + length))
+    sample = readings.sample(
+        readings.codes(names), [Period(START, START + 3), Period(START + first, START + first + length)]
+    )
     for at, name in enumerate(names):
         seconds = [
             mw for r, s, e, mw in rows for second in range(first, first + length) if r == name and s <= second < e
         ]
         whole = len(seconds) == length
-        assert (sample.known[at], sample.mw[at]) == (whole, Fraction(sum(seconds), length) * whole)
+        assert (sample.known[1, at], sample.mw[1, at]) == (whole, Fraction(sum(seconds), length) * whole)

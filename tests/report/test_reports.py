@@ -114,7 +114,7 @@ def test_long_work_shows_progress_on_standard_error(monkeypatch):
     clock = iter(range(0, 10**6, 3))
     monkeypatch.setattr("capmkt.commands.common.monotonic", lambda: next(clock))
     result = run("settle", EXAMPLES / "pjm-2025", "--format", "json")
-    assert "Intervals: 100%" in result.stderr
+    assert "Days of emergency: 100%" in result.stderr
     assert json.loads(result.stdout)["lines"]
 
 

@@ -8,12 +8,11 @@ import attrs
 from capmkt.core.clock import DAY, HOUR, MINUTE, Days, DeliveryYear, Instant, Period, instants_at, local
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
-from capmkt.core.gathered import Cells
 from capmkt.core.numbers import ZERO, spell
 from capmkt.core.tree import SYSTEM
 from capmkt.core.vector import Array, Vector
-from capmkt.model.book import Book
-from capmkt.model.events import Fleet, intervals
+from capmkt.model.events import intervals
+from capmkt.model.fleet import Fleet
 from capmkt.model.portfolio import Carried, Portfolio, Unit
 from capmkt.model.readings import from_samples
 from capmkt.model.records import Event, Resource
@@ -78,17 +77,19 @@ class _Output:
             if (meters := rule_set.meters(each))
         }
 
+    def _read(self, codes: Array, period: Period) -> tuple[Vector, Array]:
+        sample = self._readings.sample(codes, [period])
+        return (sample.mw + sample.reserve).sums(0), sample.known[0]
+
     def during(self, period: Period) -> tuple[Vector, Array]:
         """The MW, and which resources have a reading."""
-        own = self._readings.sample(self._codes, period)
-        known, theirs = own.known.copy(), {}
+        own, known = self._read(self._codes, period)
+        theirs = {}
         for at, (codes, shares) in self._others.items():
-            read = self._readings.sample(codes, period)
-            mw = (read.mw + read.reserve).where(read.known)
+            mw, read = self._read(codes, period)
             theirs[at] = sum((mw[n] * share.value_on(period.day) for n, share in enumerate(shares)), ZERO)
-            known[at] = read.known.any()
-        mw = (own.mw + own.reserve).where(own.known)
-        return (mw + Vector.of(theirs.get(at, ZERO) for at in range(len(known))) if theirs else mw), known
+            known[at] = read.any()
+        return (own + Vector.of(theirs.get(at, ZERO) for at in range(len(known))) if theirs else own), known
 
 
 def _what_is_carried(units: list[Carried]) -> str:
@@ -106,17 +107,17 @@ def _what_is_carried(units: list[Carried]) -> str:
 
 def of_case(rule_set: AnyRuleSet, resources: list[Resource], defaults: Unit, ratio: Fraction) -> Portfolio:
     """Each resource goes whole, with its readings, and with the share of it that is committed on each day."""
-    run, readings = rule_set.run, rule_set.run.case.performance
+    run = rule_set.run
     units, events = [rule_set.unit(resource, defaults) for resource in resources], list(run.case.rows(Event))
     sizes = Vector.of(unit.icap_mw for unit in units)
     placed = [_carried(rule_set, resource, unit) for unit, resource in zip(units, resources, strict=True)]
     _note_what_is_assumed(rule_set, resources, placed)
     output, samples = _Output(rule_set, resources), []
-    fleet = Fleet(Book(Cells(resources), run.obligations), run.tree, readings)
+    fleet = Fleet(resources)
     for period, rows in intervals(events, _STEP):
         mw, known = output.during(period)
         samples.append((period, mw.where(known, sizes)))
-        if any((fleet.inside(row.area) & ~known).any() for row in rows):
+        if any((fleet.in_areas(*run.tree.within(row.area)) & ~known).any() for row in rows):
             run.note("Carried across: a resource with no reading in an event gives its installed MW.")
     if any(event.balancing_ratio is None for event in events):
         run.note(f"Carried across: an event with no balancing_ratio has {spell(ratio)}.")

@@ -45,8 +45,7 @@ class Participation(NamedTuple):
         obligation, rank = self.run.obligations.get(self.resource.resource), _STAGES.index(self.stage)
         holdings = obligation.holdings if obligation else []
         earlier = [each for each in holdings if _rank(each) < rank]
-        parts = [(each.days, each.mw.value.as_integer_ratio()) for each in earlier]
-        mw = Daily.summed(self.run.year.days, parts, lambda day: Figure("obligation", mw.value_on(day), "MW"))
+        mw = Daily.summed(self.run.year.days, [(each.days, each.mw) for each in earlier]).as_input("obligation", "MW")
         return mw.only([self.days])
 
     def offered_and_held(self) -> Daily:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from capmkt.core.clock import Month
+from capmkt.core.column import Column
 from capmkt.core.figure import Figure
-from capmkt.core.figures import Figures
 from capmkt.core.vector import Array
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import performance
@@ -14,51 +14,48 @@ from capmkt.model.ledger import Ledger
 
 
 class Sharing(NamedTuple):
-    """One month's sharing in one area. Every figure is of all the resources, in the order of the run's book."""
+    """One month's sharing in one area. Every figure is of all the resources, in the order of the run's fleet."""
 
     run: IsoneRun
     ledger: Ledger
     month: Month
-    obligations: Figures
+    obligations: Column
     """In MW."""
 
-    def _post(self, positions: Array, amounts: Figures) -> None:
-        accounts, rule = self.run.book.accounts(positions), self.run.rules.performance_allocation
-        self.ledger.credit_all([self.month], accounts, "performance_allocation", amounts, rule)
+    def _post(self, positions: Array, amounts: Column) -> None:
+        accounts, rule = self.run.fleet.accounts(positions), self.run.rules.performance_allocation
+        self.ledger.credit_all(self.month, accounts, "performance_allocation", amounts, rule)
 
     def _by_obligation(self, pool: Figure, among: Array) -> Figure:
         if not len(at := np.flatnonzero(among)):
             return pool
-        accounts, rule = self.run.book.accounts(at), self.run.rules.performance_allocation
+        accounts, rule = self.run.fleet.accounts(at), self.run.rules.performance_allocation
         self.ledger.share_all(self.month, accounts, "performance_allocation", pool, self.obligations.take(at), rule)
         return Figure("", 0)
 
-    def surplus(self, pool: Figure, among: Array, forgiven: dict[int, Figure]) -> Figure:
+    def surplus(self, pool: Figure, among: Array, forgiven: Column) -> Figure:
         """By obligation, less what the stop-loss forgave. It gives the $ that nobody could take. Market Rule 1, III.13.7.4 (not seen)."""
         rules, left = self.run.rules, among.copy()
-        if stopped := [at for at in sorted(forgiven) if among[at]]:
+        if len(stopped := np.flatnonzero(among & forgiven.nonzero())):
             each_mw = Figure("surplus for each MW", pool.value / self.obligations.values.where(among).sum(), "$/MW")
-            shares = Figures.of(
-                performance.surplus_share(each_mw, self.obligations[at], forgiven[at], rules) for at in stopped
-            )
-            self._post(np.array(stopped), shares)
+            shares = performance.surplus_share(each_mw, self.obligations, forgiven, rules).take(stopped)
+            self._post(stopped, shares)
             pool = (pool - Figure("taken by those at their stop-loss", shares.values.sum(), "$")).named(
                 "surplus left to share", "$"
             )
             left[stopped] = False
         return self._by_obligation(pool, left)
 
-    def _at_their_limit(self, each_mw: Figure, room: Figures) -> Figures:
-        return Figures(room.values, lambda at: (each_mw * self.obligations[at]).capped_by(room[at]))
-
-    def deficit(self, pool: Figure, among: Array, room: Figures) -> Figure:
+    def deficit(self, pool: Figure, among: Array, room: Column) -> Figure:
         """By obligation, and again whenever a share meets a stop-loss. It gives the $ left. Market Rule 1, III.13.7.4 (not seen)."""
         left, mw = among.copy(), self.obligations.values
         while left.any():
             each_mw = Figure("deficit for each MW", -pool.value / mw.where(left).sum(), "$/MW")
-            if not len(full := np.flatnonzero(left & ((mw * each_mw - room.values).numerators >= 0))):
+            shares = self.obligations * each_mw
+            if not len(full := np.flatnonzero(left & ~(room - shares).positive())):
                 break
-            self._post(full, -(shares := self._at_their_limit(each_mw, room).take(full)))
+            shares = shares.capped_by(room).take(full)
+            self._post(full, -shares)
             pool = (pool + Figure("paid by those at their stop-loss", shares.values.sum(), "$")).named(
                 "surplus left to share", "$"
             )

@@ -6,22 +6,19 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
-
 from capmkt.core.clock import HOUR, MINUTE, Month, Period, stamp
 from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import ZERO, money
+from capmkt.core.numbers import money
 from capmkt.isone.records import Resource
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import shortage
 from capmkt.isone.settlement.details import STOP_LOSS_COLUMNS
-from capmkt.model.events import Meter
 from capmkt.model.ledger import Account, Ledger, account
-from capmkt.model.metered import metered
+from capmkt.model.metered import Meter, metered
 from capmkt.model.result import Cell, Table
 
 
-class Outcome(NamedTuple):
+class EventPenalty(NamedTuple):
     start: Period
     score: Figure
     annualised: Figure
@@ -29,40 +26,47 @@ class Outcome(NamedTuple):
     available: Figure
 
 
-def _hour(run: IsoneRun, name: str, meter: Meter, part: Period) -> tuple[Figure, Figure]:
-    sample = meter.read(part, np.ones(1, dtype=bool))
-    if sample.reserve[0]:
+def _hours(run: IsoneRun, name: str, meter: Meter, parts: list[Period]) -> list[tuple[Figure, Figure]]:
+    sample, found = meter.read(parts), []
+    if sample.reserve.any():
         run.note("A shortage event tests available MW, which include any reserves; reserve_mw was not used.", "unused")
-    mw = Figure(f"available from {stamp(part.start)}", max(sample.mw[0], ZERO) + sample.excused[0], "MW", "performance")
-    mw = metered(mw, run.case.performance, name, part, "mw", "excused_mw")
-    return mw, Figure(f"minutes from {stamp(part.start)[11:16]}", Fraction(part.seconds, MINUTE), "min")
+    available = sample.mw.at_least(0) + sample.excused
+    for row, part in enumerate(parts):
+        mw = Figure(f"available from {stamp(part.start)}", available[row, 0], "MW", "performance")
+        minutes = Figure(f"minutes from {stamp(part.start)[11:16]}", Fraction(part.seconds, MINUTE), "min")
+        found.append((metered(mw, run.case.performance, name, part, "mw", "excused_mw"), minutes))
+    return found
 
 
-def _outcomes(run: IsoneRun, resource: Resource, events: list[shortage.Shortage]) -> list[Outcome]:
-    meter, outcomes = Meter(run.case.performance, [resource.resource]), []
+def _penalties(run: IsoneRun, resource: Resource, events: list[shortage.Shortage]) -> list[EventPenalty]:
+    meter, assessed = Meter(run.case.performance, [resource.resource]), []
     for event in events:
         month = Month.of(event[0].day).days
         obligation = run.obligations[resource.resource].on(month.first, "obligation on the 1st")
         if not obligation.value:
             continue
-        hours = [_hour(run, resource.resource, meter, part) for period in event for part in period.cut(HOUR)]
+        hours = _hours(run, resource.resource, meter, [part for period in event for part in period.cut(HOUR)])
         score = shortage.availability_score(hours, obligation)
         annualised = shortage.annualised_payment(run.forward_price(resource, month), obligation)
         penalty = shortage.penalty(annualised, shortage.penalty_factor(event, run.rules.on(event[0].day)), score)
         available = Figure("available", total(mw * minutes for mw, minutes in hours).value / 60, "MWh")
-        outcomes.append(
-            Outcome(event[0], score, annualised, penalty.named(f"penalty from {stamp(event[0].start)}", "$"), available)
+        assessed.append(
+            EventPenalty(
+                event[0], score, annualised, penalty.named(f"penalty from {stamp(event[0].start)}", "$"), available
+            )
         )
     meter.stop_at_gaps()
-    return outcomes
+    return assessed
 
 
-def _charge(run: IsoneRun, ledger: Ledger, resource: Resource, month: Month, found: list[Outcome]) -> tuple[Cell, ...]:
+def _charge(
+    run: IsoneRun, ledger: Ledger, resource: Resource, month: Month, found: list[EventPenalty]
+) -> tuple[Cell, ...]:
     """The caps apply in order: the day's, the month's, the year's. It gives the row that shows the month's."""
     to, rules, annualised = account(resource), run.rules, found[0].annualised
     penalties: dict[date, list[Figure]] = defaultdict(list)
-    for outcome in found:
-        penalties[outcome.start.day].append(outcome.penalty)
+    for each in found:
+        penalties[each.start.day].append(each.penalty)
     days = shortage.within_daily_cap(penalties, annualised, rules)
     monthly = shortage.monthly_cap(annualised, rules.during(month.days))
     per = ledger.charged_so_far("PER of the year", to, "per_deduction")
@@ -90,14 +94,14 @@ def post(run: IsoneRun, ledger: Ledger) -> None:
                     "left_out",
                 )
             continue
-        outcomes = _outcomes(run, resource, events[resource.area])
-        for month, group in groupby(outcomes, key=lambda outcome: Month.of(outcome.start.day)):
+        assessed = _penalties(run, resource, events[resource.area])
+        for month, group in groupby(assessed, key=lambda each: Month.of(each.start.day)):
             found = list(group)
-            if any(outcome.penalty.value for outcome in found):
+            if any(each.penalty.value for each in found):
                 uses.append(_charge(run, ledger, resource, month, found))
             mwh = total(each.available for each in found).named("available in the events", "MWh")
             available[month, resource.area][account(resource)] = mwh
-        scores += [(name, stamp(each.start.start), each.score.value, each.penalty.value) for each in outcomes]
+        scores += [(name, stamp(each.start.start), each.score.value, each.penalty.value) for each in assessed]
     ledger.details["stop_loss"] = Table("Monthly cap", STOP_LOSS_COLUMNS, uses)
     ledger.details["events"] = Table("Shortage events", ("resource", "start", "score", "penalty_before_caps"), scores)
     if scores and not run.whole_market:

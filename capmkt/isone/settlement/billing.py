@@ -1,22 +1,21 @@
 """From amounts a month, which may change on any day, to the lines of a bill."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from functools import cache, partial, reduce
+from functools import partial, reduce
 from math import floor
 from operator import add
 from typing import TypeVar
 
 from capmkt.core.clock import Days, Month
-from capmkt.core.coded import Coded
+from capmkt.core.column import abridged
 from capmkt.core.daily import Daily
-from capmkt.core.figure import Abridged, Figure, long_total
-from capmkt.core.figures import Figures
+from capmkt.core.figure import Figure, long_total
 from capmkt.core.numbers import ZERO, scaled
 from capmkt.isone.run import IsoneRun
 from capmkt.model.items import Item
-from capmkt.model.ledger import Account, ByDay, Ledger
+from capmkt.model.ledger import Account, ByDay, Ledger, only_those
 
 Key = TypeVar("Key", str, Account)
 A_MONTH = "$/month"
@@ -30,18 +29,9 @@ def is_daily(run: IsoneRun) -> bool:
 def pooled(run: IsoneRun, amounts: Iterable[Daily], name: str, unit: str) -> Daily:
     """A sum over many parties, in `unit`. Its terms are left out of the working."""
     summed = reduce(add, amounts, Daily.steady(run.year.days, 0))
-
-    def working(day: date) -> Figure:
-        shown = Figure(name, summed.value_on(day), unit, "the whole case")
-        return shown if run.whole_market else Abridged(shown, partial(summed.on, day))
-
-    return summed.worked_as(working)
-
-
-def shared(amount: Daily, name: str, unit: str, source: object = "") -> Daily:
-    """A named figure that many lines use, so that each day's working is built once."""
-    named = amount.named(name, unit, source)
-    return named.worked_as(cache(named.on))
+    if run.whole_market:
+        return summed.as_input(name, unit, "the whole case")
+    return summed.shown_as(abridged(name, unit, "the whole case"))
 
 
 def as_settled(run: IsoneRun, ledger: Ledger, mw: Daily) -> Daily:
@@ -70,7 +60,7 @@ def accrued(ledger: Ledger, a_month: Daily, month: Month) -> Figure:
         for span in a_month.spans(days):
             yield for_days(a_month.on(span.first), month, span).named(f"amount for {span}", "$")
 
-    return long_total(a_month.sum(days, month.days.length), terms)
+    return long_total(a_month.sums(days)[0] / month.days.length, terms)
 
 
 def _each_day(amount: Callable[[], Daily], days: Days) -> dict[date, Fraction]:
@@ -82,32 +72,32 @@ def by_day(run: IsoneRun, ledger: Ledger, amount: Callable[[], Daily], month: Mo
     return partial(_each_day, amount, ledger.days_of(month)) if is_daily(run) else None
 
 
-def post(run: IsoneRun, ledger: Ledger, to: Account, item: Item, a_month: Daily, rule: object) -> None:
-    """Credit an amount in $/month, as one line for each month in which there is any."""
-    steady, months = a_month.on(ledger.days.first) if a_month.is_level() else None, ledger.months
-    if steady and steady.value:
-        whole = len(months) - (ledger.days.last < months[-1].days.last)
-        ledger.credit_each(months[:whole], to, item, steady, rule, is_daily(run))
-        months = months[whole:]
-    for month in months:
-        if a_month.any(days := ledger.days_of(month)):
-            amount = for_days(steady, month, days) if steady else accrued(ledger, a_month, month)
-            ledger.credit(month, to, item, amount, rule, by_day(run, ledger, lambda: a_month, month))
+def post(run: IsoneRun, ledger: Ledger, accounts: Sequence[Account], item: Item, a_month: Daily, rule: object) -> None:
+    """Credit each account its amount in $/month, as one line for each month in which there is any."""
+    for month in ledger.months:
+        days = ledger.days_of(month)
+        if not (due := a_month.nonzero(days)).any():
+            continue
+        if a_month.constant:
+            owed, amounts = only_those(due, accounts, for_days(a_month.constant, month, days))
+            ledger.credit_all(
+                month, owed, item, amounts, rule, partial(_evenly, ledger, month) if is_daily(run) else None
+            )
+            continue
+        for at, to in enumerate(accounts):
+            if (own := a_month.at(at)).any(days):
+                ledger.credit(
+                    month,
+                    to,
+                    item,
+                    accrued(ledger, own, month),
+                    rule,
+                    by_day(run, ledger, partial(a_month.at, at), month),
+                )
 
 
-def post_all(
-    run: IsoneRun, ledger: Ledger, accounts: Coded[Account], item: Item, a_month: Figures, rule: object
-) -> None:
-    """As `post`, to many accounts, for amounts in $/month that are the same on every day."""
-    *months, last = ledger.months
-    evenly = (lambda month, _: ledger.evenly(month)) if len(a_month) and is_daily(run) else None
-    if (days := ledger.days_of(last)) == last.days:
-        months.append(last)
-    else:
-        ledger.credit_all(
-            [last], accounts, item, a_month.scaled_by(partial(for_days, month=last, days=days)), rule, evenly
-        )
-    ledger.credit_all(months, accounts, item, a_month, rule, evenly)
+def _evenly(ledger: Ledger, month: Month, _: int) -> dict[date, Fraction]:
+    return ledger.evenly(month)
 
 
 def to_the_cent(amounts: Mapping[Key, Figure], billed: Fraction) -> dict[Key, Figure]:

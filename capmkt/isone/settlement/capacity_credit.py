@@ -3,7 +3,7 @@
 from capmkt.core.daily import Daily
 from capmkt.isone.run import KW, PAID, IsoneRun
 from capmkt.isone.settlement import billing
-from capmkt.model.ledger import Ledger, account
+from capmkt.model.ledger import Ledger
 from capmkt.model.obligation import Obligation
 
 
@@ -14,11 +14,11 @@ def supply_credit(obligation: Obligation) -> Daily:
 
 def post(run: IsoneRun, ledger: Ledger) -> None:
     """Each resource's credit and uplift, in $. Part of a month is paid by the day. Benedettini (2013), 6.2."""
-    if run.obligations:
-        accounts, level = run.book.payments(PAID, ledger.days)
-        billing.post_all(run, ledger, accounts, "capacity_credit", level * KW, run.rules.capacity_credit)
-    for name, obligation in run.obligations.varying.items():
-        to, rule = account(run.resources[name]), run.rules.capacity_credit
-        billing.post(run, ledger, to, "capacity_credit", supply_credit(obligation), rule)
-        if uplift := obligation.uplift(PAID):
-            billing.post(run, ledger, to, "make_whole_credit", uplift * KW, rule)
+    fleet = run.fleet
+    for positions, credit in fleet.each(lambda each: supply_credit(run.held(each)), run.committed):
+        billing.post(run, ledger, fleet.accounts(positions), "capacity_credit", credit, run.rules.capacity_credit)
+    for positions, uplift in fleet.each(lambda each: run.held(each).uplift(PAID), run.committed):
+        if uplift:
+            billing.post(
+                run, ledger, fleet.accounts(positions), "make_whole_credit", uplift * KW, run.rules.capacity_credit
+            )

@@ -4,10 +4,10 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.core.clock import Month, stamp
+from capmkt.core.clock import Month, Period, stamp
 from capmkt.core.numbers import ZERO, rounded
 from capmkt.core.vector import Vector
-from capmkt.isone.settlement.scarcity import Interval
+from capmkt.isone.settlement.scarcity import ScarcityDay
 from capmkt.model.events import stop_loss_cells
 from capmkt.model.result import Table
 
@@ -34,15 +34,16 @@ def stop_loss_table(losses: list[Losses]) -> Table:
     return Table("Stop-loss", STOP_LOSS_COLUMNS, rows)
 
 
-def events_table(intervals: list[Interval]) -> Table:
+def events_table(days: list[ScarcityDay]) -> Table:
     """A row for each event and area, with its count of intervals and its mean balancing ratio."""
-    parts: dict[tuple[str, str], list[tuple[Interval, Fraction]]] = defaultdict(list)
-    for interval in intervals:
-        for row, ratio in interval.ratios:
-            parts[row.event, row.area or ""].append((interval, ratio.value))
+    parts: dict[tuple[str, str], list[tuple[Period, Fraction]]] = defaultdict(list)
+    for each in days:
+        for period, ratios in zip(each.periods, each.ratios, strict=True):
+            for row, ratio in ratios:
+                parts[row.event, row.area or ""].append((period, ratio.value))
     rows = []
     for (name, area), found in parts.items():
-        seconds = sum(each.period.seconds for each, _ in found)
-        mean = sum((ratio * each.period.seconds for each, ratio in found), ZERO) / seconds
-        rows.append((name, area, stamp(found[0][0].period.start), len(found), rounded(mean, 6)))
+        seconds = sum(period.seconds for period, _ in found)
+        mean = sum((ratio * period.seconds for period, ratio in found), ZERO) / seconds
+        rows.append((name, area, stamp(found[0][0].start), len(found), rounded(mean, 6)))
     return Table("Scarcity conditions", ("event", "area", "start", "intervals", "mean_ratio"), rows)

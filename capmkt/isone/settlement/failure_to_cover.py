@@ -1,7 +1,8 @@
 """The charge on an obligation that a resource has not shown that it can meet, from 2019/20."""
 
-from functools import cache, partial, reduce
+from functools import partial, reduce
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
@@ -15,11 +16,17 @@ from capmkt.model.ledger import Ledger, account
 RATE = "failure_to_cover_rate"
 
 
-def failure_to_cover_charge(obligation: Daily, demonstrated: Daily, rate: Figure) -> Daily:
-    """In $/month: (obligation − maximum demonstrated output) × $/kW-month × 1,000. Market Rule 1, III.13.3.4 (not seen)."""
-    return (obligation - demonstrated).at_least(0).named("MW not covered", "MW") * rate * KW
+def not_covered(obligation: Daily, demonstrated: Daily) -> Daily:
+    """In MW: the obligation above the maximum demonstrated output. Market Rule 1, III.13.3.4 (not seen)."""
+    return (obligation - demonstrated).at_least(0).named("MW not covered", "MW")
 
 
+def failure_to_cover_charge(mw: Daily, rate: Figure) -> Daily:
+    """In $/month: the MW not covered × $/kW-month × 1,000. Market Rule 1, III.13.3.4 (not seen)."""
+    return mw * rate * KW
+
+
+@cached
 def charge_rate(run: IsoneRun, area: str) -> Figure | None:
     """In $/kW-month: as posted or, failing that, the least that the case's prices allow. Market Rule 1, III.13.3.4 (not seen).
 
@@ -42,19 +49,18 @@ def charge_rate(run: IsoneRun, area: str) -> Figure | None:
 
 def _demonstrated(run: IsoneRun, resource: Resource) -> Daily:
     """A day for which the case says nothing is taken as covered."""
-    dated = run.timeline.positions.get(resource.resource)
+    dated = resource.look_up(run.timeline.positions)
+    usual = run.held(resource).mw()
     if resource.demonstrated_mw is not None:
         usual = run.steady(resource.figure("demonstrated_mw"))
-    else:
-        usual = run.obligations[resource.resource].mw()
     return dated.value.named("demonstrated_mw", "MW").where(dated.given, usual) if dated else usual
 
 
 def _is_partly_known(run: IsoneRun, resource: Resource, days: Days) -> bool:
     """Whether it has an obligation on days that its dated rows leave out, and no figure for the whole year."""
-    if resource.demonstrated_mw is not None or not (dated := run.timeline.positions.get(resource.resource)):
+    if resource.demonstrated_mw is not None or not (dated := resource.look_up(run.timeline.positions)):
         return False
-    return (dated.given * 0).where(dated.given, run.obligations[resource.resource].mw()).any(days)
+    return (dated.given * 0).where(dated.given, run.held(resource).mw()).any(days)
 
 
 def _is_in_doubt(run: IsoneRun, resource: Resource) -> bool:
@@ -62,32 +68,37 @@ def _is_in_doubt(run: IsoneRun, resource: Resource) -> bool:
     return bool(resource.status != "existing" or run.given(RATE) or run.inherited(resource.area, RATE))
 
 
+def _is_known(run: IsoneRun, resource: Resource) -> bool:
+    return resource.demonstrated_mw is not None or resource.look_up(run.timeline.positions) is not None
+
+
+def _uncovered(run: IsoneRun, days: Days, resource: Resource) -> Daily | None:
+    mw = not_covered(run.held(resource).mw().named("obligation", "MW"), _demonstrated(run, resource))
+    return mw if mw.any(days) else None
+
+
 def post(run: IsoneRun, ledger: Ledger) -> Daily:
     """Charge each resource, and give the sum in $/month, which goes to load. Market Rule 1, III.13.3.4 (not seen)."""
-    charges, assumed, unpriced = list[Daily](), list[str](), list[str]()
-    book, rate_in = run.book, cache(partial(charge_rate, run))
-    dated, stated = book.named(run.timeline.positions), book.cells.given("demonstrated_mw")
-    unknown = book.names_of(book.marked(partial(_is_in_doubt, run), book.held & ~dated & ~stated, ("status", "area")))
-    tested = book.held & (dated | stated)
-    if tested.any() and not run.rules.has("failure_to_cover"):
-        run.note(f"There is no failure-to-cover charge in {run.year}; demonstrated output was not used.", "unused")
-    covered = book.level & ~dated & ((book.cells.amounts("demonstrated_mw") - book.mw).numerators >= 0)
-    for _, resource in book.each(tested & ~covered) if run.rules.has("failure_to_cover") else ():
-        obligation = run.obligations[name := resource.resource]
-        if _is_partly_known(run, resource, ledger.days):
-            assumed.append(name)
-        if (obligation.mw() - (shown := _demonstrated(run, resource))).stretches(ledger.days):
-            if rate := rate_in(resource.area):
-                charges.append(failure_to_cover_charge(obligation.mw().named("obligation", "MW"), shown, rate))
-                rule = run.rules.failure_to_cover
-                billing.post(run, ledger, account(resource), "failure_to_cover_charge", -charges[-1], rule)
-            else:
-                unpriced.append(name)
-    if unknown and run.rules.has("failure_to_cover"):
+    fleet, charges, unpriced = run.fleet, list[Daily](), list[str]()
+    tested = fleet.where(partial(_is_known, run), run.committed)
+    if not run.rules.has("failure_to_cover"):
+        if tested.any():
+            run.note(f"There is no failure-to-cover charge in {run.year}; demonstrated output was not used.", "unused")
+        return billing.pooled(run, [], "failure-to-cover charges", billing.A_MONTH)
+    for resource, mw in fleet.results(partial(_uncovered, run, ledger.days), tested):
+        if rate := charge_rate(run, resource.area):
+            charges.append(failure_to_cover_charge(mw, rate))
+            rule = run.rules.failure_to_cover
+            billing.post(run, ledger, [account(resource)], "failure_to_cover_charge", -charges[-1], rule)
+        else:
+            unpriced.append(resource.resource)
+    unknown = fleet.names_of(fleet.where(partial(_is_in_doubt, run), run.committed & ~tested))
+    assumed = fleet.names_of(fleet.where(partial(_is_partly_known, run, days=ledger.days), tested))
+    if unknown:
         run.note(
             f"Failure to cover is not assessed for {listed(unknown)}: give demonstrated_mw in 'resources'.", "left_out"
         )
-    if assumed and run.rules.has("failure_to_cover"):
+    if assumed:
         run.note(
             f"Failure to cover is not assessed for {listed(assumed)} on the days that 'positions' leaves out: "
             "give demonstrated_mw in 'resources', which is 0 for a unit that has not yet run.",

@@ -1,14 +1,11 @@
-"""Pay-for-Performance: the formulas, which run on one resource's `Figure` and on a whole market's `Vector` alike."""
+"""Pay-for-Performance: its formulas, and each resource's stop-losses."""
 
 from datetime import date
-from functools import partial
 from typing import cast
 
-from capmkt.core.cache import cached
+from capmkt.core.arithmetic import Amount
 from capmkt.core.clock import Month, is_working_day, local
 from capmkt.core.figure import Figure, total
-from capmkt.core.figures import Figures
-from capmkt.core.vector import Amount, Array, Exact
 from capmkt.isone.planning import cone
 from capmkt.isone.records import PRICE, Commitment, Resource
 from capmkt.isone.rules import Rules
@@ -23,9 +20,9 @@ def capacity_provided(output: Amount, reserves: Amount) -> Amount:
     return (output.at_least(0) + reserves).named("capacity provided", "MW")
 
 
-def import_share(delivered: Figure, obligation: Figure, all_obligations: Figure, rules: Rules) -> Figure:
+def import_share(delivered: Amount, obligation: Amount, all_obligations: Amount, rules: Rules) -> Amount:
     """In MW: one import's part of what all its owner's imports delivered. Market Rule 1, III.13.7.2.2 (not seen)."""
-    return (delivered * obligation / all_obligations).named("capacity provided", "MW", rules.imports_together)
+    return (delivered * obligation).per(all_obligations).named("capacity provided", "MW", rules.imports_together)
 
 
 def is_exempt(resource: Resource, day: date, rules: Rules) -> bool:
@@ -69,7 +66,7 @@ def after_stop_loss(payment: Amount, monthly: Amount, rest_of_annual: Amount) ->
     return -((-payment).capped_by(monthly).capped_by(rest_of_annual))
 
 
-def room(monthly: Exact, rest_of_annual: Exact, paid: Exact) -> Exact:
+def room(monthly: Amount, rest_of_annual: Amount, paid: Amount) -> Amount:
     """In $: what more a resource can lose in a month, given what it was `paid` in it. Market Rule 1, III.13.7.4 (not seen)."""
     return (monthly.at_most(rest_of_annual) + paid).at_least(0).rounded(2).named("room under the stop-loss", "$")
 
@@ -86,9 +83,10 @@ def monthly_stop_loss(run: IsoneRun, resource: Resource, month: Month) -> Figure
 
     MW that keep a price from before Pay-for-Performance count at that price.
     """
-    held = run.obligations[resource.resource]
-    obligation, early = held.mean(month.days, "obligation"), [h for h in held.holdings if _elected_early(h, run.rules)]
-    if early and (price := (kept := Obligation(early, run.year)).price(None, month.days)):
+    held = run.held(resource)
+    obligation = held.mean(month.days, "obligation")
+    kept = Obligation([each for each in held.holdings if _elected_early(each, run.rules)], run.year)
+    if price := kept.price(None, month.days):
         mw = kept.mean(month.days, "MW at a multi-year price").at_most(obligation)
         limit = total([price * mw, cone.starting_price(run) * (obligation - mw)])
     else:
@@ -102,31 +100,15 @@ def annual_stop_loss_price(run: IsoneRun, clearing: Figure, day: date | None = N
     return 12 * clearing + months * (cone.starting_price(run) - clearing).at_least(0)
 
 
-@cached
-def _zone_stop_loss_price(run: IsoneRun, area: str, month: Month) -> Figure | None:
-    clearing = run.inherited(area, "clearing_price", PRICE)
-    return clearing and annual_stop_loss_price(run, clearing, month.days.last)
-
-
 def annual_stop_loss(run: IsoneRun, resource: Resource, month: Month) -> Figure:
     """In $: that price × the largest obligation of the year so far × 1,000. Market Rule 1, III.13.7.3.2 (not seen)."""
-    largest = run.obligations[resource.resource].largest(month.days.last, "largest obligation")
-    price = _zone_stop_loss_price(run, resource.area, month) or annual_stop_loss_price(
-        run, run.forward_price(resource, run.year.days), month.days.last
-    )
+    largest = run.held(resource).largest(month.days.last, "largest obligation")
+    clearing = run.inherited(resource.area, "clearing_price", PRICE) or run.forward_price(resource, run.year.days)
+    price = annual_stop_loss_price(run, clearing, month.days.last)
     return (largest * KW * price).named("annual stop-loss", "$")
 
 
-def stop_losses(run: IsoneRun, among: Array, month: Month) -> tuple[Figures, Figures]:
-    """In $: the monthly and the annual stop-loss of those `among` all the resources. Market Rule 1, III.13.7.3 (not seen)."""
-    book = run.book
-    own_price = book.cells["area"].where(lambda area: run.inherited(area, "clearing_price") is None)
-    named_in_a_note = own_price & ~book.has(["auction"])
-    annual = book.by_mw(partial(annual_stop_loss, run, month=month), among, book.by_area(own_price), named_in_a_note)
-    return book.by_mw(partial(monthly_stop_loss, run, month=month), among), annual
-
-
-def surplus_share(each_mw: Figure, obligation: Figure, forgiven: Figure, rules: Rules) -> Figure:
+def surplus_share(each_mw: Figure, obligation: Amount, forgiven: Amount, rules: Rules) -> Amount:
     """In $: a stopped resource's share of a surplus, less what its stop-loss forgave. Market Rule 1, III.13.7.4 (not seen)."""
-    share = (each_mw * obligation - forgiven).at_least(0).rounded(2)
+    share = (obligation * each_mw - forgiven).at_least(0).rounded(2)
     return share.named("share after the stop-loss", "$", rules.surplus_after_stop_loss)

@@ -1,190 +1,167 @@
 """Posts each month's performance payments within both stop-losses, and balances each scarcity's area."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
-from fractions import Fraction
-from functools import partial
+from functools import partial, reduce
 from itertools import groupby
+from operator import add
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from capmkt.core.clock import Month
-from capmkt.core.figure import Abridged, Figure, long_total, total
-from capmkt.core.figures import Figures
-from capmkt.core.long_sum import weighted_sum
-from capmkt.core.numbers import exact_sum
+from capmkt.core.column import Column, abridged, column_total
+from capmkt.core.figure import Figure
 from capmkt.core.vector import Array, Vector
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import allocation, billing, details, performance
-from capmkt.isone.settlement.scarcity import Interval, Scarcity
-from capmkt.model.events import hours_of
+from capmkt.isone.settlement.scarcity import Scarcity, ScarcityDay
+from capmkt.model.events import accrued
 from capmkt.model.ledger import Ledger
 
 Unshared: TypeAlias = dict[tuple[Month, str], Figure]
 """By month and area, the $ of a surplus or deficit that no resource could take."""
 
 
+class Earned(NamedTuple):
+    """Each resource's payments in $, before any stop-loss."""
+
+    tested: Column
+    """The part that counts towards the stop-loss."""
+    untested: Column
+
+
+def _in_all(parts: Sequence[Earned]) -> Earned:
+    return Earned(column_total([each.tested for each in parts]), column_total([each.untested for each in parts]))
+
+
 class Pool(NamedTuple):
-    """Each resource's payments in $, for one month's scarcity of one area."""
+    """One month's scarcity of one area."""
 
-    tested: Vector
-    untested: Vector
+    earned: Earned
     sharing: Array
-
-
-class Tested(NamedTuple):
-    """A month's payments after the stop-loss, in $, and the resources that have any line."""
-
-    paid: Figures
-    posted: Array
+    """The resources that share its surplus or deficit."""
 
 
 class Payments:
-    """A position is that of a resource in the run's book."""
+    """A position is that of a resource in the run's fleet."""
 
     def __init__(self, run: IsoneRun, ledger: Ledger) -> None:
-        self.run, self.ledger, self.found, self.book = run, ledger, Scarcity(run), run.book
-        self.so_far = self._nothing = Vector.zeros(len(self.book))
-        """The net of the year's amounts that count towards the annual stop-loss."""
-        self._tested: dict[Month, Tested] = {}
+        self.run, self.ledger, self.found, self.fleet = run, ledger, Scarcity(run), run.fleet
+        self._paid: dict[Month, Column] = {}
+        """Each month's tested payments, after the stop-loss."""
         self.losses: list[details.Losses] = []
         self.unshared: Unshared = {}
 
-    def _limits(self, month: Month, among: Array) -> tuple[Figures, Figures]:
+    def _limits(self, month: Month, among: Array) -> tuple[Column, Column]:
         """The monthly stop-loss, and what earlier months left of the annual one."""
-        (monthly, annual), earlier = performance.stop_losses(self.run, among, month), self.so_far
+        monthly = self.fleet.column(partial(performance.monthly_stop_loss, self.run, month=month), among)
+        annual = self.fleet.column(partial(performance.annual_stop_loss, self.run, month=month), among)
+        if not (earlier := [self._with_deficit(each) for each in self._paid if each < month]):
+            return monthly, annual
+        net = column_total(earlier).shown_as(abridged("net of earlier months", "$"))
+        return monthly, (annual + net).at_least(0).named("rest of the annual stop-loss", "$").where(
+            net.nonzero(), annual
+        )
 
-        def rest(at: int) -> Figure:
-            if not earlier.numerators[at]:
-                return annual[at]
-            terms = [each.paid[at] for when, each in self._tested.items() if when < month and each.posted[at]]
-            left = annual[at] + Abridged(Figure("net of earlier months", earlier[at], "$"), partial(total, terms))
-            return left.at_least(0).named("rest of the annual stop-loss", "$")
+    def _earned(self, each: ScarcityDay, within: Array | None = None) -> Earned:
+        """On one day, or only in the intervals and by the resources that a table of them marks."""
+        rate = self.run.rules.on(each.day).performance_rate
+        sides: list[list[tuple[Array, Figure]]] = [[], []]
+        for positions, *scores in each.scores:
+            for side, mw in zip(sides, scores, strict=True):
+                counted = mw if within is None else mw.where(within[:, positions])
+                side.append((positions, accrued(counted, rate, each.periods, lambda _: "payment")))
+        return Earned(*(Column.joined(len(self.fleet), side) for side in sides))
 
-        return monthly, Figures((annual.values + earlier).at_least(0), rest)
-
-    def _per_mw(self, interval: Interval) -> Fraction:
-        return (self.run.rules.on(interval.period.day).performance_rate * hours_of(interval.period)).value
-
-    def _summed(self, intervals: list[tuple[Interval, Fraction]], inside: Array, tested: bool) -> Vector:
-        imports = self.found.imports
-        scores = ((each.tested if tested else each.untested, per_mw) for each, per_mw in intervals)
-        alone, pooled = weighted_sum(scores, len(self.book)), Vector.zeros(len(imports.place))
-        for each, per_mw in intervals:
-            if each.imports:
-                pooled += (each.imports.tested if tested else each.imports.untested) * per_mw
-        return (alone + imports.placed(pooled, len(self.book))).where(inside)
-
-    def _pool(self, area: str, intervals: list[Interval]) -> Pool:
-        inside, priced = self.found.fleet.inside(area), [(each, self._per_mw(each)) for each in intervals]
-        sharing = inside & np.logical_or.reduce([each.counted for each in intervals])
-        return Pool(self._summed(priced, inside, True), self._summed(priced, inside, False), sharing)
-
-    def _pools(self, intervals: list[Interval]) -> dict[str, Pool]:
+    def _pools(self, days: list[ScarcityDay], earned: Earned) -> dict[str, Pool]:
         """An interval belongs to the widest area that is short in it. Inner areas come first."""
-        tree, short = self.run.tree, defaultdict(list)
-        for each in intervals:
-            areas = {row.area or tree.root for row, _ in each.ratios}
-            for area in (area for area in areas if areas.isdisjoint(tree.path[area][1:])):
-                short[area].append(each)
-        return {area: self._pool(area, short[area]) for area in tree.upward if area in short}
+        tree, short = self.run.tree, defaultdict[str, list[tuple[ScarcityDay, Array]]](list)
+        for each in days:
+            areas = [{row.area or tree.root for row, _ in ratios} for ratios in each.ratios]
+            for area in set().union(*areas):
+                widest = np.array([area in own and own.isdisjoint(tree.path[area][1:]) for own in areas])
+                if widest.any():
+                    short[area].append((each, widest[:, None] & self.found.inside(area)))
+        pools = {}
+        for area in (area for area in tree.upward if area in short):
+            sharing = np.logical_or.reduce([(each.counted & within).any(axis=0) for each, within in short[area]])
+            own = earned if len(short) == 1 else _in_all([self._earned(*each) for each in short[area]])
+            pools[area] = Pool(own, sharing)
+        return pools
 
-    def _by_day(self, at: int, intervals: list[Interval], tested: bool) -> dict[date, Fraction]:
-        days: dict[date, Fraction] = defaultdict(Fraction)
-        for each in intervals:
-            days[each.period.day] += self.found.score(at, each, tested) * self._per_mw(each)
-        return days
-
-    def _gross(self, intervals: list[Interval], amounts: Vector, tested: bool) -> Figures:
-        name = "payments before the stop-loss" if tested else "payments outside the stop-loss"
-        worked = partial(self.found.worked, month=intervals, tested=tested)
-        return Figures(amounts, lambda at: long_total(amounts[at], partial(worked, at)).named(name, "$"))
-
-    def _after_stop_loss(self, month: Month, gross: Figures) -> Figures:
-        if not (losing := gross.values.numerators < 0).any():
+    def _after_stop_loss(self, month: Month, gross: Column) -> Column:
+        if not (losing := (-gross).positive()).any():
             return gross
         monthly, annual = self._limits(month, losing)
-        paid = performance.after_stop_loss(gross.values, monthly.values, annual.values).where(losing, gross.values)
-        used = (
-            each.take(np.flatnonzero(losing)) for each in (-gross.values, -paid, monthly.values.at_most(annual.values))
-        )
-        self.losses.append(details.Losses(month, self.book.names_of(losing), *used))
-        return Figures(
-            paid,
-            lambda at: performance.after_stop_loss(gross[at], monthly[at], annual[at]) if losing[at] else gross[at],
-        )
+        paid = performance.after_stop_loss(gross, monthly, annual).where(losing, gross)
+        used = (each.values.take(np.flatnonzero(losing)) for each in (-gross, -paid, monthly.at_most(annual)))
+        self.losses.append(details.Losses(month, self.fleet.names_of(losing), *used))
+        return paid
 
-    def _credit(self, intervals: list[Interval], amounts: Figures, among: Array, tested: bool) -> None:
+    def _credit(self, month: Month, amounts: Column, among: Array, by_day: dict[date, Column]) -> None:
         if len(at := np.flatnonzero(among)):
             self.ledger.credit_all(
-                [intervals[0].month],
-                self.book.accounts(at),
+                month,
+                self.fleet.accounts(at),
                 "performance_payment",
                 amounts.take(at),
                 self.run.rules.performance_payment,
-                lambda _, place: self._by_day(int(at[place]), intervals, tested),
+                lambda place: {day: each.values[int(at[place])] for day, each in by_day.items()},
             )
 
-    def post_month(self, month: Month, intervals: list[Interval]) -> None:
+    def post_month(self, month: Month, days: list[ScarcityDay]) -> None:
         """Each resource's payment in $ and, in market scope, its share of the rest. Market Rule 1, III.13.7.2 to 4 (not seen)."""
-        pools = self._pools(intervals)
-        within = sum((pool.tested for pool in pools.values()), self._nothing)
-        beyond = sum((pool.untested for pool in pools.values()), self._nothing)
-        posted = np.logical_or.reduce([each.numerators != 0 for pool in pools.values() for each in pool[:2]])
-        paid = self._after_stop_loss(month, self._gross(intervals, within, True))
-        self._tested[month] = Tested(paid, posted)
-        self._credit(intervals, paid, posted, True)
-        self._credit(intervals, self._gross(intervals, beyond, False), beyond.numerators != 0, False)
+        by_day = {each.day: self._earned(each) for each in days}
+        earned = _in_all(list(by_day.values()))
+        pools = self._pools(days, earned)
+        tested = earned.tested.named("payments before the stop-loss", "$")
+        untested = earned.untested.named("payments outside the stop-loss", "$")
+        any_line = np.logical_or.reduce([side.nonzero() for pool in pools.values() for side in pool.earned])
+        self._paid[month] = paid = self._after_stop_loss(month, tested).where(any_line)
+        self._credit(month, paid, any_line, {day: each.tested for day, each in by_day.items()})
+        self._credit(month, untested, untested.nonzero(), {day: each.untested for day, each in by_day.items()})
         if self.run.whole_market:
-            self._balance(month, pools, paid.values - within)
+            self._balance(month, pools, paid.values - tested.values)
         else:
             self.run.note(
                 "The share of each month's surplus or deficit is left out: it depends on the whole market.", "left_out"
             )
-        self.ledger.towards_stop_loss[month] = net = self._with_allocations(month)
-        self.so_far += net
+        self.ledger.towards_stop_loss[month] = self._with_deficit(month).values
 
-    def _with_allocations(self, month: Month) -> Vector:
-        shares = self.ledger.amounts_of(month, "performance_allocation", self.book.accounts(np.arange(len(self.book))))
-        return self._tested[month].paid.values + shares.at_most(0)
+    def _with_deficit(self, month: Month) -> Column:
+        """A month's amount that counts towards the stop-losses. A share of a deficit does, and one of a surplus does not."""
+        paid, accounts = self._paid[month], self.fleet.accounts(np.arange(len(self.fleet)))
+        shares = self.ledger.amounts_of(month, "performance_allocation", accounts).at_most(0)
+        return (paid + Column.given("share of the deficit", shares, "$")).where(shares.nonzero(), paid)
 
-    def _room(self, month: Month, among: Array) -> Figures:
-        (monthly, annual), so_far = self._limits(month, among), self._with_allocations(month)
-
-        def working(at: int) -> Figure:
-            return performance.room(monthly[at], annual[at], Figure("this month's payments", so_far[at], "$"))
-
-        return Figures(performance.room(monthly.values, annual.values, so_far), working)
-
-    def _spared(self, pools: dict[str, Pool], forgiven: Vector) -> dict[str, dict[int, Figure]]:
-        """What a stop-loss forgave is divided among the areas by the losses that arose in each."""
-        spared: dict[str, dict[int, Figure]] = {area: {} for area in pools}
-        for at in forgiven.nonzero():
-            losses = {area: pool.tested[at] for area, pool in pools.items() if pool.tested.numerators[at] < 0}
-            for area, loss in losses.items():
-                part = forgiven[at] * loss / sum(losses.values()) if len(losses) > 1 else forgiven[at]
-                spared[area][at] = Figure("forgiven by the stop-loss", part, "$")
-        return spared
+    def _room(self, month: Month, among: Array) -> Column:
+        so_far = Column.given("this month's payments", self._with_deficit(month).values, "$")
+        return performance.room(*self._limits(month, among), so_far)
 
     def _balance(self, month: Month, pools: dict[str, Pool], forgiven: Vector) -> None:
-        run, ledger, spared = self.run, self.ledger, self._spared(pools, forgiven)
+        """What a stop-loss forgave is divided among the areas by the losses that arose in each."""
+        run, ledger = self.run, self.ledger
+        losses = {area: pool.earned.tested.values.at_most(0).where(forgiven.nonzero()) for area, pool in pools.items()}
+        whole = reduce(add, losses.values())
+        spared = {area: forgiven * loss / whole for area, loss in losses.items()}
         nets = {
             area: Figure(
                 f"performance payments for the scarcity of {area}",
-                pool.tested.sum() + pool.untested.sum() + exact_sum(each.value for each in spared[area].values()),
+                pool.earned.tested.values.sum() + pool.earned.untested.values.sum() + spared[area].sum(),
                 "$",
                 f"this statement, {month}",
             )
             for area, pool in pools.items()
         }
-        mw = self.book.by_mw(lambda each: run.obligations[each.resource].mean(month.days, "obligation"), self.book.held)
+        mw = self.fleet.column(lambda each: run.held(each).mean(month.days, "obligation"))
         sharing = allocation.Sharing(run, ledger, month, mw)
         for area, net in billing.to_the_cent(nets, ledger.pool("", month, ["performance_payment"]).value).items():
             surplus = (-net).named("surplus", "$", "" if area == run.tree.root else run.rules.zonal_allocation)
-            among = pools[area].sharing & (mw.values.numerators != 0)
+            among = pools[area].sharing & mw.nonzero()
             if surplus.value >= 0:
-                left = sharing.surplus(surplus, among, spared[area])
+                left = sharing.surplus(surplus, among, Column.given("forgiven by the stop-loss", spared[area], "$"))
             else:
                 left = sharing.deficit(surplus, among, self._room(month, among))
             if left.value:
@@ -201,9 +178,9 @@ def post(run: IsoneRun, ledger: Ledger) -> Unshared:
             "doubt",
         )
     payments = Payments(run, ledger)
-    for month, group in groupby(payments.found.intervals, key=lambda interval: interval.month):
+    for month, group in groupby(payments.found.days, key=lambda each: each.month):
         payments.post_month(month, list(group))
     ledger.details["stop_loss"] = details.stop_loss_table(payments.losses)
-    ledger.details["events"] = details.events_table(payments.found.intervals)
+    ledger.details["events"] = details.events_table(payments.found.days)
     ledger.headlines.append("events")
     return payments.unshared

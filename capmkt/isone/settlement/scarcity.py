@@ -1,50 +1,65 @@
 """Each resource's score in the intervals of scarcity, from 2018/19."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
-from functools import partial
+from itertools import groupby
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from capmkt.core.clock import MINUTE, Month, Period
+from capmkt.core.coded import coded
+from capmkt.core.column import Column, abridged
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO, spell
+from capmkt.core.numbers import spell
+from capmkt.core.progress import tracked
 from capmkt.core.vector import Array, Vector
-from capmkt.isone.records import Event, Resource, ScoreTrade
+from capmkt.isone.records import Event, ScoreTrade
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import performance
-from capmkt.isone.settlement.imports import Imports, Pooled
-from capmkt.model.events import Fleet, hours_of, intervals, stretches
-from capmkt.model.metered import metered
-from capmkt.model.running import Running
+from capmkt.model.events import intervals, part_covered
+from capmkt.model.metered import Meter
 
 
-class Interval(NamedTuple):
-    period: Period
-    month: Month
-    ratios: list[tuple[Event, Figure]]
+class Scores(NamedTuple):
+    """In MW, with a row for each interval and a column for each of the resources at `positions`."""
+
+    positions: Array
+    tested: Column
+    """The part that counts towards the stop-loss."""
+    untested: Column
+
+
+class ScarcityDay(NamedTuple):
+    """The intervals of one day. Each list has an entry, and each table a row, for each of them."""
+
+    day: date
+    periods: list[Period]
+    ratios: list[list[tuple[Event, Figure]]]
     """The highest first, which is the one that counts where conditions overlap."""
-    tested: Vector
-    """The MW of score that count towards the stop-loss."""
-    untested: Vector
-    imports: Pooled | None
-    """The scores of pooled imports, which the two vectors leave out."""
-    traded: dict[int, Fraction]
+    scores: list[Scores]
+    """Imports that are scored together stand apart, since their shares would lengthen every resource's fractions."""
     counted: Array
     """The resources whose obligations count, in the ratio and in the sharing."""
+    traded: Column | None
+
+    @property
+    def month(self) -> Month:
+        """That in which it is settled. Market Rule 1, III.13.7.2 (not seen)."""
+        return Month.of(self.day)
 
 
 class Scarcity:
+    """A position is that of a resource in the run's fleet."""
+
     def __init__(self, run: IsoneRun) -> None:
-        self.run, self.fleet = run, Fleet(run.book, run.tree, run.case.performance)
-        self._held: dict[date, Vector] = {}
-        self._efficiency = self.fleet.of_kind("efficiency")
-        self.imports = Imports(run.book.each(self.fleet.of_kind("import")))
-        self._trades = Running([(row, row) for row in run.case.rows(ScoreTrade)])
+        self.run, self._fleet, self._meter = run, run.fleet, Meter(run.case.performance, run.fleet.names)
+        imports = self._fleet.of_kind("import")
+        owned = Counter(each.owner for _, each in self._fleet.marked(imports))
+        self._together = self._fleet.where(lambda each: owned[each.owner] > 1, imports)
         rows = run.case.rows(Event)
         step = min(int(run.rules.on(row.period.day).interval_minutes.value * MINUTE) for row in rows)
         if any(row.start % step or row.end % step for row in rows):
@@ -53,34 +68,30 @@ class Scarcity:
                 "The ISO settles whole intervals: give those of its scarcity report.",
                 "doubt",
             )
-        self.intervals = [self._assess(period, found) for period, found in intervals(rows, step)]
-        self.fleet.meter.stop_at_gaps()
-        for interval in self.intervals:
-            self._refuse_overselling(interval)
+        by_day = [(day, list(own)) for day, own in groupby(intervals(rows, step), key=lambda each: each[0].day)]
+        self.days = [self._assess(day, own) for day, own in tracked(by_day, "Days of scarcity")]
+        self._meter.stop_at_gaps()
+        for each in self.days:
+            self._refuse_overselling(each)
 
-    def _held_by(self, resource: Resource, day: date) -> Figure:
-        held = self.run.obligations.get(resource.resource)
-        return held.on(day, "obligation") if held else Figure("obligation", 0, "MW")
+    def inside(self, area: str | None) -> Array:
+        """Which resources lie in an area."""
+        return self._fleet.in_areas(*self.run.tree.within(area))
 
-    def _obligation(self, at: int, day: date) -> Figure:
-        return self._held_by(self.fleet.resources[at], day)
-
-    def _ratio(self, row: Event, day: date, provided: Vector, held: Vector) -> Figure:
-        run, inside = self.run, self.fleet.inside(row.area)
-        whole = Figure("all obligations", held.where(inside).sum(), "MW")
-        if not whole.value and row.balancing_ratio is None:
+    def _ratio(self, event: Event, day: date, supplied: Fraction, obliged: Fraction) -> Figure:
+        run, whole = self.run, Figure("all obligations", obliged, "MW")
+        if not obliged and event.balancing_ratio is None:
             return Figure("balancing ratio", 0, source="no obligation is held here")
-        if row.balancing_ratio is not None or not run.whole_market:
-            ratio = row.figure("balancing_ratio", "balancing ratio")
-        elif row.load_mw is not None:
-            ratio = performance.balancing_ratio(row.figure("load_mw"), row.figure("reserve_mw"), whole)
+        if event.balancing_ratio is not None or not run.whole_market:
+            ratio = event.figure("balancing_ratio", "balancing ratio")
+        elif event.load_mw is not None:
+            ratio = performance.balancing_ratio(event.figure("load_mw"), event.figure("reserve_mw"), whole)
         else:
             run.note(
                 "An event with no ratio, load or reserve requirement takes what was supplied as the need, so its ratio runs low.",
                 "doubt",
             )
-            supplied = Figure("all output and reserves", provided.where(inside).sum(), "MW")
-            ratio = (supplied / whole).named("balancing ratio")
+            ratio = (Figure("all output and reserves", supplied, "MW") / whole).named("balancing ratio")
         ratio, rules = performance.capped_ratio(ratio, day, run.rules), run.rules.on(day)
         if ratio.value > 1 and rules.has("ratio_refund_from") and day >= cast(date, rules.ratio_refund_from.value):
             run.note(
@@ -90,33 +101,62 @@ class Scarcity:
             )
         return ratio
 
-    def _traded(self, period: Period, scored: Array) -> dict[int, Fraction]:
-        traded: dict[int, Fraction] = defaultdict(Fraction)
-        for row in self._trades.during(period):
-            if not scored[at := self.fleet.position[row.resource]]:
-                cause = f"the scarcity of {period} does not reach {row.resource}, so it has no score to trade"
-                raise InputError(row.place.says(cause))
-            traded[at] += row.mw * Fraction(row.period.within(period).seconds, period.seconds)
-            self.run.rules.rule("score_trades")
-        if self.run.whole_market and sum(traded.values(), ZERO):
-            self.run.note(
-                f"The scores bought and sold on {period.day} do not cancel, so all resources share the difference. "
+    def _ratios(
+        self, day: date, events: Sequence[list[Event]], provided: Vector, obliged: Vector
+    ) -> list[list[tuple[Event, Figure]]]:
+        areas = {event.area for own in events for event in own}
+        sums = {area: [each.where(self.inside(area)).sums(1) for each in (provided, obliged)] for area in areas}
+        found = []
+        for row, own in enumerate(events):
+            ratios = [(event, self._ratio(event, day, *(each[row] for each in sums[event.area]))) for event in own]
+            found.append(sorted(ratios, key=lambda each: -each[1].value))
+        return found
+
+    def _ratio_of_each(self, ratios: list[list[tuple[Event, Figure]]]) -> Column:
+        """The highest of the ratios that reach each resource."""
+        found = Column.of_rows([own[-1][1] for own in ratios])
+        for rank in reversed(range(max(map(len, ratios)) - 1)):
+            higher = [own[min(rank, len(own) - 1)] for own in ratios]
+            inside = np.array([self.inside(event.area) for event, _ in higher])
+            found = Column.of_rows([ratio for _, ratio in higher]).where(inside, found)
+        return found
+
+    def _traded(self, periods: Sequence[Period], scored: Array) -> Column | None:
+        run, start, end = self.run, periods[0].start, periods[-1].end
+        trades = [row for row in run.case.rows(ScoreTrade) if row.start < end and start < row.end]
+        if not trades or not (covered := part_covered(trades, periods)).any():
+            return None
+        positions = np.array([self._fleet.position[row.resource] for row in trades])
+        for row, at in np.argwhere(covered.positive() & ~scored[:, positions]).tolist():
+            cause = f"the scarcity of {periods[row]} does not reach {trades[at].resource}, so it has no score to trade"
+            raise InputError(trades[at].place.says(cause))
+        run.rules.rule("score_trades")
+        traded = (covered * Vector.of(row.mw for row in trades)).summed_by(positions, len(self._fleet))
+        if run.whole_market and traded.sums(1).any():
+            run.note(
+                f"The scores bought and sold on {periods[0].day} do not cancel, so all resources share the difference. "
                 "In market scope each trade needs a row for both of its sides.",
                 "doubt",
             )
-        return dict(traded)
+        return Column.given("score traded", traded, "MW", "score_trades")
 
-    def _read(self, period: Period, reached: Array, held: Vector) -> tuple[Vector, Vector, Array, Array]:
+    def _read(self, periods: Sequence[Period], reached: Array, held: Column) -> tuple[Column, Column, Array, Array]:
         """Output, reserves, who is scored, and whose obligation counts. Only efficiency is ever left out."""
-        run, others = self.run, reached & ~self._efficiency
-        rules = run.rules.on(period.day)
-        treatment = rules.efficiency_performance.value if (others != reached).any() else "exempt"
-        if treatment == "exempt" and (others != reached).any():
+        run, rules, efficiency = (
+            self.run,
+            self.run.rules.on(periods[0].day),
+            reached & self._fleet.of_kind("efficiency"),
+        )
+        treatment = rules.efficiency_performance.value if efficiency.any() else "exempt"
+        if treatment == "exempt" and efficiency.any():
             run.note("Efficiency is outside Pay-for-Performance, so it is neither paid nor charged for scarcity.")
-        on_peak = treatment != "exempt" and performance.is_on_peak(period.start, rules)
-        sample = self.fleet.meter.read(period, (held.numerators > 0) & (reached if on_peak else others))
-        scored = others if treatment == "exempt" else reached if on_peak else others | (reached & sample.known)
-        if not on_peak and (scored != others).any():
+        scored = reached & ~efficiency
+        for row in np.flatnonzero(efficiency.any(axis=1)).tolist():
+            if treatment != "exempt" and performance.is_on_peak(periods[row].start, rules):
+                scored[row] = reached[row]
+        sample = self._meter.read(periods, held.positive() & scored)
+        if treatment != "exempt" and (off_peak := efficiency & ~scored & sample.known).any():
+            scored |= off_peak
             run.note(
                 "An efficiency resource has a reading outside the on-peak hours, so it is scored there as a seasonal "
                 "peak resource is. Leave out the readings of hours in which the ISO did not measure it."
@@ -125,74 +165,64 @@ class Scarcity:
             run.note("Pay-for-Performance excuses nothing; excused_mw was not used.", "unused")
         if sample.reserve.any():
             rules.rule("reserves_provided")
-        return sample.mw, sample.reserve, scored, reached if treatment == "scored_when_measured" else scored
+        output = self._meter.column("actual", sample.mw, periods, "mw")
+        reserves = self._meter.column("reserves", sample.reserve, periods, "reserve_mw")
+        return output, reserves, scored, reached if treatment == "scored_when_measured" else scored
 
-    def _assess(self, period: Period, rows: list[Event]) -> Interval:
-        day, size = period.day, len(self.fleet.resources)
-        if day not in self._held:
-            self._held[day] = self.run.book.by_mw(partial(self._held_by, day=day), self.run.book.held).values
-        reached = np.logical_or.reduce([self.fleet.inside(row.area) for row in rows])
-        output, reserves, scored, counted = self._read(period, reached, self._held[day])
-        actual, held = performance.capacity_provided(output, reserves).where(scored), self._held[day].where(scored)
-        ratios = [(row, self._ratio(row, day, actual, self._held[day].where(counted))) for row in rows]
-        ratios.sort(key=lambda each: -each[1].value)
-        ratio = Vector.zeros(size)
-        for row, figure in reversed(ratios):
-            ratio = ratio.where(~self.fleet.inside(row.area), figure)
-        if imports := self.imports.scored(day, output + reserves, held, ratio, scored):
-            actual, held = actual.where(imports.shares.alone), held.where(imports.shares.alone)
-            self.run.rules.on(day).rule("imports_together")
-        tested, untested = performance.score(actual, held, ratio), performance.excess(actual, held)
-        if traded := self._traded(period, scored):
-            moved = Vector.of(traded.values()).summed_by(np.array(list(traded)), size)
-            tested, untested = tested + moved.at_least(0), untested + moved.at_most(0)
-        return Interval(period, Month.of(day), ratios, tested, untested, imports, traded, counted)
+    def _import_shares(self, day: date, delivered: Column, held: Column, scored: Array, alone: Column) -> Column:
+        """What each of the imports that are scored together provided. All these are columns of those imports only."""
+        owners = coded([each.owner for _, each in self._fleet.marked(self._together)])
 
-    def score(self, at: int, interval: Interval, tested: bool) -> Fraction:
-        """In MW: one resource's score within the stop-loss, or outside it. Market Rule 1, III.13.7.2.4 (not seen)."""
-        own, pooled = (interval.tested if tested else interval.untested)[at], interval.imports
-        if pooled and at in self.imports.place:
-            own += (pooled.tested if tested else pooled.untested)[self.imports.place[at]]
-        return own
+        def of_owner(mw: Column, name: str, source: str = "") -> Column:
+            sums = mw.where(scored).summed_by(owners.codes, len(owners.distinct))
+            return sums.shown_as(abridged(name, "MW", source)).take(owners.codes)
 
-    def _refuse_overselling(self, interval: Interval) -> None:
-        period = interval.period
-        for at, mw in interval.traded.items():
-            if mw < 0 and (left := self.score(at, interval, True) + self.score(at, interval, False)) < 0:
-                name = self.fleet.resources[at].resource
-                sales = (row for row in self.run.case.rows(ScoreTrade) if row.resource == name and row.mw < 0)
-                row = next(row for row in sales if row.period.within(period).seconds > 0)
-                cause = f"{name} sells {spell(-mw)} MW in {period}, and its score is {spell(left - mw)}"
-                raise InputError(row.place.says(cause, "mw"))
+        obliged = of_owner(held, "their obligations")
+        if not (pooled := scored & obliged.positive()).any():
+            return alone
+        whole = of_owner(delivered, "delivered by the owner's imports", "performance")
+        share = performance.import_share(whole, held, obliged, self.run.rules.on(day))
+        return share.where(pooled, alone, "its owner's imports have obligations")
 
-    def _provided(self, at: int, interval: Interval) -> Figure:
-        day = interval.period.day
-        if (pooled := interval.imports) and not pooled.shares.alone[at]:
-            place = self.imports.place[at]
-            delivered = Figure("delivered by the owner's imports", pooled.delivered[place], "MW", "performance")
-            obliged = Figure("their obligations", pooled.shares.obliged[place], "MW")
-            return performance.import_share(delivered, self._obligation(at, day), obliged, self.run.rules.on(day))
-        sample = self.fleet.sample(at, interval.period)
-        rows = self.run.case.performance, self.fleet.resources[at].resource, interval.period
-        output = metered(Figure("actual", sample.mw[0], "MW", "performance"), *rows, "mw")
-        if reserves := sample.reserve[0]:
-            held = metered(Figure("reserves", reserves, "MW", "performance"), *rows, "reserve_mw")
-            return performance.capacity_provided(output, held)
-        return output
+    def _assess(self, day: date, found: list[tuple[Period, list[Event]]]) -> ScarcityDay:
+        run, periods, events = self.run, [period for period, _ in found], [own for _, own in found]
+        held = self._fleet.column(lambda each: run.held(each).on(day, "obligation"))
+        reached = np.array([np.logical_or.reduce([self.inside(event.area) for event in own]) for own in events])
+        output, reserves, scored, counted = self._read(periods, reached, held)
+        provided = performance.capacity_provided(output, reserves)
+        ratios = self._ratios(day, events, provided.values.where(scored), held.values.where(counted))
+        ratio, traded = self._ratio_of_each(ratios), self._traded(periods, scored)
+        provided = provided.where(reserves.nonzero(), output)
+        scores = []
+        for together in (False, True):
+            if not len(at := np.flatnonzero(self._together == together)):
+                continue
+            actual, own, counts = provided.take(at), held.take(at), scored[:, at]
+            if together:
+                delivered = (output + reserves).where(reserves.nonzero(), output).take(at)
+                actual = self._import_shares(day, delivered, own, counts, actual)
+            own_ratio = ratio.take(at) if ratio.shape[1] > 1 else ratio
+            tested = performance.score(actual, own, own_ratio).where(counts)
+            untested = performance.excess(actual, own).where(counts)
+            if traded:
+                moved = traded.take(at)
+                tested = (tested + moved).where(moved.positive(), tested)
+                untested = (untested + moved).where((-moved).positive(), untested)
+            scores.append(Scores(at, tested, untested))
+        return ScarcityDay(day, periods, ratios, scores, counted, traded)
 
-    def worked(self, at: int, month: list[Interval], tested: bool) -> Iterator[Figure]:
-        """One resource's payments as figures in $, by the same formulas. Market Rule 1, III.13.7.2.6 (not seen)."""
-        parts = (
-            (each.period, (actual.value, each.traded.get(at, ZERO), ratio.value, each.period.day), (each, ratio))
-            for each in month
-            if self.score(at, each, tested)
-            for actual in [self._provided(at, each)]
-            for ratio in [next(ratio for row, ratio in each.ratios if self.fleet.inside(row.area)[at])]
-        )
-        for period, (_, traded, _, day), (first, ratio) in stretches(parts):
-            actual, held = self._provided(at, first._replace(period=period)), self._obligation(at, day)
-            score = performance.score(actual, held, ratio) if tested else performance.excess(actual, held)
-            if traded and (traded > 0) == tested:
-                score += Figure("score traded", traded, "MW", "score_trades")
-            payment = self.run.rules.on(day).performance_rate * score * hours_of(period)
-            yield payment.named(f"payment for {period}", "$")
+    def _refuse_overselling(self, each: ScarcityDay) -> None:
+        if not (traded := each.traded):
+            return
+        for positions, tested, untested in each.scores:
+            left, sold = tested.values + untested.values, -traded.values.take(positions)
+            for row, at in np.argwhere(sold.positive() & (-left).positive()).tolist():
+                name, period = self._fleet.names[positions[at]], each.periods[row]
+                sales = (sale for sale in self.run.case.rows(ScoreTrade) if sale.resource == name and sale.mw < 0)
+                sale = next(sale for sale in sales if sale.period.within(period).seconds > 0)
+                score = spell(left[row, at] + sold[row, at])
+                raise InputError(
+                    sale.place.says(
+                        f"{name} sells {spell(sold[row, at])} MW in {period}, and its score is {score}", "mw"
+                    )
+                )

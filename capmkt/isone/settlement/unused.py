@@ -15,7 +15,7 @@ def listed(names: list[str]) -> str:
 
 
 def _paid_self_supply(run: IsoneRun) -> Iterator[str]:
-    marked = run.book.names_of(run.book.held & run.book.cells["self_supply"].where(bool))
+    marked = run.fleet.names_of(run.fleet.where(lambda each: each.self_supply, run.committed))
     sources = {name: run.obligations[name].sources for name in marked}
     if paid := [name for name, own in sources.items() if "auction" in own and "self_supply" not in own]:
         yield (

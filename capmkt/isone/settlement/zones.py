@@ -11,8 +11,7 @@ from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
 from capmkt.isone.records import PRICE, Commitment
 from capmkt.isone.run import RECONFIGURED, IsoneRun
-from capmkt.model.book import Book
-from capmkt.model.obligation import Holding
+from capmkt.model.obligation import Holding, pooled
 
 ANNUAL = ("first", "second", "third")
 
@@ -60,9 +59,10 @@ class Zones:
         """The price at which most MW cleared in each area. The root's is the whole case's, if nothing cleared in it."""
         run = self._run
         sizes: dict[str, dict[Fraction, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
-        for resource, held in Book(run.book.cells, run.timeline.as_written).holdings(by=["area"]):
+        written, resources = run.timeline.as_written, run.resources
+        for own, held in pooled((resources[name].area, each) for name in written for each in written[name].holdings):
             if held.source == "auction" and held.mw.value > 0 and not is_multi_year(run, held):
-                for area in (resource.area, ""):
+                for area in (own, ""):
                     sizes[area][held.price.value] += held.mw.value * held.days.length
         usual = {area: max((mw, price) for price, mw in each.items())[1] for area, each in sizes.items()}
         return {run.tree.root: usual[""], **usual} if usual else {}

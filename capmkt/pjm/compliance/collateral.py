@@ -68,8 +68,8 @@ def resource_requirement(participation: Participation) -> Figure:
     if not (secured := credit.secured_mw(run, resource, held + offered)).any():
         return Figure("", 0)
     taken = [each for each in participation.holdings() if each.mw.value > 0]
-    amounts = [(each.days, (each.mw * committed_rate(run, resource, each)).value.as_integer_ratio()) for each in taken]
-    on_taken = Daily.summed(year, amounts, lambda day: Figure("credit on commitments", on_taken.value_on(day), "$/day"))
+    amounts = [(each.days, each.mw * committed_rate(run, resource, each)) for each in taken]
+    on_taken = Daily.summed(year, amounts).as_input("credit on commitments", "$/day")
     daily = on_taken.per(sales.summed(run, taken)) * held
     if offered.any():
         daily += offered * offered_rate(participation)

@@ -72,9 +72,7 @@ class Participation(NamedTuple):
 
 def summed(run: PjmRun, held: list[Holding]) -> Daily:
     """Some of a resource's commitments, net of what they shed, in MW of UCAP on each day (Manual 18, p. 96)."""
-    parts = [(each.days, each.mw.value.as_integer_ratio()) for each in held]
-    daily = Daily.summed(run.year.days, parts, lambda day: Figure("committed UCAP", daily.value_on(day), "MW"))
-    return daily
+    return Daily.summed(run.year.days, [(each.days, each.mw) for each in held]).as_input("committed UCAP", "MW")
 
 
 def _auction_named(held: Holding) -> str | None:

@@ -39,13 +39,13 @@ def eford_from_outages(record: OutageRecord, rules: Rules) -> Figure:
 
 def eford(run: PjmRun, resource: Resource) -> Figure:
     """A unit's EFORd as a fraction: as given, or from its outage statistics. Manual 18, p. 65."""
-    if resource.eford is None and (records := run.by_resource(OutageRecord).get(resource.resource)):
+    if resource.eford is None and (records := resource.look_up(run.by_resource(OutageRecord))):
         return eford_from_outages(records[0], run.rules)
     return resource.figure("eford", "EFORd")
 
 
 def _has_eford(run: PjmRun, resource: Resource) -> bool:
-    return resource.eford is not None or resource.resource in run.by_resource(OutageRecord)
+    return resource.eford is not None or resource.look_up(run.by_resource(OutageRecord)) is not None
 
 
 def _class_of(resource: Resource) -> str:
@@ -133,7 +133,7 @@ def ucap_factor(run: PjmRun, resource: Resource, rules: Rules | None = None) -> 
     if resource.kind == "transmission":
         return Figure("UCAP factor", 1, source="an upgrade counts for the import limit that it adds")
     factor = _elcc_factor(run, resource, rules) if _takes_rating(resource, rules) else 1 - eford(run, resource)
-    if not factor.value:
+    if not factor.is_positive():
         raise InputError(resource.place.says(f"{resource.resource} is accredited with nothing"))
     return factor.named("UCAP factor", "", rules.accreditation)
 
@@ -158,14 +158,9 @@ def _steady_ratings(run: PjmRun) -> list[Days]:
     )
 
 
-def is_steady(run: PjmRun) -> bool:
-    """Whether the ratings are the same on every day on which Manual 18, p. 175, reads them."""
-    return len(_steady_ratings(run)) == 1
-
-
 def daily(run: PjmRun, work: Callable[[Rules], Figure]) -> Daily:
     """Accredited MW or a rating for each day, as a rating may be overridden from some day on. Manual 18, p. 175."""
-    if is_steady(run):
+    if len(_steady_ratings(run)) == 1:
         return run.steady(work(run.rules))
     return Daily.of(run.year.days, [(days, work(run.rules.during(days))) for days in _steady_ratings(run)])
 

@@ -1,7 +1,7 @@
 """What a commitment earns."""
 
 from capmkt.core.daily import Daily
-from capmkt.model.ledger import Ledger, account
+from capmkt.model.ledger import Ledger
 from capmkt.model.obligation import Obligation
 from capmkt.model.records import Source
 from capmkt.pjm.run import PjmRun
@@ -20,13 +20,9 @@ def make_whole(obligation: Obligation) -> Daily | None:
 
 def post(run: PjmRun, ledger: Ledger) -> None:
     """UCAP × $/MW-day for each day held. A buy bid or a sale is a negative MW. Manual 18, p. 212."""
-    if not (obligations := run.obligations):
-        return
-    accounts, level = run.book.payments(PAID, ledger.days)
-    ledger.credit_all_daily(accounts, "capacity_credit", level, run.rules.capacity_credit)
-    for name, obligation in obligations.varying.items():
-        to = account(run.resources[name])
-        ledger.credit_daily(to, "capacity_credit", obligation.payment(PAID), run.rules.capacity_credit)
-    for name, obligation in (obligations.varying | obligations.holding("make_whole")).items():
-        if daily := make_whole(obligation):
-            ledger.credit_daily(account(run.resources[name]), "make_whole_credit", daily, run.rules.make_whole)
+    fleet = run.fleet
+    for positions, per_day in fleet.each(lambda each: run.held(each).payment(PAID), run.committed):
+        ledger.credit_all_daily(fleet.accounts(positions), "capacity_credit", per_day, run.rules.capacity_credit)
+    for positions, made_whole in fleet.each(lambda each: make_whole(run.held(each)), run.committed):
+        if made_whole:
+            ledger.credit_all_daily(fleet.accounts(positions), "make_whole_credit", made_whole, run.rules.make_whole)

@@ -1,6 +1,7 @@
 """The daily test of a commitment, and the rate that the other tests share."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from capmkt.core.clock import Days
@@ -83,11 +84,9 @@ def _note_if_inferred(run: PjmRun, resource: Resource, short: Daily) -> None:
 
 def shortfalls(run: PjmRun) -> Iterator[Shortfall]:
     """In MW of UCAP. MW in an FRR plan are served first, and only the others can be short here. Manual 18, p. 175."""
-    covered, unknown = positions.screened(run)
-    for _, resource in run.book.each(run.book.held & ~covered & ~unknown):
-        if short := shortage_of(run, resource):
-            obligation = run.obligations[resource.resource]
-            if "frr" in obligation.sources:
-                short = short.at_most((obligation.mw() - obligation.mw(FRR)).named("RPM commitment", "MW"))
-            _note_if_inferred(run, resource, short)
-            yield Shortfall(resource, "deficiency_charge", short, run.rules.deficiency_charge)
+    for resource, short in run.fleet.results(partial(shortage_of, run), run.committed):
+        obligation = run.held(resource)
+        if "frr" in obligation.sources:
+            short = short.at_most((obligation.mw() - obligation.mw(FRR)).named("RPM commitment", "MW"))
+        _note_if_inferred(run, resource, short)
+        yield Shortfall(resource, "deficiency_charge", short, run.rules.deficiency_charge)

@@ -38,8 +38,7 @@ def dispatched(run: PjmRun, resource: Resource) -> tuple[Period, ...]:
     """Its periods in the table 'dispatches' or, with no such table, the emergencies that reach it. Manual 18, p. 192."""
     if not (rows := _listed(run)):
         return _emergencies(run)[resource.area] if run.case.rows(Event) else ()
-    names = resource.resource, resource.share_of, resource.aggregate
-    return tuple(merged([row.period for name in names for row in rows.get(name or "", [])]))
+    return tuple(merged([row.period for row in resource.with_those_of_its_whole(rows)]))
 
 
 def while_committed(periods: tuple[Period, ...], committed: list[Days]) -> list[Period]:
@@ -55,7 +54,8 @@ def window(rules: Rules, day: date) -> tuple[int, int]:
 
 def clock_hour(interval: Period) -> Period:
     """The clock hour in which an interval lies, by which demand is measured. Manual 18, p. 192."""
-    return Period(start := interval.start - interval.start % HOUR, start + HOUR)
+    start = interval.start - interval.start % HOUR
+    return Period(start, start + HOUR)
 
 
 def part_of_hour(called: tuple[Period, ...], interval: Period) -> Fraction:

@@ -45,7 +45,7 @@ def committed(run: PjmRun, resource: Resource) -> Daily | None:
 
     It is None for a resource with no duties.
     """
-    obligation = run.obligations.get(resource.aggregate or resource.resource)
+    obligation = run.obligation(billed_as(run, resource))
     if obligation is None or is_exempt(run, resource):
         return None
     mw = _allocated(run)[resource.resource] if resource.aggregate else obligation.mw()

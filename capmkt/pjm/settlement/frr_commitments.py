@@ -52,7 +52,7 @@ def test_rate(run: PjmRun, resource: Resource, rpm_rate: Callable[[], Daily]) ->
 
     They are split by the year's mean commitments through 2024/25, and then by each day's. Manual 18, p. 190-191, 207-208.
     """
-    obligation = run.obligations.get(resource.resource)
+    obligation = run.obligation(resource)
     if obligation is None or "frr" not in obligation.sources:
         return rpm_rate()
     frr, whole, rate = obligation.mw(FRR), obligation.mw(), frr_rate(run, _entity_area(run, resource))
@@ -74,7 +74,7 @@ def is_physical(run: PjmRun, owner: str) -> bool:
 
 def physical_share(run: PjmRun, resource: Resource) -> Daily | None:
     """The share of a resource's shortfall or bonus that is settled in MW and not in money. Manual 18, p. 242, note 33."""
-    obligation = run.obligations.get(resource.resource)
+    obligation = run.obligation(resource)
     if obligation is None or "frr" not in obligation.sources or not is_physical(run, resource.owner):
         return None
     return obligation.mw(FRR).per(obligation.mw()).named("share under the physical option")

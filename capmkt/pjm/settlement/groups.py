@@ -15,17 +15,13 @@ from capmkt.pjm.settlement.positions import aggregates
 
 
 @cached
-def _joint_units(run: PjmRun) -> dict[str, list[Resource]]:
+def joint_units(run: PjmRun) -> dict[str, list[Resource]]:
+    """The owners' shares of each jointly owned unit. Manual 18, p. 184."""
     found = defaultdict(list)
     for resource in run.resources.values():
         if resource.share_of:
             found[resource.share_of].append(resource)
     return dict(found)
-
-
-def joint_units(run: PjmRun) -> dict[str, list[Resource]]:
-    """The owners' shares of each jointly owned unit. Manual 18, p. 184."""
-    return _joint_units(run)
 
 
 def listed_share(run: PjmRun, unit: Resource) -> Figure:
@@ -102,4 +98,4 @@ def refuse_faults(run: PjmRun) -> None:
 
 def unit_of(run: PjmRun, resource: Resource) -> Resource:
     """The jointly owned unit of which a resource is a share, or else the resource itself. Manual 18, p. 184."""
-    return run.resources[resource.share_of or resource.resource]
+    return run.resources[resource.share_of] if resource.share_of else resource

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from operator import methodcaller
+
+import numpy as np
 
 from capmkt.core.cache import cached
 from capmkt.core.clock import Days
@@ -28,8 +29,8 @@ _NEEDS = {
 
 
 def _missing_tests(run: PjmRun, resource: Resource, assessed: Collection[str], settled: Days) -> Iterator[str]:
-    rows, names = results.of_the_year(run), (resource.resource, resource.share_of, resource.aggregate)
-    taken = {row.test for name in names for row in rows.get(name or "", ())}
+    rows = results.of_the_year(run)
+    taken = {row.test for row in resource.with_those_of_its_whole(rows)}
     if "der" in taken:
         return
     if resource.kind == "demand":
@@ -52,18 +53,19 @@ def _lacks_prd_totals(run: PjmRun) -> bool:
 
 
 def _missing(run: PjmRun, resource: Resource, assessed: Collection[str], settled: Days) -> Iterator[str]:
-    if obligation := run.obligations.get(resource.resource):
+    if obligation := run.obligation(resource):
         known = positions.position(run, resource)
-        if not known or obligation.mw().where(-known.given + 1).any(settled):
+        if not known or obligation.mw().where(1 - known.given).any(settled):
             yield "position"
         if not run.whole_market and obligation.sources.intersection(CLEARED) and _lacks_prd_totals(run):
             yield "prd"
-    if resource.resource not in positions.aggregates(run):
+    if not resource.look_up(positions.aggregates(run)):
         yield from _missing_tests(run, resource, assessed, settled)
     still_to_come = settled != run.year.days and run.case.performance.names
     quiet = not run.case.rows(Event) and not still_to_come
     if run.under_capacity_performance(duties.billed_as(run, resource)):
-        yield from ["emergency"] if quiet and obligation else []
+        if quiet and obligation:
+            yield "emergency"
         return
     if resource.kind == "demand" and quiet:
         yield "load event"
@@ -75,22 +77,23 @@ def _missing(run: PjmRun, resource: Resource, assessed: Collection[str], settled
 
 def note(run: PjmRun, assessed: Collection[str], settled: Days) -> None:
     """One note for the charges that are left out for the same resources. Manual 18, p. 174, lists the tests."""
-    book, cells, (covered, unknown) = run.book, run.book.cells, positions.screened(run)
 
     def missing(resource: Resource) -> set[str]:
-        owes = (resource.aggregate or resource.resource) in run.obligations and not duties.is_exempt(run, resource)
+        owes = duties.committed(run, resource) is not None
         return set(_missing(run, resource, assessed, settled)) if owes else set()
 
-    rated = cells.given("eford5") | cells.given("eforp")
-    by = ("kind", "product", "must_run", "elcc_class", rated, covered, book.has(CLEARED))
-    apart = ~(covered | unknown) | cells["kind"].where("demand".__eq__) | book.named(results.of_the_year(run))
-    chosen, found = book.alike(missing, book.held | cells.given("aggregate"), by, apart)
+    lacking = {key: np.zeros(len(run.fleet), dtype=bool) for key in _NEEDS}
+    for group, keys in run.fleet.each(missing):
+        for key in keys:
+            lacking[key][group] = True
     together: dict[tuple[str, ...], list[tuple[str, str]]] = defaultdict(list)
     for key, needs in _NEEDS.items():
-        if len(lacking := chosen[found.where(methodcaller("__contains__", key))]):
-            together[tuple(map(book.names.__getitem__, lacking.tolist()))].append(needs)
+        if lacking[key].any():
+            together[tuple(run.fleet.names_of(lacking[key]))].append(needs)
     for names, charges in together.items():
-        who = ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+        who = ", ".join(names[:_MOST_NAMED])
+        if len(names) > _MOST_NAMED:
+            who += f" and {len(names) - _MOST_NAMED:,} more"
         if len(charges) == 1:
             run.note(f"Any {charges[0][0]} is left out for {who}: it needs {charges[0][1]}.", "left_out")
         else:

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from capmkt.core.clock import HOUR, Month, Period, is_working_day, local
 from capmkt.core.figure import Abridged, Figure, total, weighted_mean
 from capmkt.core.numbers import ONE
-from capmkt.model.events import Meter, hours_of
+from capmkt.model.events import hours_of
 from capmkt.model.ledger import Ledger, account
-from capmkt.model.metered import metered
+from capmkt.model.metered import Meter, metered
+from capmkt.model.netting import netted
 from capmkt.model.records import Event
 from capmkt.pjm.planning.accreditation import ucap_factor
 from capmkt.pjm.records import Resource
@@ -45,10 +44,10 @@ def share_of_year(rules: Rules, on_peak: bool, on_peak_events: int) -> Figure:
 
 
 def _reduction(run: PjmRun, name: str, meter: Meter, periods: list[Period]) -> Figure:
-    parts = []
-    for period in periods:
-        sample = meter.read(period, np.ones(1, dtype=bool))
-        given = Figure(f"load reduction, {period}", sample.mw[0] + sample.excused[0], "MW", "performance")
+    sample, parts = meter.read(periods), []
+    mw = sample.mw + sample.excused
+    for row, period in enumerate(periods):
+        given = Figure(f"load reduction, {period}", mw[row, 0], "MW", "performance")
         given = metered(given, run.case.performance, name, period, "mw", "excused_mw")
         parts.append((given.at_least(0), hours_of(period)))
     return weighted_mean(parts)
@@ -75,7 +74,7 @@ def post_events(run: PjmRun, ledger: Ledger, charged_daily: overlap.ChargedOnce)
 
     Benedettini (2013), section 6.1.2, and rule `load_event_charge`.
     """
-    demand = [each for _, each in run.book.each(run.book.held & run.book.cells["kind"].where("demand".__eq__))]
+    demand = [each for _, each in run.fleet.marked(run.committed & run.fleet.of_kind("demand"))]
     older = [each for each in demand if run.case.rows(Event) and not run.under_capacity_performance(each)]
     calls = [(resource, list(_calls(run, resource))) for resource in older]
     gaps: dict[tuple[str, str, str], list[Figure]] = defaultdict(list)
@@ -86,7 +85,7 @@ def post_events(run: PjmRun, ledger: Ledger, charged_daily: overlap.ChargedOnce)
         charged: list[Figure] = []
         for call, on_peak in ((call, on_peak) for call, on_peak in zip(own, peaks, strict=True) if call.gap.value > 0):
             day, price = call.periods[0].day, prices.mean_price(run, resource, run.year.days)
-            short = load_test.netted(call.gap, gaps[resource.owner, load_test.zone_of(run, resource), call.event])
+            short = netted(call.gap, gaps[resource.owner, load_test.zone_of(run, resource), call.event])
             short, rules = charged_daily.left_on(resource, short, day), run.rules.on(day)
             mean = run.obligations[resource.resource].mean(run.year.days, "mean committed UCAP")
             revenue = (mean * price * run.days).named("year's revenue", "$")

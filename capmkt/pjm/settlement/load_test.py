@@ -8,6 +8,7 @@ from typing import NamedTuple
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure, total
+from capmkt.model.netting import netted
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import PjmRun
@@ -54,15 +55,6 @@ def summer_commitment(run: PjmRun, resource: Resource, committed: Daily, day: da
     return (mean.at_most(nominated) if nominated else mean).named("summer average commitment", "MW")
 
 
-def netted(own: Figure, gaps: list[Figure]) -> Figure:
-    """In MW: a short resource's part of the net shortfall of its provider, pro rata. Manual 18, p. 195, 200."""
-    if all(gap.value >= 0 for gap in gaps):
-        return own
-    net = total(gaps).at_least(0).named("provider's net shortfall in the zone", "MW")
-    short = [gap for gap in gaps if gap.value > 0]
-    return net if len(short) == 1 else net * own / total(short).named("shortfall of all that fell short", "MW")
-
-
 def summer_only(run: PjmRun, resource: Resource) -> Figure:
     """The fraction of a commitment that was taken on for June to October and May alone. Manual 18, p. 209."""
     obligation, (autumn, may) = run.obligations[duties.billed_as(run, resource).resource], run.season("summer")
@@ -78,24 +70,26 @@ def summer_only(run: PjmRun, resource: Resource) -> Figure:
 def revenue_rates(run: PjmRun, resources: list[Resource]) -> tuple[Figure, Figure]:
     """In $/MW-day: the weighted price of a provider's annual, and summer-only, MW in a zone. Manual 18, p. 209."""
     held = {duties.billed_as(run, each).resource: each for each in resources}
-    paid: tuple[list[Figure], list[Figure]] = [], []
-    weights: tuple[list[Figure], list[Figure]] = [], []
+    paid: dict[str, list[Figure]] = defaultdict(list)
+    weights: dict[str, list[Figure]] = defaultdict(list)
     for name, resource in held.items():
         own = prices.cleared(run, name)
         seasonal = summer_only(run, duties.billed_as(run, resource)).value > 0
         annual, summer = run.season("winter")[0] if seasonal else run.year.days, _june_to_september(run)
         for sums, amount, unit in ((paid, own.payment, "$"), (weights, own.mw, "MW")):
-            sums[0].append(amount.mean(annual, unit))
-            sums[1].extend([amount.mean(summer, unit) - sums[0][-1]] if seasonal else [])
+            sums["annual"].append(amount.mean(annual, unit))
+            if seasonal:
+                sums["summer"].append(amount.mean(summer, unit) - sums["annual"][-1])
 
-    def rate(product: int) -> Figure:
-        product = product if weights[product] else 0
-        payment, mw = total(paid[product]), total(weights[product])
+    def rate(season: str) -> Figure:
+        season = season if weights[season] else "annual"
+        payment, mw = total(paid[season]), total(weights[season])
         found = payment / mw if payment.value > 0 and mw.value > 0 else prices.area_price(run, resources[0].area)
         return found.named("provider's weighted price in the zone", PRICE)
 
     shares = [summer_only(run, each).value for each in resources]
-    return rate(int(min(shares) == 1)), rate(int(max(shares) > 0))
+    all_for_summer, any_for_summer = min(shares) == 1, max(shares) > 0
+    return rate("summer" if all_for_summer else "annual"), rate("summer" if any_for_summer else "annual")
 
 
 def _tested(run: PjmRun, assessed: Collection[str], settled: Days) -> Iterator[Tested]:

@@ -37,7 +37,7 @@ def shortfalls(run: PjmRun) -> Iterator[Shortfall]:
     """In MW: all the committed UCAP, on each day from a failed retest until the unit runs. Manual 18, p. 192, 208."""
     for name, rows in sorted(_failures(run).items()):
         if committed := duties.committed(run, resource := run.resources[name]):
-            spans = [(days, (1, 1)) for row in rows if (days := row.days(run.year)).length]
-            failed = committed.where(Daily.summed(run.year.days, spans, lambda _: Figure("", 1)))
+            spans = [(days, Figure("", 1)) for row in rows if (days := row.days(run.year)).length]
+            failed = committed.where(Daily.summed(run.year.days, spans))
             rule = run.rules.operational_test_charge
             yield Shortfall(duties.billed_as(run, resource), "operational_test_charge", failed, rule)

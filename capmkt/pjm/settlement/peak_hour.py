@@ -10,9 +10,10 @@ from capmkt.core.cache import cached
 from capmkt.core.clock import HOUR, Month, Period, is_working_day, midnight
 from capmkt.core.figure import Figure, total, weighted_mean
 from capmkt.model.ledger import Account, Ledger, account
+from capmkt.model.netting import netted
 from capmkt.pjm.records import PRICE, Outage, Resource
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import duties, prices
+from capmkt.pjm.settlement import duties, groups, prices
 from capmkt.pjm.settlement.rating_test import TESTED, committed_icap, is_tested
 
 ASSESSED = TESTED
@@ -62,7 +63,7 @@ def is_assessed(run: PjmRun, resource: Resource) -> bool:
 
 def outage_record(run: PjmRun, resource: Resource) -> Resource | None:
     """The row with its outage rates: its own, or its joint unit's. Benedettini (2013), section 6.1.2."""
-    rows = (resource, run.resources[resource.share_of or resource.resource])
+    rows = (resource, groups.unit_of(run, resource))
     return next((row for row in rows if row.eford5 is not None or row.eforp is not None), None)
 
 
@@ -89,12 +90,10 @@ def daily_amounts(run: PjmRun, units: list[Unit]) -> dict[Account, Figure]:
 
     An excess is negative.
     """
-    net = total(unit.shortfall for unit in units).named("seller's net shortfall in the area", "MW")
+    gaps = [unit.shortfall for unit in units]
     priced = ((prices.mean_price(run, unit.resource, run.year.days), unit.committed) for unit in units)
     rate = weighted_mean(priced).named("seller's weighted price in the area", PRICE)
-    causes = [unit for unit in units if unit.shortfall.value * net.value > 0]
-    gross = total(unit.shortfall for unit in causes)
-    return {account(u.resource): net * rate if len(causes) == 1 else net * rate * u.shortfall / gross for u in causes}
+    return {account(unit.resource): netted(unit.shortfall, gaps) * rate for unit in units}
 
 
 def _evenly(ledger: Ledger, month: Month, _: Account) -> dict[date, Fraction]:
@@ -104,10 +103,7 @@ def _evenly(ledger: Ledger, month: Month, _: Account) -> dict[date, Fraction]:
 def post(run: PjmRun, ledger: Ledger) -> None:
     """In $: the charge for every day, which goes first to the area's over-performers. Rule `peak_hour_credit`."""
     sellers: dict[str, dict[str, list[Unit]]] = defaultdict(lambda: defaultdict(list))
-    cells = run.book.cells
-    for _, resource in run.book.each(
-        run.book.held & (cells.given("eford5") | cells.given("eforp") | cells.given("share_of"))
-    ):
+    for _, resource in run.fleet.marked(run.fleet.where(partial(outage_record, run), run.committed)):
         obligation = run.obligations[resource.resource]
         if (record := outage_record(run, resource)) and is_assessed(run, resource) and obligation.mw().any():
             if run.under_capacity_performance(resource):

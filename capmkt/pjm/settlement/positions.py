@@ -1,20 +1,15 @@
 """The UCAP that each resource is able to supply on each day."""
 
 from collections import defaultdict
-from fractions import Fraction
-from functools import partial
-from typing import NamedTuple
 
 from capmkt.core.cache import cached
 from capmkt.core.clock import DAY, Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO
-from capmkt.core.vector import Array, Vector
 from capmkt.model.timeline import Stated
 from capmkt.pjm.planning import accreditation
-from capmkt.pjm.records import OutageRecord, Resource
+from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
 
 _PLACES = 9
@@ -22,17 +17,13 @@ _PLACES = 9
 
 
 @cached
-def _aggregates(run: PjmRun) -> dict[str, list[Resource]]:
+def aggregates(run: PjmRun) -> dict[str, list[Resource]]:
+    """The members of each aggregate resource. Manual 18, p. 108."""
     found = defaultdict(list)
     for resource in run.resources.values():
         if resource.aggregate:
             found[resource.aggregate].append(resource)
     return dict(found)
-
-
-def aggregates(run: PjmRun) -> dict[str, list[Resource]]:
-    """The members of each aggregate resource. Manual 18, p. 108."""
-    return _aggregates(run)
 
 
 def is_known_all_year(stated: Stated | None) -> bool:
@@ -41,7 +32,8 @@ def is_known_all_year(stated: Stated | None) -> bool:
 
 
 def _as_offered(ucap: Figure) -> Figure:
-    return ucap if (ucap.value * 10**_PLACES).denominator == 1 else ucap.rounded(_PLACES)
+    rounded = ucap.rounded(_PLACES)
+    return rounded if rounded > ucap or rounded < ucap else ucap
 
 
 def _of_members(run: PjmRun, members: list[Resource]) -> Daily | None:
@@ -55,7 +47,7 @@ def _of_members(run: PjmRun, members: list[Resource]) -> Daily | None:
 
 
 def _accredited(run: PjmRun, resource: Resource) -> Daily | None:
-    if (members := aggregates(run).get(resource.resource)) and (together := _of_members(run, members)):
+    if (members := resource.look_up(aggregates(run))) and (together := _of_members(run, members)):
         return together if resource.ucap_mw is None else together.at_most(resource.figure("ucap_mw"))
     if resource.ucap_mw is None and (resource.icap_mw is None or not accreditation.is_accredited(run, resource)):
         return None
@@ -74,14 +66,18 @@ def _over(first: Stated | None, second: Stated | None) -> Stated | None:
 
 def _stated(run: PjmRun, resource: Resource, unit: Resource) -> Stated | None:
     """An owner has its share of a position that is given for the whole unit."""
-    own, whole = (run.timeline.positions.get(each.resource) for each in (resource, unit))
+    own, whole = (each.look_up(run.timeline.positions) for each in (resource, unit))
     if whole is None or unit is resource:
         return own
     share = resource.figure("icap_mw") / unit.figure("icap_mw", "ICAP of the unit")
     return _over(own, whole._replace(value=whole.value * share))
 
 
-def _position(run: PjmRun, resource: Resource) -> Stated | None:
+def position(run: PjmRun, resource: Resource) -> Stated | None:
+    """In MW of UCAP: the table 'positions' on its days, and else ICAP × the final accredited factor. Manual 18, p. 175.
+
+    A resource that is not yet in service has none (p. 175, 179). The result is None if it is known for no day.
+    """
     unit, year = run.resources[resource.share_of] if resource.share_of else resource, run.year.days
     if is_known_all_year(stated := _stated(run, resource, unit)):
         return stated
@@ -91,70 +87,3 @@ def _position(run: PjmRun, resource: Resource) -> Stated | None:
         nothing = run.steady(Figure("position before it is in service", 0, "MW", resource.place))
         found = _over(Stated(nothing, Daily.of(year, [(Days(year.first, start - DAY), Figure("", 1))])), found)
     return _over(stated, found)
-
-
-class Screened(NamedTuple):
-    """Of all the resources, those whose daily test has a plain outcome. Any other takes the test by itself."""
-
-    covered: Array
-    """It is sure to pass: one accredited UCAP is its position all year, and is no less than its commitment."""
-    unknown: Array
-    """Its position is known on no day."""
-
-
-@cached
-def _grouped(run: PjmRun) -> Array:
-    cells = run.book.cells
-    wholes = (*filter(None, cells["share_of"].distinct), *aggregates(run))
-    return cells.given("share_of") | cells.given("aggregate") | run.book.named(wholes)
-
-
-def grouped(run: PjmRun) -> Array:
-    """Of all the resources, the joint units, the aggregates and their parts. Manual 18, p. 108, 184."""
-    return _grouped(run)
-
-
-def _factor(run: PjmRun, resource: Resource) -> Fraction:
-    """0 where the test itself must say why there is none."""
-    try:
-        return accreditation.ucap_factor(run, resource).value if accreditation.is_accredited(run, resource) else ZERO
-    except InputError:
-        return ZERO
-
-
-@cached
-def _screened(run: PjmRun) -> Screened:
-    book, cells = run.book, run.book.cells
-    late = cells["in_service"].where(lambda start: start and start > run.year.days.first)
-    plain = book.level & ~(grouped(run) | late | book.named(run.timeline.positions))
-    stated, rated = plain & cells.given("ucap_mw"), plain & cells.given("icap_mw") & ~cells.given("ucap_mw")
-    unknown = plain & ~stated & ~rated
-    if rated.any() and accreditation.is_steady(run):
-        by, recorded = ("kind", "elcc_class", "eford", "performance_adjustment"), run.by_resource(OutageRecord)
-        factors = book.values(partial(_factor, run), rated, by, book.named(recorded))
-    else:
-        factors = Vector.zeros(len(book))
-    accredited = cells.amounts("icap_mw") * factors
-    accredited = accredited.at_most(cells.amounts("cir_mw")).where(cells.given("cir_mw"), accredited)
-    ucap = cells.amounts("ucap_mw").where(stated, accredited).rounded(_PLACES)
-    return Screened(plain & ((ucap - book.mw).numerators >= 0), unknown)
-
-
-def screened(run: PjmRun) -> Screened:
-    """The daily test of a whole market at once, for the resources that hold the same MW all year. Manual 18, p. 175."""
-    return _screened(run)
-
-
-@cached
-def _known(_: PjmRun) -> dict[str, Stated | None]:
-    return {}
-
-
-def position(run: PjmRun, resource: Resource) -> Stated | None:
-    """In MW of UCAP: the table 'positions' on its days, and else ICAP × the final accredited factor. Manual 18, p. 175.
-
-    A resource that is not yet in service has none (p. 175, 179). The result is None if it is known for no day.
-    """
-    if resource.resource not in (known := _known(run)):
-        known[resource.resource] = _position(run, resource)
-    return known[resource.resource]

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache
 from typing import NamedTuple
 
 from capmkt.core.cache import cached
@@ -31,7 +30,7 @@ def _sold_at_own_price(obligation: Obligation) -> Iterator[tuple[list[Holding], 
     taken: dict[Ratio, list[Holding]] = defaultdict(list)
     sold: dict[Ratio, list[Holding]] = defaultdict(list)
     for each in obligation.holdings if "bilateral" in obligation.sources else ():
-        if (held := each.mw.value.numerator > 0) or each.terms.source == "bilateral":
+        if (held := each.mw.is_positive()) or each.terms.source == "bilateral":
             (taken if held else sold)[each.price.value.as_integer_ratio()].append(each)
     for price in sorted(sold.keys() & taken.keys()):
         own = [each for each in taken[price] if each.source in PRICED]
@@ -58,10 +57,10 @@ def cleared(run: PjmRun, name: str) -> Cleared:
 def _market_prices(run: PjmRun) -> dict[str, Figure]:
     mw_days: dict[str, Fraction] = defaultdict(Fraction)
     dollars: dict[str, Fraction] = defaultdict(Fraction)
-    for resource, each in run.book.holdings(by=("area", "kind")):
-        if each.source in CLEARED and each.mw.value > 0 and resource.kind != "transmission":
-            mw_days[resource.area] += each.mw.value * each.days.length
-            dollars[resource.area] += each.mw.value * each.days.length * each.price.value
+    for (area, kind), each in run.pooled_holdings(lambda resource: (resource.area, resource.kind)):
+        if each.source in CLEARED and each.mw.value > 0 and kind != "transmission":
+            mw_days[area] += each.mw.value * each.days.length
+            dollars[area] += each.mw.value * each.days.length * each.price.value
     return {
         area: Figure(f"paid for all that cleared in {area}", dollars[area], "$", "commitments")
         / Figure(f"all that cleared in {area}", weight, "MW-days", "commitments")
@@ -98,10 +97,8 @@ def daily_price(run: PjmRun, resource: Resource, needed: Daily) -> Daily:
     The area's is asked for only on the days on which `needed` is above 0.
     """
     obligation, own = run.obligations[resource.resource], cleared(run, resource.resource)
-    price = own.payment.per(own.mw)
-    if own.mw is obligation.mw(PRICED, taken=True):
-        plain = cache(lambda: obligation.daily_price(PRICED))
-        price = price.worked_as(lambda day: plain().on(day))
+    none_sold = own.mw is obligation.mw(PRICED, taken=True)
+    price = obligation.daily_price(PRICED) if none_sold else own.payment.per(own.mw)
     priced = own.mw.where(own.payment + obligation.mw(CLEARED, taken=True))
     if (needed - needed.where(priced)).stretches():
         price = price.where(priced, area_price(run, resource.area))

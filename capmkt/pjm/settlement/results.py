@@ -15,7 +15,8 @@ def day_of(test: Test) -> date | None:
 
 
 @cached
-def _of_the_year(run: PjmRun) -> dict[str, list[Test]]:
+def of_the_year(run: PjmRun) -> Mapping[str, list[Test]]:
+    """By resource, its tests but for those of another year. Manual 18, p. 187, 197."""
     found: dict[str, list[Test]] = {}
     for name, rows in run.by_resource(Test).items():
         for row in rows:
@@ -26,11 +27,6 @@ def _of_the_year(run: PjmRun) -> dict[str, list[Test]]:
                     f"Rows of 'tests' that are dated outside {run.year} were not used: each year has its own.", "unused"
                 )
     return found
-
-
-def of_the_year(run: PjmRun) -> Mapping[str, list[Test]]:
-    """By resource, its tests but for those of another year. Manual 18, p. 187, 197."""
-    return _of_the_year(run)
 
 
 def shown(test: Test, name: str = "best test") -> Figure:

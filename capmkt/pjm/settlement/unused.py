@@ -13,9 +13,7 @@ from capmkt.pjm.settlement.seller_records import Dispatch, ScheduledDown
 
 def _of_resources(run: PjmRun) -> Iterator[str]:
     only = {"annual_ucap": "annual", "capacity_performance": "capacity_performance"}
-    book, unpaid = run.book, ("replacement", "frr")
-    _, kinds = book.alike(lambda each: each, book.all, ("hourly_meter", "kind", "product"), book.has(unpaid))
-    for resource in kinds.distinct:
+    for resource in run.resources.values():
         if resource.hourly_meter and resource.kind != "demand":
             yield Note(
                 "Only a demand resource's readings are scaled, so hourly_meter was not used for the other kinds.",
@@ -26,9 +24,8 @@ def _of_resources(run: PjmRun) -> Iterator[str]:
                 f"There is no product '{resource.product}' in {run.year}, so that column of 'resources' was not used.",
                 "unused",
             )
-        held = run.obligations[resource.resource].holdings if resource.resource in run.obligations else ()
-        if any(_is_priced(each.terms) for each in held if each.source in unpaid):
-            yield Note("A replacement or FRR row of 'commitments' moves no money, so its price was not used.", "unused")
+    if any(_is_priced(each.terms) for _, each in run.holdings() if each.source in ("replacement", "frr")):
+        yield Note("A replacement or FRR row of 'commitments' moves no money, so its price was not used.", "unused")
 
 
 def _is_priced(row: Commitment) -> bool:

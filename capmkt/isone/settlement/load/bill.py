@@ -44,7 +44,7 @@ class LoadBill:
 
 def load_charge(obligation: Daily, rate: Daily) -> Daily:
     """In $/month: the capacity load obligation in MW × a rate in $/kW-month × 1,000. Market Rule 1, III.13.7.5.1 (not seen)."""
-    return obligation.times(rate, KW)
+    return obligation * rate * KW
 
 
 def _bill(run: IsoneRun, to: Account, peak: Daily, obligation: Daily, rates: Rates) -> LoadBill:
@@ -69,8 +69,8 @@ def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, LoadBill]) -> N
             }
             if own or (run.whole_market and bill.peak.any(days)):
                 amounts[to] = total(own.values())
-                peak = None if to == ALL_LOAD else bill.peak.sum(days, days.length)
-                mw = bill.obligation.sum(days, days.length)
+                peak = None if to == ALL_LOAD else bill.peak.sums(days)[0] / days.length
+                mw = bill.obligation.sums(days)[0] / days.length
                 rate = amounts[to].value * to_rate / mw if mw else None
                 sums.append((str(month), *to, peak, mw, rate, money(-amounts[to].value)))
                 parts += [(str(month), *to, part, money(-each.value)) for part, each in own.items()]
@@ -103,7 +103,7 @@ def post_portfolio(run: IsoneRun, ledger: Ledger) -> None:
 
 
 def _market_bills(run: IsoneRun, ledger: Ledger, uncovered: Daily) -> dict[Account, LoadBill]:
-    supply = billing.pooled(run, run.book.paid(run.year.days, PAID), "", "") * KW
+    supply = billing.pooled(run, run.summed(lambda held: held.payment(PAID)), "", "") * KW
     credits = [supply, *(right.credit for right in rights.held(run))]
     cost = billing.pooled(run, [*credits, -uncovered], "", billing.A_MONTH)
     if run.rules.load_charge.value == "zonal_cost_shares":
@@ -116,7 +116,7 @@ def _market_bills(run: IsoneRun, ledger: Ledger, uncovered: Daily) -> dict[Accou
         rates = regional.regional_rates(market, cost, uncovered)
     for zone, own in rates.items():
         rates[zone] = {
-            part: rate if part == "price" else billing.shared(rate, f"{part.replace('_', ' ')} rate of {zone}", PRICE)
+            part: rate if part == "price" else rate.named(f"{part.replace('_', ' ')} rate of {zone}", PRICE)
             for part, rate in own.items()
             if rate.any(ledger.days)
         }

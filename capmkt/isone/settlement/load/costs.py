@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
+from capmkt.core.figure import Figure
 from capmkt.isone.run import KW, RECONFIGURED, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load.parts import Part
@@ -38,26 +39,24 @@ def _part_of(run: IsoneRun, held: Holding) -> Part:
 def supply_costs(run: IsoneRun) -> Costs:
     """The year's payments to supply by part, in $/month, from June 2022. Market Rule 1, III.13.7.5.1.1 (not seen)."""
     zones, year = zones_of(run), run.year.days
-    terms = defaultdict[Part | None, list[tuple[Days, tuple[int, int]]]](list)
+    terms = defaultdict[Part | None, list[tuple[Days, Figure]]](list)
     winter_mw, winter_cost = list[Daily](), list[Daily]()
-    for resource, held in run.book.holdings(by=["area"]):
-        clearing, prices = zones.priced(resource.area).value, {_part_of(run, held): held.price.value}
+    for area, held in run.pooled_holdings(lambda resource: resource.area):
+        clearing, prices = zones.priced(area).value, {_part_of(run, held): held.price.value}
         if held.source == "self_supply":
             prices = {"forward_auction": clearing}
-            terms[None].append((held.days, (held.mw.value * clearing).as_integer_ratio()))
+            terms[None].append((held.days, held.mw * clearing))
         elif is_multi_year(run, held):
             prices = {"forward_auction": clearing, "multi_year": held.price.value - clearing}
         for part, price in prices.items():
-            terms[part].append((held.days, (held.mw.value * price).as_integer_ratio()))
-    for name, obligation in run.obligations.varying.items():
-        resource = run.resources[name]
-        added = winter_addition(run, obligation) if resource.kind == "intermittent" else None
-        if added and added.any():
+            terms[part].append((held.days, held.mw * price))
+    for _, resource in run.fleet.marked(run.committed & run.fleet.of_kind("intermittent")):
+        if (added := winter_addition(run, run.held(resource))).any():
             winter_mw.append(added)
             winter_cost.append(added * zones.priced(resource.area).value * KW)
 
     def summed(part: Part | None) -> Daily:
-        return Daily.summed(year, terms[part], lambda _: KW) * KW
+        return Daily.summed(year, terms[part]) * KW
 
     winter = billing.pooled(run, winter_cost, "cost of winter intermittent", billing.A_MONTH)
     parts: tuple[Part, ...] = ("annual_reconfiguration", "monthly_reconfiguration", "multi_year", "unmatched")

@@ -24,11 +24,11 @@ class MarketLoad:
         self.pool_peak = in_all(run, (each.peak for each in self.loads.values()), "pool's peak load")
         self.hqicc = self.by_zone({to: each.hqicc for to, each in self.loads.items()}, "HQICC")
         self.self_supply = self.by_zone({to: each.self_supply for to, each in self.loads.items()}, "self-supply")
-        supply = in_all(run, run.book.mw_held(run.year.days), "supply obligations")
+        supply = in_all(run, run.summed(lambda held: held.mw()), "supply obligations")
         whole = billing.as_settled(run, ledger, supply).named("supply obligations", "MW")
         whole = whole - uncounted if uncounted and uncounted.any() else whole
         credits = in_all(run, self.hqicc.values(), "pool's HQICC")
-        whole = billing.shared(whole + credits if credits.any() else whole, "pool's obligation", "MW")
+        whole = (whole + credits if credits.any() else whole).named("pool's obligation", "MW")
         shares = {to: zonal_obligation(whole, each.peak, self.pool_peak) for to, each in self.loads.items()}
         self.obligations = {to: self.loads[to].obligation(run, share) for to, share in shares.items()}
         self.zonal = self.by_zone(shares, "zonal capacity obligation")
@@ -78,7 +78,7 @@ class MarketLoad:
                 "In market scope the pool's HQICC are those that the loads hold; the parameter differs from them.",
                 "doubt",
             )
-        own = in_all(run, run.book.mw_held(run.year.days, ["self_supply"]), "")
+        own = in_all(run, run.summed(lambda held: held.mw(["self_supply"])), "")
         claimed = in_all(run, self.self_supply.values(), "")
         if ALL_LOAD not in self.loads and (billing.as_settled(run, self.ledger, own) - claimed).any(days):
             run.note(

@@ -35,7 +35,7 @@ class Served(NamedTuple):
         """In MW: its capacity load obligation, from its share of the zone's. Market Rule 1, III.13.7.5.2 (not seen)."""
         rule = run.rules.load_adjustments if any(self[1:]) else run.rules.load_obligation
         run.rules.rule("load_obligation")
-        return billing.shared(load_obligation(zonal, *self[1:]), "capacity load obligation", "MW", rule)
+        return load_obligation(zonal, *self[1:]).named("capacity load obligation", "MW", rule)
 
 
 def _column(run: IsoneRun, column: str) -> dict[Account, Daily]:

@@ -35,16 +35,16 @@ def _monthly(market: MarketLoad, amounts: list[Daily], name: str, unit: str) -> 
 
 
 def _in(market: MarketLoad, zones: Collection[str]) -> Array:
-    return market.run.book.cells["area"].where(lambda area: market.zones.of[area] in zones)
+    return market.run.fleet.where(lambda each: market.zones.of[each.area] in zones)
 
 
 def _bought(market: MarketLoad, zones: Collection[str]) -> Daily:
-    held = market.run.book.mw_held(market.run.year.days, _BOUGHT, _in(market, zones))
+    held = market.run.summed(lambda each: each.mw(_BOUGHT), _in(market, zones))
     return _monthly(market, held, "obligations bought at auction", "MW")
 
 
 def _per(market: MarketLoad, zones: Collection[str]) -> Daily:
-    ledger, names, months = market.ledger, set(market.run.book.names_of(_in(market, zones))), []
+    ledger, names, months = market.ledger, set(market.run.fleet.names_of(_in(market, zones))), []
     for month in ledger.months:
         billed = sum((amount for to, amount in ledger.amounts(month, "per_deduction").items() if to[1] in names), ZERO)
         a_month = -billed * month.days.length / ledger.days_of(month).length
@@ -53,7 +53,7 @@ def _per(market: MarketLoad, zones: Collection[str]) -> Daily:
 
 
 def _price(market: MarketLoad, zones: Collection[str], otherwise: Daily | None) -> Daily:
-    paid = [each * KW for each in market.run.book.paid(market.run.year.days, _BOUGHT, _in(market, zones))]
+    paid = market.run.summed(lambda each: each.payment(_BOUGHT) * KW, _in(market, zones))
     payments, mw = _monthly(market, paid, "auction payments", billing.A_MONTH), _bought(market, zones)
     return net_regional_price(payments, _per(market, zones), mw).where(mw, otherwise or 0)
 
@@ -85,7 +85,7 @@ def regional_rates(market: MarketLoad, cost: Daily, uncovered: Daily) -> dict[st
     prices: dict[str, Daily] = {}
     for zone in zones.names:
         price = _price(market, [zone], prices[outer[zone]] if zone in outer else _price(market, zones.names, None))
-        prices[zone] = billing.shared(price, f"net regional clearing price of {zone}", PRICE)
+        prices[zone] = price.named(f"net regional clearing price of {zone}", PRICE)
     returned = defaultdict[str, list[Daily]](list)
     for zone, around in outer.items():
         rule = run.rules.residual_ctr if run.rules.has("residual_ctr") else run.rules.load_charge

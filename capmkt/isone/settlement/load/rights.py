@@ -76,4 +76,4 @@ def pool_planned_mw(run: IsoneRun) -> dict[Account, Daily]:
 def post(run: IsoneRun, ledger: Ledger) -> None:
     """Credit each holder, in $. Market Rule 1, III.13.7.5.4 (not seen)."""
     for right in held(run):
-        billing.post(run, ledger, right.holder, "ctr_credit", right.credit, run.rules.ctr_credit)
+        billing.post(run, ledger, [right.holder], "ctr_credit", right.credit, run.rules.ctr_credit)

@@ -56,7 +56,7 @@ def _daily(run: PjmRun, amounts: Mapping[date, Fraction], name: str) -> Daily:
 def _summed(weights: Iterable[Daily], name: str, unit: str) -> Daily:
     first, *rest = weights
     whole = sum(rest, first)
-    return whole.worked_as(lambda day: Figure(name, whole.value_on(day), unit))
+    return whole.as_input(name, unit)
 
 
 def by_day(amounts: Weights, days: Days, to: Account) -> dict[date, Fraction]:
@@ -206,11 +206,7 @@ class Distribution:
         year = self.run.year
         rows_in_year = [row for row in rows if row.days(year).length]
         held = [(row.days(year), row.figure("amount") / row.figure("shared_by")) for row in rows_in_year]
-        return Daily.summed(
-            year.days,
-            [(days, rate.value.as_integer_ratio()) for days, rate in held],
-            lambda day: total(rate for days, rate in held if days.holds(day)),
-        ).named(f"the market's {rows[0].item} for each share")
+        return Daily.summed(year.days, held).named(f"the market's {rows[0].item} for each share")
 
     def post_portfolio(self) -> None:
         """In $ a day: the portfolio's weight × the market's charges over the market's weight. Manual 18, p. 210, 215-216."""

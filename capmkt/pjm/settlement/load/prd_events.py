@@ -10,6 +10,7 @@ from typing import NamedTuple, Self, TypeVar
 from capmkt.core.clock import Days, Month, Period
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import ONE, ZERO
+from capmkt.model import netting
 from capmkt.model.events import hours_of, stretches
 from capmkt.model.ledger import Account, Ledger
 from capmkt.pjm.records import Event
@@ -46,9 +47,9 @@ class ProviderInterval(NamedTuple):
 
 def netted(shortfalls: Mapping[Key, Fraction]) -> dict[Key, Fraction]:
     """In MW: a provider's net shortfall or bonus in the emergency's area, laid on the zones that caused it. Manual 18, p. 51."""
-    net = sum(shortfalls.values(), ZERO)
-    causes = {key: mw for key, mw in shortfalls.items() if mw * net > 0}
-    return {key: net * mw / sum(causes.values()) for key, mw in causes.items()}
+    gaps = {key: Figure("", mw) for key, mw in shortfalls.items()}
+    shares = {key: netting.netted(gap, list(gaps.values())).value for key, gap in gaps.items()}
+    return {key: mw for key, mw in shares.items() if mw}
 
 
 def stop_loss(run: PjmRun, provider: Provider, until: date) -> Figure:
@@ -175,8 +176,5 @@ class PrdAssessment:
 
 
 def _priced(rated: list[tuple[ProviderInterval, Figure]], name: str) -> Figure:
-    alike = stretches((each.period, (*each[2:], rate.value), (each, rate)) for each, rate in rated)
-    return total(
-        (each.worked() * rate * hours_of(period)).named(f"{name} for {period}", "$")
-        for period, _, (each, rate) in alike
-    )
+    alike = stretches([(each.period, each.worked() * rate) for each, rate in rated])
+    return total((an_hour * hours_of(period)).named(f"{name} for {period}", "$") for period, an_hour in alike)

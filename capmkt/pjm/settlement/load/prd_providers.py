@@ -7,7 +7,7 @@ from datetime import date
 from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, Place, suggest
-from capmkt.core.figure import Figure, total
+from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
 from capmkt.model.ledger import Account
 from capmkt.model.timeline import by_day
@@ -26,11 +26,7 @@ def nominal_value(row: PrdRegistration) -> Figure:
 
 def _registered(run: PjmRun, rows: Iterable[PrdRegistration]) -> Daily:
     held = [(row.days(run.year), nominal_value(row)) for row in rows if row.days(run.year).length]
-    return Daily.summed(
-        run.year.days,
-        [(days, mw.value.as_integer_ratio()) for days, mw in held],
-        lambda day: total(sorted((mw for days, mw in held if days.holds(day)), key=lambda mw: mw.name)),
-    )
+    return Daily.summed(run.year.days, sorted(held, key=lambda each: each[1].name))
 
 
 class Provider:

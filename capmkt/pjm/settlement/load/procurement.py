@@ -129,11 +129,11 @@ def from_commitments(run: PjmRun) -> Procurement:
     auctions: dict[str, _Auction] = {}
     make_whole, made_mw, upgrades = (dict.fromkeys(run.areas, ZERO) for _ in range(3))
     cost = ZERO
-    for resource, each in run.book.holdings(by=("area", "kind")):
+    for (own_area, kind), each in run.pooled_holdings(lambda resource: (resource.area, resource.kind)):
         mw, row = each.mw.value * Fraction(each.days.length, run.year.days.length), each.terms
         if row.source in ("replacement", "frr") or not mw:
             continue
-        price, area, label = each.price.value, row.cleared_in or resource.area, auction_of(row) or "base"
+        price, area, label = each.price.value, row.cleared_in or own_area, auction_of(row) or "base"
         auction = auctions.get(label) or auctions.setdefault(label, _Auction(label))
         extra = mw * ((row.uplift or 0) + (price if row.source == "make_whole" else 0))
         cost += mw * (price + (row.uplift or 0))
@@ -141,7 +141,7 @@ def from_commitments(run: PjmRun) -> Procurement:
             auction.buyers_mw, auction.buyers_pay = auction.buyers_mw - mw, auction.buyers_pay - extra
         else:
             auction.made_whole[area] += extra
-        if resource.kind == "transmission":
+        if kind == "transmission":
             upgrades[area] += mw * price if row.source == "auction" else 0
         elif row.source == "make_whole":
             made_mw[area] += mw

@@ -145,7 +145,7 @@ class Zones:
                 "unused",
             )
         summed = sum(list(peaks.values())[1:], next(iter(peaks.values())))
-        uploads = summed.worked_as(lambda day: Figure("peak load of the zone's LSEs", summed.value_on(day), "MW"))
+        uploads = summed.as_input("peak load of the zone's LSEs", "MW")
         factor = obligation.daily_scaling_factor(run.steady(self.pricing.allocation(row)), uploads)
         if row.normalized_peak_mw is not None:
             self._note_unlikely_factor(zone, factor.where(uploads, 1))

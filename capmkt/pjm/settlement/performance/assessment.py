@@ -14,7 +14,7 @@ from capmkt.pjm.settlement import overlap
 from capmkt.pjm.settlement.deficiency import DailyCharge
 from capmkt.pjm.settlement.performance import bonuses, formulas, tables
 from capmkt.pjm.settlement.performance.charges import Charges
-from capmkt.pjm.settlement.performance.emergencies import Emergencies, Interval
+from capmkt.pjm.settlement.performance.emergencies import Emergencies
 from capmkt.pjm.settlement.performance.intervals import Others
 from capmkt.pjm.settlement.seller_records import ScheduledDown
 
@@ -30,9 +30,11 @@ class Assessment:
         """In MW: a resource's shortfall less its bonus in each interval, whichever option it is under. Manual 18, p. 242."""
         if (at := self._found.fleet.position.get(name)) is not None:
             own = np.flatnonzero(self._found.payer == at)
-            for each in self._found.intervals:
-                if mw := each.netted.shortfall.take(own).sum() - each.netted.bonus.take(own).sum():
-                    yield each.period, mw
+            for each in self._found.days:
+                short, over = (side.values.take(own).sums(1) for side in each.netted)
+                for row, period in enumerate(each.periods):
+                    if mw := short[row] - over[row]:
+                        yield period, mw
 
     def without_overlap(self, daily: list[DailyCharge]) -> list[DailyCharge]:
         """The daily charges in $, after the smaller of each and non-performance is cancelled. Manual 18, p. 206-208."""
@@ -62,20 +64,21 @@ class Assessment:
 
     def post(self) -> None:
         """Post the charges and the bonus credits in $, month by month. Manual 18, p. 186-187, 211."""
-        found, ledger, year = self._found, self._ledger, list[tuple[Interval, Fraction]]()
+        found, ledger, year = self._found, self._ledger, list[Fraction]()
         if found.others:
             found.others.post(ledger)
-        for month, group in groupby(found.intervals, key=lambda interval: interval.month):
-            intervals = list(group)
-            collected = [
-                (each, amount + (found.others.collected(each.period, each.row) if found.others else 0))
-                for each, amount in zip(intervals, self._charges.post(intervals), strict=True)
-            ]
-            bonuses.post(found, ledger, month, collected)
+        for _, group in groupby(found.days, key=lambda each: each.month):
+            days = list(group)
+            collected = self._charges.post(days)
+            if found.others:
+                intervals = (pair for each in days for pair in zip(each.periods, each.events, strict=True))
+                for row, (period, event) in enumerate(intervals):
+                    collected[row] += found.others.collected(period, event)
+            bonuses.post(found, ledger, days, collected)
             year += collected
         self._note_unexcused()
         ledger.details |= {
-            "events": tables.events(self._run, year),
+            "events": tables.events(found, year),
             "stop_loss": tables.stop_losses(found, self._charges),
         }
         ledger.headlines.append("events")

@@ -1,122 +1,118 @@
 """Bonus credits: what each interval collected, shared among those who did more than was expected."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date
 from fractions import Fraction
 from functools import partial
-from itertools import groupby
+from typing import cast
 
 import numpy as np
 
-from capmkt.core.clock import Month
-from capmkt.core.coded import chained, coded
+from capmkt.core.clock import Period
+from capmkt.core.column import Column, column_total
 from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure, long_total, total
-from capmkt.core.figures import Figures
-from capmkt.core.long_sum import weighted_sum
+from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import ZERO
-from capmkt.core.vector import Vector
-from capmkt.model.events import hours_of
+from capmkt.model.events import accrued, hours_of
 from capmkt.model.ledger import Account, Ledger
+from capmkt.pjm.records import Event
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import transactions
-from capmkt.pjm.settlement.performance import netting, terms, working
-from capmkt.pjm.settlement.performance.emergencies import Emergencies, Interval
+from capmkt.pjm.settlement.performance import terms
+from capmkt.pjm.settlement.performance.emergencies import Emergencies, EmergencyDay
 
 _RATE_PLACES = 12
-Rated = list[tuple[Interval, Figure]]
 
 
-def bonus_rate(run: PjmRun, interval: Interval, collected: Fraction) -> Figure | None:
+def bonus_rate(run: PjmRun, period: Period, event: Event, bonus_mw: Fraction, collected: Fraction) -> Figure | None:
     """In $/MWh: what the interval collected over all its bonus MWh, or as published. Manual 18, p. 187.
 
     It is None if nobody earned a bonus, or if the rate cannot be known.
     """
-    if not interval.bonus.any() and not any(interval.other_bonus.values()):
+    if not bonus_mw:
         return None
     if run.whole_market:
-        mwh = (interval.bonus.sum() + sum(interval.other_bonus.values())) * hours_of(interval.period).value
-        rate = Figure("charges collected", collected, "$") / Figure("bonus of all who earned one", mwh, "MWh")
-        return rate.rounded(_RATE_PLACES).named("bonus rate", "$/MWh")
-    if interval.row.bonus_rate is None:
+        earned = Figure("bonus of all who earned one", bonus_mw * hours_of(period).value, "MWh")
+        return (Figure("charges collected", collected, "$") / earned).rounded(_RATE_PLACES).named("bonus rate", "$/MWh")
+    if event.bonus_rate is None:
         run.note(
             "Bonus credits are left out where an event has no bonus_rate: it depends on the whole market.", "left_out"
         )
         return None
-    return interval.row.figure("bonus_rate", "bonus rate")
+    return event.figure("bonus_rate", "bonus rate")
 
 
 class Earnings:
     """What each account earned in one month at the intervals' rates, in all and by day."""
 
-    def __init__(self, found: Emergencies, rated: Rated) -> None:
-        self._found, self._by_day = found, dict[date, Vector]()
-        self._rated = {day: list(own) for day, own in groupby(rated, key=lambda each: each[0].day)}
-        whole = Vector.zeros(len(found.payer))
-        for day, own in self._rated.items():
-            paid = ((each.bonus, rate.value * hours_of(each.period).value) for each, rate in own)
-            self._by_day[day] = netting.gathered(weighted_sum(paid, len(found.payer)), found.payer)
-            whole += self._by_day[day]
+    def __init__(self, found: Emergencies, rated: list[tuple[EmergencyDay, list[Figure | None]]]) -> None:
+        self._found, fleet = found, found.fleet
+        self._by_day = {each.day: self._earned(each, rates) for each, rates in rated}
         self._parts: dict[Account, dict[date, list[Figure]]] = defaultdict(lambda: defaultdict(list))
-        book, earning = found.fleet.book, whole.numerators != 0
-        for at, resource in book.each(earning & book.named(transactions.sold(found.run))):
+        """The terms of those who are not paid a resource's whole bonus: its buyers and seller, and those with no resource."""
+        whole = column_total(list(self._by_day.values()))
+        earning = whole.nonzero().copy()
+        for at, resource in fleet.marked(earning & fleet.named(transactions.sold(found.run))):
             if sold := transactions.bonus_shares(found.run, resource):
                 self._share_with_buyers(at, sold)
                 earning[at] = False
-        for each, rate in rated:
-            for to, mw in each.other_bonus.items():
-                amount = Figure("bonus", mw, "MW", each.row.place) * rate * hours_of(each.period)
-                self._parts[to][each.day].append(amount.named(f"bonus for {each.period}", "$"))
-        sums = {to: total(part for parts in days.values() for part in parts) for to, days in self._parts.items()}
-        others = {to: amount.named("bonus earned", "$") for to, amount in sums.items() if amount.value}
+        for each, rates in rated:
+            for period, event, others, rate in zip(each.periods, each.events, each.other_bonus, rates, strict=True):
+                for to, mw in others.items():
+                    if rate:
+                        amount = Figure("bonus", mw, "MW", event.place) * rate * hours_of(period)
+                        self._parts[to][each.day].append(amount.named(f"bonus for {period}", "$"))
         earners = np.flatnonzero(earning)
-        plain = Figures(whole, lambda at: self._earned(at, whole[at])).take(earners)
-        self.accounts = book.accounts(earners)
-        if others:
-            self.accounts = chained([self.accounts, coded(list(others))])
-        self.amounts = plain.followed_by(Figures.of(others.values()))
+        self.accounts, amounts = fleet.accounts(earners), [(np.arange(len(earners)), cast(Figure, whole.take(earners)))]
+        for to, days in self._parts.items():
+            if (amount := total(part for parts in days.values() for part in parts)).value:
+                amounts.append((np.array([len(self.accounts)]), amount))
+                self.accounts.append(to)
+        self.amounts = Column.joined(len(self.accounts), amounts).named("bonus earned", "$")
 
-    def _worked(self, at: int, days: list[date]) -> Iterator[Figure]:
-        for own in np.flatnonzero(self._found.payer == at).tolist():
-            yield from working.amounts(self._found, own, "bonus", (each for day in days for each in self._rated[day]))
-
-    def _earned(self, at: int, amount: Fraction) -> Figure:
-        return long_total(amount, partial(self._worked, at, list(self._rated))).named("bonus earned", "$")
+    def _earned(self, each: EmergencyDay, rates: list[Figure | None]) -> Column:
+        mw = each.billed.bonus.where(np.array([[rate is not None] for rate in rates]))
+        rate = Column.of_rows([rate or Figure("", 0) for rate in rates])
+        own = accrued(mw, rate, each.periods, partial(self._found.label, "bonus"))
+        return own.summed_by(self._found.payer, len(self._found.fleet))
 
     def _share_with_buyers(self, at: int, sold: dict[str, Daily]) -> None:
-        resource = self._found.fleet.resources[at]
-        for day, vector in self._by_day.items():
-            earned = long_total(vector[at], partial(self._worked, at, [day])).named(f"bonus on {day}", "$")
+        resource = self._found.fleet.rows[at]
+        for day, amounts in self._by_day.items():
+            earned = amounts.at(at).named(f"bonus on {day}", "$")
             shares = {buyer: share.on(day) for buyer, share in sold.items()}
             for party, share in (*shares.items(), (resource.owner, 1 - total(shares.values()))):
-                if transactions.is_settled_here(self._found.run, party):
+                if earned.value and transactions.is_settled_here(self._found.run, party):
                     self._parts[party, resource.resource][day].append(earned * share)
 
     def by_day(self, to: Account) -> Mapping[date, Fraction]:
         """An account's bonus on each day, in $. Manual 18, p. 187."""
         if to not in self._parts:
-            return {day: vector[self._found.fleet.position[to[1]]] for day, vector in self._by_day.items()}
+            return {day: each.values[self._found.fleet.position[to[1]]] for day, each in self._by_day.items()}
         return {day: total(parts).value for day, parts in self._parts[to].items()}
 
 
-def post(found: Emergencies, ledger: Ledger, month: Month, collected: list[tuple[Interval, Fraction]]) -> None:
+def post(found: Emergencies, ledger: Ledger, days: list[EmergencyDay], collected: list[Fraction]) -> None:
     """Credit a month's bonuses in $. In market scope they add up to what was charged for them. Manual 18, p. 187."""
-    run, rated, shared = found.run, [], ZERO
-    for interval, amount in collected:
-        if rate := bonus_rate(run, interval, amount):
-            rated.append((interval, rate))
-            shared += amount
+    run, month, amounts = found.run, days[0].month, iter(collected)
+    rated, shared = list[tuple[EmergencyDay, list[Figure | None]]](), ZERO
+    for each in days:
+        rates = []
+        for period, event, mw, amount in zip(each.periods, each.events, each.bonus_of_all(), amounts, strict=False):
+            rates.append(bonus_rate(run, period, event, mw, amount))
+            shared += amount if rates[-1] else 0
+        rated.append((each, rates))
     earnings = Earnings(found, rated)
-    if not len(earnings.amounts):
+    if not (accounts := earnings.accounts):
         return
-    accounts, rule = earnings.accounts, run.rules.bonus_credit
+    rule = run.rules.bonus_credit
     if not run.whole_market:
-        credits = earnings.amounts.scaled_by(partial(terms.after_reduction, run, month))
-        ledger.credit_all([month], accounts, "bonus_credit", credits, rule, lambda _, at: earnings.by_day(accounts[at]))
+        credits = terms.after_reduction(run, month, earnings.amounts)
+        ledger.credit_all(month, accounts, "bonus_credit", credits, rule, lambda at: earnings.by_day(accounts[at]))
     else:
         pool = -ledger.pool("non-performance charges", month, ["non_performance_charge"])
-        if (part := shared / sum(amount for _, amount in collected)) < 1:
+        if (part := shared / sum(collected)) < 1:
             pool = (pool * Figure("share from intervals that had a bonus", part)).rounded(2)
         pool = pool.named("bonus pool", "$")
         ledger.share_all(month, accounts, "bonus_credit", pool, earnings.amounts, rule, earnings.by_day)

@@ -1,41 +1,42 @@
-"""Each resource's shortfall and bonus MW in every interval of an emergency, for a whole market at once."""
+"""Each resource's shortfall and bonus MW in every interval of an emergency."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from capmkt.core.blend import blend
 from capmkt.core.clock import Month, Period
 from capmkt.core.coded import coded
+from capmkt.core.column import Column, choose
 from capmkt.core.figure import Figure
-from capmkt.core.numbers import ONE, ZERO
-from capmkt.core.vector import Array, Vector
-from capmkt.model.events import Fleet
+from capmkt.core.progress import tracked
+from capmkt.core.vector import Array
 from capmkt.model.ledger import Account
-from capmkt.model.readings import Sample
 from capmkt.pjm.records import Event, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, duties, frr_commitments, groups
 from capmkt.pjm.settlement.performance import formulas, intervals, netting, terms
-from capmkt.pjm.settlement.performance.metering import Metering
-from capmkt.pjm.settlement.positions import aggregates, grouped
-from capmkt.pjm.settlement.seller_records import Allocation
+from capmkt.pjm.settlement.performance.metering import Metered, Metering
+from capmkt.pjm.settlement.performance.netting import Performance
+from capmkt.pjm.settlement.positions import aggregates
 
 
-class Interval(NamedTuple):
-    period: Period
+class EmergencyDay(NamedTuple):
+    """The intervals of one day. Each list has an entry, and each table a row, for each of them."""
+
     day: date
-    row: Event
-    ratio: Figure
-    netted: netting.Netted
-    shortfall: Vector
-    """With `bonus`, the part of `netted` that is settled in money."""
-    bonus: Vector
-    other_bonus: dict[Account, Fraction]
+    periods: list[Period]
+    events: list[Event]
+    ratios: list[Figure]
+    netted: Performance
+    billed: Performance
+    """The part of `netted` that is settled in money."""
+    other_bonus: list[dict[Account, Fraction]]
     """In market scope, the MW of those who share the pool and are not resources."""
 
     @property
@@ -43,101 +44,82 @@ class Interval(NamedTuple):
         """That in which its charges are incurred. Manual 18, p. 187."""
         return Month.of(self.day)
 
+    def bonus_of_all(self) -> list[Fraction]:
+        """In MW: the bonus of all who earned one in each interval. Manual 18, p. 187."""
+        sums = self.billed.bonus.values.sums(1)
+        return [sums[row] + sum(others.values()) for row, others in enumerate(self.other_bonus)]
+
 
 def _takes_part(run: PjmRun, resource: Resource) -> bool:
     whole = duties.billed_as(run, resource)
-    if resource.resource in groups.joint_units(run) or duties.is_exempt(run, resource):
+    if resource.look_up(groups.joint_units(run)) or duties.is_exempt(run, resource):
         return False
-    return whole.resource not in run.obligations or run.under_capacity_performance(whole)
+    return run.obligation(whole) is None or run.under_capacity_performance(whole)
 
 
-def _netted(
-    expected: Vector, sample: Sample, demand: Array, reached: Array, within: Array, available: Vector | None = None
-) -> netting.Netted:
-    actual, excused = formulas.actual_performance(sample.mw, sample.reserve), sample.excused.where(~demand)
-    if available:
-        excused += formulas.scheduled_down(expected - excused, available, sample.scheduled, actual)
-    short = formulas.shortfall(expected, actual, excused).where(reached)
-    return netting.net(short, formulas.bonus(expected, actual, sample.scheduled).where(reached), within)
+def _performance(expected: Column, read: Metered, reached: Array) -> Performance:
+    """Before any netting."""
+    actual, excused = formulas.actual_performance(read.output, read.reserve), read.excused
+    if read.available:
+        held_down = formulas.scheduled_down(expected - excused, read.available, read.scheduled, actual)
+        excused = choose(read.available.positive(), excused + held_down, excused, "PJM scheduled it down")
+    shortfall, bonus = formulas.shortfall(expected, actual, excused), formulas.bonus(expected, actual, read.scheduled)
+    return Performance(shortfall.where(reached), bonus.where(reached))
 
 
 class Emergencies:
+    """A position is that of a resource in `fleet`, which has those that take part."""
+
     def __init__(self, run: PjmRun, others: intervals.Others | None) -> None:
-        every = run.book
-        taking_part = every.marked(
-            partial(_takes_part, run), every.all, ("must_run", "product", every.held), grouped(run)
-        )
-        self.run, book = run, every.only(taking_part)
-        self.fleet = fleet = Fleet(book, run.tree, run.case.performance)
-        self.metering, resources = Metering(run, fleet), book.resources
-        self._member, self._real = book.cells.given("aggregate"), ~book.named(aggregates(run))
-        self._grouped = grouped(run)[taking_part]
-        self.pooled = self._member | ~self._real
-        """The aggregates and their members."""
-        self.payer = np.arange(len(book))
-        """The position of the resource that is billed for each."""
-        for at, member in book.each(self._member):
-            self.payer[at] = book.position.get(member.aggregate or "", at)
-        self._follows = fleet.of_kind(*formulas.FOLLOWS_RATIO)
-        self._demand, self._upgrade = fleet.of_kind("demand"), fleet.of_kind("transmission")
+        self.run = run
+        self.fleet = fleet = run.fleet.only(run.fleet.where(partial(_takes_part, run)))
+        self.metering = Metering(run, fleet)
+        self._member, self._real = fleet.where(lambda each: each.aggregate), ~fleet.named(aggregates(run))
+        self.payer = np.arange(len(fleet))
+        """The position of the resource that is billed for each: a member's aggregate, or else itself."""
+        for at, member in fleet.marked(self._member):
+            self.payer[at] = fleet.position.get(member.aggregate or "", at)
+        self._follows, self._demand = fleet.of_kind(*formulas.FOLLOWS_RATIO), fleet.of_kind("demand")
         self._called: dict[tuple[Period, ...], list[int]] = defaultdict(list)
-        for at in np.flatnonzero(self._demand & self._real).tolist():
-            self._called[dispatch.dispatched(run, resources[at])].append(at)
-        self.physical = {
-            at: share
-            for at, each in book.each(book.has(frr_commitments.FRR) | self._member)
-            if (share := frr_commitments.physical_share(run, duties.billed_as(run, each)))
-        }
-        """By position, the fraction of a commitment that is made good in MW and not in money."""
-        self._financial = cache(self._financial_on)
-        self._committed: dict[date, Vector] = {}
-        self._assessed = np.zeros(len(resources), dtype=bool)
+        for positions, called in fleet.each(partial(dispatch.dispatched, run), self._demand & self._real):
+            self._called[called] += positions.tolist()
+        shares = fleet.each(lambda each: frr_commitments.physical_share(run, duties.billed_as(run, each)))
+        self._physical = [(positions, share) for positions, share in shares if share]
+        """The fraction of a commitment that is made good in MW and not in money."""
+        self._assessed = np.zeros(len(fleet), dtype=bool)
         found = list(intervals.assessed(run))
         self.others = others(found) if others else None
-        self.intervals = [self._assess(period, row) for period, row in found]
+        by_day = [(day, list(own)) for day, own in groupby(found, key=lambda each: each[0].day)]
+        self.days = [self._assess(day, own) for day, own in tracked(by_day, "Days of emergency")]
         self.metering.meter.stop_at_gaps()
-        self.demand_assessed = {resources[at].resource for at in np.flatnonzero(self._assessed).tolist()}
+        self.demand_assessed = set(fleet.names_of(self._assessed))
 
-    @cached_property
-    def _seller(self) -> Array:
-        owners = coded([each.owner for each in self.fleet.resources])
-        return owners.codes.astype(np.int64) + len(self.payer)
+    def label(self, what: str, at: int) -> str:
+        """What a term of a resource's charge or bonus is called. An aggregate's terms name its members."""
+        return f"{what} of {self.fleet.names[at]}" if self._member[at] else what
 
-    def _committed_on(self, day: date) -> Vector:
-        if day not in self._committed:
-            run, before = self.run, max(self._committed, default=None)
-            dated = run.case.rows(Allocation) or run.rules.is_overridden("elcc.demand", "fpr")
-            spans = (span for each in run.obligations.varying.values() if not each.mw().constant for span in each.spans)
-            if before and not dated and not any(before < span.first <= day for span in spans):
-                self._committed[day] = self._committed[before]
-            else:
-                book, reduces_load = self.fleet.book, self.fleet.of_kind("demand", "efficiency")
-                owing, apart = self._real & (book.held | self._member), self._grouped | reduces_load
-                self._committed[day] = book.by_mw(
-                    partial(terms.committed, run, day=day), owing, ["must_run"], apart
-                ).values
-        return self._committed[day]
+    def _in_emergency(self, area: str | None) -> Array:
+        """An upgrade is assessed only in an emergency of its own area."""
+        fleet = self.fleet
+        inside = fleet.in_areas(*self.run.tree.within(area)) & self._real
+        return np.asarray(inside & (~fleet.of_kind("transmission") | fleet.in_areas(area or "")))
 
-    def _financial_on(self, day: date) -> Vector:
-        return Vector.of(
-            1 - self.physical[at].value_on(day) if at in self.physical else ONE for at in range(len(self.payer))
-        )
-
-    def _reached(self, period: Period, row: Event, committed: Vector) -> Array:
-        """An upgrade is assessed only in an emergency of its own area, and committed demand only when it was called."""
-        reached = self.fleet.inside(row.area) & self._real
-        if self._upgrade.any():
-            reached &= ~self._upgrade | self.fleet.book.cells["area"].where(lambda area: area == row.area)
-        owing = reached & self._demand & (committed.numerators > 0)
-        for called, own in self._called.items() if owing.any() else ():
-            if owing[own].any() and not dispatch.is_assessed(self.run.rules, called, period):
-                reached[own] &= ~owing[own]
-            elif owing[own].any() and dispatch.part_of_hour(called, period) < 1:
-                self._note_part_hour([at for at in own if owing[at]])
-        if owing.any() and dispatch.is_listed(self.run):
-            self.run.note("A demand resource is assessed only at the times that the table 'dispatches' gives for it.")
-        elif owing.any():
-            self.run.note(
+    def _reached(self, periods: Sequence[Period], events: Sequence[Event], owing: Array) -> Array:
+        """Who is assessed in each interval. Demand that is `owing` is assessed only when it was called."""
+        run, inside = self.run, {area: self._in_emergency(area) for area in {event.area for event in events}}
+        reached = np.array([inside[event.area] for event in events])
+        if not (due := reached & owing).any():
+            return reached
+        for called, own in self._called.items():
+            for row in np.flatnonzero(due[:, own].any(axis=1)).tolist():
+                if not dispatch.is_assessed(run.rules, called, periods[row]):
+                    reached[row, own] &= ~due[row, own]
+                elif dispatch.part_of_hour(called, periods[row]) < 1:
+                    self._note_part_hour([at for at in own if due[row, at]])
+        if dispatch.is_listed(run):
+            run.note("A demand resource is assessed only at the times that the table 'dispatches' gives for it.")
+        else:
+            run.note(
                 "Demand resources are taken to be dispatched for just as long as each emergency; "
                 "the table 'dispatches' would say otherwise."
             )
@@ -150,49 +132,68 @@ class Emergencies:
                 "hourly_meter in 'resources' would scale an hour's mean up to those minutes."
             )
 
-    def _ratio(
-        self, row: Event, sample: Sample, owed: Vector, reached: Array, sellers: Array, others: Fraction
-    ) -> Figure:
-        run, generation = self.run, reached & self._follows
-        held = owed.where(generation).sum() if row.balancing_ratio is None else ZERO
-        if row.balancing_ratio is not None or (held and not run.whole_market):
+    def _firm_performance(self, committed: Column, read: Metered, reached: Array) -> Performance:
+        """That of the kinds that owe all their MW. It comes first, as demand's bonus is part of the balancing ratio."""
+        run, positions = self.run, np.flatnonzero(~self._follows)
+        committed, read, reached = committed.take(positions), read.take(positions), reached[:, positions]
+        owing, dispatched = (
+            self._demand[positions] & committed.positive(),
+            formulas.dispatched_part(committed, read.excused),
+        )
+        expected = dispatched.where(owing & read.excused.nonzero(), committed, "some of it was not dispatched")
+        reached = reached & (expected.positive() | ~owing)
+        self._assessed[positions] |= (reached & owing).any(axis=0)
+        own = _performance(expected, read._replace(excused=read.excused.where(~read.excused.nonzero())), reached)
+        sellers = coded([self.fleet.rows[at].owner for at in positions.tolist()])
+        within = np.where(owing & ~self._member[positions], sellers.codes, netting.ALONE)
+        names = ["the seller’s demand resources"] * len(sellers.distinct)
+        return netting.net(own, within, names, lambda: run.rules.demand_netting)
+
+    def _ratio(self, event: Event, output: Fraction, demand_bonus: Fraction, committed: Fraction) -> Figure:
+        run = self.run
+        if event.balancing_ratio is not None or (committed and not run.whole_market):
             if run.whole_market:
                 run.note("An event's own balancing_ratio was used in place of the one that the readings give.")
-            return row.figure("balancing_ratio", "published ratio")
-        if not held:
+            return event.figure("balancing_ratio", "published ratio")
+        if not committed:
             return Figure("ratio", 0, source="no generation is committed here")
-        if len(demand := np.flatnonzero(reached & self._demand)):
-            own = _netted(
-                owed.take(demand), sample.take(demand), self._demand[demand], reached[demand], sellers[demand]
-            )
-            others += own.bonus.sum()
-        output = formulas.actual_performance(sample.mw, sample.reserve).where(generation).sum()
         return formulas.balancing_ratio(
             Figure("generation", output, "MW", "performance"),
-            Figure("net imports", intervals.net_imports(run, row), "MW", row.place),
-            Figure("demand bonus", others, "MW"),
-            Figure("committed generation UCAP", held, "MW"),
+            Figure("net imports", intervals.net_imports(run, event), "MW", event.place),
+            Figure("demand bonus", demand_bonus, "MW"),
+            Figure("committed generation UCAP", committed, "MW"),
         )
 
-    def _assess(self, period: Period, row: Event) -> Interval:
-        run, day = self.run, period.day
-        reached = self._reached(period, row, committed := self._committed_on(day))
-        sample = self.metering.read(period, owed := committed.where(reached))
-        if (reached & ~sample.known & (owed.numerators == 0) & (self._member | run.whole_market)).any():
+    def _assess(self, day: date, found: list[tuple[Period, Event]]) -> EmergencyDay:
+        run, periods, events = self.run, [period for period, _ in found], [event for _, event in found]
+        committed = self.fleet.column(partial(terms.committed, run, day=day), self._real)
+        reached = self._reached(periods, events, self._demand & committed.positive())
+        read = self.metering.read(periods, committed, reached)
+        if (reached & ~read.known & ~committed.nonzero() & (self._member | run.whole_market)).any():
             run.note("An uncommitted resource with no reading earns no bonus, and adds nothing to the balancing ratio.")
-        sellers = np.full(len(reached), netting.ALONE)
-        if (owing := self._demand & (owed.numerators > 0)).any():
-            owed = formulas.dispatched_part(owed, sample.excused).where(owing, owed)
-            reached &= ~owing | (owed.numerators > 0)
-            self._assessed |= owing & reached
-            sellers = np.where(owing & reached & ~self._member, self._seller, netting.ALONE)
-        other = dict(self.others.bonus(period, row)) if self.others and run.whole_market else {}
-        ratio = self._ratio(row, sample, owed, reached, sellers, sum(other.values(), ZERO))
-        ratio = ratio.capped_by(run.rules.on(day).most_balancing_ratio).named("balancing ratio")
-        if run.whole_market and (imported := intervals.net_imports(run, row)):
-            other[intervals.NET_IMPORTERS] = imported
-        within = np.where(self._member, self.payer, sellers)
-        expected = blend(owed.where(~self._follows), owed.where(self._follows), ratio.value)
-        netted = _netted(expected, sample, self._demand, reached, within, self.metering.available(period))
-        short, bonus = (each * self._financial(day) if self.physical else each for each in netted[:2])
-        return Interval(period, day, row, ratio, netted, short, bonus, other)
+        firm = self._firm_performance(committed, read, reached)
+
+        generation = reached & self._follows
+        output = formulas.actual_performance(read.output, read.reserve).values.where(generation).sums(1)
+        held = committed.values.where(generation).sums(1)
+        demand_bonus = firm.bonus.values.where(self._demand[~self._follows]).sums(1)
+        ratios, other_bonus = [], []
+        for row, (period, event) in enumerate(found):
+            others = dict(self.others.bonus(period, event)) if self.others and run.whole_market else {}
+            ratio = self._ratio(event, output[row], sum(others.values(), demand_bonus[row]), held[row])
+            ratios.append(ratio.capped_by(run.rules.on(day).most_balancing_ratio).named("balancing ratio"))
+            if run.whole_market and (imported := intervals.net_imports(run, event)):
+                others[intervals.NET_IMPORTERS] = imported
+            other_bonus.append(others)
+
+        expected = formulas.expected_performance(committed.where(self._follows), Column.of_rows(ratios))
+        own = _performance(expected, read, reached).replaced(np.flatnonzero(~self._follows), firm)
+        within = np.where(self._member, self.payer, netting.ALONE)
+        netted = netting.net(own, within, self.fleet.names, lambda: run.rules.aggregate_netting)
+        return EmergencyDay(day, periods, events, ratios, netted, self._in_money(netted, day), other_bonus)
+
+    def _in_money(self, netted: Performance, day: date) -> Performance:
+        for positions, share in self._physical:
+            in_money = (side * (1 - share.on(day)) for side in netted.take(positions))
+            netted = netted.replaced(positions, Performance(*in_money))
+        return netted

@@ -1,11 +1,10 @@
-"""The formulas for one interval. Most run on one resource's `Figure` and on a whole market's `Vector` alike."""
+"""The formulas for one interval."""
 
+from capmkt.core.arithmetic import Amount
 from capmkt.core.figure import Figure
-from capmkt.core.vector import Amount, Exact
 
 FOLLOWS_RATIO = ("generator", "intermittent", "storage", "import")
 """The kinds whose expected performance follows the balancing ratio."""
-NETTED_PLACES = 9
 
 
 def actual_performance(output: Amount, reserve: Amount) -> Amount:
@@ -13,12 +12,17 @@ def actual_performance(output: Amount, reserve: Amount) -> Amount:
     return (output + reserve).at_least(0).named("actual", "MW")
 
 
+def expected_performance(committed: Amount, ratio: Amount) -> Amount:
+    """In MW: what generation owes, which is its committed UCAP × the balancing ratio. Manual 18, p. 184."""
+    return (committed * ratio).named("expected", "MW")
+
+
 def dispatched_part(committed: Amount, not_dispatched: Amount) -> Amount:
     """In MW: the load reduction expected of the registrations that PJM dispatched. Manual 18, p. 80, 195."""
     return (committed - not_dispatched).at_least(0).named("expected", "MW")
 
 
-def scheduled_down(owed: Exact, available: Exact, scheduled: Exact, actual: Exact) -> Exact:
+def scheduled_down(owed: Amount, available: Amount, scheduled: Amount, actual: Amount) -> Amount:
     """In MW: what it owed and had available, above both PJM's dispatch and what it gave. Manual 18, p. 185."""
     return (owed.at_most(available) - scheduled.at_least(actual)).at_least(0).named("scheduled down", "MW")
 
@@ -36,8 +40,3 @@ def bonus(expected: Amount, actual: Amount, scheduled: Amount) -> Amount:
 def balancing_ratio(generation: Figure, net_imports: Figure, demand_bonus: Figure, committed: Figure) -> Figure:
     """The fraction of committed generation that the system used, before its cap. Manual 18, p. 184-185."""
     return (generation + net_imports + demand_bonus) / committed
-
-
-def netted(own: Figure, same_side: Figure, other_side: Figure) -> Figure:
-    """In MW: a resource's part of its group's net shortfall or net bonus, pro rata. Manual 18, p. 110, 195."""
-    return (own * (same_side - other_side).at_least(0) / same_side).rounded(NETTED_PLACES)

@@ -3,186 +3,169 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from functools import cache
-from typing import TypeVar
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from capmkt.core.clock import Period
-from capmkt.core.daily import Daily
-from capmkt.core.numbers import ONE, ZERO, exact_sum
+from capmkt.core.column import Column
+from capmkt.core.figure import Figure
+from capmkt.core.numbers import ONE
 from capmkt.core.vector import Array, Vector
-from capmkt.model.events import Fleet, Meter
+from capmkt.model.events import part_covered
+from capmkt.model.fleet import Fleet
+from capmkt.model.metered import Meter
 from capmkt.model.readings import Sample
-from capmkt.model.running import Running
 from capmkt.pjm.records import Outage, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, groups, positions
 from capmkt.pjm.settlement.performance import formulas, scheduled_down, terms
 from capmkt.pjm.settlement.seller_records import ScheduledDown
 
-Row = TypeVar("Row", bound=Outage | ScheduledDown)
+Row = TypeVar("Row", Outage, ScheduledDown)
 _EXCUSABLE = (*formulas.FOLLOWS_RATIO, "demand")
 
 
-class _MeanMw:
-    """The mean MW in an interval of some timed rows, which are given by position. An owner has its share of a unit's."""
+class Metered(NamedTuple):
+    """In MW, with a row for each interval and a column for each resource."""
 
-    def __init__(
-        self,
-        resources: Sequence[Resource],
-        rows: Mapping[int, Sequence[Outage | ScheduledDown]],
-        owned: Mapping[int, Daily],
-    ) -> None:
-        self._resources, self._rows, self._owned = resources, rows, owned
-        self._running = Running([(row, (at, row)) for at, own in rows.items() for row in own])
-        self._last: tuple[object, Vector | None] = None, None
+    output: Column
+    excused: Column
+    scheduled: Column
+    reserve: Column
+    available: Column | None
+    """What it had available while PJM scheduled it down, and 0 at any other time; None if none was."""
+    known: Array
 
-    def _of_row(self, at: int, row: Outage | ScheduledDown, period: Period) -> Fraction:
-        mw = row.mw if row.resource == self._resources[at].resource else row.mw * self._owned[at].value_on(period.day)
-        seconds = max(0, row.period.within(period).seconds)
-        return mw if seconds == period.seconds else mw * Fraction(seconds, period.seconds)
+    def take(self, chosen: Array) -> "Metered":
+        output, excused, scheduled, reserve = (each.take(chosen) for each in self[:4])
+        available = self.available and self.available.take(chosen)
+        return Metered(output, excused, scheduled, reserve, available, self.known[:, chosen])
 
-    def of(self, at: int, period: Period) -> Fraction:
-        return exact_sum(self._of_row(at, row, period) for row in self._rows.get(at, ()))
 
-    def of_all(self, period: Period) -> Vector | None:
-        """None if all are 0. It is worked anew only where a row starts or ends, and on each day."""
-        if self._rows and (key := (self._running.stretch(period), period.day)) != self._last[0]:
-            found = self._running.during(period)
-            mw = Vector.of(self._of_row(at, row, period) for at, row in found)
-            positions = np.array([at for at, _ in found], dtype=np.int64)
-            self._last = key, mw.summed_by(positions, len(self._resources)) if mw.any() else None
-        return self._last[1]
+def _in_service(run: PjmRun, day: date, upgrade: Resource) -> Figure:
+    """An upgrade that is in service performs its cleared MW. Manual 18, p. 184."""
+    cleared, known = terms.committed(run, upgrade, day), positions.position(run, upgrade)
+    if known and known.given.value_on(day):
+        return cleared.at_most(known.value.on(day))
+    run.note("A transmission upgrade with no reading, position or in_service date is taken to be in service.")
+    return cleared
 
 
 class Metering:
     def __init__(self, run: PjmRun, fleet: Fleet[Resource]) -> None:
-        self._run, self._readings, book = run, run.case.performance, fleet.book
-        self._book, self._resources, names = book, (resources := book.resources), list(book.names)
-        unread = self._readings.codes(names) < 0
-        self._owned = {at: groups.ownership(run, r) for at, r in book.each(book.cells.given("share_of"))}
-        self._shared = {at for at in self._owned if unread[at]}
-        for at in self._shared:
-            names[at] = resources[at].share_of or names[at]
-        self.meter = Meter(self._readings, names)
-        self._codes = self.meter.codes
+        self._run, self._fleet, names = run, fleet, list(fleet.names)
+        unread, is_share = run.case.performance.codes(names) < 0, fleet.where(lambda each: each.share_of)
+        self._owned = {at: groups.ownership(run, share) for at, share in fleet.marked(is_share)}
+        self._shared = is_share & unread
+        """Those whose readings are a share of a joint unit's."""
+        for at, share in fleet.marked(self._shared):
+            names[at] = groups.unit_of(run, share).resource
+        self.meter = Meter(run.case.performance, names)
         self._unmetered, self._excusable = fleet.of_kind("transmission") & unread, fleet.of_kind(*_EXCUSABLE)
-        self._hourly = {
-            at: dispatch.dispatched(run, r)
-            for at, r in book.each(fleet.of_kind("demand"))
-            if r.hourly_meter or run.resources[r.share_of or r.resource].hourly_meter
-        }
-        approved = {
-            at: [row for row in rows if row.approved and row.kind != "forced"]
-            for at, rows in self._rows_of(run.by_resource(Outage)).items()
-            if self._excusable[at]
-        }
-        self._outages = _MeanMw(resources, approved, self._owned)
-        """On an approved planned or maintenance outage. Manual 18, p. 80, 185."""
-        self._held_down = _MeanMw(resources, self._rows_of(scheduled_down.rows(run)), self._owned)
-        self._shares = cache(lambda day: Vector.of(self._share(at, day) for at in range(len(resources))))
-        self._upgrades = cache(lambda day: Vector.of(self._upgrade(at, day) for at in range(len(resources))))
+        hourly = fleet.where(lambda r: r.hourly_meter or groups.unit_of(run, r).hourly_meter, fleet.of_kind("demand"))
+        self._hourly = {at: dispatch.dispatched(run, each) for at, each in fleet.marked(hourly)}
+        self._outages = [
+            (at, row)
+            for at, row in self._rows_of(run.by_resource(Outage))
+            if self._excusable[at] and row.approved and row.kind != "forced"
+        ]
+        """Approved planned and maintenance outages. Manual 18, p. 80, 185."""
+        self._held_down = self._rows_of(scheduled_down.rows(run))
 
-    def _share(self, at: int, day: date) -> Fraction:
-        return self._owned[at].value_on(day) if at in self._shared else ONE
-
-    def _upgrade(self, at: int, day: date) -> Fraction:
-        """An upgrade that is in service performs its cleared MW. Manual 18, p. 184."""
-        if not self._unmetered[at]:
-            return ZERO
-        cleared = terms.committed(self._run, self._resources[at], day).value
-        known = positions.position(self._run, self._resources[at])
-        if known and known.given.value_on(day):
-            return min(cleared, known.value.value_on(day))
-        self._run.note("A transmission upgrade with no reading, position or in_service date is taken to be in service.")
-        return cleared
-
-    def _rows_of(self, rows: Mapping[str, list[Row]]) -> dict[int, list[Row]]:
-        """By position, a resource's own rows and those of the joint unit of which it is a share."""
-        found: dict[int, list[Row]] = {}
-        for at, resource in self._book.each(self._book.named(rows) | self._book.cells.given("share_of")):
-            if resource.resource in rows or resource.share_of in rows:
-                found[at] = [*rows.get(resource.resource, ()), *rows.get(resource.share_of or "", ())]
+    def _rows_of(self, rows: Mapping[str, list[Row]]) -> list[tuple[int, Row]]:
+        """With its position, each resource's own rows and those of the joint unit of which it is a share."""
+        found: list[tuple[int, Row]] = []
+        for at, each in enumerate(self._fleet.rows):
+            found += [(at, row) for name in (each.resource, each.share_of) for row in rows.get(name or "", ())]
         return found
 
-    def available_to(self, at: int, period: Period) -> Fraction:
-        """The MW that one resource had available while PJM scheduled it down; 0 at any other time. Manual 18, p. 185."""
-        return self._held_down.of(at, period)
-
-    def available(self, period: Period) -> Vector | None:
-        """`available_to` every resource, in MW; None if PJM scheduled none down. Manual 18, p. 185."""
-        return self._held_down.of_all(period)
-
-    def _all_outages(self, period: Period) -> Vector | None:
-        if not (out := self._outages.of_all(period)):
+    def _mean_mw(self, rows: Sequence[tuple[int, Outage | ScheduledDown]], periods: Sequence[Period]) -> Vector | None:
+        """Each resource's mean MW of some timed rows, in each interval; None if all are 0. An owner has its share."""
+        rows = [(at, row) for at, row in rows if row.start < periods[-1].end and periods[0].start < row.end]
+        if not rows:
             return None
-        self._run.note(
-            f"Approved outages excuse their MW where excused_mw gives none ({self._run.rules.exempt_mw}); "
-            "for part of a unit PJM's own figure may be lower.",
-            "doubt",
+        names, day = self._fleet.names, periods[0].day
+        mw = Vector.of(
+            row.mw * (ONE if row.resource == names[at] else self._owned[at].value_on(day)) for at, row in rows
         )
-        return out
+        covered = part_covered([row for _, row in rows], periods) * mw
+        return covered.summed_by(np.array([at for at, _ in rows]), len(names)) if covered.any() else None
 
     def _scaled(self, at: int, period: Period) -> Fraction | None:
         """The load reduction of an hourly meter, if only part of the hour was dispatched."""
         if not 0 < (part := dispatch.part_of_hour(self._hourly[at], period)) < 1:
             return None
-        hour = self._readings.sample(self._codes[at : at + 1], dispatch.clock_hour(period))
-        name = self._resources[at].resource
-        if not hour.known[0]:
+        hour = self._run.case.performance.sample(self.meter.codes[at : at + 1], [dispatch.clock_hour(period)])
+        if not hour.known.all():
+            name = self._fleet.names[at]
             self._run.note(f"Where the readings of {name} do not fill an hour, they are used as they stand.")
             return None
         self._run.note(
             "An hourly reading is scaled to the minutes dispatched, with no cap at the customers' peak load."
         )
-        return dispatch.flat_profile(hour.mw[0], part)
+        return dispatch.flat_profile(hour.mw[0, 0], part)
 
-    def _by_hour(self, sample: Sample, places: Sequence[int], period: Period, owed: Array) -> Sample:
-        hourly = [(n, at) for n, at in enumerate(places) if at in self._hourly and owed[n]] if self._hourly else []
-        if not (rise := {n: mw - sample.mw[n] for n, at in hourly if (mw := self._scaled(at, period)) is not None}):
+    def _by_hour(self, sample: Sample, periods: Sequence[Period], owing: Array) -> Sample:
+        rises: dict[int, Fraction] = {}
+        for at in self._hourly:
+            for row in np.flatnonzero(owing[:, at]).tolist():
+                if (mw := self._scaled(at, periods[row])) is not None:
+                    rises[row * len(self._fleet) + at] = mw - sample.mw[row, at]
+        if not rises:
             return sample
-        more = Vector.of(rise.get(n, 0) for n in range(len(places)))
-        unscheduled = (sample.scheduled - sample.mw - sample.reserve).numerators == 0
+        more = Vector.of(rises.values()).summed_by(np.array(list(rises)), owing.size)
+        more = more.arranged(lambda array: array.reshape(owing.shape))
+        unscheduled = ~(sample.scheduled - sample.mw - sample.reserve).nonzero()
         return sample._replace(mw=sample.mw + more, scheduled=sample.scheduled + more.where(unscheduled))
 
-    def _adjusted(self, sample: Sample, pick: Array | None, day: date, outages: Vector | None) -> Sample:
-        def of(whole: Vector) -> Vector:
-            return whole if pick is None else whole.take(pick)
-
+    def _adjusted(self, sample: Sample, day: date, outages: Vector | None) -> Sample:
+        run, fleet = self._run, self._fleet
         mw, excused, scheduled, known, reserve = sample
-        if self._shared:
-            mw, excused, scheduled, reserve = (v * of(self._shares(day)) for v in (mw, excused, scheduled, reserve))
+        if self._shared.any():
+            shares = Vector.of(self._owned[at].value_on(day) if own else 1 for at, own in enumerate(self._shared))
+            mw, excused, scheduled, reserve = (each * shares for each in (mw, excused, scheduled, reserve))
         if self._unmetered.any():
-            mw = mw + of(self._upgrades(day))
+            mw += fleet.column(partial(_in_service, run, day), self._unmetered).values
         if outages:
-            excused = excused.where(excused.numerators > 0, outages)
-        excusable = self._excusable if pick is None else self._excusable[pick]
-        if excused.any() and excused.numerators[~excusable].any():
-            self._run.note(
+            excused = excused.where(excused.positive(), outages)
+        if (excused.nonzero() & ~self._excusable).any():
+            run.note(
                 "Nothing excuses efficiency or a transmission upgrade, so their excused_mw were not used.", "unused"
             )
-            excused = excused.where(excusable)
+            excused = excused.where(self._excusable)
         return Sample(mw, excused, scheduled, known, reserve)
 
-    def read(self, period: Period, owed: Vector) -> Sample:
-        """Every resource's MW. One that owes more than an outage excuses must have a reading."""
-        outages = self._all_outages(period)
-        needed = ((owed - outages if outages else owed).numerators > 0) & ~self._unmetered
-        sample = self._by_hour(self.meter.read(period, needed), range(len(needed)), period, owed.numerators > 0)
-        return self._adjusted(sample, None, period.day, outages)
+    def _source(self, at: int) -> str:
+        words = ["performance"]
+        if self._shared[at]:
+            words.append(f"its share of {self._fleet.rows[at].share_of}")
+        if self.is_hourly(at):
+            words.append("any part hour scaled up")
+        return ", ".join(words)
 
-    def read_one(self, at: int, period: Period) -> Sample:
-        """One resource's MW, each as a vector of one. Manual 18, p. 184."""
-        pick, outage = np.array([at]), self._outages.of(at, period)
-        owed = np.array([terms.committed(self._run, self._resources[at], period.day).value > 0])
-        sample = self._by_hour(self._readings.sample(self._codes[pick], period), [at], period, owed)
-        return self._adjusted(sample, pick, period.day, Vector.of([outage]) if outage else None)
+    def read(self, periods: Sequence[Period], committed: Column, reached: Array) -> Metered:
+        """One day's MW. A resource that owes more than an outage excuses must have a reading. Manual 18, p. 184-185."""
+        if outages := self._mean_mw(self._outages, periods):
+            self._run.note(
+                f"Approved outages excuse their MW where excused_mw gives none ({self._run.rules.exempt_mw}); "
+                "for part of a unit PJM's own figure may be lower.",
+                "doubt",
+            )
+        needed = reached & (committed.values - (outages or 0)).positive() & ~self._unmetered
+        sample = self._by_hour(self.meter.read(periods, needed), periods, reached & committed.positive())
+        sample, available = self._adjusted(sample, periods[0].day, outages), self._mean_mw(self._held_down, periods)
+        column = partial(self.meter.column, periods=periods, source=self._source)
+        return Metered(
+            column("metered", sample.mw, field="mw"),
+            column("excused", sample.excused, field="excused_mw"),
+            column("scheduled", sample.scheduled, field="scheduled_mw"),
+            column("reserve", sample.reserve, field="reserve_mw"),
+            Column.given("available", available, "MW", "scheduled_down") if available else None,
+            sample.known,
+        )
 
     def is_hourly(self, at: int) -> bool:
         """Whether its readings are means of whole hours. Manual 18, p. 194."""
         return at in self._hourly
-
-    def is_shared(self, at: int) -> bool:
-        """Whether its readings are a share of a joint unit's. Manual 18, p. 184."""
-        return at in self._shared

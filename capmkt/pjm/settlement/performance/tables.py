@@ -3,35 +3,50 @@
 from collections import defaultdict
 from fractions import Fraction
 
+import attrs
 import numpy as np
 
 from capmkt.core.clock import stamp
+from capmkt.core.column import column_total
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO, money
 from capmkt.model.events import hours_of, stop_loss_cells
 from capmkt.model.result import Cell, Table
-from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.performance import terms
 from capmkt.pjm.settlement.performance.charges import Charges
-from capmkt.pjm.settlement.performance.emergencies import Emergencies, Interval
+from capmkt.pjm.settlement.performance.emergencies import Emergencies
 
 
-def events(run: PjmRun, collected: list[tuple[Interval, Fraction]]) -> Table:
+@attrs.define
+class _Sums:
+    start: str = ""
+    intervals: int = 0
+    hours: Fraction = ZERO
+    ratio_hours: Fraction = ZERO
+    shortfall_mwh: Fraction = ZERO
+    bonus_mwh: Fraction = ZERO
+    charged: Fraction = ZERO
+
+
+def events(found: Emergencies, collected: list[Fraction]) -> Table:
     """Each emergency's mean ratio, its shortfall and bonus in MWh, and its charges in $. Manual 18, section 8.4A."""
-    named: dict[tuple[str, str], list[tuple[Interval, Fraction]]] = defaultdict(list)
-    for interval, amount in collected:
-        named[interval.row.event, interval.row.area or ""].append((interval, amount))
-    rows: list[tuple[Cell, ...]] = []
-    for (name, area), parts in named.items():
-        length = ratio = short = bonus = charged = ZERO
-        for each, amount in parts:
-            hours = hours_of(each.period).value
-            length, ratio = length + hours, ratio + each.ratio.value * hours
-            short += each.shortfall.sum() * hours
-            bonus += (each.bonus.sum() + sum(each.other_bonus.values())) * hours
-            charged += terms.after_reduction(run, each.month, Figure("", amount)).value if amount else ZERO
-        start = stamp(parts[0][0].period.start)
-        rows.append((name, area, start, len(parts), ratio / length, short, bonus, money(charged)))
+    named, amounts = defaultdict[tuple[str, str], _Sums](_Sums), iter(collected)
+    for each in found.days:
+        shortfall, bonus = each.billed.shortfall.values.sums(1), each.bonus_of_all()
+        for row, (period, event) in enumerate(zip(each.periods, each.events, strict=True)):
+            sums, hours = named[event.event, event.area or ""], hours_of(period).value
+            sums.start = sums.start or stamp(period.start)
+            sums.intervals += 1
+            sums.hours += hours
+            sums.ratio_hours += each.ratios[row].value * hours
+            sums.shortfall_mwh += shortfall[row] * hours
+            sums.bonus_mwh += bonus[row] * hours
+            if amount := next(amounts):
+                sums.charged += terms.after_reduction(found.run, each.month, Figure("", amount)).value
+    rows = [
+        (*key, x.start, x.intervals, x.ratio_hours / x.hours, x.shortfall_mwh, x.bonus_mwh, money(x.charged))
+        for key, x in named.items()
+    ]
     columns = ("event", "area", "start", "intervals", "mean_ratio", "shortfall_mwh", "bonus_mwh", "charged")
     return Table("Emergencies", columns, rows)
 
@@ -39,10 +54,10 @@ def events(run: PjmRun, collected: list[tuple[Interval, Fraction]]) -> Table:
 def stop_losses(found: Emergencies, charges: Charges) -> Table:
     """Each charged resource's stop-loss in $ at the last emergency, and how much of it is used. Manual 18, p. 186."""
     rows: list[tuple[Cell, ...]] = []
-    if charges.posted:
-        short = np.flatnonzero(np.logical_or.reduce([each.touched for each in charges.posted]))
-        limits = charges.stop_losses(found.intervals[-1].day).values
-        names = (found.fleet.book.names[at] for at in short.tolist())
-        used = stop_loss_cells(*(each.take(short) for each in (charges.gross, charges.charged, limits)))
-        rows = list(zip(names, *used, strict=True))
+    if charges.billed:
+        gross = column_total([each.gross for each in charges.billed])
+        capped = column_total([each.capped for each in charges.billed])
+        limits, short = charges.stop_losses(found.days[-1].day), np.flatnonzero(charges.short)
+        used = stop_loss_cells(*(each.values.take(short) for each in (gross, capped, limits)))
+        rows = list(zip(found.fleet.names_of(charges.short), *used, strict=True))
     return Table("Stop-loss", ("resource", "before_stop_loss", "charged", "stop_loss", "share_used"), rows)

@@ -4,14 +4,11 @@ from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
 
+from capmkt.core.arithmetic import Amount
 from capmkt.core.cache import cached
 from capmkt.core.clock import Month
-from capmkt.core.figure import Figure
-from capmkt.core.figures import Figures
-from capmkt.core.vector import Array
-from capmkt.model.book import Book
+from capmkt.core.figure import Branch, Figure
 from capmkt.model.obligation import Obligation
-from capmkt.model.rule import Value
 from capmkt.pjm.planning.accreditation import ucap_factor
 from capmkt.pjm.records import PRICE, Parameters, Resource
 from capmkt.pjm.rules import Rules
@@ -19,18 +16,13 @@ from capmkt.pjm.run import CLEARED, PjmRun
 from capmkt.pjm.settlement import duties
 
 _WITHIN_ROUNDING = Fraction(101, 100)
-_DATED = ("charge_rate_cone", "charge_rate_hours", "transition_share", "stop_loss_basis", "stop_loss_multiple")
-
-
-def in_force(run: PjmRun, day: date) -> tuple[Value | None, ...]:
-    """The values behind the rate and the stop-loss of Manual 18, p. 186, to tell the days on which they are alike."""
-    return tuple(rule.value if rule else None for name in _DATED for _, rule in run.rules.on(day).periods(name))
 
 
 def _in_transition(rules: Rules, figure: Figure) -> Figure:
     return figure * rules.transition_share if rules.has("transition_share") else figure
 
 
+@cached
 def charge_rate(run: PjmRun, area: str, day: date | None = None) -> Figure:
     """In $/MWh: Net CONE in ICAP × the year's days / 30; the area's through 2025/26, then the RTO's. Manual 18, p. 186."""
     rules = run.rules.on(day) if day else run.rules
@@ -49,7 +41,7 @@ def stop_loss_price(run: PjmRun, area: str, base_price: Callable[[], Figure], da
 def _base_price(run: PjmRun, resource: Resource) -> Figure:
     if run.areas[resource.area].clearing_price is not None:
         return run.area_figure(resource.area, "clearing_price")
-    own = run.obligations[resource.resource].price(("auction",), run.year.days)
+    own = run.held(resource).price(("auction",), run.year.days)
     if posted := run.inherited(resource.area, "clearing_price", PRICE):
         if own and own.value != posted.value:
             run.note(
@@ -63,22 +55,15 @@ def _base_price(run: PjmRun, resource: Resource) -> Figure:
     return own or run.area_figure(resource.area, "clearing_price")
 
 
-@cached
-def _area_price(run: PjmRun, area: str, day: date) -> Figure | None:
-    """The `stop_loss_price` that all of an area's resources share; None where each has its own."""
-    if run.rules.on(day).stop_loss_basis.value != "net_cone" and run.areas[area].clearing_price is None:
-        return None
-    return stop_loss_price(run, area, lambda: run.area_figure(area, "clearing_price"), day)
-
-
 def days_covered(run: PjmRun, obligation: Obligation) -> Figure:
     """The days of the stop-loss: a season's, for a resource committed for that season alone. Manual 18, p. 186."""
-    if any(each.days == run.year.days and each.mw.value.numerator > 0 for each in obligation.holdings):
+    if any(each.days == run.year.days and each.mw.is_positive() for each in obligation.holdings):
         return run.days
     taken = obligation.mw(CLEARED, taken=True).stretches() or obligation.mw(taken=True).stretches()
     for season, other in (("summer", "winter"), ("winter", "summer")):
         if taken == run.season(season) and not any(obligation.mw().any(days) for days in run.season(other)):
-            return Figure(f"days of {season}", sum(days.length for days in taken), "days")
+            days = Figure(f"days of {season}", sum(days.length for days in taken), "days")
+            return days.chosen(Branch(f"it is committed for {season} alone", run.days))
     return run.days
 
 
@@ -87,30 +72,21 @@ def stop_loss(run: PjmRun, resource: Resource, until: date, day: date | None = N
 
     The rule's values are those of `day`, or else of `until`.
     """
-    obligation, day = run.obligations[resource.resource], day or until
-    price = _area_price(run, resource.area, day) or stop_loss_price(
-        run, resource.area, lambda: _base_price(run, resource), day
-    )
+    obligation, day = run.held(resource), day or until
+    price = stop_loss_price(run, resource.area, lambda: _base_price(run, resource), day)
     most = price * days_covered(run, obligation) * obligation.largest(until, "largest daily UCAP")
     return most.named("stop-loss", "$", run.rules.on(day).stop_loss_basis)
-
-
-def stop_losses(run: PjmRun, book: Book[Resource], among: Array, until: date, day: date) -> Figures:
-    """The `stop_loss` in $ of those `among` a book's resources. Manual 18, p. 186."""
-    by_net_cone = among.any() and run.rules.on(day).stop_loss_basis.value == "net_cone"
-    own_price = book.cells["area"].where(lambda area: not by_net_cone and run.areas[area].clearing_price is None)
-    return book.by_mw(lambda resource: stop_loss(run, resource, until, day), among, book.by_area(own_price))
 
 
 def committed(run: PjmRun, resource: Resource, day: date) -> Figure:
     """In MW: committed UCAP or, for demand and efficiency, the load reduction behind it. Manual 18, p. 184-185."""
     if (mw := duties.committed(run, resource)) is None:
         return Figure("committed UCAP", 0, "MW")
-    if resource.kind not in ("demand", "efficiency") or not mw.value_on(day):
+    if resource.kind not in ("demand", "efficiency") or not mw.on(day).is_positive():
         return mw.on(day)
     reduction = (mw.on(day) / ucap_factor(run, resource, run.rules.on(day))).rounded(9)
     if resource.icap_mw is not None:
-        if reduction.value > resource.icap_mw * _WITHIN_ROUNDING:
+        if reduction > resource.figure("icap_mw") * _WITHIN_ROUNDING:
             run.note(
                 "A demand or efficiency resource that is committed beyond its icap_mw is expected to give only its "
                 "icap_mw in an emergency, and the rest is a deficiency. PJM's non-performance charge may be higher.",
@@ -126,7 +102,7 @@ def reduction_asked(run: PjmRun) -> bool | None:
     return parameters.december_2022_reduction if isinstance(parameters, Parameters) else None
 
 
-def after_reduction(run: PjmRun, month: Month, amount: Figure) -> Figure:
+def after_reduction(run: PjmRun, month: Month, amount: Amount) -> Amount:
     """In $: a charge or bonus of December 2022 less 31.7%, if the case asks for it. Rule `charge_reduction`."""
     rules, asked = run.rules.during(month.days), reduction_asked(run)
     if not rules.has("charge_reduction"):

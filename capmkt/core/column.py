@@ -1,0 +1,235 @@
+"""A figure for each of many subjects, worked out at once.
+
+A `Column` is a `Figure`, so a rule needs no second form for it. Each step keeps its operands and their values, and one
+subject's working is read off them when it is asked for. Nothing is worked out again.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+
+from capmkt.core.arithmetic import evaluate
+from capmkt.core.figure import Abridged, Branch, Figure, Operand, as_figure, long_total
+from capmkt.core.numbers import spell
+from capmkt.core.split import same_column
+from capmkt.core.vector import Array, Vector, as_vector
+
+LookUp: TypeAlias = Callable[..., Figure]
+"""Gives the figure at an index, which has a number for each axis."""
+
+
+def _number(figure: Figure) -> Vector | Fraction:
+    return figure._values if isinstance(figure, Column) else figure.value
+
+
+def _shape(shapes: Iterable[tuple[int, ...]]) -> tuple[int, ...]:
+    distinct = set(shapes) - {()}
+    return distinct.pop() if len(distinct) == 1 else np.broadcast_shapes(*distinct)
+
+
+def _within(index: tuple[int, ...], shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Where an index falls in something that is broadcast."""
+    return tuple(at if length > 1 else 0 for at, length in zip(index[-len(shape) :], shape, strict=True))
+
+
+class Column(Figure):
+    """The last axis has the subjects. A table has an axis before it, for intervals or stretches of days."""
+
+    __slots__ = ("_look_up", "_read", "_values", "shape")
+
+    def __init__(self, values: Vector, look_up: LookUp | None, shape: tuple[int, ...] = ()) -> None:
+        """`values` may be smaller than `shape`, if they are the same along an axis."""
+        self._values, self._look_up, self.shape = values, look_up, shape or values.shape
+        self.name = self.unit = self.source = self.note = self._operator = ""
+        self._parts = self._branches = ()
+        self._read: dict[tuple[int, ...], Figure] = {}
+
+    @classmethod
+    def given(cls, name: str, values: Vector, unit: str = "", source: object = "") -> "Column":
+        """Inputs, which have no working."""
+        column = cls(values, None)
+        column.name, column.unit, column.source = name, unit, source
+        return column
+
+    @classmethod
+    def of(cls, figures: Sequence[Figure]) -> "Column":
+        """One subject for each figure."""
+        return cls(Vector.of(figure.value for figure in figures), figures.__getitem__)
+
+    @classmethod
+    def of_rows(cls, figures: Sequence[Figure]) -> "Column":
+        """A table with one row for each figure, which may be a column of subjects."""
+        if shape := _shape(figure.shape for figure in figures):
+            values = Vector.joined([as_vector(_number(figure)).broadcast(shape) for figure in figures])
+        else:
+            values = Vector.of(figure.value for figure in figures)
+        return cls(values.arranged(lambda array: array.reshape(len(figures), -1)), lambda row, at: figures[row].at(at))
+
+    @classmethod
+    def joined(cls, length: int, parts: Sequence[tuple[Array, Figure]]) -> "Column":
+        """From the figures of groups of subjects, each with its positions. A later group prevails, and any other has 0."""
+        parts = [(np.arange(length), Figure("", 0)), *parts]
+        columns = [figure.values for _, figure in parts if isinstance(figure, Column)]
+        singles = Vector.of(figure.value for _, figure in parts if not figure.shape)
+        part_of, place, flat = (np.zeros(length, dtype=np.int64) for _ in range(3))
+        next_single, next_column = 0, singles.shape[0]
+        for number, (positions, figure) in enumerate(parts):
+            part_of[positions] = number
+            if figure.shape:
+                place[positions] = np.arange(len(positions))
+                flat[positions] = next_column + place[positions]
+                next_column += len(positions)
+            else:
+                flat[positions] = next_single
+                next_single += 1
+        return cls(Vector.joined([singles, *columns]).take(flat), lambda at: parts[part_of[at]][1].at(int(place[at])))
+
+    @property
+    def values(self) -> Vector:
+        return self._values.broadcast(self.shape)
+
+    @property
+    def value(self) -> Fraction:  # type: ignore[override]
+        """The value of all its subjects. To ask for it parts those that differ."""
+        values = self.values.over_one_denominator()
+        (numerator,) = same_column(values.numerators.reshape(-1, self.shape[-1]))
+        return Fraction(int(numerator), values.denominator)
+
+    def is_positive(self) -> bool:
+        (answer,) = same_column(self.positive().reshape(-1, self.shape[-1]))
+        return bool(answer)
+
+    def positive(self) -> Array:
+        """For each subject, whether it is above 0."""
+        return np.broadcast_to(self._values.positive(), self.shape)
+
+    def nonzero(self) -> Array:
+        return np.broadcast_to(self._values.nonzero(), self.shape)
+
+    def at(self, *index: int) -> Figure:
+        index = _within(index, self.shape)
+        if index not in self._read:
+            value = self._values[_within(index, self._values.shape)]
+            if self._look_up:
+                figure = self._look_up(*index)
+                if figure.value != value:
+                    raise AssertionError(f"the working of an amount does not come to {spell(value)}")
+            else:
+                figure = Figure(self.name, value, self.unit, self.source, self._operator)
+                figure.note, figure._parts = self.note, lambda: [part.at(*index) for part in self.parts]
+            self._read[index] = figure
+        return self._read[index]
+
+    def _result(self, operation: str, parts: tuple[Figure, ...]) -> Figure:
+        if operation == "/":
+            self._refuse_zero(*parts)
+        operator = "/" if operation == "per" else operation
+        result = Column(evaluate(operator, list(map(_number, parts))), None, _shape(part.shape for part in parts))
+        result._operator, result._parts = operator, parts
+        if operation == "per":
+            return choose(as_vector(_number(parts[1])).nonzero(), result, 0)
+        return result
+
+    @staticmethod
+    def _refuse_zero(dividend: Figure, divisor: Figure) -> None:
+        """It raises the error that the first subject to divide by 0 would by itself."""
+        zeros = ~as_vector(_number(divisor)).nonzero()
+        if zeros.any():
+            zeros = np.broadcast_to(zeros, _shape((dividend.shape, divisor.shape)))
+            same_column(zeros.reshape(-1, zeros.shape[-1]))
+            first = np.argwhere(zeros)[0].tolist()
+            dividend.at(*first) / divisor.at(*first)
+
+    def where(self, mask: Array, otherwise: Operand = 0, test: str = "") -> "Column":
+        """Itself where `mask` holds, and `otherwise` elsewhere. See `choose`."""
+        return choose(mask, self, otherwise, test)
+
+    def shown_as(self, show: Callable[[Figure], Figure]) -> "Column":
+        """The same values, each explained by what `show` makes of its figure."""
+        return Column(self._values, lambda *index: show(self.at(*index)), self.shape)
+
+    def chosen(self, branch: Branch) -> "Column":
+        return self.shown_as(lambda figure: figure.chosen(branch))
+
+    def take(self, positions: Array) -> "Column":
+        """Some of the subjects."""
+        if positions.shape == self.shape[-1:] and (positions == np.arange(len(positions))).all():
+            return self
+        values = self._values if self._values.shape[-1] == 1 else self._values.take(positions)
+        kept = len(self.shape) - 1
+
+        def look_up(*index: int) -> Figure:
+            return self.at(*index[:kept], int(positions[index[kept:]]))
+
+        return Column(values, look_up, (*self.shape[:kept], *positions.shape))
+
+    def replaced(self, positions: Array, part: "Column") -> "Column":
+        """With other figures for some of the subjects."""
+        if not len(positions):
+            return self
+        places = np.full(self.shape[-1], -1)
+        places[positions] = np.arange(len(positions))
+        return choose(places < 0, self, part.take(np.maximum(places, 0)))
+
+    def rows(self, positions: Array) -> "Column":
+        """Some rows of a table."""
+        return Column(self.values.take(positions, 0), lambda row, at: self.at(int(positions[row]), at))
+
+    def row(self, position: int) -> Figure:
+        """One row of a table: a plain figure, if it has one subject."""
+        if self.shape[1] == 1:
+            return self.at(position, 0)
+        return Column(self.values.arranged(lambda array: array[position]), lambda at: self.at(position, at))
+
+    def summed_by(self, groups: Array, length: int) -> "Column":
+        """The sum of each of `length` groups of subjects. `groups` has each subject's."""
+        sums = self.values.summed_by(groups, length)
+
+        def look_up(*index: int) -> Figure:
+            members = np.flatnonzero(groups == index[-1]).tolist()
+            return _sum(sums[index], lambda: (self.at(*index[:-1], at) for at in members))
+
+        return Column(sums, look_up)
+
+    def __repr__(self) -> str:
+        return f"<Column {self.name} of shape {self.shape}>"
+
+
+def _sum(value: Fraction, parts: Callable[[], Iterable[Figure]]) -> Figure:
+    """The terms of those parts that are sums, and any other that is not a bare 0."""
+    return long_total(value, lambda: (each for part in parts() for each in part.terms() if each.name or each.value))
+
+
+def column_total(columns: Sequence[Column]) -> Column:
+    """As `total`, but a subject's working is one list of the terms of them all."""
+    values = evaluate("sum", [column.values for column in columns])
+    return Column(values, lambda at: _sum(values[at], lambda: (column.at(at) for column in columns)))
+
+
+def choose(mask: Array, chosen: Operand, otherwise: Operand, test: str = "") -> Column:
+    """For each subject, `chosen` where `mask` holds and `otherwise` elsewhere.
+
+    `test` says in words what the mask asks. With it, a subject's working also gives the branch that was not taken.
+    """
+    chosen, otherwise = as_figure(chosen), as_figure(otherwise)
+    values, others = as_vector(_number(chosen)), as_vector(_number(otherwise))
+    if not mask.any():
+        values = others
+    elif not mask.all():
+        values = values.where(mask, others)
+
+    def look_up(*index: int) -> Figure:
+        held = bool(mask[_within(index, mask.shape)])
+        taken, left = (chosen, otherwise) if held else (otherwise, chosen)
+        if not test:
+            return taken.at(*index)
+        return taken.at(*index).chosen(Branch(f"{test}: {'yes' if held else 'no'}", left.at(*index)))
+
+    return Column(values, look_up, _shape((mask.shape, chosen.shape, otherwise.shape)))
+
+
+def abridged(name: str, unit: str, source: object = "") -> Callable[[Figure], Figure]:
+    """For `shown_as`: `explain` shows the figure as an input, and only a workbook follows its working."""
+    return lambda figure: Abridged(Figure(name, figure.value, unit, source), lambda: figure)

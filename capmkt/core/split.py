@@ -1,0 +1,58 @@
+"""Runs code that is written for one subject on many, and parts them wherever it would treat them differently.
+
+The code is tried on all the subjects at once. If it asks for something that is not the same for all of them, such as
+their area or whether a figure is above 0, that raises `Split`, and the code starts again on each set of subjects that
+do agree. So it need not declare what it reads, and at worst it runs once for each subject.
+"""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from heapq import heappop, heappush
+from typing import TypeVar
+
+import numpy as np
+
+from capmkt.core.vector import Array
+
+T = TypeVar("T")
+H = TypeVar("H", bound=Hashable)
+
+
+class Split(Exception):
+    """Subjects differ in what was asked. `answers` has one for each, and those with equal answers stay together."""
+
+    def __init__(self, answers: Sequence[Hashable]) -> None:
+        super().__init__("one value was asked of many subjects that differ, outside `Subjects.each`")
+        self.answers = answers
+
+
+def same(answers: list[H]) -> H:
+    """The answer that all the subjects give."""
+    if answers.count(answers[0]) < len(answers):
+        raise Split(answers)
+    return answers[0]
+
+
+def same_column(table: Array) -> Array:
+    """As `same`, where each subject's answer is a column of a table."""
+    if table.shape[1] > 1 and (table != table[:, :1]).any():
+        raise Split(list(map(tuple, table.T.tolist())))
+    return table[:, 0]
+
+
+def in_groups(positions: Array, work: Callable[[Array], T]) -> Iterator[tuple[Array, T]]:
+    """Each group of positions for which `work` ran through, with its result, in the order of their first members."""
+    waiting = [(int(positions[0]), positions)] if len(positions) else []
+    while waiting:
+        _, group = heappop(waiting)
+        try:
+            result = work(group)
+        except Split as split:
+            parts: dict[Hashable, list[int]] = {}
+            for answer, position in zip(split.answers, group.tolist(), strict=True):
+                parts.setdefault(answer, []).append(position)
+            if len(parts) == 1:
+                raise
+            for part in parts.values():
+                heappush(waiting, (part[0], np.array(part)))
+        else:
+            yield group, result

@@ -1,0 +1,21 @@
+"""Pro rata netting: the shortfalls of a group are set against its excesses, and those who caused the rest share it."""
+
+from collections.abc import Sequence
+
+from capmkt.core.arithmetic import Amount
+from capmkt.core.figure import Figure, total
+
+
+def net_share(own: Amount, same_side: Amount, other_side: Amount) -> Amount:
+    """One member's part of what is left of its side, which is the group's shortfalls or else its excesses."""
+    return (own * (same_side - other_side).at_least(0)).per(same_side)
+
+
+def netted(own: Figure, gaps: Sequence[Figure]) -> Figure:
+    """`net_share` in MW, where a shortfall is positive and an excess negative. `own` is one of the group's `gaps`."""
+    short, over = [gap for gap in gaps if gap.value > 0], [gap for gap in gaps if gap.value < 0]
+    if not short or not over:
+        return own
+    shortfall = total(short).named("shortfall of all that fell short", "MW")
+    excess = (-total(over)).named("excess of all that did more", "MW")
+    return net_share(own, shortfall, excess) if own.value > 0 else net_share(own, excess, shortfall)
