@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick lint docs site lowest
+.PHONY: demo test quick lint docs site lowest mutants
 
 demo: $(VENV)/.ready
 	$(BIN)/capmkt settle fixtures/examples/pjm-2025
@@ -31,7 +31,11 @@ docs: $(VENV)/.ready
 site: $(VENV)/.docs
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs site
 
-$(VENV)/.dev $(VENV)/.docs: $(VENV)/.%: $(VENV)/.ready
+# Seeds bugs in the rules and counts those that the tests catch. Try OPTIONS="--size 100 --seed 7".
+mutants: $(VENV)/.mutants
+	$(BIN)/python -m scripts.mutants $(OPTIONS)
+
+$(VENV)/.dev $(VENV)/.docs $(VENV)/.mutants: $(VENV)/.%: $(VENV)/.ready
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
 
