@@ -10,7 +10,12 @@ import capmkt
 from capmkt.io.rulebook import rules
 from tests.helpers import ROOT, case_of
 
-KEYS = {"name", "source", "command", "market", "delivery_year", "scope", "parameters", "overrides", "tables"}
+KEYS = {"name", "source", "command", "options", "market", "delivery_year", "scope", "parameters", "overrides", "tables"}
+
+
+def texts(case, key):
+    given = case.get(key, [])
+    return [given] if isinstance(given, str) else given
 
 
 def cases():
@@ -19,6 +24,7 @@ def cases():
         defaults = document.get("defaults", {})
         for case in document["case"]:
             tables = defaults.get("tables", {}) | case.get("tables", {})
+            case["no_note"] = texts(defaults, "no_note") + texts(case, "no_note")
             for year, expect in case.pop("by_year", {None: None}).items():
                 dated = (
                     {"delivery_year": year, "error" if isinstance(expect, str) else "expect": expect} if year else {}
@@ -43,18 +49,27 @@ def dig(value, path):
 def close(found, wanted, within):
     if isinstance(wanted, list):
         return len(found) == len(wanted) and all(close(a, b, within) for a, b in zip(found, wanted, strict=True))
-    if isinstance(wanted, str | bool):
+    if isinstance(wanted, str | bool) or found is None:
         return found == wanted
     return abs(Decimal(str(found)) - wanted) <= within
 
 
 def check(document, expectation):
     wanted = dict(expectation)
-    listed, field = dig(document, wanted.pop("of", "lines")), wanted.pop("get", "amount")
-    value, within = wanted.pop("is"), wanted.pop("within", Decimal("1e-9"))
+    listed = dig(document, wanted.pop("of", "findings" if "findings" in document else "lines"))
+    field, value, count = wanted.pop("get", "amount"), wanted.pop("is", None), wanted.pop("rows", None)
+    within, words, blank = wanted.pop("within", Decimal("1e-9")), wanted.pop("says", ""), wanted.pop("blank", None)
     picked = [
-        row for row in (listed if isinstance(listed, list) else [listed]) if all(row[k] == v for k, v in wanted.items())
+        row
+        for row in (listed if isinstance(listed, list) else [listed])
+        if all(close(row[key], cell, within) for key, cell in wanted.items())
+        and (not words or any(words in str(cell) for cell in row.values()))
+        and (not blank or row[blank] is None)
     ]
+    if value is None:
+        assert len(picked) == (1 if count is None else count), f"{expectation}: {len(picked)} rows match"
+        return
+    assert count is None, "give either `is` or `rows`"
     assert picked or field == "amount", f"no row matches {expectation}"
     values = [dig(row, field) for row in picked]
     found = values[0] if len(values) == 1 else sum(Decimal(str(each)) for each in values)
@@ -64,22 +79,26 @@ def check(document, expectation):
 @pytest.mark.parametrize("case", list(cases()))
 def test_rule_case(case):
     assert case["source"]
-    assert not set(case) - KEYS - {"expect", "note", "error"}
+    assert not set(case) - KEYS - {"expect", "note", "no_note", "error"}
 
     def work():
         settings = {key: case[key] for key in ("scope", "parameters", "overrides") if key in case}
         built = case_of(case["market"], case["delivery_year"], **settings, **case["tables"])
-        return getattr(capmkt, case.get("command", "settle"))(built)
+        return getattr(capmkt, case.get("command", "settle"))(built, **case.get("options", {}))
 
     if "error" in case:
-        with pytest.raises(capmkt.InputError, match=re.escape(case["error"])):
+        with pytest.raises(capmkt.InputError) as refusal:
             work()
+        assert [text for text in texts(case, "error") if text not in str(refusal.value)] == [], refusal.value
         return
     result = work()
+    document, notes, wanted = result.to_dict(), " ".join(result.notes), texts(case, "note")
     assert case["expect"]
-    assert case.get("note", "") in " ".join(result.notes)
     for expectation in case["expect"]:
-        check(result.to_dict(), expectation)
+        check(document, expectation)
+    assert [text for text in wanted if text not in notes] == []
+    unwanted = [text for text in texts(case, "no_note") if not any(text in each for each in wanted)]
+    assert [text for text in unwanted if text in notes] == []
 
 
 PUBLISHED_EACH_YEAR = re.compile(
