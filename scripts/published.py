@@ -12,7 +12,7 @@ import capmkt
 from capmkt.io import almanac
 from capmkt.io.cases.importing import workbook
 from capmkt.model.sheets import Workbook
-from capmkt.pjm.planning.workbooks import by_area
+from capmkt.pjm.planning.workbooks import by_area, zonal_summary
 
 PLACES = almanac.geography("pjm")
 
@@ -52,16 +52,7 @@ def _results(results: Workbook, year: str, case: capmkt.Case) -> Iterator[Figure
         z["zone"]: z
         for z in capmkt.params(attrs.evolve(case, tables={**case.tables, "zones": unpriced})).to_dict()["zones"]
     }
-    summary, loads = (
-        results.block("zone$", "preliminaryzonalnetload"),
-        results.block("zone$", r"\d*prelimzonalpeakload"),
-    )
-    if not summary.rows:  # its headings stand a row below its label
-        sheets = {
-            name: [["Zone", *row[1:]] if "Net Load" in "".join(row) else row for row in rows]
-            for name, rows in results.sheets.items()
-        }
-        summary = Workbook("", sheets).block("zone$", "preliminaryzonalnetload")
+    summary, loads = zonal_summary(results), results.block("zone$", r"\d*prelimzonalpeakload")
     for kind, column, ours, key in (
         ("zonal obligation", summary.column("basezonalucap"), posted, "obligation_mw"),
         ("zonal price before PRD", loads.column("preliminaryzonalcapacityprice"), posted, "preliminary_price"),

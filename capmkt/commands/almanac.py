@@ -21,7 +21,7 @@ def almanac(
     out: OutOption = None,
     full: FullOption = False,
 ) -> None:
-    """List the published prices, areas, zonal figures, events and peak hours that a case can lean on."""
+    """List the published prices, areas, zonal figures, events and peak hours that can fill a case's blanks."""
     with running(out):
         from capmkt.api import almanac as api
 

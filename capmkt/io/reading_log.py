@@ -80,6 +80,11 @@ def column_letters(at: int) -> str:
     return (column_letters(at // 26 - 1) if at >= 26 else "") + chr(65 + at % 26)
 
 
+def cell_address(row: int, column: int) -> str:
+    """Such as "B3" for row 2 and column 1, which are counted from 0."""
+    return f"{column_letters(column)}{row + 1}"
+
+
 def quoted(cell: str) -> str:
     text = " ".join(cell.split())
     return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"

@@ -1,7 +1,7 @@
 """What an operator has published for one delivery year, and where its areas and zones lie."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple, TypeAlias
 
@@ -39,6 +39,14 @@ class Geography:
         """An area's or zone's name, however it is spelt."""
         name = alphanumeric(label)
         return self._tidied.get(name) or self._tidied.get(re.sub("(load|capacity)?zone$|lda$", "", name))
+
+    def labels(self, written: Iterable[str]) -> dict[str, str]:
+        """By the name of each known place among these, the way in which it is written there."""
+        return {name: label for label in written if (name := self.known(label))}
+
+    def smallest(self, name: str, among: Container[str]) -> str | None:
+        """The smallest of some places that is this one or holds it."""
+        return next((each for each in self.outward(name) if each in among), None)
 
     def outward(self, name: str) -> list[str]:
         """A place and all those that hold it, the smallest first. One that is not known lies in the root."""

@@ -125,7 +125,7 @@ def test_new_englands_prices_agree_with_its_rulebook(year):
             assert float(rate.value) == pytest.approx(float(clearing.value) * share, abs=0.015)
     else:
         assert float((rate or clearing).value) == rule(year, "clearing_price", "isone")
-    if held.rules.has("starting_price"):
+    if held.rules.is_held("starting_price"):
         assert (
             max(each.value for each in held.every("areas", "clearing_price", "NEMA"))
             <= held.rules.figure("starting_price").value

@@ -19,8 +19,9 @@ def holder(places: Geography, label: str, areas: Mapping[str, object]) -> str | 
     """The smallest of a case's areas that holds a place, however either is spelt."""
     if label in areas:
         return label
-    own, name = {places.known(area): area for area in areas}, places.known(label)
-    return next((own[each] for each in places.outward(name) if each in own), None) if name else None
+    own, name = places.labels(areas), places.known(label)
+    smallest = places.smallest(name, own) if name else None
+    return own[smallest] if smallest else None
 
 
 def has_no_market(case: Case) -> bool:
@@ -56,9 +57,8 @@ def published_auction(case: Case) -> Case | None:
         "outage_statistics": case.tables.get("outage_statistics", ()),
     }
     system = almanac.listed("parameters", "base").get(places.root, {})
-    parameters = filled(
-        case.market.parameters(place=Place("the almanac")), {k: v for k, v in system.items() if k != "fpr"}
-    )
+    system.pop("fpr", None)  # it is worked out from the others
+    parameters = filled(case.market.parameters(place=Place("the almanac")), system)
     kept = {name: rows for name, rows in tables.items() if rows}
     return attrs.evolve(case, parameters=parameters, tables=kept, performance=no_readings(), leant=AlmanacNotes())
 

@@ -116,9 +116,7 @@ class _Completion:
         areas = {places.known(row.area) for row in self.case.rows(Resource) if row.resource in committed}
         zones = {places.known(row.location) for row in self.case.rows(Load)}
         areas |= {part for zone in filter(None, zones) for part in places.within(zone)}
-        nearest = {
-            next((each for each in places.outward(name) if each in by_place), "") for name in filter(None, areas)
-        }
+        nearest = {places.smallest(name, by_place) for name in filter(None, areas)}
         return [text for place, text in by_place.items() if place in nearest]
 
     def remarks(self) -> Iterator[Remark]:

@@ -13,13 +13,10 @@ from capmkt.model.records import Commitment, Event, Record
 
 
 def lacking(case: Case, almanac: Almanac) -> list[PastEvent]:
-    """Those on whose day the case has no event of its own."""
+    """The published events on whose day the case has no event of its own."""
     own = [row.period for row in case.rows(Event)]
-    return [
-        event
-        for event in almanac.events
-        if not any(Days(event.day, event.day).period.within(period).seconds > 0 for period in own)
-    ]
+    days = [(event, Days(event.day, event.day).period) for event in almanac.events]
+    return [event for event, day in days if not any(day.within(period).seconds > 0 for period in own)]
 
 
 def asked_for(case: Case) -> bool:
@@ -49,16 +46,10 @@ def remarks(case: Case, almanac: Almanac, kind: str) -> Iterator[Remark]:
             mean = ", with its mean balancing ratio for every interval" if event.balancing_ratio else ""
             yield Remark(f"The published {kind} of {event.period} is used{mean} ({event.source}).", event.day)
             continue
-        cure = (
-            "published_events = true under [parameters]"
-            if event.period and event.balancing_ratio
-            else "it in the table 'events'"
+        complete = event.period and event.balancing_ratio
+        cure = "published_events = true under [parameters]" if complete else "it in the table 'events'"
+        text = (
+            f"The case lacks the {kind} of {event.day} ({event.about}), so its charges and credits are left out. "
+            f"To settle it, put {cure}, and the readings in 'performance'."
         )
-        yield Remark(
-            Note(
-                f"The case lacks the {kind} of {event.day} ({event.about}), so its charges and credits are left out. "
-                f"To settle it, put {cure}, and the readings in 'performance'.",
-                "left_out",
-            ),
-            event.day,
-        )
+        yield Remark(Note(text, "left_out"), event.day)

@@ -98,20 +98,20 @@ def zone(almanac: Almanac, lookup: AlmanacLookup, row: Row, label: str, problems
     name = almanac.geography.known(label)
     wanted = (*lookup.zone_columns, *lookup.zone_credits)
     posted = {column: rule for column in wanted if name and (rule := almanac.find("zones", column, name))}
-    blank = [column for column in lookup.zone_columns if getattr(row, column) is None]
+    empty = [column for column in wanted if getattr(row, column) is None]
+    taken = {column: posted[column] for column in empty if column in posted}
+    blank = [column for column in lookup.zone_columns if column in empty]
     if not blank:
         return row, [
             row.place.says(f"it is blank, so no credit is given; {spell(value(rule))} was published ({rule})", column)
-            for column, rule in posted.items()
-            if getattr(row, column) is None and rule.value
+            for column, rule in taken.items()
+            if rule.value
         ]
     if is_implied(row) or not row.place.file:
         for column in (each for each in blank if each not in posted):
             cause = f"the almanac has no {columns(type(row))[column].spec.about} of {label} for {almanac.year}"
             problems.add(row.place.says(f"a value is needed, since {cause}", column))
-    early = {
-        column: rule for column, rule in posted.items() if getattr(row, column) is None and rule.vintage != "final"
-    }
+    early = {column: rule for column, rule in taken.items() if rule.vintage != "final"}
     doubts = []
     if named := [f"{column} {spell(value(rule))}" for column, rule in early.items() if rule.value]:
         doubts.append(
@@ -121,6 +121,6 @@ def zone(almanac: Almanac, lookup: AlmanacLookup, row: Row, label: str, problems
     doubts += [
         f"the almanac has no {column} of {label} for {almanac.year}, so that credit is left out; the table 'zones' can give it"
         for column in lookup.zone_credits
-        if column not in posted and getattr(row, column) is None
+        if column in empty and column not in posted
     ]
     return filled(row, posted), doubts

@@ -31,7 +31,7 @@ def has_own_auction(areas: Iterable[Area]) -> bool:
 
 
 def name_of(row: Record) -> str:
-    """The name of an area or a zone, which is its table's key."""
+    """The name by which other tables refer to a row, such as that of an area or a zone."""
     name: str = getattr(row, row.key[0])
     return name
 
@@ -42,10 +42,8 @@ def implied(table: str, name: str) -> FilledPlace:
 
 def _links(tables: Tables, target: str) -> Iterator[tuple[str, str]]:
     for table, rows in tables.items():
-        if rows:
-            yield from (
-                (table, name) for name, column in columns(type(rows[0])).items() if column.spec.refers == target
-            )
+        known = columns(type(rows[0])) if rows else {}
+        yield from ((table, name) for name, column in known.items() if column.spec.refers == target)
 
 
 def _named(tables: Tables, target: str, only: str | None = None) -> list[str]:
@@ -58,10 +56,10 @@ def _rename(tables: Tables, links: Iterable[tuple[str, str]], names: Mapping[str
     if not names:
         return
     for table, column in list(links):
-        tables[table] = [
-            attrs.evolve(row, **{column: names[name]}) if (name := getattr(row, column)) in names else row  # type: ignore[arg-type]
-            for row in tables[table]
-        ]
+        rows = tables[table] = list(tables[table])
+        for at, name in enumerate(map(attrgetter(column), rows)):
+            if name in names:
+                rows[at] = attrs.evolve(rows[at], **{column: names[name]})  # type: ignore[arg-type]
 
 
 def _labels(places: Geography, own: Iterable[str], used: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
@@ -70,7 +68,7 @@ def _labels(places: Geography, own: Iterable[str], used: Iterable[str]) -> tuple
     A name in the case's own table stands. Otherwise its spelling is kept, unless it has several.
     """
     own = sorted(own, reverse=True)
-    labels, listed = {name: label for label in own if (name := places.known(label))}, set(map(folded, own))
+    labels, listed = places.labels(own), set(map(folded, own))
     written: dict[str, list[str]] = {}
     for label in used:
         if folded(label) not in listed and (name := places.known(label)):
@@ -97,9 +95,8 @@ def _add_zones(market: MarketFormat, places: Geography, tables: Tables, may_add:
             if places.known(label):
                 own[label] = attrs.evolve(row, area=label)  # type: ignore[call-arg]
             else:
-                problems.add(
-                    row.place.says(f"'{label}' is not a zone of {market.title}, so its area is needed", "area")
-                )
+                cause = f"'{label}' is not a zone of {market.title}, so its area is needed"
+                problems.add(row.place.says(cause, "area"))
     if own:
         tables["zones"] = [*_repeated(tables.get("zones", [])), *own.values()]
 
@@ -129,7 +126,7 @@ def _add_area(record: type[Area], places: Geography, areas: dict[str, Area], lab
 
 def _rename_prices(places: Geography, tables: Tables, listed: Collection[str]) -> None:
     """Hourly prices may be for places that are no area of the case, so their column refers to no table."""
-    labels = {name: label for label in listed if (name := places.known(label))}
+    labels = places.labels(listed)
     series = {hour.area for hour in cast("list[Hour]", tables.get("prices", [])) if hour.area} - set(listed)
     names = {label: labels[name] for label in series if (name := places.known(label)) in labels}
     _rename(tables, [("prices", "area")], names)
@@ -151,11 +148,8 @@ def _add_areas(market: MarketFormat, almanac: Almanac, tables: Tables, made_up: 
     if len(roots) == 1 and not places.known(roots[0]) and labels.get(places.root) not in areas:
         spellings |= {label: roots[0] for label in used if places.known(label) == places.root}
         labels[places.root] = roots[0]
-    holders = {
-        name: next((labels[each] for each in places.outward(name) if labels.get(each) in areas), "")
-        for name, label in labels.items()
-        if label not in areas
-    }
+    held = {name: label for name, label in labels.items() if label in areas}
+    holders = {name: held.get(places.smallest(name, held) or "", "") for name in labels if name not in held}
     wanted = {name for name, holder in holders.items() if holder}
     if not areas and not made_up and all(map(places.known, _named(tables, "areas", "resources"))):
         wanted = set(holders)
@@ -164,7 +158,7 @@ def _add_areas(market: MarketFormat, almanac: Almanac, tables: Tables, made_up: 
         spellings |= {label: holders[name] for label in used if (name := places.known(label)) in merged}
         wanted -= merged
         for name in sorted(merged):
-            area = _passed_over(almanac, name, [each for each in labels if labels[each] in areas])
+            area = _passed_over(almanac, name, held)
             if area and not made_up:
                 cause = f"{area} was an area of its own in {almanac.year}, so {holders[name]} cannot stand for it"
                 problems.add(f"the table 'areas' needs a row for {area}, in which {labels[name]} lies: {cause}")

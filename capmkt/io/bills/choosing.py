@@ -151,9 +151,8 @@ def _choose(bill: Bill, month: Month, candidates: list[_Candidate]) -> None:
     bill.covers.append(Coverage(best.reports[0].customer, month, taken.line))
     for other in (each for each in candidates if each is not best):
         part, rows = other.parts[0], sum(len(part.amounts) for part in (*best.parts, *other.parts))
-        if other.missing_days(month) or (
-            abs(other.total - best.total) * 200 <= rows and not other.splits_differently(best)
-        ):
+        within_rounding = abs(other.total - best.total) * 200 <= rows  # half a cent for each row
+        if other.missing_days(month) or (within_rounding and not other.splits_differently(best)):
             bill.set_aside(part.where, part.what, f"it is the same money as {taken.what}", money(other.total))
         else:
             reason = (

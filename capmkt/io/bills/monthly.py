@@ -93,12 +93,8 @@ class _Reader:
     def _side(self, row: StatementRow, name: str) -> Side | None:
         """The block says which way the money goes, whatever the line is."""
         sides = {line.side for line in self._layout.named(name)}
-        return (
-            row.block
-            or self._layout.side_of(row.number)
-            or _side_named(name)
-            or (sides.pop() if len(sides) == 1 else None)
-        )
+        only_side = sides.pop() if len(sides) == 1 else None
+        return row.block or self._layout.side_of(row.number) or _side_named(name) or only_side
 
     def _months(self, row: StatementRow) -> tuple[Month, bool, Month | None, str]:
         """The month billed, whether the line adjusts another, that other, and the line's name without such words."""
@@ -172,7 +168,7 @@ class _Reader:
     def _is_signed(self) -> bool:
         """A table with no blocks, in which every charge is negative, has been given signs."""
         rows = (row for row in self._scanned.lines if self._side(row, row.name) == "charge")
-        values = [value for row in rows if slug(row.flag) in _NO and not row.source and (value := self._value(row))]
+        values = list(filter(None, (self._value(row) for row in rows if slug(row.flag) in _NO and not row.source)))
         return not self._scanned.blocks and bool(values) and max(values) < 0 and (len(values) > 1 or not self._period)
 
     def _check_totals(self) -> None:
@@ -188,12 +184,11 @@ class _Reader:
             if side and stated is not None and None not in sums[side] and (len(words) == 2 or self._ends_block(row)):
                 summed = sum(filter(None, sums[side]), Fraction(0))
                 if money(abs(summed)) != money(abs(stated)):
-                    self.bill.warnings.append(
-                        row.place.says(
-                            f"the {side}s add up to {dollars(money(summed))}, and their total says "
-                            f"{dollars(money(stated))}, so a line is missing or was changed; download the bill again"
-                        )
+                    cause = (
+                        f"the {side}s add up to {dollars(money(summed))}, and their total says {dollars(money(stated))}"
                     )
+                    cure = "so a line is missing or was changed; download the bill again"
+                    self.bill.warnings.append(row.place.says(f"{cause}, {cure}"))
 
     def _ends_block(self, total: StatementRow) -> bool:
         own = [row for row in self._scanned.rows if row.block == total.block and row.is_total]

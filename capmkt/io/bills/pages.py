@@ -66,7 +66,8 @@ def pages(path: Path, name: str, options: Options, warn: Warn) -> list[Page]:
     raw = files.read_bytes(path)
     if is_workbook(raw):
         workbook, found = WorkbookFile(raw, name), []
-        for sheet in [options.sheet] if options.sheet else workbook.sheets:
+        sheets = [options.sheet] if options.sheet else workbook.sheets
+        for sheet in sheets:
             if not options.sheet and workbook.is_hidden(sheet):
                 warn(f"{workbook.label(sheet)}: this hidden sheet is left out; sheet under [read] of --map chooses it")
             elif not options.ignores(sheet):
@@ -76,12 +77,11 @@ def pages(path: Path, name: str, options: Options, warn: Warn) -> list[Page]:
         raise InputError(f"{name}: a bill in {kind} is not read; download the same bill as CSV")
     else:
         text = files.decode(raw, name, options.encoding, warn)
-        told = re.match(r"sep=(.)(?=[\r\n])", text)
-        text = text[told.end() :] if told else text
-        separator = (told and told[1]) or max(
-            delimited.SEPARATORS,
-            key=lambda each: sum(len(row) for _, row in delimited.first_rows(text[:100_000], each)),
-        )
+        if declared := re.match(r"sep=(.)(?=[\r\n])", text):  # Excel's way to name the separator
+            separator, text = declared[1], text[declared.end() :]
+        else:
+            first_rows = {each: delimited.first_rows(text[:100_000], each) for each in delimited.SEPARATORS}
+            separator = max(first_rows, key=lambda each: sum(len(cells) for _, cells in first_rows[each]))
         found = [Page(name, list(zip(*delimited.split(text, separator, name), strict=True)))]
     return [page._replace(rows=[(n, list(map(_tidy, cells))) for n, cells in page.rows]) for page in found]
 

@@ -23,11 +23,7 @@ from capmkt.model.notes import Note
 class _Reader:
     def __init__(self, settings: BillOptions) -> None:
         self._settings, self.warnings = settings, list[str]()
-        known = [
-            layout
-            for name in sorted(markets.NAMES, key=lambda name: name != settings.market)
-            if (layout := layout_of(name))
-        ]
+        known = list(filter(None, map(layout_of, sorted(markets.NAMES, key=lambda name: name != settings.market))))
         self._layouts = {layout.layout: layout.with_items(settings.items) for layout in reversed(known)}
         self.statements: list[monthly.IssuedStatement] = []
         self.reports: list[SettlementReport] = []

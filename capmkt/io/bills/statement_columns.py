@@ -38,13 +38,12 @@ _LABEL = re.compile(
     r"(charge|credit|adjustment)"
     r"(?: (?:detail|section|block|usd|continued|(?:and )?adjustment|line item|amount|(?:to|from|due|owed|paid|payable|for) .*))?"
 )
+_FIGURE = re.compile(r"(?i)[\s$()+−–—-]*(usd)?[\s$()+−–-]*[\d.,' ]*\d[\d.,' ]*(e[+-]?\d+)?[\s$)-]*(usd)?")
 SIDES: dict[str, Side] = {"charge": "charge", "credit": "credit", "debit": "charge", "dr": "charge", "cr": "credit"}
 
 
 def is_figure(cell: str) -> bool:
-    return bool(
-        re.fullmatch(r"[\s$()+−–—-]*(usd)?[\s$()+−–-]*[\d.,' ]*\d[\d.,' ]*(e[+-]?\d+)?[\s$)-]*(usd)?", cell, re.I)
-    )
+    return bool(_FIGURE.fullmatch(cell))
 
 
 def block_named(cell: str) -> str:

@@ -158,9 +158,8 @@ class _Scanner:
         row.resource, row.party = tuple(cell["resource"]), party
         others = ((heading, "".join(cells[at : at + 1])) for at, heading in self._unread.items() if self._roles)
         row.unread = [(heading, text) for heading, text in others if is_figure(text) and re.search("[1-9]", text)]
-        self._identify(
-            row, cell["text"] + [text for text in cell["side"] if not cell["text"] or self._layout.named(text)][:1]
-        )
+        names_in_side = [text for text in cell["side"] if not cell["text"] or self._layout.named(text)]
+        self._identify(row, cell["text"] + names_in_side[:1])
         if cell["side"]:
             words = words_of(" ".join(cell["side"]))
             side = next((SIDES[word] for word in words if word in SIDES), None)

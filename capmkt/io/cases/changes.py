@@ -27,11 +27,7 @@ def with_overrides(case: Case, overrides: Mapping[str, object]) -> Case:
 
 def _set(row: Row, name: str, value: object, published: Rulebook | None = None) -> Row:
     """Text with a sign moves the figure by that much, but a minus sets one that may itself be negative."""
-    known = {
-        column.name: column
-        for column in columns(type(row)).values()
-        if not column.spec.refers and column.name != "area"
-    }
+    known = {key: each for key, each in columns(type(row)).items() if not each.spec.refers and key != "area"}
     if name not in known:
         raise ValueError(f"there is no such figure{suggest(name, known)}")
     column, text = known[name], text_of(value).strip()
@@ -52,7 +48,7 @@ def with_figures(case: Case, changes: Mapping[str, object]) -> Case:
     """Each key is a parameter, or AREA.column."""
     parameters, areas, problems = case.parameters, {row.area: row for row in case.rows(Area)}, Problems()
     places = almanac.geography(case.market.name)
-    labels = {name: area for area in areas if (name := places.known(area))}
+    labels = places.labels(areas)
     for key, value in changes.items():
         label, _, name = key.rpartition(".")
         area = label if label in areas else labels.get(places.known(label) or "")

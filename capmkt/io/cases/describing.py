@@ -64,14 +64,9 @@ def as_read(case: Case, name: str) -> Table:
     if (record := case.market.tables[name]) is Performance:
         return _readings_as_read(case.performance)
     known, found = columns(record), case.rows(record)
-    used = [
-        column
-        for column in known.values()
-        if column.required or any(_is_set(getattr(row, column.name)) for row in found)
-    ]
-    return Table(
-        name, tuple(column.name for column in used), [[_cell(row, column) for column in used] for row in found]
-    )
+    cells = {name: [_cell(row, column) for row in found] for name, column in known.items()}
+    used = {name: own for name, own in cells.items() if known[name].required or any(map(_is_set, own))}
+    return Table(name, tuple(used), [list(row) for row in zip(*used.values(), strict=True)])
 
 
 def account(entries: Sequence[LogEntry]) -> tuple[Table, Table]:

@@ -6,6 +6,7 @@ import attrs
 
 from capmkt.core.tree import SYSTEM
 from capmkt.io import almanac
+from capmkt.io.almanac.places import name_of
 from capmkt.io.cases.loading import Loader
 from capmkt.io.meters import performance
 from capmkt.io.tables import links, repeats
@@ -38,14 +39,13 @@ def link(loader: Loader, scope: str) -> Readings:
         ]
     referred = {column.spec.refers for record in loader.market.records for column in columns(record).values()}
     resolvers = {
-        name: links.resolver(name, (getattr(row, record.key[0]) for row in loader.tables.get(name, [])))
-        for name, record in loader.market.tables.items()
+        name: links.resolver(name, map(name_of, loader.tables.get(name, [])))
+        for name in loader.market.tables
         if name in referred and name not in loader.damaged
     }
     for name, rows in loader.tables.items():
-        loader.tables[name] = links.unique(
-            links.linked(rows, resolvers, loader.problems), loader.problems, loader.log.warn
-        )
+        linked = links.linked(rows, resolvers, loader.problems)
+        loader.tables[name] = links.unique(linked, loader.problems, loader.log.warn)
         links.check_year(rows, loader.year, loader.problems, loader.log.warn)
     links.check_owners(loader.rows(Participant), loader.rows(Resource), loader.log.warn)
     links.check_tree(loader.rows(Area), loader.problems)

@@ -79,9 +79,8 @@ def check_keys(settings: Mapping[str, Any], where: str) -> None:
         if key not in KEYS:
             problems.add(f"{where}: there is no key '{key}'{suggest(key, KEYS)}")
         elif isinstance(value, Mapping) != (key in SECTIONS):
-            problems.add(
-                f"{where}: '{key}' must be {f'a section, written [{key}]' if key in SECTIONS else 'one value'}"
-            )
+            wanted = f"a section, written [{key}]" if key in SECTIONS else "one value"
+            problems.add(f"{where}: '{key}' must be {wanted}")
     for key, example in (("market", "pjm"), ("delivery_year", "2025/26")):
         if key not in settings:
             problems.add(f"{where}: the key '{key}' is missing; add a line such as {key} = \"{example}\"")

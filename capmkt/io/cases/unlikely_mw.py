@@ -211,14 +211,11 @@ def _overlaps(table: _Table) -> Iterator[str]:
     if stacked.sum() > 1 or (load and clash.any()):
         pairs = np.flatnonzero(stacked if stacked.sum() > 1 else clash)
         earlier, later = table.rows[left[pairs[0]]], table.rows[right[pairs[0]]]
-        cure = (
-            "if each row is for one day, head its column 'date'"
-            if stacked.any()
-            else "give each its own days, unless that is meant"
-        )
-        yield later.place.says(
-            f"its days overlap those of row {earlier.place.row}, so their MW add up{more_too(len(pairs))}; {cure}"
-        )
+        cause = f"its days overlap those of row {earlier.place.row}, so their MW add up{more_too(len(pairs))}"
+        if stacked.any():
+            yield later.place.says(f"{cause}; if each row is for one day, head its column 'date'")
+        else:
+            yield later.place.says(f"{cause}; give each its own days, unless that is meant")
 
 
 def _ends_on_the_first(table: _Table) -> Iterator[str]:

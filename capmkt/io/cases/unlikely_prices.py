@@ -69,7 +69,7 @@ def _in_column(table: Cells[Record], column: str, case: Case, cleared: list[floa
     if cleared and column in ("price", "clearing_price") and not isinstance(rows[0], Offer | Bid | CurvePoint):
         # A later auction or a trade may be cheap or dear, and is doubted only if it is a clearing price in another unit.
         below, above = (values > 0) & (values < min(cleared) / _FAR_BELOW), values > highest
-        slips = [price for price in np.unique(values[below | above]) if _slip(price, usual, case)[0] < _SAME]
+        slips = [price for price in set(values[below | above].tolist()) if _slip(price, usual, case)[0] < _SAME]
         slipped = np.isin(values, slips)
         low = [at for at in np.flatnonzero(below).tolist() if slipped[at] or _is_of_base_auction(rows[at])]
         high = sorted({*high, *np.flatnonzero(above & slipped).tolist()})

@@ -29,11 +29,14 @@ def header_and_columns(data: Any) -> tuple[list[str], list[Coded[str]]]:
     if data.index.dtype.kind == "M" and data.index.name is None:
         data = data.rename_axis("timestamp")
     frame = data.reset_index() if any(name and name not in data.columns for name in data.index.names) else data
-    levels = (name if isinstance(name, tuple) else (name,) for name in frame.columns)
-    header = [
-        " ".join(str(part) for part in parts if not str(part).startswith("Unnamed: ")).strip() for parts in levels
-    ]
+    header = [_heading(name) for name in frame.columns]
     return header, [_column(frame.iloc[:, at]) for at in range(len(header))]
+
+
+def _heading(name: object) -> str:
+    """A column's name, with its levels joined. pandas calls a blank one "Unnamed: 3"."""
+    levels = name if isinstance(name, tuple) else (name,)
+    return " ".join(str(level) for level in levels if not str(level).startswith("Unnamed: ")).strip()
 
 
 def _column(series: Any) -> Coded[str]:

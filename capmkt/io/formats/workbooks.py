@@ -11,7 +11,7 @@ from capmkt.core.errors import InputError, suggest
 from capmkt.io import limits
 from capmkt.io.formats.delimited import Row
 from capmkt.io.formats.typed_cells import PercentCell, TypedCell, text_of
-from capmkt.io.reading_log import column_letters
+from capmkt.io.reading_log import cell_address
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
@@ -117,8 +117,9 @@ class WorkbookFile:
             ods = "content.xml" in self._archive.namelist()
             marks = sheet_marks.of_ods(self._archive, name) if ods else sheet_marks.SheetMarkup(complete=False)
             if marks.far:
-                row, column = marks.far[0]
-                cause = f"cell {column_letters(column)}{row + 1} lies far from the table; delete it, or save the file as .xlsx"
+                cause = (
+                    f"cell {cell_address(*marks.far[0])} lies far from the table; delete it, or save the file as .xlsx"
+                )
                 raise InputError(f"{self.label(name)}: {cause}")
             if marks.near[0] * marks.near[1] > limits.SHEET_CELLS:
                 raise OverflowError

@@ -5,7 +5,7 @@ import re
 import attrs
 
 from capmkt.core.clock import HOUR, Instant
-from capmkt.core.coded import coded, of_integers
+from capmkt.core.coded import of_integers
 from capmkt.core.errors import InputError, Place
 from capmkt.io.meters import hour_columns, meter_columns
 from capmkt.io.reading_log import rows_named
@@ -13,7 +13,6 @@ from capmkt.io.tables import cells, clock_times, column_matching, headings, tota
 from capmkt.io.tables.clock_times import UNPLACED, TimeColumn
 from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Grid, HeaderFit, Options, slug
-from capmkt.io.values import times
 from capmkt.model.records import Col, Column, Record, columns
 
 _TIME = re.compile(
@@ -32,7 +31,7 @@ def can_hold(record: type[Record]) -> bool:
 
 
 def _is_time(heading: str) -> bool:
-    return bool(_TIME.fullmatch(slug(headings.parts(heading).base)))
+    return bool(_TIME.fullmatch(headings.base_name(heading)))
 
 
 def fit(record: type[Record], options: Options, context: ReadContext) -> HeaderFit:
@@ -67,7 +66,7 @@ def _clock(grid: Grid, edge: str, context: ReadContext) -> tuple[TimeColumn, lis
     mapped = [slug(grid.options.columns[name]) for name in ("start", "end") if name in grid.options.columns]
     found = [at for at, cell in enumerate(grid.header) if (slug(cell) in mapped if mapped else _is_time(cell))]
     found = [at for at in found if not grid.options.ignores(grid.header[at])] or [0]
-    bases = {at: slug(headings.parts(grid.header[at]).base) for at in found}
+    bases = {at: headings.base_name(grid.header[at]) for at in found}
     days = [at for at in found if re.search(r"(^|_)(date|day)$", bases[at])]
     days.sort(key=lambda at: bases[at].endswith("day"))  # beside a date, it is the day of the week
     hours = [at for at in found if at not in days and _HOUR.match(bases[at]) and len(grid.columns[at][0].strip()) < 13]
@@ -97,9 +96,8 @@ def _clock(grid: Grid, edge: str, context: ReadContext) -> tuple[TimeColumn, lis
             grid.log.warn(here.says(cause, grid.header[used[1]]))
         return clock_times.of_day_and_hour(grid, used[0], used[1], zone, context.expected), used
     column = grid.columns[used[0]]
-    return TimeColumn(
-        column, grid.header[used[0]], cells.date_order(grid, column.distinct, context.expected), zone
-    ), used
+    order = cells.date_order(grid, column.distinct, context.expected)
+    return TimeColumn(column, grid.header[used[0]], order, zone), used
 
 
 def _timed(grid: Grid, record: type[Record], edge: str, context: ReadContext, names_at: int | None) -> Grid:
@@ -113,7 +111,7 @@ def _timed(grid: Grid, record: type[Record], edge: str, context: ReadContext, na
         grid.log.unused(grid.name, rows, f"{cause}; add its offset from UTC", warn=True)
     given = {"start": of_integers(start), "end": of_integers(end)}
     placed = [each for each in given["start"].distinct if each != UNPLACED]
-    times.doubt_standard_time(clock.heading, clock.zone, placed, lambda text: grid.log.warn(f"{grid.name}, {text}"))
+    clock_times.doubt_standard_time(grid, clock.heading, clock.zone, placed)
     if column_matching.is_hourly(record):
         if ((end - start) != HOUR).any():
             raise InputError(f"{grid.name}: the table '{record.table}' is hourly, and these readings are not")
@@ -137,15 +135,14 @@ def _through_autumn(grid: Grid, record: type[Record], context: ReadContext, wher
             zone = headings.notation_of(heading, columns(record)[name], "", None).zone or grid.options.time_zone
             clocks.append(TimeColumn(column, heading, cells.date_order(grid, column.distinct, context.expected), zone))
         first, second = clocks
-        night = [code for code, cell in enumerate(first.cells.distinct) if re.search(r"(?<![\d:])0?1:\d\d", cell)]
-        if not any(len(first.possible_instants(code)) > 1 for code in night):
+        night = [cell for cell in first.cells.distinct if re.search(r"(?<![\d:])0?1:\d\d", cell)]
+        if not any(len(first.possible_instants(cell)) > 1 for cell in night):
             return grid
         series = grid.columns[where["resource"]].codes if "resource" in where else None
         start, end = clock_times.intervals(grid, first, "start", series)
-        written = coded(list(zip(second.cells.codes.tolist(), end.tolist(), (end - start).tolist(), strict=True)))
-        if (start == UNPLACED).any() or any(
-            t not in second.possible_instants(code, step) for code, t, step in written.distinct
-        ):
+        written = set(zip(second.cells.values(), end.tolist(), (end - start).tolist(), strict=True))
+        ends_agree = (instant in second.possible_instants(cell, step) for cell, instant, step in written)
+        if (start == UNPLACED).any() or not all(ends_agree):
             return grid
     except ValueError:
         return grid  # the table reader names each faulty cell
@@ -161,9 +158,8 @@ def reshaped(grid: Grid, record: type[Record], context: ReadContext) -> list[Gri
     own = {ours: theirs for ours, theirs in grid.options.columns.items() if ours in known}
     names = headings.names_of(record, attrs.evolve(grid.options, columns=own))
     if len(grid) and hour_columns.is_header(grid.header):
-        named = any(found[1] == "resource" for cell in grid.header if (found := headings.match(names, cell)))
-        grid = totals.without_summary(totals.without_footnotes(grid, 2))
-        grid = hour_columns.unfolded(grid, context.resources, named)
+        named = "resource" in headings.columns_in(names, grid.header)
+        grid = hour_columns.unfolded(totals.without_summary(grid), context.resources, named)
     matches = [(found, at) for at, cell in enumerate(grid.header) if (found := headings.match(names, cell))]
     where = {name: at for (_, name), at in sorted(matches, reverse=True) if not grid.options.ignores(grid.header[at])}
     meters = meter_columns.Meters(context.resources, grid.options)
@@ -176,8 +172,7 @@ def reshaped(grid: Grid, record: type[Record], context: ReadContext) -> list[Gri
         return list(meter_columns.grids(grid, meters, () if grid.given else list(where.values())))
     if not edge or (whole and "end" in known):
         return [_through_autumn(grid, record, context, where)]
-    grid = totals.without_summary(totals.without_footnotes(grid, 2))
-    timed = _timed(grid, record, edge, context, where.get("resource"))
+    timed = _timed(totals.without_summary(grid), record, edge, context, where.get("resource"))
     if "resource" not in where:
         return list(meter_columns.grids(timed, meters))
     untimed = {ours: theirs for ours, theirs in own.items() if ours not in timed.given}

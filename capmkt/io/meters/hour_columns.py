@@ -58,7 +58,7 @@ def _slots(header: Sequence[str]) -> list[_Slot]:
 
 
 def _date_in(header: Sequence[str]) -> int | None:
-    names = [slug(headings.parts(cell[:200]).base) for cell in header]
+    names = [headings.base_name(cell[:200]) for cell in header]
     dated = [at for at, name in enumerate(names) if _DATE.fullmatch(name)]
     return min(dated, key=lambda at: not names[at].endswith("date"), default=None)
 
@@ -94,10 +94,6 @@ def _named_meter(grid: Grid, resources: frozenset[str]) -> str:
     return named[0]
 
 
-def _remarks(heading: str) -> str:
-    return "".join(f" ({each})" for each in headings.parts(heading).remarks)
-
-
 def _headings(grid: Grid, slots: list[_Slot], edge: Edge) -> list[str]:
     """The headings of the times and of the readings. Bare hours have no room for a unit, so the title may give it."""
     stated = {slot.remarks for slot in slots if slot.remarks}
@@ -124,11 +120,12 @@ def unfolded(grid: Grid, resources: frozenset[str] | None, named: bool) -> Grid:
     days, which = np.repeat(np.arange(len(grid)), count), np.tile(np.arange(count), len(grid))
     by_day = zip(*(grid.columns[slot.at].values() for slot in slots), strict=True)
     readings = coded_by_kind([cell for row in by_day for cell in row])
-    header = [*("date" + _remarks(grid.header[at]) if at == day else grid.header[at] for at in others)]
+    header = [
+        *("date" + headings.remarks_in_brackets(grid.header[at]) if at == day else grid.header[at] for at in others)
+    ]
     header += _headings(grid, slots, edge)
-    times = Coded(
-        [f"{s.minute // 60:02}{s.minute % 60:02}" if s.minute % 60 else str(s.minute // 60) for s in slots], which
-    )
+    clock = [divmod(slot.minute, 60) for slot in slots]
+    times = Coded([f"{hour:02}{minute:02}" if minute else str(hour) for hour, minute in clock], which)
     columns = [*(grid.columns[at].take(days) for at in others), times, readings]
     if not named and resources is not None:
         header.append("resource")
@@ -149,10 +146,8 @@ def _without_gaps(long: Grid, readings: Coded[str], slots: list[_Slot], edge: Ed
     dropped = empty | (spare & readings.where(lambda cell: re.fullmatch(r"0+([.,]0*)?", cell.strip())))
     last = np.flatnonzero(~dropped & spare & (which == len(slots) - 1))
     if len(last) and not slots[-1].again:
-        cause = (
-            "the day's hours were counted through, so that this is its last; if it is the repeated hour, head it HE02X"
-        )
-        long.log.warn(long.place(last[0]).says(cause, last_heading))
+        cause = "the day's hours were counted through, so that this is its last"
+        long.log.warn(long.place(last[0]).says(f"{cause}; if it is the repeated hour, head it HE02X", last_heading))
     gaps = empty & ~spare
     if gaps.any():
         long.log.unused(long.name, rows_named(long.numbers[gaps]), "a blank is no reading")

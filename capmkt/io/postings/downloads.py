@@ -26,7 +26,7 @@ _SIGNED = Col("", signed=True)
 
 def position(grid: Grid, *names: str) -> int | None:
     """Where the first of these columns stands, whatever unit or clock its heading adds."""
-    bases = [slug(headings.parts(cell).base) for cell in grid.header]
+    bases = [headings.base_name(cell) for cell in grid.header]
     exact = grid.position(*names)
     return exact if exact is not None else next((bases.index(name) for name in names if name in bases), None)
 

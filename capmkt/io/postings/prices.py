@@ -95,7 +95,7 @@ def prices(grid: Grid) -> Grid:
         return grid
     ours = position(grid, "start") is not None and grid.position(*_PRICE[1:], *_LOAD[1:], *_LOCATION[1:]) is None
     grid, adder, own_load = _current(grid), position(grid, "strike_adder"), position(grid, "area_load_mw")
-    grid = totals.without_summary(totals.without_footnotes(grid, 2))
+    grid = totals.without_summary(grid)
     amounts = {"lmp": price, "load_mw": load, "area_load_mw": own_load, "strike_adder": adder}
     notations = [notation_in(grid, at, name) for name, at in amounts.items()]
     file = Download(grid, list(amounts.values()), when)

@@ -28,6 +28,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 def text(cell: str) -> str:
     """A name, without the marks that spreadsheets add to keep it text."""
+    if cell.isascii() and cell.isalnum():
+        return str(cell)
     cell = " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
     if match := re.fullmatch(r'="(.*)"|\'([=+\-@].*)', cell):
         return match[1] or match[2] or ""

@@ -1,15 +1,15 @@
 """Turns a meter's clock times into intervals, through the nights on which the clocks change."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime, time, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from capmkt.core.clock import HOUR, MINUTE, Days, instants_at
 from capmkt.core.coded import Coded, combined
-from capmkt.core.errors import InputError, Problems
+from capmkt.core.errors import InputError, Place
 from capmkt.core.vector import Array
 from capmkt.io.formats.typed_cells import TypedCell
 from capmkt.io.limits import FAULTS_LISTED
@@ -17,8 +17,10 @@ from capmkt.io.tables import cells
 from capmkt.io.tables.grid import Grid
 from capmkt.io.values import times
 
+T = TypeVar("T")
 UNPLACED = -1
 _JITTER = 5
+_SHORT_DAY = {timedelta(hours=n) for n in range(1, 24)}
 
 
 class TimeColumn(NamedTuple):
@@ -29,24 +31,26 @@ class TimeColumn(NamedTuple):
     order: str
     zone: str
 
-    def possible_instants(self, code: int, before: int = 0) -> list[int]:
+    def possible_instants(self, cell: str, before: int = 0) -> list[int]:
         """A time within a few seconds of a whole minute, such as 07:59:59, is that minute."""
-        found = times.possible_instants(self.cells.distinct[code], self.order, self.zone, before)
+        found = times.possible_instants(cell, self.order, self.zone, before)
         minutes = [round(each / MINUTE) * MINUTE for each in found]
         return [near if abs(near - each) <= _JITTER else each for near, each in zip(minutes, found, strict=True)]
 
 
-def refuse_unreadable(grid: Grid, column: Coded[str], heading: str, read: Callable[[int], object]) -> None:
-    causes, problems = {}, Problems()
+def read_each(grid: Grid, column: Coded[str], heading: str, read: Callable[[str], T]) -> list[T]:
+    """The value of each distinct cell. If any cannot be read, the file is refused and their rows are named."""
+    values, causes = [], {}
     for code, cell in enumerate(column.distinct):
         try:
             cells.check_sound(cell)
-            read(code)
+            values.append(read(cell))
         except ValueError as error:
             causes[code] = str(error)
-    for at in np.flatnonzero(np.isin(column.codes, list(causes)))[:FAULTS_LISTED].tolist():
-        problems.add(grid.place(at).says(causes[column.codes[at]], heading.strip()))
-    problems.stop_if_any()
+    if causes:
+        rows = np.flatnonzero(np.isin(column.codes, list(causes)))[:FAULTS_LISTED].tolist()
+        raise InputError(*(grid.place(at).says(causes[column.codes[at]], heading.strip()) for at in rows))
+    return values
 
 
 def _since_midnight(cell: str) -> timedelta:
@@ -71,10 +75,9 @@ def of_day_and_hour(grid: Grid, day_at: int, hour_at: int, zone: str, expected: 
     """Two columns as one. A day whose hours are numbered to 25, or to 23 without a gap in spring, counts from its midnight."""
     days, hours = grid.columns[day_at], grid.columns[hour_at]
     order = cells.date_order(grid, days.distinct, expected)
-    refuse_unreadable(grid, days, grid.header[day_at], lambda code: times.day(days.distinct[code], order))
-    refuse_unreadable(grid, hours, grid.header[hour_at], lambda code: _since_midnight(hours.distinct[code]))
-    midnights = [datetime.combine(times.day(cell, order), time()) for cell in days.distinct]
-    spans = list(map(_since_midnight, hours.distinct))
+    dates = read_each(grid, days, grid.header[day_at], lambda cell: times.day(cell, order))
+    midnights = [datetime.combine(day, time()) for day in dates]
+    spans = read_each(grid, hours, grid.header[hour_at], _since_midnight)
     _, firsts, codes = np.unique(combined([days, hours]), return_index=True, return_inverse=True)
     pairs = [(midnights[days.codes[at]], spans[hours.codes[at]]) for at in firsts.tolist()]
     listed: dict[datetime, set[timedelta]] = {}
@@ -82,9 +85,7 @@ def of_day_and_hour(grid: Grid, day_at: int, hour_at: int, zone: str, expected: 
         listed.setdefault(midnight, set()).add(span)
 
     def written(midnight: datetime, span: timedelta) -> str:
-        counted = timedelta(hours=25) in listed[midnight] or (
-            len(listed[midnight]) == 23 and listed[midnight] == {timedelta(hours=n) for n in range(1, 24)}
-        )
+        counted = timedelta(hours=25) in listed[midnight] or listed[midnight] == _SHORT_DAY
         if counted and (starts := instants_at(midnight, zone)):
             return TypedCell(f"{datetime(1970, 1, 1) + timedelta(seconds=starts[0]) + span:%Y-%m-%dT%H:%M:%SZ}")
         return TypedCell((midnight + span).isoformat())
@@ -133,10 +134,7 @@ def intervals(grid: Grid, clock: TimeColumn, edge: str, series: Array | None) ->
 
     `series` tells the rows of one meter from another's.
     """
-    found: dict[int, list[int]] = {}
-    refuse_unreadable(
-        grid, clock.cells, clock.heading, lambda code: found.setdefault(code, clock.possible_instants(code))
-    )
+    found = dict(enumerate(read_each(grid, clock.cells, clock.heading, clock.possible_instants)))
     sure = np.array([each[0] if len(each) == 1 else UNPLACED for each in found.values()], dtype=np.int64)
     near = [code for code, each in found.items() if len(each) != 1 or (edge == "end" and not each[0] % HOUR)]
     meters = np.zeros(len(grid), dtype=np.int32) if series is None else series
@@ -148,7 +146,7 @@ def intervals(grid: Grid, clock: TimeColumn, edge: str, series: Array | None) ->
         step = _step(grid, sure[codes], rows)
         since_start = step if edge == "end" else 0
         if step not in by_step:
-            again = {code: clock.possible_instants(code, since_start) for code in near}
+            again = {code: clock.possible_instants(clock.cells.distinct[code], since_start) for code in near}
             doubts = {code: each for code, each in again.items() if len(each) != 1 or not found[code]}
             by_step[step] = np.where(np.isin(np.arange(len(sure)), list(doubts)), UNPLACED, sure), doubts
         known, doubts = by_step[step][0][codes], by_step[step][1]
@@ -156,3 +154,11 @@ def intervals(grid: Grid, clock: TimeColumn, edge: str, series: Array | None) ->
         start[rows] = np.where(known == UNPLACED, UNPLACED, known - since_start)
         end[rows] = start[rows] + step
     return start, end
+
+
+def doubt_standard_time(grid: Grid, heading: str, zone: str | None, instants: Iterable[int]) -> None:
+    """Meters do keep EST all year, but people also write it for the clock that changes."""
+    named = re.search(r"(?<![A-Z])[ECMP][SD]T(?![A-Z])", heading.upper())
+    if named and zone and times.leaves_fixed_clock(named[0], instants):
+        cause = f"it was read as {named[0]} all year; if its clock changes in summer, write {named[0][0]}PT"
+        grid.log.warn(Place(grid.name).says(cause, heading))

@@ -13,7 +13,7 @@ from capmkt.core.errors import InputError
 from capmkt.io.formats.typed_cells import TypedCell
 from capmkt.io.reading_log import first_few, quoted
 from capmkt.io.tables import cells, clock_times, headings
-from capmkt.io.tables.grid import Grid, slug
+from capmkt.io.tables.grid import Grid
 from capmkt.io.values import times
 from capmkt.model.records import Dated, Record, Timed, columns
 
@@ -30,7 +30,7 @@ def _values(column: Coded[str]) -> list[str]:
 
 
 def _find(grid: Grid, *names: str) -> int | None:
-    bases = ["" if grid.options.ignores(cell) else slug(headings.parts(cell[:200]).base) for cell in grid.header]
+    bases = ["" if grid.options.ignores(cell) else headings.base_name(cell[:200]) for cell in grid.header]
     return next((bases.index(name) for name in names if name in bases), None)
 
 
@@ -72,16 +72,19 @@ def _with_whole_date(grid: Grid) -> Grid:
     return _replaced(grid, dict.fromkeys(parts, "as a part of the date"), dates)
 
 
+def _range_edge(cell: str, group: int) -> str:
+    match = _RANGE.fullmatch(cell.strip())
+    return match[group] if match else cell
+
+
 def _with_range_split(grid: Grid) -> Grid:
     """One column of times such as 07:00-08:00."""
     at = _find(grid, "time", "interval", "period", "hour")
     if at is None or not _RANGE.fullmatch(grid.columns[at][0].strip()):
         return grid
-    column, remarks = grid.columns[at], "".join(f" ({each})" for each in headings.parts(grid.header[at]).remarks)
-    pairs = [match.groups() if (match := _RANGE.fullmatch(cell.strip())) else (cell, cell) for cell in column.distinct]
-    edges = {
-        name + remarks: Coded([pair[n] for pair in pairs], column.codes) for n, name in enumerate(("start", "end"))
-    }
+    column, remarks = grid.columns[at], headings.remarks_in_brackets(grid.header[at])
+    starts = column.mapped(lambda cell: _range_edge(cell, 1))
+    edges = {f"start{remarks}": starts, f"end{remarks}": column.mapped(lambda cell: _range_edge(cell, 2))}
     return _replaced(grid, {at: "as a start and an end"}, edges)
 
 
@@ -90,9 +93,8 @@ def _with_whole_times(grid: Grid, expected: Days | None) -> Grid:
     clocks = [_find(grid, f"{edge}_time", edge, alias) for edge, alias in (("start", "from"), ("end", "to"))]
     days = [_find(grid, f"{edge}_date", "date", "day", "operating_day", "start_date") for edge in ("start", "end")]
     found = [at for at in (*clocks, *days) if at is not None]
-    if len(found) < 4 or not all(
-        _TIME_OF_DAY.fullmatch(cell) for at in found[:2] for cell in _values(grid.columns[at])
-    ):
+    times_of_day = (_TIME_OF_DAY.fullmatch(cell) for at in found[:2] for cell in _values(grid.columns[at]))
+    if len(found) < 4 or not all(times_of_day):
         return grid
     order = cells.date_order(grid, [cell for at in found[2:] for cell in grid.columns[at].distinct], expected)
 
@@ -117,7 +119,7 @@ def _with_whole_times(grid: Grid, expected: Days | None) -> Grid:
 def _with_span(grid: Grid, record: type[Record], expected: Days | None) -> Grid:
     """In a table of days that has no dates, a row's month or delivery year gives them."""
     names = headings.names_of(record, grid.options)
-    given = {found[1] for cell in grid.header if (found := headings.match(names, cell))}
+    given = headings.columns_in(names, grid.header)
     month, year = _find(grid, *_MONTH), _find(grid, *_YEAR)
     at = year if month is None else month
     if at is None or given & {"start", "end", "date"} or headings.match(names, grid.header[at]):
@@ -125,16 +127,12 @@ def _with_span(grid: Grid, record: type[Record], expected: Days | None) -> Grid:
     column = grid.columns[at]
     order = cells.date_order(grid, column.distinct, expected, months=True) if at == month else "mdy"
 
-    def days(code: int) -> Days | None:
-        if not (cell := column.distinct[code]).strip():
+    def days(cell: str) -> Days | None:
+        if not cell.strip():
             return None
-        try:
-            return times.month(cell, order).days if at == month else DeliveryYear.parse(cell.strip()).days
-        except InputError as error:
-            raise ValueError(str(error)) from None
+        return times.month(cell, order).days if at == month else DeliveryYear.parse(cell.strip()).days
 
-    clock_times.refuse_unreadable(grid, column, grid.header[at], days)
-    spans = list(map(days, range(len(column.distinct))))
+    spans = clock_times.read_each(grid, column, grid.header[at], days)
     new: dict[str, Coded[str]] = {
         name: Coded([TypedCell(span[edge]) if span else "" for span in spans], column.codes)
         for edge, name in enumerate(("start", "end"))

@@ -1,7 +1,7 @@
 """What a heading says: which column it is, and the unit or clock of its cells."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -88,6 +88,15 @@ def parts(heading: str) -> HeadingParts:
     return HeadingParts(base, tuple(filter(None, map(str.strip, remarks))))
 
 
+def base_name(heading: str) -> str:
+    """Such as "peak_load" for "Peak load (kW)"."""
+    return slug(parts(heading).base)
+
+
+def remarks_in_brackets(heading: str) -> str:
+    return "".join(f" ({each})" for each in parts(heading).remarks)
+
+
 def names_of(record: type[Record], options: Options, further: Mapping[str, Col] | None = None) -> Names:
     known = columns(record)
     for ours in options.columns:
@@ -124,15 +133,14 @@ def match(names: Names, heading: str) -> tuple[int, str] | None:
     return max(3, found[0]), found[1]
 
 
+def columns_in(names: Names, header: Iterable[str]) -> set[str]:
+    """The columns that these headings fill."""
+    return {found[1] for cell in header if cell and (found := match(names, cell[:200]))}
+
+
 def fit(record: type[Record], options: Options) -> HeaderFit:
-    names = names_of(record, options)
-
-    def column_of(heading: str) -> str | None:
-        found = match(names, heading[:200]) if heading else None
-        return found[1] if found else None
-
-    texts = {name for name, column in columns(record).items() if column.type is str}
-    return HeaderFit(lambda row: len(set(map(column_of, row)) - {None}), lambda heading: column_of(heading) in texts)
+    names, texts = names_of(record, options), {name for name, column in columns(record).items() if column.type is str}
+    return HeaderFit(lambda row: len(columns_in(names, row)), lambda cell: bool(columns_in(names, [cell]) & texts))
 
 
 def unit_of(column: Column, price_unit: str) -> str:

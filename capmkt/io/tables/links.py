@@ -90,14 +90,11 @@ def unique(rows: Sequence[Row], problems: Problems, warn: Warn | None = None) ->
             elif warn and row == first:
                 again.append((row.place, first.place))
             else:
-                what = ", ".join(
-                    stamp(v) if isinstance(row, Hour) and n == "start" else str(v)
-                    for n, v in zip(key, found, strict=True)
-                    if v is not None
-                )
-                problems.add(
-                    row.place.says(f"'{what}' duplicates {first.place}; delete one of the two rows, or rename it")
-                )
+                shown = {name: str(value) for name, value in zip(key, found, strict=True) if value is not None}
+                if isinstance(row, Hour):
+                    shown["start"] = stamp(row.start)
+                cause = f"'{', '.join(shown.values())}' duplicates {first.place}"
+                problems.add(row.place.says(f"{cause}; delete one of the two rows, or rename it"))
     if warn and again:
         warn(repeated(*again[0], len(again)))
     return list(seen.values())

@@ -17,7 +17,7 @@ from capmkt.io.formats import delimited, files, frames, iso_reports, long_csv
 from capmkt.io.formats.delimited import Row
 from capmkt.io.formats.typed_cells import TypedCell
 from capmkt.io.formats.workbooks import SheetCells, WorkbookFile, is_workbook
-from capmkt.io.reading_log import ReadingLog, cells_named, column_letters, first_few, quoted, rows_named
+from capmkt.io.reading_log import ReadingLog, cell_address, cells_named, first_few, quoted, rows_named
 from capmkt.io.tables import header, tidying
 from capmkt.io.tables.grid import Grid, HeaderFit, Options, slug
 from capmkt.io.tables.header import Header
@@ -44,7 +44,8 @@ class _Opener:
             raise InputError(f"{name}: it has more than the limit of {limits.COLUMNS:,} columns")
         titles = []
         for number, cells in above:
-            if number < found.first and (held := list(dict.fromkeys(filter(None, map(str.strip, cells))))):
+            held = list(dict.fromkeys(filter(None, map(str.strip, cells))))
+            if number < found.first and held:
                 titles.append(" ".join(held))
                 like_data = len(held) > 2 and len(held) >= found.fits and any(cell[0].isdigit() for cell in held)
                 cause = f"{quoted(titles[-1])} stands above the header, and is not used"
@@ -170,7 +171,7 @@ class _Opener:
     def _of_sheet(self, name: str, sheet: SheetCells, found: Header) -> Grid | None:
         marks, rows = sheet.marks, _unmerged(sheet, len(sheet.cells), found.last)
         if marks.far:
-            part = cells_named([f"{column_letters(column)}{row + 1}" for row, column in marks.far])
+            part = cells_named([cell_address(*at) for at in marks.far])
             self.log.unused(name, part, "it lies far from the table, and is not used", warn=True)
         if not marks.complete:
             self.log.warn(f"{name}: in this format an error cell looks like a blank one; save it as .xlsx")
@@ -181,9 +182,7 @@ class _Opener:
             self.log.warn(f"{name}, {rows_named(hidden)}: hidden or filtered out, and used like the other rows")
         merged = [(a, b) for a, b in marks.merged if a[0] >= found.last and a[1] < len(found.cells)]
         if merged:
-            part = "cells " + first_few(
-                f"{column_letters(a[1])}{a[0] + 1}:{column_letters(b[1])}{b[0] + 1}" for a, b in merged
-            )
+            part = "cells " + first_few(f"{cell_address(*a)}:{cell_address(*b)}" for a, b in merged)
             self.log.used(name, part, "merged, so each has the value of the first")
         return attrs.evolve(grid, merged={found.cells[a[1]]: a[0] + 1 for a, b in reversed(merged) if b[0] > a[0]})
 

@@ -2,7 +2,6 @@
 
 from datetime import date
 from fractions import Fraction
-from itertools import chain
 from typing import Any, TypeVar
 
 import attrs
@@ -17,11 +16,11 @@ from capmkt.core.vector import Array, Vector
 from capmkt.io.formats.typed_cells import PercentCell
 from capmkt.io.limits import FAULTS_LISTED
 from capmkt.io.reading_log import first_few, quoted
-from capmkt.io.tables import cells, column_matching, tidying, totals
+from capmkt.io.tables import cells, clock_times, column_matching, tidying, totals
 from capmkt.io.tables.cells import Style
 from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Grid
-from capmkt.io.values import numerals, times
+from capmkt.io.values import numerals
 from capmkt.model.records import Event, Record
 
 Row = TypeVar("Row", bound=Record)
@@ -49,10 +48,8 @@ class ParsedTable:
         self.faulty = np.zeros(len(self.grid), dtype=bool)
 
     def _distinct(self, types: tuple[Any, ...]) -> list[str]:
-        held = (
-            self.grid.columns[at].distinct for name, (at, _) in self.where.items() if self.known[name].type in types
-        )
-        return list(chain.from_iterable(held))
+        positions = [at for name, (at, _) in self.where.items() if self.known[name].type in types]
+        return [cell for at in positions for cell in self.grid.columns[at].distinct]
 
     @property
     def names(self) -> list[str]:
@@ -125,9 +122,7 @@ class ParsedTable:
             cure = "if they are fractions already, take the % out of the heading"
             grid.log.warn(f"{grid.name}, column {heading}: its figures were read as 1% or less; {cure}")
         if self.known[name].type is Instant:
-            times.doubt_standard_time(
-                heading, notation.zone, [v for v in values if v], lambda text: grid.log.warn(f"{grid.name}, {text}")
-            )
+            clock_times.doubt_standard_time(grid, heading, notation.zone, filter(None, values))
 
     def _per_hour(self) -> Vector:
         """For each row, what turns MWh into MW."""

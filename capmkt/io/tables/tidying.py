@@ -11,7 +11,7 @@ from capmkt.core.errors import InputError, Place
 from capmkt.core.vector import Array
 from capmkt.io.formats.delimited import Row
 from capmkt.io.formats.typed_cells import coded_by_kind
-from capmkt.io.reading_log import cells_named, column_letters, quoted, rows_named
+from capmkt.io.reading_log import cell_address, cells_named, quoted, rows_named
 from capmkt.io.tables.grid import Grid
 
 _TYPED_ROWS = 50
@@ -61,12 +61,8 @@ def _name_cells_beyond(grid: Grid, beyond: list[Row], written_width: int, plain:
 
     if shifted := [number for number, cells in beyond if not is_note(cells)]:
         raise InputError(*(Place(grid.name, number).says(_SHIFTED.format(width)) for number in shifted[:1000]))
-    notes = [
-        (f"{column_letters(at)}{n}", cell)
-        for n, row in beyond
-        for at, cell in enumerate(row[width:], width)
-        if cell.strip()
-    ]
+    outside = [(number, at, cell) for number, row in beyond for at, cell in enumerate(row[width:], width)]
+    notes = [(cell_address(number - 1, at), cell) for number, at, cell in outside if cell.strip()]
     if notes:
         part = cells_named([name for name, _ in notes])
         grid.log.unused(grid.name, part, f"{quoted(notes[0][1])} stands under no heading, and is not used", warn=True)

@@ -64,11 +64,8 @@ def _without_last_total(grid: Grid, amounts: Sequence[int], mark: str, listed: C
         return grid
     label = names[0][-1].strip()
     unnamed = not any(column[-1].strip() for column in names)
-    if (
-        label in listed
-        or not (unnamed or _WEAK_WORD.fullmatch(slug(label)))
-        or (names[0].codes == names[0].codes[-1]).sum() > 1
-    ):
+    repeated = (names[0].codes == names[0].codes[-1]).sum() > 1
+    if label in listed or repeated or not (unnamed or _WEAK_WORD.fullmatch(slug(label))):
         return grid
     last = np.arange(len(grid)) == len(grid) - 1
     if not any(_adds_up(_floats(grid.columns[at], mark), ~last, len(grid) - 1, ~last, False) for at in amounts):
@@ -131,14 +128,14 @@ def without_footnotes(grid: Grid, required: int) -> Grid:
         apart = grid.numbers[at] > grid.numbers[end - 1] + 1 + at - end
         if _FOOTNOTE.match(cell) or (required > 1 and (apart or len(cell.split()) > 3)):
             notes[at] = True
-            grid.log.unused(
-                grid.name, f"row {grid.numbers[at]}", f"{quoted(cell)} was taken as a note, and is not used", warn=True
-            )
+            cause = f"{quoted(cell)} was taken as a note, and is not used"
+            grid.log.unused(grid.name, f"row {grid.numbers[at]}", cause, warn=True)
     return grid.without(notes)
 
 
 def without_summary(grid: Grid) -> Grid:
-    """A meter's export may have rows such as Total or Average in place of a time."""
+    """An export without its footnotes, and without the rows that have a word such as Average in place of a time."""
+    grid = without_footnotes(grid, required=2)
     rows = grid.columns[0].where(lambda cell: cell[:1].isalpha() and _SUMMARY.fullmatch(slug(cell)))
     if rows.sum() > 1:
         rows &= np.any([column.where(is_blank) for column in grid.columns], axis=0)

@@ -48,9 +48,7 @@ def marks_shown(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
     for cell in cells:
         if len(shown) == len(present):
             break
-        if not isinstance(cell, TypedCell) and (
-            ("," in cell and "," not in shown) or ("." in cell and "." not in shown)
-        ):
+        if not isinstance(cell, TypedCell) and any(mark in cell and mark not in shown for mark in present):
             digits = _bare(re.sub(r"[>≥=%]|(?i:mw)", "", cell))[0]
             fits = [mark for mark, shape in _SHAPES.items() if shape.fullmatch(digits) and digits.strip(".,")]
             if _AMBIGUOUS.fullmatch(digits):
@@ -92,11 +90,8 @@ def number(text: str, mark: str, spec: Col, percent: bool = False) -> Fraction:
 def plain(column: Coded[str], mark: str) -> Vector | None:
     """Many cells at once, with 0 for an empty one. None unless all are bare numbers that a float holds exactly."""
     cells, text = column.distinct, column.text
-    if (
-        text.encode(errors="replace").translate(None, f"0123456789\n-{mark}".encode())
-        or max(map(len, cells), default=0) > 15
-        or text.count("\n") != len(cells) - 1
-    ):
+    other_characters = text.encode(errors="replace").translate(None, f"0123456789\n-{mark}".encode())
+    if other_characters or max(map(len, cells), default=0) > 15 or text.count("\n") != len(cells) - 1:
         return None
     try:
         pointed = cells if mark == "." else text.replace(mark, ".").split("\n")
@@ -119,10 +114,6 @@ def _formatted(text: str, mark: str, written: str) -> Fraction:
         cure = f" with the file's decimal mark '{mark}'" if other else f"; write digits only, such as 1250{mark}5"
         raise ValueError(f"'{written}' is not a number{cure}")
     value = Decimal(f"{''.join(filter(str.isdecimal, match[1])) or 0}.{match[2] or 0}{match[3] or ''}")
-    if value and (
-        abs(value.adjusted()) > 60
-        or value.adjusted() >= limits.NUMBER_DIGITS
-        or len(match[2] or "") > limits.DECIMAL_PLACES
-    ):
+    if value and not (-60 <= value.adjusted() < limits.NUMBER_DIGITS and len(match[2] or "") <= limits.DECIMAL_PLACES):
         raise ValueError(f"'{written[:40]}' has more digits than any real figure")
     return -Fraction(value) if negative else Fraction(value)

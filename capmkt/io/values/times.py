@@ -1,7 +1,7 @@
 """Dates and times as people write them."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 
@@ -14,14 +14,10 @@ from capmkt.io.formats.typed_cells import TypedCell
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
 _OFFSETS |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONES = {"eastern": "New_York", "central": "Chicago", "mountain": "Denver", "pacific": "Los_Angeles"}
 _PREVAILING = {
-    name: zone
-    for word, zone in (
-        ("eastern", EASTERN.name),
-        ("central", "America/Chicago"),
-        ("mountain", "America/Denver"),
-        ("pacific", "America/Los_Angeles"),
-    )
+    name: f"America/{city}"
+    for word, city in _ZONES.items()
     for name in (word, f"{word[0]}t", f"{word[0]}pt", f"{word} time", f"{word} prevailing", f"{word} prevailing time")
 }
 _CLOCK = re.compile(
@@ -243,11 +239,7 @@ def month(written: str, order: str = "mdy") -> Month:
         raise ValueError(f"'{written.strip()}' is not a month; write it as 2013-06") from None
 
 
-def doubt_standard_time(heading: str, zone: str | None, found: Iterable[int], warn: Callable[[str], None]) -> None:
-    """Meters do keep EST all year, but people also write it for the clock that changes."""
-    if (named := re.search(r"(?i)(?<![a-z])[ecmp][sd]t(?![a-z])", heading)) and zone:
-        name = named[0].upper()
-        prevailing = pendulum.timezone(_PREVAILING[f"{name[0].lower()}t"])
-        fixed = timedelta(hours=_OFFSETS[name.lower()])
-        if any(datetime.fromtimestamp(each, prevailing).utcoffset() != fixed for each in found):
-            warn(f"column {heading}: it was read as {name} all year; if its clock changes in summer, write {name[0]}PT")
+def leaves_fixed_clock(name: str, instants: Iterable[int]) -> bool:
+    """Whether any of these falls in the season in which a clock such as EST is not the prevailing one."""
+    prevailing, fixed = pendulum.timezone(_PREVAILING[f"{name[0]}t".lower()]), timedelta(hours=_OFFSETS[name.lower()])
+    return any(datetime.fromtimestamp(each, prevailing).utcoffset() != fixed for each in instants)

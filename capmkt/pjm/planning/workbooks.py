@@ -7,7 +7,7 @@ from functools import partial
 
 from capmkt.core.errors import InputError
 from capmkt.model.almanac import Geography
-from capmkt.model.sheets import FAULTY, ImportedCase, Workbook, alphanumeric, cell, position
+from capmkt.model.sheets import FAULTY, ImportedCase, SheetTable, Workbook, alphanumeric, cell, position
 
 BEFORE_FRR = (
     "the workbook shows no FRR load, as postings do before the FRR elections, "
@@ -101,11 +101,13 @@ def _planning(workbook: Workbook, case: ImportedCase, places: Geography) -> None
     }
 
 
+def _clearing_prices(workbook: Workbook) -> dict[str, str]:
+    return workbook.block("lda$", "systemmarginalprice").column("resourceclearingprice")
+
+
 def _results(workbook: Workbook, case: ImportedCase, places: Geography) -> None:
     areas, zones, fill = case.tables["areas"], case.tables["zones"], partial(_fill, places)
-    fill(
-        areas, "clearing_price", workbook.block("lda$", "systemmarginalprice").column("resourceclearingprice"), add=True
-    )
+    fill(areas, "clearing_price", _clearing_prices(workbook), add=True)
     fill(areas, "cleared_mw", workbook.block("lda$", "summerperiodresources").column("totalannualequivalent"))
     fill(areas, "make_whole", workbook.block("lda$", "equivalentannualmakewhole").column("equivalentannualmakewhole"))
     fill(areas, "upgrade_mw", workbook.block("sinklda", "qtuimport").column("qtuimport"))
@@ -145,11 +147,7 @@ def _year(workbook: Workbook) -> str:
 def _kind(workbook: Workbook, places: Geography) -> str | None:
     if by_area(workbook, "reliabilityrequirement$", places):
         return "planning parameters"
-    return (
-        "base auction results"
-        if workbook.block("lda$", "systemmarginalprice").column("resourceclearingprice")
-        else None
-    )
+    return "base auction results" if _clearing_prices(workbook) else None
 
 
 def _place(case: ImportedCase, places: Geography) -> None:
@@ -166,7 +164,7 @@ def _place(case: ImportedCase, places: Geography) -> None:
         if not float(row.get("prd_mw") or 0):
             areas[name] |= {"prd_mw": "", "prd_price": ""}
     for name, row in zones.items():
-        zones[name] = {"area": next(each for each in places.outward(name) if each in areas or each == "RTO"), **row}
+        zones[name] = {"area": places.smallest(name, areas) or "RTO", **row}
 
 
 def read(workbooks: Sequence[Workbook], places: Geography) -> ImportedCase | None:
@@ -202,8 +200,8 @@ def read(workbooks: Sequence[Workbook], places: Geography) -> ImportedCase | Non
     return case
 
 
-def ctr_rates(workbook: Workbook, places: Geography) -> dict[str, str]:
-    """Each zone's CTR credit rate in the base auction, in $/MW-day of its obligation, from the results' summary."""
+def zonal_summary(workbook: Workbook) -> SheetTable:
+    """The table of the base auction's results that has each zone's obligation in MW and its rates in $/MW-day."""
     summary = workbook.block("zone$", "preliminaryzonalnetload")
     if not summary.rows:  # its headings stand a row below its label
         sheets = {
@@ -211,5 +209,11 @@ def ctr_rates(workbook: Workbook, places: Geography) -> dict[str, str]:
             for name, rows in workbook.sheets.items()
         }
         summary = Workbook("", sheets).block("zone$", "preliminaryzonalnetload")
-    rates = {places.known(label): _number(text) for label, text in summary.column("basezonalctr").items()}
+    return summary
+
+
+def ctr_rates(workbook: Workbook, places: Geography) -> dict[str, str]:
+    """Each zone's CTR credit rate in the base auction, in $/MW-day of its obligation, from the results' summary."""
+    posted = zonal_summary(workbook).column("basezonalctr")
+    rates = {places.known(label): _number(text) for label, text in posted.items()}
     return {zone: rate for zone, rate in rates.items() if zone and zone in places.zones}
