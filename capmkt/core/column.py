@@ -31,7 +31,8 @@ def _shape(shapes: Iterable[tuple[int, ...]]) -> tuple[int, ...]:
 
 def _within(index: tuple[int, ...], shape: tuple[int, ...]) -> tuple[int, ...]:
     """Where an index falls in something that is broadcast."""
-    return tuple(at if length > 1 else 0 for at, length in zip(index[-len(shape) :], shape, strict=True))
+    last = index[-1] if shape[-1] > 1 else 0
+    return (last,) if len(shape) == 1 else (index[-2] if shape[0] > 1 else 0, last)
 
 
 class Column(Figure):
@@ -108,10 +109,13 @@ class Column(Figure):
     def nonzero(self) -> Array:
         return np.broadcast_to(self._values.nonzero(), self.shape)
 
+    def value_at(self, *index: int) -> Fraction:
+        return self._values[_within(index, self._values.shape)]
+
     def at(self, *index: int) -> Figure:
         index = _within(index, self.shape)
         if index not in self._read:
-            value = self._values[_within(index, self._values.shape)]
+            value = self.value_at(*index)
             if self._look_up:
                 figure = self._look_up(*index)
                 if figure.value != value:
@@ -129,7 +133,11 @@ class Column(Figure):
         result = Column(evaluate(operator, list(map(_number, parts))), None, _shape(part.shape for part in parts))
         result._operator, result._parts = operator, parts
         if operation == "per":
-            return choose(as_vector(_number(parts[1])).nonzero(), result, 0)
+
+            def look_up(*index: int) -> Figure:
+                return result.at(*index) if parts[1].at(*index).value else Figure("", 0)
+
+            return Column(result._values, look_up, result.shape)
         return result
 
     @staticmethod
@@ -169,9 +177,12 @@ class Column(Figure):
         """With other figures for some of the subjects."""
         if not len(positions):
             return self
-        places = np.full(self.shape[-1], -1)
-        places[positions] = np.arange(len(positions))
-        return choose(places < 0, self, part.take(np.maximum(places, 0)))
+        places = {position: place for place, position in enumerate(positions.tolist())}
+
+        def look_up(*index: int) -> Figure:
+            return part.at(*index[:-1], places[index[-1]]) if index[-1] in places else self.at(*index)
+
+        return Column(self.values.replaced(positions, part.values), look_up)
 
     def rows(self, positions: Array) -> "Column":
         """Some rows of a table."""

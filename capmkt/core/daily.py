@@ -169,8 +169,8 @@ class Daily(Arithmetic[Operand]):
 
     def _within(self, days: Days | None) -> tuple[slice, list[int]]:
         """The steps that fall in these days, and the ordinals at which they start and at which the last has ended."""
-        first, last = days.within(self.days) if days else self.days
-        start, end = first.toordinal(), last.toordinal() + 1
+        first, last = days or self.days
+        start, end = max(first, self.days.first).toordinal(), min(last, self.days.last).toordinal() + 1
         if start >= end:
             return slice(0, 0), []
         low, high = bisect_right(self._starts, start), bisect_right(self._starts, end - 1)

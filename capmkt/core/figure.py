@@ -21,7 +21,7 @@ _whole: Callable[[int], Fraction] = lru_cache(maxsize=512)(Fraction)
 
 
 def _exact(value: Fraction | int) -> Fraction:
-    return _whole(value) if value.denominator == 1 and isinstance(value, int) else cast(Fraction, value)
+    return _whole(value) if isinstance(value, int) else Fraction(*value.as_integer_ratio())
 
 
 class Branch(NamedTuple):
@@ -74,10 +74,6 @@ class Figure(Arithmetic[Operand]):
         figure.name, figure.unit, figure.source, figure.note = name, unit, source, note
         return cast(Self, figure)
 
-    def plus_term(self, term: "Figure") -> "Figure":
-        """As +, but a sum grows longer and not deeper, however many terms come."""
-        return Figure("", self.value + term.value, "", "", "sum", (*self.terms(), term))
-
     def terms(self) -> tuple["Figure", ...]:
         """Those of a sum that has no name, or else the figure alone."""
         return self.parts if self._operator == "sum" and not self.name else (self,)
@@ -85,6 +81,10 @@ class Figure(Arithmetic[Operand]):
     def at(self, *index: int) -> "Figure":
         """One subject's figure in a `Column`. Any other figure is the same for all."""
         return self
+
+    def value_at(self, *index: int) -> Fraction:
+        """The value of the figure `at` an index, with no working read off."""
+        return self.value
 
     def is_positive(self) -> bool:
         return self.value.numerator > 0

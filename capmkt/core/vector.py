@@ -89,7 +89,8 @@ class Vector:
         return bool(self.numerators.dtype == object)
 
     def _denominators(self) -> Array:
-        return np.broadcast_to(np.asarray(self.denominator, dtype=object), self.shape)
+        denominators = np.asarray(self.denominator, dtype=object)
+        return denominators if denominators.shape == self.shape else np.broadcast_to(denominators, self.shape)
 
     def bound(self) -> int:
         """A size that no numerator exceeds, unless they are Python's integers."""
@@ -142,6 +143,8 @@ class Vector:
         other = as_vector(operand)
         if self.denominator is other.denominator:
             return self, other
+        if other._is(0):
+            return self, Vector(other.numerators, self.denominator, 1)
         if self.has_one_denominator and other.has_one_denominator:
             common = lcm(self.denominator, other.denominator)
         else:
@@ -177,8 +180,11 @@ class Vector:
         if divisor.numerators.size == 1:
             number = divisor[(0,) * len(divisor.shape)]
             return self * (1 / number if number else 0)
-        signs, sizes = np.sign(divisor.numerators).astype(object), np.abs(divisor.numerators).astype(object)
-        return self * Vector(signs * divisor.denominator, np.where(signs == 0, 1, sizes), _LARGEST)
+        signs, sizes = np.sign(divisor.numerators).astype(object), np.maximum(np.abs(divisor.numerators), 1)
+        inverse = Vector(signs * divisor.denominator, sizes.astype(object), _LARGEST)
+        if (_common(sizes.ravel().tolist()) or _LARGEST) < _LARGEST:
+            inverse = inverse.over_one_denominator()
+        return self * inverse
 
     def _chosen(self, choose: Callable[[Array, Array], Array], other: Operand) -> "Vector":
         left, right = self._beside(other)
@@ -196,6 +202,13 @@ class Vector:
             return self.broadcast(np.broadcast_shapes(self.shape, mask.shape))
         return self._chosen(lambda own, others: np.where(mask, own, others), other)
 
+    def replaced(self, positions: Array, part: "Vector") -> "Vector":
+        """With other values at some positions of its last axis."""
+        own, new = self.over_one_denominator()._beside(part.over_one_denominator())
+        numerators = own.numerators.astype(np.result_type(own.numerators, new.numerators))
+        numerators[..., positions] = new.numerators
+        return Vector(numerators, own.denominator, max(own.bound(), new.bound()))
+
     def positive(self) -> Array:
         return np.asarray(self.numerators > 0)
 
@@ -209,7 +222,8 @@ class Vector:
         if self.has_one_denominator:
             return self
         common = lcm(*set(self.denominator.flat))
-        return Vector(self.numerators * (common // self.denominator), common)
+        numerators = self.numerators * (common // self.denominator)
+        return Vector(integers(numerators.ravel().tolist()).reshape(self.shape), common)
 
     def reduced(self) -> "Vector":
         """The same values over the least denominator that they can share."""
@@ -223,10 +237,10 @@ class Vector:
 
     def scaled(self, places: int) -> Array:
         """Each value in units of its last decimal place, a half rounded away from zero."""
-        own, half = self * 10**places, Fraction(1, 2)
-        sizes = Vector(np.abs(own.numerators), own.denominator, own._bound) + half
-        fits = not sizes.is_wide and sizes.denominator < _LARGEST
-        whole = np.floor_divide(sizes.numerators, sizes.denominator, dtype=np.int64 if fits else object)
+        own = self * 10**places
+        fits = own.has_one_denominator and own.bound() + own.denominator < _LARGEST // 2
+        sizes = np.abs(own.numerators if fits else own.numerators.astype(object, copy=False))
+        whole = (2 * sizes + own.denominator) // (2 * own.denominator)
         signed = np.where(own.numerators < 0, -whole, whole)
         return signed if fits else integers(signed.ravel().tolist()).reshape(signed.shape)
 
@@ -264,8 +278,8 @@ class Vector:
     def sums(self, axis: int) -> "Vector":
         """The sums down a table's columns (axis 0) or along its rows (axis 1)."""
         if not self.has_one_denominator:
-            lines = (np.moveaxis(each, axis, 1).tolist() for each in (self.numerators, self._denominators()))
-            return Vector.of(ratio_sum(zip(*line, strict=True)) for line in zip(*lines, strict=True))
+            tops, bottoms = (each.swapaxes(axis, 1).tolist() for each in (self.numerators, self._denominators()))
+            return Vector.of([ratio_sum(zip(*line, strict=True)) for line in zip(tops, bottoms, strict=True)])
         if not self.is_wide and self.bound() >= 2 ** (62 - self.shape[axis].bit_length()):
             return self.sum_product(as_vector(1), axis)
         return Vector(self.numerators.sum(axis), self.denominator)

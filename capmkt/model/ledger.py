@@ -157,7 +157,7 @@ class Ledger:
         for accounts, item, amounts, by_day in self._by_day:
             if item in items:
                 for at, to in enumerate(accounts):
-                    for day, amount in _in_proportion(amounts.at(at).value, by_day(at)):
+                    for day, amount in _in_proportion(amounts.value_at(at), by_day(at)):
                         found[to, item][day] += amount
         return found
 

@@ -17,13 +17,12 @@ from capmkt.core.errors import InputError, Place, Places
 from capmkt.core.figure import Figure, Given, total
 from capmkt.core.numbers import ZERO, exact_sum, spell
 from capmkt.core.split import same
-from capmkt.model.records import Commitment, Dated, Source, columns
+from capmkt.model.records import Commitment, Source, columns
 from capmkt.model.subjects import Batch
 
 Sources: TypeAlias = Collection[str] | None
 """None is all of them."""
 Key = TypeVar("Key", bound=Hashable)
-_DATES = attrgetter("start", "end", "date")
 
 
 class Holding(NamedTuple):
@@ -39,20 +38,6 @@ class Holding(NamedTuple):
     @property
     def source(self) -> Source:
         return self.terms.source
-
-
-def days_of(rows: Sequence[Dated], year: DeliveryYear) -> list[Days]:
-    """Each row's `days`. Daily rows repeat the same few hundred dates, which are worked out once."""
-    if not rows or type(rows[0]).days is not Dated.days:
-        return [row.days(year) for row in rows]
-    dates = list(map(_DATES, rows))
-    days = {cells: _days(year, *cells) for cells in set(dates)}
-    return list(map(days.__getitem__, dates))
-
-
-@cached
-def _days(year: DeliveryYear, start: date | None, end: date | None, day: date | None) -> Days:
-    return Dated(start=start, end=end, date=day).days(year)
 
 
 def holding(
@@ -110,7 +95,8 @@ def holdings(rows: Sequence[Commitment], year: DeliveryYear, unit: str) -> list[
         days = rows[0].days(year)
         return [holding(rows[0], days, unit)] if days.length and rows[0].mw else []
     terms, groups = _other_terms(rows[0]), defaultdict(list)
-    for row, days in zip(rows, days_of(rows, year), strict=True):
+    for row in rows:
+        days = row.days(year)
         if days.first <= days.last:
             groups[_price(row).as_integer_ratio(), row.uplift or None, terms(row)].append((days, row))
     found: list[Holding] = []
@@ -200,7 +186,10 @@ class Obligation:
 
     def mw(self, sources: Sources = None, taken: bool = False) -> Daily:
         """The MW held on each day."""
-        return self._mw(None if sources is None or self.sources.issubset(sources) else frozenset(sources), taken)
+        return self._mw(self._narrowed(sources), taken)
+
+    def _narrowed(self, sources: Sources) -> frozenset[str] | None:
+        return None if sources is None or self.sources.issubset(sources) else frozenset(sources)
 
     @cached
     def _mw(self, sources: frozenset[str] | None, taken: bool) -> Daily:
@@ -209,6 +198,10 @@ class Obligation:
 
     def payment(self, sources: Sources = None, taken: bool = False) -> Daily:
         """MW × price on each day, for the period that the market's price is for."""
+        return self._payment(self._narrowed(sources), taken)
+
+    @cached
+    def _payment(self, sources: frozenset[str] | None, taken: bool) -> Daily:
         held = self._of(sources, taken)
         return self._summed(held, [each.mw for each in held], [each.price for each in held])
 
@@ -221,9 +214,9 @@ class Obligation:
     def daily_price(self, sources: Sources) -> Daily:
         """The price of what was taken on, weighted by MW; 0 on a day with none."""
         held = self._of(sources, taken=True)
-        only = self._summed(held, [each.price for each in held])
-        several = self._summed(held, [Figure("", 1)] * len(held)) - 1
-        return self.payment(sources, taken=True).per(self.mw(sources, taken=True)).where(several, only)
+        if len(held) == 1:
+            return self._summed(held, [held[0].price])
+        return self.payment(sources, taken=True).per(self.mw(sources, taken=True))
 
     def price(self, sources: Sources, days: Days) -> Figure | None:
         """The price of what was taken on, weighted by MW and days; None if there is none in `days`."""

@@ -6,7 +6,7 @@ from itertools import repeat
 import numpy as np
 
 from capmkt.core.column import Column
-from capmkt.core.figure import Figure
+from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import scaled
 from capmkt.core.vector import Array, integers
 from capmkt.model.lines import Account
@@ -32,6 +32,16 @@ class Accounts:
         return np.argsort(sorted(range(len(self.listed)), key=self.listed.__getitem__))
 
 
+def _added(first: Figure, first_at: int, second: Figure, second_at: int) -> Figure:
+    """One line for two, under the first one's rule. Its sum grows longer and not deeper, however many terms come."""
+
+    def working() -> list[Figure]:
+        return [total([*first.at(first_at).parts[0].terms(), second.at(second_at).parts[0]])]
+
+    value = first.value_at(first_at) + second.value_at(second_at)
+    return Figure(first.name, value, first.unit, first.source, "is", working)
+
+
 class Postings(Mapping[Account, Figure]):
     """Each account's line, before it is rounded. A second amount for an account is added to its first."""
 
@@ -45,14 +55,14 @@ class Postings(Mapping[Account, Figure]):
         """In cents."""
 
     def add(self, accounts: Sequence[Account], lines: Figure) -> None:
-        earlier = {to: self[to] for to in self.lines.keys() & accounts} if self.lines else {}
+        earlier = {to: (self.lines[to], self.places[to]) for to in self.lines.keys() & accounts} if self.lines else {}
         cents = lines.values.scaled(2).tolist() if isinstance(lines, Column) else repeat(scaled(lines.value, 2))
         self.lines.update(zip(accounts, repeat(lines)))
         self.places.update(zip(accounts, range(len(accounts)), strict=True))
         self.billed.update(zip(accounts, cents, strict=False))
-        for to, before in earlier.items():
-            both = before.parts[0].plus_term(self[to].parts[0]).named(before.name, before.unit, before.source)
-            self.lines[to], self.billed[to] = both, scaled(both.value, 2)
+        for to, (before, place) in earlier.items():
+            self.lines[to] = both = _added(before, place, lines, self.places[to])
+            self.billed[to] = scaled(both.value, 2)
 
     def __getitem__(self, to: Account) -> Figure:
         return self.lines[to].at(self.places[to])

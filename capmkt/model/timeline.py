@@ -19,7 +19,7 @@ from capmkt.core.errors import InputError
 from capmkt.core.vector import Vector
 from capmkt.model.case import Case, cells_of
 from capmkt.model.ledger import Account
-from capmkt.model.obligation import Holding, Obligation, Obligations, days_of, holdings
+from capmkt.model.obligation import Holding, Obligation, Obligations, holdings
 from capmkt.model.records import Commitment, Dated, Load, Position
 
 
@@ -34,8 +34,8 @@ class Stated(NamedTuple):
 def by_day(rows: Sequence[Dated], year: DeliveryYear, column: str, name: str = "") -> Stated:
     """A column of dated rows, added up on each day. Blank cells add nothing."""
     cell = attrgetter(column)
-    filled = [row for row in rows if cell(row) is not None]
-    held = [(days, row) for days, row in zip(days_of(filled, year), filled, strict=True) if days.first <= days.last]
+    dated = ((row.days(year), row) for row in rows if cell(row) is not None)
+    held = [(days, row) for days, row in dated if days.first <= days.last]
     if not held:
         return Stated(Daily.summed(year.days, []), Daily.steady(year.days, 0))
     spans, cells = [days for days, _ in held], Vector.of([cell(row) for _, row in held]).as_rows()
