@@ -35,7 +35,7 @@ NO_RULE = {
     "isone/settlement/load/obligation.py": {"in_all"},
     "isone/settlement/load/placing.py": {"peaks_by_owner", "peaks_in_zone", "by_peak", "self_supply"},
     "isone/settlement/load/published.py": {"pool_rows"},
-    "isone/settlement/unused.py": {"listed", "note"},
+    "isone/settlement/unused.py": {"note"},
     "isone/settlement/zones.py": {"is_annual", "is_multi_year"},
 }
 """These read a table, add up, word a note or state a reading of our own, so they need only a docstring."""

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
-from functools import cache, cached_property
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple, NewType, Self
 
 import attrs
 import pendulum
 
+from capmkt.core.cache import cached
 from capmkt.core.errors import InputError
 
 Instant = NewType("Instant", int)
@@ -158,11 +159,13 @@ class DeliveryYear:
     def of(cls, day: date) -> Self:
         return cls(day.year - (day.month < 6))
 
-    @cached_property
+    @property
+    @cached
     def days(self) -> Days:
         return Days(date(self.first, 6, 1), date(self.first + 1, 5, 31))
 
-    @cached_property
+    @property
+    @cached
     def months(self) -> tuple[Month, ...]:
         return tuple(Month(self.first, 6).plus(n) for n in range(12))
 

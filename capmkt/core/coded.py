@@ -1,7 +1,6 @@
 """A column as its distinct values and a code for each row, so that a value is read once however often it occurs."""
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
 from itertools import accumulate, count, repeat
 from operator import is_
 from typing import Any, Generic, TypeVar
@@ -9,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import attrs
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.vector import Array
 
 T = TypeVar("T")
@@ -25,21 +25,25 @@ class Coded(Generic[T]):
     def __getitem__(self, position: int) -> T:
         return self.distinct[int(self.codes[position])]
 
-    @cached_property
+    @property
+    @cached
     def text(self: "Coded[str]") -> str:
         """The distinct cells, a line each, for a search of them all at once."""
         return "\n".join(self.distinct)
 
-    @cached_property
+    @property
+    @cached
     def has_empty(self) -> bool:
         return not all(self.distinct)
 
-    @cached_property
+    @property
+    @cached
     def numbered(self) -> tuple[Array, Array]:
         """The distinct values as whole numbers, with 0 for a blank, and the codes."""
         return np.array([value or 0 for value in self.distinct], dtype=np.int64), self.codes
 
-    @cached_property
+    @property
+    @cached
     def integers(self) -> Array:
         """Each row's whole number, with 0 for a blank."""
         return looked_up(*self.numbered)

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from capmkt.core.words import first_few, plural
+
 MOST_SHOWN = 50
 
 
@@ -30,13 +32,11 @@ class Places(tuple[Place, ...]):
     def __str__(self) -> str:
         rows: dict[str, list[str]] = {}
         for place in sorted(set(self)):
-            rows.setdefault(place.file, []).extend([str(place.row)] if place.row else [])
-        listed = {
-            file: ", ".join(found[:5]) + f" and {len(found) - 5} more" * (len(found) > 5)
-            for file, found in rows.items()
-        }
+            own = rows.setdefault(place.file, [])
+            if place.row:
+                own.append(str(place.row))
         return "; ".join(
-            f"{file}, row{'s' * (len(rows[file]) > 1)} {text}" if text else file for file, text in listed.items()
+            f"{file}, {plural('row', len(own))} {first_few(own)}" if own else file for file, own in rows.items()
         )
 
     def says(self, cause: str, column: str = "") -> str:

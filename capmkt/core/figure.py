@@ -175,9 +175,8 @@ class Figure(Arithmetic[Operand]):
 
     def __getstate__(self) -> tuple[None, dict[str, object]]:
         """A function cannot be pickled, so working that was put off is done now, and a workbook's longer one is dropped."""
-        names = (name for kind in type(self).__mro__ for name in getattr(kind, "__slots__", ()))
-        state = {name: _no_more if name == "in_full" else getattr(self, name) for name in names}
-        return None, state | {"_parts": self.parts}
+        state = cast("tuple[None, dict[str, object]]", super().__getstate__())[1] | {"_parts": self.parts}
+        return None, state | {"in_full": _no_more} if "in_full" in state else state
 
     def __repr__(self) -> str:
         return f"<{self.name or self.formula()} = {spell(self.value)} {self.unit}>"

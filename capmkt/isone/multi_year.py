@@ -3,6 +3,7 @@
 from capmkt.core.clock import DeliveryYear, Month
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
+from capmkt.core.words import plural
 from capmkt.isone.records import PRICE, Commitment, IndexValue
 from capmkt.isone.rules import Rules
 from capmkt.model.case import Case
@@ -34,7 +35,7 @@ def _check_election(case: Case, row: Commitment, first: int) -> None:
     rules = Rules(case.rules, case.year)
     most = (rules if rules.is_overridden("most_elected_years") else Rules(case.rules, then)).most_elected_years.value
     if case.year.first - first >= most:
-        cause = f"a price of {then} could be kept for {most} year{'s' * (most > 1)}, so not until {case.year}"
+        cause = f"a price of {then} could be kept for {most} {plural('year', most)}, so not until {case.year}"
         raise InputError(row.place.says(cause, "elected_in"))
     if row.proration:
         raise InputError(row.place.says(f"give the price and MW as they were prorated in {then}", "proration"))

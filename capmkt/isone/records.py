@@ -216,17 +216,17 @@ class PoolMonth(Record):
     def parts(self) -> list[str]:
         """The columns in which it gives a part of the price."""
         names = (name for name in records.columns(PoolMonth) if name.endswith("_rate") and name != "residual_ctr_rate")
-        return [name for name in names if getattr(self, name) is not None]
+        return [name for name in names if self.cell(name) is not None]
 
     @property
     def rate_columns(self) -> list[str]:
         """The columns that add up to the rate charged: its parts, or the price and what is returned beside it."""
         in_parts = self.forward_auction_rate is not None
         names = [*([] if in_parts else ["price"]), *self.parts, "residual_ctr_rate"]
-        return [name for name in names if getattr(self, name) is not None]
+        return [name for name in names if self.cell(name) is not None]
 
     def faults(self) -> Faults:
-        whole = sum((getattr(self, name) for name in self.parts), Fraction(0))
+        whole = sum((self.cell(name) for name in self.parts), Fraction(0))
         if self.forward_auction_rate is not None:
             if self.price not in (None, whole):
                 yield "price", f"its parts add up to {spell(whole)}; mend them, or leave the price blank"

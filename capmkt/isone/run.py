@@ -10,6 +10,7 @@ from capmkt.core.numbers import KW_PER_MW
 from capmkt.isone import multi_year
 from capmkt.isone.records import PRICE, Area, Commitment, Resource
 from capmkt.isone.rules import Rules
+from capmkt.model.columns import name_of
 from capmkt.model.obligation import Holding, Obligation
 from capmkt.model.records import Source
 from capmkt.model.run import Run
@@ -84,9 +85,9 @@ class IsoneRun(Run[Rules, Area, Resource]):
 
     def _zone_price(self, resource: Resource) -> Figure:
         for name in self.tree.path[resource.area]:
-            for column in ("payment_rate", "clearing_price"):
-                if getattr(self.areas[name], column) is not None:
-                    return self.areas[name].figure(column, f"{column} of {name}", PRICE)
+            for column in (Area.payment_rate, Area.clearing_price):
+                if given := self.areas[name].given(column, f"{name_of(column)} of {name}", PRICE):
+                    return given
             if (price := self._paid_in.get(name)) is not None:
                 if not self.whole_market:
                     self.note(

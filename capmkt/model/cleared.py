@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.curve import DemandCurve
 from capmkt.core.numbers import rounded
+from capmkt.core.words import first_few
 from capmkt.model.auction_prices import BASE, PLACES, auction_of, spelt
 from capmkt.model.charts import Chart, Network
 from capmkt.model.records import Commitment
@@ -78,11 +79,13 @@ class Cleared:
     faults: list[str] = attrs.Factory(list)
     charts: list[Chart | Network] = attrs.Factory(list)
 
-    @cached_property
+    @property
+    @cached
     def segments(self) -> list[Segment]:
         return sorted(self.list_segments(), key=lambda each: (each.resource, each.offer_price, *each[2:]))
 
-    @cached_property
+    @property
+    @cached
     def first_commitments(self) -> list[Commitment]:
         return list(self.list_commitments())
 
@@ -112,7 +115,7 @@ class Cleared:
 
 def as_written(row: Commitment) -> Commitment:
     """With the decimal places that a file holds."""
-    figures = {name: getattr(row, name) for name in ("mw", "price", "uplift")}
+    figures = {"mw": row.mw, "price": row.price, "uplift": row.uplift}
     cut = {name: rounded(value, PLACES) for name, value in figures.items() if value and 10**PLACES % value.denominator}
     return attrs.evolve(row, **cut) if cut else row  # type: ignore[arg-type]
 
@@ -123,5 +126,5 @@ def cause(area: str, set_by: str, parent: str | None, marginal: Iterable[str]) -
         return f"no limit binds, so it has the price of {parent}"
     names = sorted(set(marginal))
     if set_by == "offer" and names:
-        return f"the offer of {', '.join(names[:3])}" + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+        return f"the offer of {first_few(names, 3)}"
     return f"the demand curve of {area}, between offers" if set_by == "curve" else "an offer in an area within it"

@@ -9,8 +9,10 @@ from typing import (
     Literal,
     NamedTuple,
     Self,
+    TypeAlias,
     TypeVar,
     Union,
+    cast,
     get_args,
     get_origin,
     get_type_hints,
@@ -25,7 +27,13 @@ from capmkt.model.rule import Rule
 
 Made = TypeVar("Made", bound="Record")
 Entry = TypeVar("Entry")
+Field: TypeAlias = Fraction | int | str | None
+"""A column, written as `Resource.icap_mw` so that the type checker knows it, or else its name."""
 Faults = Iterator[tuple[str, str]]
+
+
+def name_of(column: Field) -> str:
+    return column if isinstance(column, str) else str(cast(Any, column).__name__)
 
 
 @attrs.frozen
@@ -64,22 +72,31 @@ class Record:
         """(column, cause) for each way in which the row contradicts itself."""
         yield from ()
 
-    def figure(self, column: str, name: str = "", unit: str = "") -> Figure:
+    def cell(self, column: Field) -> Any:
+        """For code that is the same for several columns."""
+        return getattr(self, name_of(column))
+
+    def figure(self, column: Field, name: str = "", unit: str = "") -> Figure:
         """A cell as an input to a formula. A blank one is an error."""
-        value, spec = getattr(self, column), columns(type(self))[column].spec
+        column = name_of(column)
+        value, spec = self.cell(column), columns(type(self))[column].spec
         if value is None:
             place = self.place if self.place.file or not self.table else Place(f"table '{self.table}'")
             raise MissingInputError(place.says(f"a value is needed: {spec.about}", column))
         return Given(name or column, value, unit or spec.unit, self.source_of(column), column, (self,))
 
+    def given(self, column: Field, name: str = "", unit: str = "") -> Figure | None:
+        """As `figure`, but None for a blank."""
+        return None if self.cell(column) is None else self.figure(column, name, unit)
+
     def look_up(self, entries: Mapping[str, Entry]) -> Entry | None:
         """The entry that has this row's name, if there is one."""
-        return entries.get(getattr(self, self.key[0]))
+        return entries.get(self.cell(self.key[0]))
 
-    def source_of(self, column: str) -> Place | Rule:
+    def source_of(self, column: Field) -> Place | Rule:
         """The row, or the publication from which its blank cell was filled."""
-        taken = self.place.taken.get(column) if isinstance(self.place, FilledPlace) else None
-        stale = isinstance(taken, Rule) and taken.value != getattr(self, column)
+        taken = self.place.taken.get(name_of(column)) if isinstance(self.place, FilledPlace) else None
+        stale = isinstance(taken, Rule) and taken.value != self.cell(column)
         return self.place if taken is None or stale else taken
 
     def as_given(self) -> Self:

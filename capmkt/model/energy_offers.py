@@ -28,6 +28,8 @@ class EnergyOffer(Timed):
 
 def _steps(rows: Sequence[EnergyOffer], owed: Daily) -> Iterator[tuple[int, list[EnergyOffer], Fraction]]:
     """From the first row to the last, each instant at which something changes, its rows and the MW then owed."""
+    if not rows:
+        return
     span = Period(min(row.start for row in rows), max(row.end for row in rows)).within(owed.days.period)
     edges = {*span, *(at for row in rows for at in row.period), *(days.period.start for days in owed.spans())}
     waiting, current = sorted(rows, key=lambda row: -row.start), list[EnergyOffer]()
@@ -42,7 +44,7 @@ def _steps(rows: Sequence[EnergyOffer], owed: Daily) -> Iterator[tuple[int, list
 def finding(rows: Sequence[EnergyOffer], owed: Daily, rule: object) -> Finding:
     """For the worst time between the first row and the last. A gap between rows is never taken for an offer."""
     offers, gaps = [], []
-    for start, current, mw in _steps(rows, owed) if rows else ():
+    for start, current, mw in _steps(rows, owed):
         if not current:
             gaps.append(start)
             continue

@@ -11,6 +11,7 @@ from capmkt.core.daily import Daily
 from capmkt.core.errors import MissingInputError
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
+from capmkt.core.words import plural
 from capmkt.model.run import AnyRun, AreaRow, ResourceRow, Rules, Run
 
 Status: TypeAlias = Literal["fail", "warn", "pass", "skipped"]
@@ -128,7 +129,7 @@ class Check(Generic[Checked]):
         """One for each subject that it applies to, or a single one that says why it was skipped."""
         choices = [(need,) if isinstance(need, str) else need for need in self.needs]
         if absent := [" or ".join(map(repr, each)) for each in choices if not run.case.tables.keys() & each]:
-            return [self._skipped(f"it needs the table{'s' * (len(absent) > 1)} {' and '.join(absent)}")]
+            return [self._skipped(f"it needs the {plural('table', len(absent))} {' and '.join(absent)}")]
         by_subject: dict[str, list[Finding]] = {}
         try:
             for name, finding in self.tested(run):

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from operator import eq, itemgetter
 from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.coded import Coded, by_identity, coded
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import decimal, dollars
@@ -87,7 +88,16 @@ class Lines:
 
     def column(self, name: str) -> Coded[Any]:
         """One field of each `Line`."""
-        return self._side(name == "resource") if name in ("party", "resource") else getattr(self, name)
+        if name in ("party", "resource"):
+            return self._side(0 if name == "party" else 1)
+        others: dict[str, Coded[Any]] = {
+            "month": self.month,
+            "item": self.item,
+            "amount": self.amount,
+            "rule": self.rule,
+            "day": self.day,
+        }
+        return others[name]
 
     def matching(self, **wanted: str) -> "Lines":
         kept = np.ones(len(self), dtype=bool)
@@ -101,7 +111,8 @@ class Lines:
         rows = np.flatnonzero(kept)
         return Lines(*(column.take(rows) for column in attrs.astuple(self, recurse=False)))
 
-    @cached_property
+    @property
+    @cached
     def has_days(self) -> bool:
         return bool(self.day.where(bool).any())
 
@@ -120,7 +131,7 @@ class Lines:
 
     def as_data(self) -> Table:
         """As JSON holds them."""
-        names = ("month", "party", "resource", "item", "amount", "rule", *["day"] * self.has_days)
+        names = ("month", "party", "resource", "item", "amount", "rule", "day")[: 7 if self.has_days else 6]
         day = Coded([each or None for each in self.day.distinct], self.day.codes)
         columns = self.month, self._side(0), self._side(1), self.item, self.amount, self.rule, day
         return Table("Statement", names, Columns(columns[: len(names)]))

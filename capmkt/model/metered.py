@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Literal, TypeAlias, cast
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from capmkt.core.figure import Abridged, Figure, Given, total
 from capmkt.core.vector import Array, Vector
 from capmkt.model.readings import Readings, Sample, absent_column
 
-Field: TypeAlias = Literal["mw", "excused_mw", "scheduled_mw", "reserve_mw"]
-COLUMNS: tuple[Field, ...] = ("mw", "excused_mw", "scheduled_mw", "reserve_mw")
+Reading: TypeAlias = Literal["mw", "excused_mw", "scheduled_mw", "reserve_mw"]
+COLUMNS: tuple[Reading, ...] = ("mw", "excused_mw", "scheduled_mw", "reserve_mw")
 
 
 class Meter:
@@ -46,7 +46,12 @@ class Meter:
             )
 
     def column(
-        self, name: str, mw: Vector, periods: Sequence[Period], field: Field, source: Callable[[int], str] | None = None
+        self,
+        name: str,
+        mw: Vector,
+        periods: Sequence[Period],
+        field: Reading,
+        source: Callable[[int], str] | None = None,
     ) -> Column:
         """A table of a sample as figures. `source` says where a resource's come from, if there is more to say."""
         shape = len(periods), len(self._resources)
@@ -60,8 +65,10 @@ class Meter:
 
 
 def column_of(readings: Readings, column: str) -> Vector:
-    by_name = dict(zip(COLUMNS, (readings.mw, readings.excused, readings.scheduled, readings.reserve), strict=True))
-    return by_name.get(cast(Field, column)) or absent_column(len(readings))
+    by_name: dict[str, Vector | None] = dict(
+        zip(COLUMNS, (readings.mw, readings.excused, readings.scheduled, readings.reserve), strict=True)
+    )
+    return by_name[column] or absent_column(len(readings))
 
 
 @cached
@@ -75,11 +82,11 @@ def _has_schedules(readings: Readings) -> bool:
     return beyond_provided(readings).any()
 
 
-def _given(readings: Readings, column: Field, rows: list[int]) -> Figure:
+def _given(readings: Readings, column: Reading, rows: list[int]) -> Figure:
     return Given(column, column_of(readings, column)[rows[0]], "MW", Places(map(readings.place, rows)), column, rows)
 
 
-def _mean(readings: Readings, column: Field, rows: list[int], period: Period) -> Figure | None:
+def _mean(readings: Readings, column: Reading, rows: list[int], period: Period) -> Figure | None:
     values = column_of(readings, column).numerators[rows]
     if column == "scheduled_mw":
         if not _has_schedules(readings):
@@ -96,7 +103,7 @@ def _mean(readings: Readings, column: Field, rows: list[int], period: Period) ->
     return total(weighted) / period.seconds
 
 
-def _in_full(readings: Readings, resource: str, period: Period, column: Field) -> Figure | None:
+def _in_full(readings: Readings, resource: str, period: Period, column: Reading) -> Figure | None:
     if (code := readings.code.get(resource)) is None:
         return None
     low, high = (
@@ -108,12 +115,12 @@ def _in_full(readings: Readings, resource: str, period: Period, column: Field) -
     return _mean(readings, column, rows, period) if rows else None
 
 
-def metered(shown: Figure, readings: Readings, resource: str, period: Period, *columns: Field) -> Figure:
+def metered(shown: Figure, readings: Readings, resource: str, period: Period, *columns: Reading) -> Figure:
     """`shown`, which is the sum of these columns of a resource's readings, as means over `period`."""
     return Abridged(shown, partial(_summed, readings, resource, period, columns))
 
 
-def _summed(readings: Readings, resource: str, period: Period, columns: tuple[Field, ...]) -> Figure | None:
+def _summed(readings: Readings, resource: str, period: Period, columns: tuple[Reading, ...]) -> Figure | None:
     parts = [_in_full(readings, resource, period, column) for column in columns]
     known = [part for part in parts if part]
     if len(known) < len(parts):

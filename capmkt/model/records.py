@@ -13,9 +13,11 @@ from capmkt.core.clock import Days, DeliveryYear, Instant, Month, Period
 from capmkt.model.columns import Col as Col
 from capmkt.model.columns import Column as Column
 from capmkt.model.columns import Faults as Faults
+from capmkt.model.columns import Field as Field
 from capmkt.model.columns import Record as Record
 from capmkt.model.columns import columns as columns
 from capmkt.model.columns import made as made
+from capmkt.model.columns import name_of as name_of
 
 Kind = Literal["generator", "intermittent", "demand", "efficiency", "storage", "import", "transmission"]
 Source = Literal[

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.errors import InputError
 from capmkt.core.version import __version__
 from capmkt.model import digest, notebook, wording
@@ -46,7 +46,7 @@ def rules_table(title: str, rules: Sequence[Rule]) -> Table:
     )
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Provenance:
     cases: tuple[Case, ...] = ()
     rules: tuple[Rule, ...] = ()
@@ -73,12 +73,9 @@ class Provenance:
     def warnings(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(warning for case in self.cases for warning in case.warnings))
 
+    @cached
     def inputs_sha256(self) -> str:
         """A hash of what the inputs say, so that neither row order nor a file's spelling changes it."""
-        return self._digest
-
-    @cached_property
-    def _digest(self) -> str:
         return digest.of(self.cases, "".join(content for _, content in self.other_inputs))
 
     def to_dict(self) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from capmkt.core.vector import Array
 from capmkt.model.auction_prices import BASE, recorded
 from capmkt.model.case import Case, Row
 from capmkt.model.cleared import Cleared
+from capmkt.model.columns import Field, name_of
 from capmkt.model.fleet import Fleet
 from capmkt.model.notes import Kind, Note, kind_of
 from capmkt.model.obligation import Holding, Key, Obligation, Obligations, pooled
@@ -155,26 +156,26 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
     def tree(self) -> Tree:
         return Tree({row.area: row.parent for row in self.need(Area)})
 
-    def given(self, name: str) -> Figure | None:
+    def given(self, parameter: Field) -> Figure | None:
         """A figure of [parameters], if the case gives it."""
-        parameters = self.case.parameters
-        return None if getattr(parameters, name) is None else parameters.figure(name)
+        return self.case.parameters.given(parameter)
 
-    def knows(self, name: str) -> bool:
-        return self.given(name) is not None or self.rules.is_held(name)
+    def knows(self, parameter: Field) -> bool:
+        return self.given(parameter) is not None or self.rules.is_held(name_of(parameter))
 
-    def parameter(self, name: str) -> Figure:
+    def parameter(self, parameter: Field) -> Figure:
         """A figure of [parameters] or, failing that, the year's published one."""
+        name = name_of(parameter)
         if not self.knows(name):
             about = columns(type(self.case.parameters))[name].spec.about
             raise MissingInputError(f"[parameters] of the case needs '{name}' for {self.year}: {about}")
         return self.given(name) or self.rules.figure(name)
 
-    def inherited(self, area: str, column: str, unit: str = "") -> Figure | None:
+    def inherited(self, area: str, column: Field, unit: str = "") -> Figure | None:
         """An area's figure or, where it has none, that of the nearest area that holds it."""
         for name in self.tree.path[area]:
-            if getattr(self.areas[name], column) is not None:
-                return self.areas[name].figure(column, f"{column} of {name}", unit)
+            if figure := self.areas[name].given(column, f"{name_of(column)} of {name}", unit):
+                return figure
         return None
 
     def given_curve(self, area: str) -> DemandCurve | None:

@@ -40,7 +40,7 @@ class RiskAssumptions(Parameters):
             ("summer_hours", LONGEST_EVENT_HOURS),
             ("winter_hours", LONGEST_EVENT_HOURS),
         ):
-            if (getattr(self, name) or 0) > most:
+            if (self.cell(name) or 0) > most:
                 yield name, f"it is at most {most}"
 
 

@@ -71,5 +71,6 @@ def with_unit(value: Cell, unit: str) -> str:
         return text
     if unit.startswith(("$", "€", "£")):
         whole, _, cents = text.removeprefix("-").partition(".")
-        return f"{'-' * text.startswith('-')}{unit[0]}{whole}.{cents:0<2}{unit[1:]}"
-    return f"{text}{' ' * (unit != '%')}{unit}".strip()
+        sign = "-" if text.startswith("-") else ""
+        return f"{sign}{unit[0]}{whole}.{cents:0<2}{unit[1:]}"
+    return f"{text}%" if unit == "%" else f"{text} {unit}".strip()

@@ -19,7 +19,7 @@ from capmkt.core.daily import Daily
 from capmkt.core.figure import Branch, Figure
 from capmkt.core.split import Split, in_groups, same
 from capmkt.core.vector import Array, Vector
-from capmkt.model.columns import Record, columns
+from capmkt.model.columns import Field, Record, columns, name_of
 
 Row = TypeVar("Row", bound=Record)
 T = TypeVar("T")
@@ -83,12 +83,12 @@ class Batch:
         return ", ".join(f"{name} is {_in_words(self.asked[name])}" for name in asked)
 
     @cached
-    def figure(self, column: str, name: str = "", unit: str = "") -> Figure:
+    def figure(self, column: Field, name: str = "", unit: str = "") -> Figure:
         if len(self.records) == 1:
             return self.records[0].figure(column, name, unit)
-        if self._cell(column) is None:
+        if self._cell(name_of(column)) is None:
             raise Split(range(len(self.records)))  # so that each has its own error
-        values = Vector.of(map(attrgetter(column), self.records))
+        values = Vector.of(map(attrgetter(name_of(column)), self.records))
         return Column(values, lambda at: self.records[at].figure(column, name, unit))
 
     def look_up(self, entries: Mapping[str, T]) -> T | None:

@@ -18,6 +18,7 @@ from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.vector import Vector
 from capmkt.model.case import Case, cells_of
+from capmkt.model.columns import Field, name_of
 from capmkt.model.ledger import Account
 from capmkt.model.obligation import Holding, Obligation, Obligations, holdings
 from capmkt.model.records import Commitment, Dated, Load, Position
@@ -31,9 +32,9 @@ class Stated(NamedTuple):
     """Above 0 on the days for which it is given."""
 
 
-def by_day(rows: Sequence[Dated], year: DeliveryYear, column: str, name: str = "") -> Stated:
+def by_day(rows: Sequence[Dated], year: DeliveryYear, column: Field, name: str = "") -> Stated:
     """A column of dated rows, added up on each day. Blank cells add nothing."""
-    cell = attrgetter(column)
+    cell = attrgetter(name_of(column))
     dated = ((row.days(year), row) for row in rows if cell(row) is not None)
     held = [(days, row) for days, row in dated if days.first <= days.last]
     if not held:
@@ -102,8 +103,8 @@ class Timeline:
         return dict(sorted(rows.items()))
 
     @cached
-    def loads(self, column: str) -> dict[Account, Stated]:
+    def loads(self, column: Field) -> dict[Account, Stated]:
         """One column of the loads, by party and zone, for those that give it."""
-        rows = self._load_rows if cells_of(self._case, Load).given(column).any() else {}
+        rows = self._load_rows if cells_of(self._case, Load).given(name_of(column)).any() else {}
         found = {to: by_day(own, self._year, column) for to, own in rows.items()}
         return {to: stated for to, stated in found.items() if stated.given.any()}

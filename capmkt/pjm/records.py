@@ -154,7 +154,7 @@ class Test(Dated):
         if self.test != "operational" and self.mw is None:
             yield "mw", f"a {self.test} test needs the MW that it showed"
         for column in ("rating_mw", "variable_mw"):
-            if getattr(self, column) is not None and self.test not in ("summer", "winter"):
+            if self.cell(column) is not None and self.test not in ("summer", "winter"):
                 yield column, "only a summer or winter test has one"
 
 

@@ -38,7 +38,8 @@ class DemandHours:
     def of(self, drawn: ScarcityYears) -> Array:
         """The hours of each event that count. Manual 18, p. 69-70, 192."""
         whole = np.floor(drawn.hours + _SLACK).astype(int)
-        last = np.where((rest := drawn.hours - whole) + _SLACK >= self.least[drawn.month], rest, 0)
+        rest = drawn.hours - whole
+        last = np.where(rest + _SLACK >= self.least[drawn.month], rest, 0)
         before = np.cumsum(self.open, axis=1) - self.open
         return np.asarray(before[drawn.month, whole] + last * self.open[drawn.month, whole])
 

@@ -60,7 +60,7 @@ class PjmRuleSet(RuleSet[PjmRun]):
         blank = [
             column
             for column, rule in _PUBLISHED.items()
-            if getattr(root, column) is None and run.rules.is_held(rule) and not own.get(column)
+            if root.cell(column) is None and run.rules.is_held(rule) and not own.get(column)
         ]
         if blank:
             run.note(f"The RTO's published figures are used: {', '.join(blank)}.")

@@ -7,6 +7,7 @@ from capmkt.core.cache import cached
 from capmkt.core.clock import DAY, Days
 from capmkt.core.figure import Figure
 from capmkt.model.case import Case
+from capmkt.model.columns import Field
 from capmkt.model.records import Source
 from capmkt.model.run import Run
 from capmkt.pjm.records import PRICE, Area, Resource
@@ -42,7 +43,7 @@ class PjmRun(Run[Rules, Area, Resource]):
             ((1 + self.parameter("irm")) * usable).rounded(int(self.rules.fpr_decimals.value)).named("FPR", "", formula)
         )
 
-    def area_figure(self, area: str, column: str) -> Figure:
+    def area_figure(self, area: str, column: Field) -> Figure:
         """An area's figure, or that of the nearest area that holds it and has one."""
         return self.inherited(area, column, PRICE) or self.areas[area].figure(column)
 

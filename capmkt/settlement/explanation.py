@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import attrs
 
+from capmkt.core.cache import cached
 from capmkt.core.figure import Branch, Figure, total
 from capmkt.core.numbers import money, spell
 from capmkt.core.rows import Columns
@@ -166,28 +166,29 @@ def _heading(line: Line) -> str:
     return f"{wording.words(line.item)}, {whose}: {amount(line.amount, line.why.unit)}"
 
 
-@attrs.frozen(kw_only=True, eq=False, repr=False)
+@attrs.frozen(kw_only=True, eq=False, repr=False, slots=False, getstate_setstate=True)
 class Explanation(Result):
     """The working behind some lines of a statement. As a string, it is the whole tree of each."""
 
     lines: tuple[Line, ...]
 
-    @cached_property
+    @property
+    @cached
     def _intervals(self) -> list[tuple[Line, list[intervals.Interval]]]:
         return [(line, found) for line in self.lines if (found := list(intervals.intervals(line.why)))]
 
     def headline(self) -> Headline:
         first, net = self.lines[0], sum((line.amount for line in self.lines), Decimal("0.00"))
         unit, items = first.why.unit, dict.fromkeys(line.item for line in self.lines)
-        parties, resources = ([*dict.fromkeys(getattr(x, n) for x in self.lines)] for n in ("party", "resource"))
+        parties, resources = {line.party for line in self.lines}, {line.resource for line in self.lines}
         who = f"{first.party} is" if len(parties) == 1 else f"The {len(parties):,} parties are"
         figure, verb = amount(abs(net), unit), "charged" if net < 0 else "paid"
         what = f"{figure} as {wording.within(first.item)}" if len(items) == 1 else f"a net {figure}"
-        when = f"{first.resource} in {first.month}" if resources == [first.resource] != [""] else first.month
+        when = f"{first.resource} in {first.month}" if first.resource and len(resources) == 1 else first.month
         figures = [
             KeyFigure(wording.words(item), sum(x.amount for x in self.lines if x.item == item), unit) for item in items
         ]
-        return Headline(f"{who} {verb} {what} for {when}.", figures=figures * (len(items) > 1))
+        return Headline(f"{who} {verb} {what} for {when}.", figures=figures if len(items) > 1 else [])
 
     def concerns(self) -> list[Remark]:
         return [
@@ -196,7 +197,8 @@ class Explanation(Result):
             for text in _caps(line.why, set())
         ]
 
-    @cached_property
+    @property
+    @cached
     def _other_notes(self) -> frozenset[str]:
         concerns = Relevance(self.lines)
         return frozenset(note for note in self.notes if not concerns(note) and note not in self.warnings)
@@ -218,14 +220,20 @@ class Explanation(Result):
     def summary(self) -> list[Table]:
         rows = [(line.resource, line.item, line.amount) for line in self.lines]
         several = len({line.resource for line in self.lines}) > 1
-        return [Table("Lines", ("resource", "item", "amount"), rows * several), *self._by_interval()]
+        return [Table("Lines", ("resource", "item", "amount"), rows if several else []), *self._by_interval()]
 
     def prose(self) -> list[str]:
-        trees = [f"{_heading(line)}\n{working(line)}" for line in self.lines]
-        advice = "`capmkt explain` exports every interval with --table intervals --out FILE.csv, and works each out with --full."
-        others = wording.counted(len(self._other_notes), "further note")
-        rest = f"The statement has {others}, on other things than this working names; `capmkt settle` gives them all."
-        return [*trees, *[advice] * bool(self._intervals), *[rest] * bool(self._other_notes)]
+        paragraphs = [f"{_heading(line)}\n{working(line)}" for line in self.lines]
+        if self._intervals:
+            paragraphs.append(
+                "`capmkt explain` exports every interval with --table intervals --out FILE.csv, and works each out with --full."
+            )
+        if self._other_notes:
+            others = wording.counted(len(self._other_notes), "further note")
+            paragraphs.append(
+                f"The statement has {others}, on other things than this working names; `capmkt settle` gives them all."
+            )
+        return paragraphs
 
     def _whole_trees(self) -> list[str]:
         return ["\n".join([_heading(line), *outline(tree(line.why))]) for line in self.lines]
@@ -234,8 +242,11 @@ class Explanation(Result):
         return self.summary(), self._whole_trees()
 
     def content(self) -> dict[str, object]:
-        keys = ("month", "party", "resource", "item", "amount", "rule")
-        lines = [{key: str(getattr(line, key)) for key in keys} | {"why": tree(line.why)} for line in self.lines]
+        lines = [
+            {"month": line.month, "party": line.party, "resource": line.resource, "item": line.item}
+            | {"amount": str(line.amount), "rule": line.rule, "why": tree(line.why)}
+            for line in self.lines
+        ]
         return {"lines": lines, "intervals": intervals.whole_table(self._intervals).records()}
 
     def __str__(self) -> str:

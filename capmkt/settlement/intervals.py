@@ -80,7 +80,7 @@ def whole_table(found: Sequence[tuple[Line, Sequence[Interval]]]) -> Table:
     return Table("Intervals", ("party", "resource", "item", "part", "start", "end", *inputs, "amount"), rows)
 
 
-def _telling(found: Sequence[Interval]) -> list[str]:
+def _inputs_shown(found: Sequence[Interval]) -> list[str]:
     """The inputs worth a column: the MW near the result, and the rates and ratios that vary, but none that just repeats another."""
     depths = {name: depth for each in found for name, depth in each.depths.items() if name != "hours"}
     kept: dict[tuple[Fraction | None, ...], str] = {}
@@ -108,10 +108,10 @@ def _in_cents(amounts: Iterable[Fraction]) -> list[Decimal]:
 
 def brief_table(title: str, found: Sequence[Interval]) -> Table:
     """For reading: a row for each interval, with the inputs that matter, and the total."""
-    names, parts = _telling(found), len({each.part for each in found}) > 1
+    names, parts = _inputs_shown(found), len({each.part for each in found}) > 1
     *amounts, whole = _in_cents(each.amount for each in found)
     rows: list[tuple[Cell, ...]] = [
-        (each.start, each.part * parts, _hours([each]), *map(each.inputs.get, names), amount)
+        (each.start, each.part if parts else "", _hours([each]), *map(each.inputs.get, names), amount)
         for each, amount in zip(found, amounts, strict=True)
     ]
     rows.append(("Total", "", None if parts else _hours(found), *(None for _ in names), whole))

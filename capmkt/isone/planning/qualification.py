@@ -15,12 +15,12 @@ Season = Literal["summer", "winter"]
 
 def from_ratings(ratings: list[Rating], season: Season, rules: Rules) -> Figure | None:
     """The median of the positive ratings among those of the latest five years, in MW (Benedettini 2013, section 3.3)."""
-    column = f"{season}_mw"
-    given = sorted((row for row in ratings if getattr(row, column) is not None), key=lambda row: row.year)
+    column = Rating.summer_mw if season == "summer" else Rating.winter_mw
+    given = sorted((row for row in ratings if row.cell(column) is not None), key=lambda row: row.year)
     recent = [row for row in given if row.year > given[-1].year - rules.qualification_years.value]
     if not recent:
         return None
-    positive = [row.figure(column, f"{season} {row.year}") for row in recent if getattr(row, column)]
+    positive = [row.figure(column, f"{season} {row.year}") for row in recent if row.cell(column)]
     value = median(positive) if positive else Figure("", 0)
     return value.named(f"{season} qualified capacity", "MW", rules.qualified_capacity)
 

@@ -6,10 +6,10 @@ from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
+from capmkt.core.words import first_few
 from capmkt.isone.records import PRICE, Resource
 from capmkt.isone.run import KW, IsoneRun
 from capmkt.isone.settlement import billing
-from capmkt.isone.settlement.unused import listed
 from capmkt.isone.settlement.zones import ANNUAL, zones_of
 from capmkt.model.ledger import Ledger, account
 
@@ -96,17 +96,18 @@ def post(run: IsoneRun, ledger: Ledger) -> Daily:
     assumed = fleet.names_of(fleet.where(partial(_is_partly_known, run, days=ledger.days), tested))
     if unknown:
         run.note(
-            f"Failure to cover is not assessed for {listed(unknown)}: give demonstrated_mw in 'resources'.", "left_out"
+            f"Failure to cover is not assessed for {first_few(unknown)}: give demonstrated_mw in 'resources'.",
+            "left_out",
         )
     if assumed:
         run.note(
-            f"Failure to cover is not assessed for {listed(assumed)} on the days that 'positions' leaves out: "
+            f"Failure to cover is not assessed for {first_few(assumed)} on the days that 'positions' leaves out: "
             "give demonstrated_mw in 'resources', which is 0 for a unit that has not yet run.",
             "left_out",
         )
     if unpriced:
         run.note(
-            f"The failure-to-cover charge of {listed(unpriced)} is left out: give {RATE} under [parameters].",
+            f"The failure-to-cover charge of {first_few(unpriced)} is left out: give {RATE} under [parameters].",
             "left_out",
         )
     return billing.pooled(run, charges, "failure-to-cover charges", billing.A_MONTH)

@@ -10,6 +10,7 @@ from capmkt.core.figure import Figure, mean, total
 from capmkt.isone.records import PRICE, Fuel, MonthlyPer
 from capmkt.isone.run import PAID, IsoneRun
 from capmkt.isone.settlement import billing, per
+from capmkt.model.columns import Field, name_of
 from capmkt.model.ledger import Ledger, account
 from capmkt.model.records import Hour
 from capmkt.model.result import table_of
@@ -32,15 +33,15 @@ class Rents:
         self._priced = {area for area, hours in self._hours.items() if any(h.lmp is not None for h in hours.values())}
         self._months: dict[tuple[str | None, Month], Figure] = {}
 
-    def _fuel_price(self, fuel: str, day: date) -> Figure | None:
+    def _fuel_price(self, fuel: Field, day: date) -> Figure | None:
         for back in range(int(self.run.rules.on(day).fuel_lookback_days.value) + 1):
-            if (row := self._fuel.get(day - back * DAY)) and getattr(row, fuel) is not None:
-                return row.figure(fuel, f"{fuel} on {row.date}")
+            if (row := self._fuel.get(day - back * DAY)) and row.given(fuel):
+                return row.figure(fuel, f"{name_of(fuel)} on {row.date}")
         return None
 
     def _strike(self, day: date) -> Figure:
         self.run.need(Fuel)
-        oil, gas = self._fuel_price("oil", day), self._fuel_price("gas", day)
+        oil, gas = self._fuel_price(Fuel.oil, day), self._fuel_price(Fuel.gas, day)
         if not oil and not gas:
             back = self.run.rules.on(day).fuel_lookback_days.value
             file = next(iter(self._fuel.values())).place.file

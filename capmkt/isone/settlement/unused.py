@@ -3,15 +3,11 @@
 from collections.abc import Iterator
 
 from capmkt.core.clock import merged
+from capmkt.core.words import first_few
 from capmkt.isone.records import Commitment, Event, IndexValue, PoolMonth, ScoreTrade
 from capmkt.isone.run import IsoneRun
 from capmkt.model.ledger import Ledger
 from capmkt.model.notes import Note
-
-
-def listed(names: list[str]) -> str:
-    """The first five names, and how many more there are."""
-    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
 
 
 def _paid_self_supply(run: IsoneRun) -> Iterator[str]:
@@ -20,7 +16,7 @@ def _paid_self_supply(run: IsoneRun) -> Iterator[str]:
     if paid := [name for name, own in sources.items() if "auction" in own and "self_supply" not in own]:
         yield (
             Note(
-                f"The commitments of {listed(paid)} are paid as written, though 'resources' says self_supply. "
+                f"The commitments of {first_few(paid)} are paid as written, though 'resources' says self_supply. "
                 "To settle them as self-supply, give them the source self_supply.",
                 "doubt",
             )
@@ -33,7 +29,7 @@ def _idle_score_trades(run: IsoneRun, ledger: Ledger) -> Iterator[str]:
     idle = {row.resource for row in trades if not any(row.period.within(each).seconds > 0 for each in short)}
     if idle:
         yield Note(
-            f"A score trade of {listed(sorted(idle))} falls in no interval of scarcity, and was not used.", "unused"
+            f"A score trade of {first_few(sorted(idle))} falls in no interval of scarcity, and was not used.", "unused"
         )
 
 

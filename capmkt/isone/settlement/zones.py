@@ -9,7 +9,7 @@ from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
-from capmkt.isone.records import PRICE, Commitment
+from capmkt.isone.records import PRICE, Area, Commitment
 from capmkt.isone.run import RECONFIGURED, IsoneRun
 from capmkt.model.obligation import Holding, pooled
 
@@ -52,8 +52,8 @@ class Zones:
         outer = run.inherited(row.parent, "clearing_price") if row.parent else None
         if row.parent and outer and row.payment_rate is None and row.clearing_price == outer.value:
             return self.price[row.parent]
-        columns = (column for column in ("payment_rate", "clearing_price") if getattr(row, column) is not None)
-        return next((row.figure(column, f"price of {area}", PRICE) for column in columns), None)
+        name = f"price of {area}"
+        return row.given(Area.payment_rate, name, PRICE) or row.given(Area.clearing_price, name, PRICE)
 
     def _usual_prices(self) -> dict[str, Fraction]:
         """The price at which most MW cleared in each area. The root's is the whole case's, if nothing cleared in it."""
@@ -104,7 +104,9 @@ class Zones:
             if (price := run.auction_prices.get(label, {}).get(area)) is not None:
                 yield Figure(f"price of the {label} annual auction", price, PRICE, "commitments")
         for name, obligation in run.obligations.holding(*RECONFIGURED).items():
-            for held in obligation.holdings if self.of[run.resources[name].area] == self.of[area] else ():
+            if self.of[run.resources[name].area] != self.of[area]:
+                continue
+            for held in obligation.holdings:
                 named = auctions == ANNUAL or (held.terms.auction or "").casefold() in auctions
                 if named and held.source in RECONFIGURED and is_annual(held, run.year.days):
                     yield held.price

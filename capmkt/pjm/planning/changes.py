@@ -102,7 +102,9 @@ def followed_through(old: PjmRun, changed: Case, more_load: Mapping[str, Fractio
     if margin:
         new = _with_moved_fpr(old, new)
     moved = [*margin, *(name for name in _LOAD if _value(old, name) != _value(new, name))]
-    if moved := moved or ["fpr"] * (_fpr(old) != _fpr(new)):
+    if not moved and _fpr(old) != _fpr(new):
+        moved = ["fpr"]
+    if moved:
         new = _with_moved_requirement(old, new, moved)
     if more_load:
         new = _with_more_load(new, more_load)

@@ -6,6 +6,7 @@ from typing import TypeVar
 from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
+from capmkt.model.columns import Field, name_of
 from capmkt.model.records import Record, Source
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import PjmRun
@@ -25,12 +26,14 @@ def entities(run: PjmRun) -> dict[str, list[FrrEntity]]:
     return found
 
 
-def stating(rows: Sequence[Row], column: str) -> Row | None:
+def stating(rows: Sequence[Row], column: Field) -> Row | None:
     """A row that fills a column which holds for the whole year. Rows that disagree are refused. Manual 18, p. 227, 229."""
-    given = [row for row in rows if getattr(row, column) is not None]
+    given = [row for row in rows if row.cell(column) is not None]
     for row in given:
-        if getattr(row, column) != getattr(given[0], column):
-            raise InputError(row.place.says(f"it holds for the whole year, and {given[0].place} has another", column))
+        if row.cell(column) != given[0].cell(column):
+            raise InputError(
+                row.place.says(f"it holds for the whole year, and {given[0].place} has another", name_of(column))
+            )
     return given[0] if given else None
 
 

@@ -99,3 +99,8 @@ def refuse_faults(run: PjmRun) -> None:
 def unit_of(run: PjmRun, resource: Resource) -> Resource:
     """The jointly owned unit of which a resource is a share, or else the resource itself. Manual 18, p. 184."""
     return run.resources[resource.share_of] if resource.share_of else resource
+
+
+def shares_of(run: PjmRun, unit: Resource) -> list[Resource]:
+    """The owners' shares of a jointly owned unit, or else the unit alone. Manual 18, p. 184."""
+    return joint_units(run).get(unit.resource, [unit])

@@ -7,6 +7,7 @@ import numpy as np
 
 from capmkt.core.cache import cached
 from capmkt.core.clock import Days
+from capmkt.core.words import first_few
 from capmkt.pjm.records import Event, Outage, Resource
 from capmkt.pjm.run import CLEARED, PjmRun
 from capmkt.pjm.settlement import duties, load_test, peak_hour, positions, rating_test, results
@@ -91,9 +92,7 @@ def note(run: PjmRun, assessed: Collection[str], settled: Days) -> None:
         if lacking[key].any():
             together[tuple(run.fleet.names_of(lacking[key]))].append(needs)
     for names, charges in together.items():
-        who = ", ".join(names[:_MOST_NAMED])
-        if len(names) > _MOST_NAMED:
-            who += f" and {len(names) - _MOST_NAMED:,} more"
+        who = first_few(names, _MOST_NAMED)
         if len(charges) == 1:
             run.note(f"Any {charges[0][0]} is left out for {who}: it needs {charges[0][1]}.", "left_out")
         else:

@@ -95,13 +95,17 @@ def revenue_rates(run: PjmRun, resources: list[Resource]) -> tuple[Figure, Figur
 def _tested(run: PjmRun, assessed: Collection[str], settled: Days) -> Iterator[Tested]:
     for name, rows in results.of_the_year(run).items():
         unit, tests = run.resources[name], [row for row in rows if row.test == "load_management"]
-        if tests and unit.kind != "demand":
+        if not tests:
+            continue
+        if unit.kind != "demand":
             run.note(f"{name} is {unit.kind}, and takes no load-management test.", "unused")
-        for resource in groups.joint_units(run).get(name, [unit]) if tests and unit.kind == "demand" else ():
+            continue
+        best, summer = results.best(tests), _june_to_september(run)
+        for resource in groups.shares_of(run, unit):
             if is_waived(run, resource, assessed, settled):
                 run.note(f"{name} was called in an event, which takes the place of its load-management test.")
-            elif (committed := duties.committed(run, resource)) and committed.any(summer := _june_to_september(run)):
-                shown = results.shown(best := results.best(tests))
+            elif (committed := duties.committed(run, resource)) and committed.any(summer):
+                shown = results.shown(best)
                 shown = shown if resource is unit else shown * groups.ownership(run, resource).mean(summer)
                 gap = summer_commitment(run, resource, committed, results.day_of(best)) - shown
                 yield Tested(resource, gap.named(f"shortfall of {resource.resource}", "MW"))
@@ -123,8 +127,10 @@ def shortfalls(run: PjmRun, assessed: Collection[str], settled: Days) -> Iterato
     providers: dict[tuple[str, str], list[Tested]] = defaultdict(list)
     for each in _tested(run, assessed, settled):
         providers[each.resource.owner, zone_of(run, each.resource)].append(each)
+    if not providers:
+        return
     held: dict[tuple[str, str], list[Resource]] = defaultdict(list)
-    for resource in run.resources.values() if providers else ():
+    for resource in run.resources.values():
         if resource.kind == "demand" and duties.committed(run, resource):
             held[resource.owner, zone_of(run, resource)].append(resource)
     for key, tested in providers.items():

@@ -43,7 +43,9 @@ def shortfalls(run: PjmRun) -> Iterator[Shortfall]:
     """
     for name, rows in run.by_resource(Outage).items():
         unit, unapproved = run.resources[name], [row for row in rows if row.kind != "forced" and not row.approved]
-        for share in groups.joint_units(run).get(name, [unit]) if unapproved and unit.kind == "generator" else ():
+        if not unapproved or unit.kind != "generator":
+            continue
+        for share in groups.shares_of(run, unit):
             if share.resource not in run.obligations or duties.is_exempt(run, share):
                 continue
             if run.under_capacity_performance(share):

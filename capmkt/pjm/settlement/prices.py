@@ -20,7 +20,7 @@ PRICED: tuple[Source, ...] = (*CLEARED, "bilateral")
 """A bilateral row is a unit-specific transaction in cleared MW, which keep their auction's price."""
 
 
-class Cleared(NamedTuple):
+class ClearedMw(NamedTuple):
     mw: Daily
     payment: Daily
 
@@ -29,16 +29,18 @@ def _sold_at_own_price(obligation: Obligation) -> Iterator[tuple[list[Holding], 
     """For each price at which MW are both held and sold on some day, those held and those sold."""
     taken: dict[Ratio, list[Holding]] = defaultdict(list)
     sold: dict[Ratio, list[Holding]] = defaultdict(list)
-    for each in obligation.holdings if "bilateral" in obligation.sources else ():
-        if (held := each.mw.is_positive()) or each.terms.source == "bilateral":
-            (taken if held else sold)[each.price.value.as_integer_ratio()].append(each)
+    for each in obligation.holdings:
+        if each.mw.is_positive():
+            taken[each.price.value.as_integer_ratio()].append(each)
+        elif each.source == "bilateral":
+            sold[each.price.value.as_integer_ratio()].append(each)
     for price in sorted(sold.keys() & taken.keys()):
         own = [each for each in taken[price] if each.source in PRICED]
         if any(each.days.within(sale.days).length for each in own for sale in sold[price]):
             yield own, sold[price]
 
 
-def cleared(run: PjmRun, name: str) -> Cleared:
+def cleared(run: PjmRun, name: str) -> ClearedMw:
     """A party's cleared and make-whole MW on a resource, and what they earn in $ a day. Manual 18, p. 205-206.
 
     MW bought in a transaction count, and MW sold in one come off those that cleared at their price. Buy bids and
@@ -50,7 +52,7 @@ def cleared(run: PjmRun, name: str) -> Cleared:
         sold = Obligation((each._replace(mw=-each.mw) for each in sales), run.year).mw()
         gone = sold.at_most(Obligation(held, run.year).mw()).named("sold", "MW")
         mw, payment = mw - gone, payment - gone * held[0].price
-    return Cleared(mw, payment)
+    return ClearedMw(mw, payment)
 
 
 @cached

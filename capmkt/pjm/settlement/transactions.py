@@ -51,11 +51,11 @@ def _cleared_in(run: PjmRun, name: str, auction: str) -> Obligation:
     return Obligation((each for each in held if is_from(each)), run.year)
 
 
-def _available(run: PjmRun, name: str, auction: str) -> prices.Cleared:
+def _available(run: PjmRun, name: str, auction: str) -> prices.ClearedMw:
     if not auction:
         return prices.cleared(run, name)
     cleared = _cleared_in(run, name, auction)
-    return prices.Cleared(cleared.mw(CLEARED), cleared.payment(CLEARED))
+    return prices.ClearedMw(cleared.mw(CLEARED), cleared.payment(CLEARED))
 
 
 def _doubt_price(run: PjmRun, sale: Sale) -> None:
@@ -84,7 +84,7 @@ def _oversold(run: PjmRun, name: str, sales: list[Sale]) -> Iterator[str]:
         sold, cleared = sum((sale.mw for sale in own[1:]), own[0].mw), _available(run, name, auction).mw
         if over := (sold - cleared).stretches():
             mw = [spell(each.value_on(over[0].first)) for each in (sold, cleared)]
-            where = f" in the auction '{auction}'" * bool(auction)
+            where = f" in the auction '{auction}'" if auction else ""
             yield own[-1].terms.place.says(
                 f"{mw[0]} MW of {name} are sold, {over[0]}, but it cleared {mw[1]}{where}", "mw"
             )
@@ -147,7 +147,9 @@ def _charge_seller(run: PjmRun, ledger: Ledger, resource: Resource, amounts: lis
     """The seller pays what the buyers' lines come to, to the cent."""
     to, rule, whole = account(resource), run.rules.auction_mw_transaction, sum(amounts[1:], amounts[0])
     ledger.charge_daily(to, "auction_mw_charge", whole, rule)
-    for month in ledger.months if len(amounts) > 1 else ():
+    if len(amounts) == 1:
+        return
+    for month in ledger.months:
         days = ledger.days_of(month)
         if odd := sum(each.total(days, "").rounded(2).value for each in amounts) - whole.total(days, "").value:
             ledger.charge(month, to, "auction_mw_charge", Figure("rounding of the buyers' lines", odd, "$"), rule)

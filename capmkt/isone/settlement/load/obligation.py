@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from capmkt.core.daily import Daily
+from capmkt.isone.records import Load
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load import placing
 from capmkt.isone.settlement.zones import zones_of
+from capmkt.model.columns import Field
 from capmkt.model.ledger import Account, Ledger
 
 
@@ -38,7 +40,7 @@ class Served(NamedTuple):
         return load_obligation(zonal, *self[1:]).named("capacity load obligation", "MW", rule)
 
 
-def _column(run: IsoneRun, column: str) -> dict[Account, Daily]:
+def _column(run: IsoneRun, column: Field) -> dict[Account, Daily]:
     return {to: stated.value for to, stated in run.timeline.loads(column).items()}
 
 
@@ -58,8 +60,8 @@ def served(run: IsoneRun, ledger: Ledger) -> dict[Account, Served]:
     def counted(mw: Daily | None, name: str) -> Daily | None:
         return billing.as_settled(run, ledger, mw).named(name, "MW") if mw and mw.any() else None
 
-    peaks = _column(run, "peak_load_mw")
-    credits, supplied, traded = _column(run, "hqicc_mw"), placing.self_supply(run), _column(run, "bilateral_mw")
+    peaks = _column(run, Load.peak_load_mw)
+    credits, supplied, traded = _column(run, Load.hqicc_mw), placing.self_supply(run), _column(run, Load.bilateral_mw)
     _note_credits_outside_the_pool(run, credits)
     return {
         to: Served(

@@ -21,8 +21,8 @@ from capmkt.pjm.records import Event, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, duties, frr_commitments, groups
 from capmkt.pjm.settlement.performance import formulas, intervals, netting, terms
-from capmkt.pjm.settlement.performance.metering import Metered, Metering
-from capmkt.pjm.settlement.performance.netting import Performance
+from capmkt.pjm.settlement.performance.metering import IntervalReadings, Metering
+from capmkt.pjm.settlement.performance.netting import Deviations
 from capmkt.pjm.settlement.positions import aggregates
 
 
@@ -33,8 +33,8 @@ class EmergencyDay(NamedTuple):
     periods: list[Period]
     events: list[Event]
     ratios: list[Figure]
-    netted: Performance
-    billed: Performance
+    netted: Deviations
+    billed: Deviations
     """The part of `netted` that is settled in money."""
     other_bonus: list[dict[Account, Fraction]]
     """In market scope, the MW of those who share the pool and are not resources."""
@@ -57,14 +57,14 @@ def _takes_part(run: PjmRun, resource: Resource) -> bool:
     return run.obligation(whole) is None or run.under_capacity_performance(whole)
 
 
-def _performance(expected: Column, read: Metered, reached: Array) -> Performance:
+def _performance(expected: Column, read: IntervalReadings, reached: Array) -> Deviations:
     """Before any netting."""
     actual, excused = formulas.actual_performance(read.output, read.reserve), read.excused
     if read.available:
         held_down = formulas.scheduled_down(expected - excused, read.available, read.scheduled, actual)
         excused = choose(read.available.positive(), excused + held_down, excused, "PJM scheduled it down")
     shortfall, bonus = formulas.shortfall(expected, actual, excused), formulas.bonus(expected, actual, read.scheduled)
-    return Performance(shortfall.where(reached), bonus.where(reached))
+    return Deviations(shortfall.where(reached), bonus.where(reached))
 
 
 class Emergencies:
@@ -132,7 +132,7 @@ class Emergencies:
                 "hourly_meter in 'resources' would scale an hour's mean up to those minutes."
             )
 
-    def _firm_performance(self, committed: Column, read: Metered, reached: Array) -> Performance:
+    def _firm_performance(self, committed: Column, read: IntervalReadings, reached: Array) -> Deviations:
         """That of the kinds that owe all their MW. It comes first, as demand's bonus is part of the balancing ratio."""
         run, positions = self.run, np.flatnonzero(~self._follows)
         committed, read, reached = committed.take(positions), read.take(positions), reached[:, positions]
@@ -192,8 +192,8 @@ class Emergencies:
         netted = netting.net(own, within, self.fleet.names, lambda: run.rules.aggregate_netting)
         return EmergencyDay(day, periods, events, ratios, netted, self._in_money(netted, day), other_bonus)
 
-    def _in_money(self, netted: Performance, day: date) -> Performance:
+    def _in_money(self, netted: Deviations, day: date) -> Deviations:
         for positions, share in self._physical:
             in_money = (side * (1 - share.on(day)) for side in netted.take(positions))
-            netted = netted.replaced(positions, Performance(*in_money))
+            netted = netted.replaced(positions, Deviations(*in_money))
         return netted

@@ -27,7 +27,7 @@ Row = TypeVar("Row", Outage, ScheduledDown)
 _EXCUSABLE = (*formulas.FOLLOWS_RATIO, "demand")
 
 
-class Metered(NamedTuple):
+class IntervalReadings(NamedTuple):
     """In MW, with a row for each interval and a column for each resource."""
 
     output: Column
@@ -38,10 +38,10 @@ class Metered(NamedTuple):
     """What it had available while PJM scheduled it down, and 0 at any other time; None if none was."""
     known: Array
 
-    def take(self, chosen: Array) -> "Metered":
+    def take(self, chosen: Array) -> "IntervalReadings":
         output, excused, scheduled, reserve = (each.take(chosen) for each in self[:4])
         available = self.available and self.available.take(chosen)
-        return Metered(output, excused, scheduled, reserve, available, self.known[:, chosen])
+        return IntervalReadings(output, excused, scheduled, reserve, available, self.known[:, chosen])
 
 
 def _in_service(run: PjmRun, day: date, upgrade: Resource) -> Figure:
@@ -145,7 +145,7 @@ class Metering:
             words.append("any part hour scaled up")
         return ", ".join(words)
 
-    def read(self, periods: Sequence[Period], committed: Column, reached: Array) -> Metered:
+    def read(self, periods: Sequence[Period], committed: Column, reached: Array) -> IntervalReadings:
         """One day's MW. A resource that owes more than an outage excuses must have a reading. Manual 18, p. 184-185."""
         if outages := self._mean_mw(self._outages, periods):
             self._run.note(
@@ -157,7 +157,7 @@ class Metering:
         sample = self._by_hour(self.meter.read(periods, needed), periods, reached & committed.positive())
         sample, available = self._adjusted(sample, periods[0].day, outages), self._mean_mw(self._held_down, periods)
         column = partial(self.meter.column, periods=periods, source=self._source)
-        return Metered(
+        return IntervalReadings(
             column("metered", sample.mw, field="mw"),
             column("excused", sample.excused, field="excused_mw"),
             column("scheduled", sample.scheduled, field="scheduled_mw"),

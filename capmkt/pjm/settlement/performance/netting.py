@@ -15,17 +15,17 @@ ALONE = -1
 _PLACES = 9
 
 
-class Performance(NamedTuple):
-    """In MW, with a row for each interval and a column for each resource."""
+class Deviations(NamedTuple):
+    """The MW below and above what was expected, with a row for each interval and a column for each resource."""
 
     shortfall: Column
     bonus: Column
 
-    def take(self, positions: Array) -> "Performance":
-        return Performance(*(side.take(positions) for side in self))
+    def take(self, positions: Array) -> "Deviations":
+        return Deviations(*(side.take(positions) for side in self))
 
-    def replaced(self, positions: Array, part: "Performance") -> "Performance":
-        return Performance(*(side.replaced(positions, new) for side, new in zip(self, part, strict=True)))
+    def replaced(self, positions: Array, part: "Deviations") -> "Deviations":
+        return Deviations(*(side.replaced(positions, new) for side, new in zip(self, part, strict=True)))
 
 
 def _sums(side: Column, groups: Array, names: Sequence[str]) -> Column:
@@ -34,7 +34,7 @@ def _sums(side: Column, groups: Array, names: Sequence[str]) -> Column:
     return Column(sums.values, lambda row, at: abridged(names[at], "MW")(sums.at(row, at))).take(groups)
 
 
-def net(before: Performance, groups: Array, names: Sequence[str], rule: Callable[[], Rule]) -> Performance:
+def net(before: Deviations, groups: Array, names: Sequence[str], rule: Callable[[], Rule]) -> Deviations:
     """Set each group's bonus MW against its shortfall MW, and share what is left pro rata. Manual 18, p. 110, 195.
 
     `groups` has each resource's place among the `names` of the groups.
@@ -50,4 +50,4 @@ def net(before: Performance, groups: Array, names: Sequence[str], rule: Callable
         return before
     shortfall = net_share(own.shortfall, short, over).rounded(_PLACES).named("net shortfall", "MW", rule())
     bonus = net_share(own.bonus, over, short).rounded(_PLACES).named("net bonus", "MW", rule())
-    return before.replaced(members, Performance(shortfall.where(mixed, own.shortfall), bonus.where(mixed, own.bonus)))
+    return before.replaced(members, Deviations(shortfall.where(mixed, own.shortfall), bonus.where(mixed, own.bonus)))

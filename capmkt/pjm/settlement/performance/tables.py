@@ -18,7 +18,7 @@ from capmkt.pjm.settlement.performance.emergencies import Emergencies
 
 
 @attrs.define
-class _Sums:
+class _EventTotals:
     start: str = ""
     intervals: int = 0
     hours: Fraction = ZERO
@@ -30,7 +30,7 @@ class _Sums:
 
 def events(found: Emergencies, collected: list[Fraction]) -> Table:
     """Each emergency's mean ratio, its shortfall and bonus in MWh, and its charges in $. Manual 18, section 8.4A."""
-    named, amounts = defaultdict[tuple[str, str], _Sums](_Sums), iter(collected)
+    named, amounts = defaultdict[tuple[str, str], _EventTotals](_EventTotals), iter(collected)
     for each in found.days:
         shortfall, bonus = each.billed.shortfall.values.sums(1), each.bonus_of_all()
         for row, (period, event) in enumerate(zip(each.periods, each.events, strict=True)):
