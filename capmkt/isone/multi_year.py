@@ -21,7 +21,7 @@ def _index_before(case: Case, year: int, row: Commitment) -> Figure:
     if not (found := [each for each in case.rows(IndexValue) if each.month == month]):
         cause = f"a multi-year price needs indexed_price, or the value of {month} in the table 'cost_index'"
         raise MissingInputError(row.place.says(cause, "elected_in"))
-    return found[0].figure("value", f"index of {month}")
+    return found[0].figure(IndexValue.value, f"index of {month}")
 
 
 def _check_election(case: Case, row: Commitment, first: int) -> None:
@@ -46,7 +46,7 @@ def price_paid(case: Case, row: Commitment, price: Figure, rules: Rules) -> Figu
     if row.elected_in is not None and row.elected_in != case.year.first:
         _check_election(case, row, row.elected_in)
     if row.indexed_price is not None:
-        return row.figure("indexed_price", "indexed price")
+        return row.figure(Commitment.indexed_price, "indexed price")
     if row.elected_in is None or row.elected_in == case.year.first:
         return price
     return indexed_price(

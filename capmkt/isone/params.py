@@ -5,7 +5,7 @@ from typing import Any
 from capmkt.core.figure import value_if_known
 from capmkt.isone.planning import cone, demand
 from capmkt.isone.planning.qualification import qualified
-from capmkt.isone.records import Area, Resource
+from capmkt.isone.records import Area, Parameters, Resource
 from capmkt.isone.run import IsoneRun
 from capmkt.model.result import Table, table_of
 
@@ -38,8 +38,8 @@ def params(run: IsoneRun) -> tuple[dict[str, object], list[Table]]:
     system = {
         "fpr": None,
         "net_icr_mw": value_if_known(lambda: run.net_icr),
-        "cone": cone.cone(run).value if run.given("previous_cone") else value_if_known(lambda: cone.cone(run)),
-        "net_cone": value_if_known(lambda: run.parameter("net_cone")),
+        "cone": cone.cone(run).value if run.given(Parameters.previous_cone) else value_if_known(lambda: cone.cone(run)),
+        "net_cone": value_if_known(lambda: run.parameter(Parameters.net_cone)),
         "starting_price": value_if_known(lambda: cone.starting_price(run)),
         "floor_price": value_if_known(lambda: cone.floor_price(run)),
     }

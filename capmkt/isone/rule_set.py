@@ -15,7 +15,7 @@ from capmkt.isone.compliance import assurance
 from capmkt.isone.compliance.offers import dynamic_threshold
 from capmkt.isone.planning import cone, demand
 from capmkt.isone.planning.qualification import qualified
-from capmkt.isone.records import PRICE, Area, Resource
+from capmkt.isone.records import PRICE, Area, Parameters, Resource
 from capmkt.isone.run import IsoneRun, proration_factor
 from capmkt.isone.settlement import performance, shortage
 from capmkt.model.ledger import Ledger
@@ -47,8 +47,8 @@ class IsoneRuleSet(RuleSet[IsoneRun]):
             run.note("The published price of the rest of the pool is used.")
         at_floor = rules.has("proration") and root.clearing_price == value_if_known(lambda: cone.floor_price(run))
         if root.payment_rate is None and at_floor and root.clearing_price:
-            own = run.given("self_supply_mw") or Figure("", 0)
-            factor = proration_factor(run.net_icr, run.parameter("cleared_mw"), own, rules).value
+            own = run.given(Parameters.self_supply_mw) or Figure("", 0)
+            factor = proration_factor(run.net_icr, run.parameter(Parameters.cleared_mw), own, rules).value
             run.note(f"The auction ended at its floor, so the price is prorated by {spell(factor, 4)}.")
             root = attrs.evolve(root, payment_rate=root.clearing_price * factor)
         return root
@@ -72,13 +72,13 @@ class IsoneRuleSet(RuleSet[IsoneRun]):
         run, rules = self.run, self.run.rules
 
         def secured(otherwise: Figure) -> Figure:
-            return run.parameter("net_cone") if rules.assurance_price.value == "net_cone" else otherwise
+            return run.parameter(Parameters.net_cone) if rules.assurance_price.value == "net_cone" else otherwise
 
         shared: dict[str, Term] = {
             "product": lambda: rules.product,
             "accreditation": lambda: rules.qualified_capacity,
             "demand_curve": lambda: rules.demand_curve,
-            "net_cone": lambda: self.yearly(run.parameter("net_cone")) if self._today else None,
+            "net_cone": lambda: self.yearly(run.parameter(Parameters.net_cone)) if self._today else None,
             "price_cap": lambda: self.yearly(cone.starting_price(run)),
             "price_floor": lambda: (floor := cone.floor_price(run)) and self.yearly(floor),
             "clearing_price": lambda: self.yearly(self.price()),
@@ -88,7 +88,7 @@ class IsoneRuleSet(RuleSet[IsoneRun]):
             "unreviewed_offer_limit": lambda: self.yearly(dynamic_threshold(run)),
             "energy_rent_deduction": lambda: rules.per_deduction if rules.has("per_deduction") else None,
             "collateral_before_auction": lambda: secured(cone.starting_price(run)),
-            "collateral_after_auction": lambda: secured(self.root().figure("clearing_price")),
+            "collateral_after_auction": lambda: secured(self.root().figure(Area.clearing_price)),
         }
         if self._today:
             return shared | {

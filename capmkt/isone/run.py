@@ -8,7 +8,7 @@ from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import KW_PER_MW
 from capmkt.isone import multi_year
-from capmkt.isone.records import PRICE, Area, Commitment, Resource
+from capmkt.isone.records import PRICE, Area, Commitment, Parameters, Resource
 from capmkt.isone.rules import Rules
 from capmkt.model.columns import name_of
 from capmkt.model.obligation import Holding, Obligation
@@ -39,9 +39,9 @@ class IsoneRun(Run[Rules, Area, Resource]):
     def net_icr(self) -> Figure:
         """In MW: the installed capacity requirement less the HQICC. Benedettini (2013), 4.2."""
         if self.areas and (root := self.areas[self.tree.root]).requirement_mw is not None:
-            return root.figure("requirement_mw", "net ICR")
-        if icr := self.given("icr_mw"):
-            return (icr - self.parameter("hqicc_mw")).named("net ICR", "MW", self.rules.net_icr_formula)
+            return root.figure(Area.requirement_mw, "net ICR")
+        if icr := self.given(Parameters.icr_mw):
+            return (icr - self.parameter(Parameters.hqicc_mw)).named("net ICR", "MW", self.rules.net_icr_formula)
         if not self.rules.is_held("net_icr_mw"):
             raise MissingInputError(f"the net ICR of {self.year} is needed: give the root area's requirement_mw")
         return self.rules.net_icr_mw
@@ -49,9 +49,9 @@ class IsoneRun(Run[Rules, Area, Resource]):
     @property
     @cached
     def _proration(self) -> Figure:
-        own = self.given("self_supply_mw") or Figure("self-supply", 0, "MW")
-        if not self.whole_market or self.given("cleared_mw"):
-            return proration_factor(self.net_icr, self.parameter("cleared_mw"), own, self.rules)
+        own = self.given(Parameters.self_supply_mw) or Figure("self-supply", 0, "MW")
+        if not self.whole_market or self.given(Parameters.cleared_mw):
+            return proration_factor(self.net_icr, self.parameter(Parameters.cleared_mw), own, self.rules)
         written, year = self.timeline.as_written.values(), self.year.days
         cleared = Figure("cleared", sum(each.mean(year, "", FORWARD).value for each in written), "MW")
         own = Figure("self-supply", sum(each.mean(year, "", ("self_supply",)).value for each in written), "MW")

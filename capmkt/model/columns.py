@@ -1,6 +1,7 @@
 """How a table is declared: a record class, whose fields and their `Col` say how each cell is read."""
 
 from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
 from functools import cache
 from types import NoneType, UnionType
 from typing import (

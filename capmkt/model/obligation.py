@@ -45,7 +45,7 @@ def holding(
 ) -> Holding:
     """`mw` and `rows` are for a holding that several rows make up."""
     place = Places(each.place for each in rows) if len(rows) > 1 else row.place
-    rows, names, cited = rows or (row,), _names(row.source), row.source_of("price")
+    rows, names, cited = rows or (row,), _names(row.source), row.source_of(Commitment.price)
     return Holding(
         row,
         days,
@@ -56,7 +56,7 @@ def holding(
 
 
 def _price(row: Commitment) -> Fraction:
-    return row.figure("price").value if row.price is None else row.price
+    return row.figure(Commitment.price).value if row.price is None else row.price
 
 
 @cache

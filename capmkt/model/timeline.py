@@ -78,7 +78,7 @@ class Timeline:
         rows = defaultdict(list)
         for row in self._case.rows(Position):
             rows[row.resource].append(row)
-        found = {name: by_day(rows[name], self._year, "mw", "position") for name in sorted(rows)}
+        found = {name: by_day(rows[name], self._year, Position.mw, "position") for name in sorted(rows)}
         for name, stated in found.items():
             if (stated.given - 1).stretches():
                 self._refuse_overlap(rows[name])

@@ -26,7 +26,7 @@ from capmkt.pjm.auction.offer_records import Offer
 from capmkt.pjm.compliance import credit
 from capmkt.pjm.planning import changes, vrr
 from capmkt.pjm.planning.accreditation import eford, is_accredited, ucap, ucap_factor
-from capmkt.pjm.records import Area, Outage, Resource, Zone
+from capmkt.pjm.records import Area, Outage, Parameters, Resource, Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties, groups, peak_hour, positions, prices
 from capmkt.pjm.settlement.deficiency import deficiency_rate
@@ -56,7 +56,7 @@ class PjmRuleSet(RuleSet[PjmRun]):
     def root(self) -> Area:
         run = self.run
         root: Area = self.given_root()
-        own = {"gross_cone": root.net_cone, "requirement_mw": run.given("peak_load_mw")}
+        own = {"gross_cone": root.net_cone, "requirement_mw": run.given(Parameters.peak_load_mw)}
         blank = [
             column
             for column, rule in _PUBLISHED.items()
@@ -93,7 +93,7 @@ class PjmRuleSet(RuleSet[PjmRun]):
             "product": lambda: rules.product,
             "accreditation": lambda: rules.accreditation,
             "demand_curve": lambda: attrs.evolve(rules.vrr_price, value=f"sloped, from {rules.vrr_price.value}"),
-            "net_cone": lambda: self.yearly(run.area_figure(root, "net_cone")),
+            "net_cone": lambda: self.yearly(run.area_figure(root, Area.net_cone)),
             "price_cap": lambda: cited(self.curve()[0].points[0].price, rules.vrr_price),
             "price_floor": lambda: self.yearly(vrr.collar(run.at("base"))[1]) if rules.has("collar") else None,
             "clearing_price": lambda: self.yearly(self.price()),
@@ -206,7 +206,7 @@ class PjmRuleSet(RuleSet[PjmRun]):
         return attrs.evolve(plain, eford=unit.eford, eford5=ZERO if old else None)
 
     def accredited(self, unit: Unit, resource: Resource) -> Fraction:
-        return (resource.figure("icap_mw") * ucap_factor(self.run, resource)).value
+        return (resource.figure(Resource.icap_mw) * ucap_factor(self.run, resource)).value
 
     def more_tables(self, portfolio: Portfolio) -> Mapping[str, list[Record]]:
         return {} if self._today else {"outages": list(self._outages(portfolio))}

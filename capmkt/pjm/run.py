@@ -10,7 +10,7 @@ from capmkt.model.case import Case
 from capmkt.model.columns import Field
 from capmkt.model.records import Source
 from capmkt.model.run import Run
-from capmkt.pjm.records import PRICE, Area, Resource
+from capmkt.pjm.records import PRICE, Area, Parameters, Resource
 from capmkt.pjm.rules import Rules
 
 BEHIND_FPR = ("irm", "pool_eford", "pool_ucap_factor")
@@ -30,7 +30,7 @@ class PjmRun(Run[Rules, Area, Resource]):
     @cached
     def fpr(self) -> Figure:
         """Forecast pool requirement: the UCAP needed for each MW of peak load."""
-        if given := self.given("fpr"):
+        if given := self.given(Parameters.fpr):
             return given
         moved = any(self.given(name) or self.rules.is_overridden(name) for name in BEHIND_FPR)
         if self.rules.is_overridden("fpr") or (
@@ -38,9 +38,15 @@ class PjmRun(Run[Rules, Area, Resource]):
         ):
             return self.rules.fpr.named("FPR")
         formula = self.rules.fpr_formula
-        usable = 1 - self.parameter("pool_eford") if formula.value == "eford" else self.parameter("pool_ucap_factor")
+        usable = (
+            1 - self.parameter(Parameters.pool_eford)
+            if formula.value == "eford"
+            else self.parameter(Parameters.pool_ucap_factor)
+        )
         return (
-            ((1 + self.parameter("irm")) * usable).rounded(int(self.rules.fpr_decimals.value)).named("FPR", "", formula)
+            ((1 + self.parameter(Parameters.irm)) * usable)
+            .rounded(int(self.rules.fpr_decimals.value))
+            .named("FPR", "", formula)
         )
 
     def area_figure(self, area: str, column: Field) -> Figure:
@@ -51,17 +57,19 @@ class PjmRun(Run[Rules, Area, Resource]):
         """A planning price in UCAP, by the factor that was posted with it."""
         base = self.at("base")
         by_eford = base.rules.fpr_formula.value == "eford"
-        return price * (1 - base.parameter("pool_eford") if by_eford else base.parameter("reference_rating"))
+        return price * (
+            1 - base.parameter(Parameters.pool_eford) if by_eford else base.parameter(Parameters.reference_rating)
+        )
 
     def net_cone_icap(self, area: str) -> Figure:
         for name in self.tree.path[area]:
             row = self.areas[name]
             if row.net_cone_icap is not None:
-                return row.figure("net_cone_icap", f"Net CONE in ICAP of {name}")
+                return row.figure(Area.net_cone_icap, f"Net CONE in ICAP of {name}")
             if row.net_cone is not None:
                 self.note("Where an area has no net_cone_icap, it is worked back from the posted Net CONE in UCAP.")
-                return self.in_icap(row.figure("net_cone")).named(f"Net CONE in ICAP of {name}", PRICE)
-        return self.areas[area].figure("net_cone_icap")
+                return self.in_icap(row.figure(Area.net_cone)).named(f"Net CONE in ICAP of {name}", PRICE)
+        return self.areas[area].figure(Area.net_cone_icap)
 
     def season(self, name: str) -> list[Days]:
         """The days of a product. Winter is November to April."""

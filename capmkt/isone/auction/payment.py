@@ -9,6 +9,7 @@ from capmkt.core.figure import Figure
 from capmkt.core.numbers import ONE, ZERO
 from capmkt.isone.auction.forward import ForwardAuction
 from capmkt.isone.planning import cone
+from capmkt.isone.records import Parameters
 from capmkt.isone.run import IsoneRun, proration_factor
 
 
@@ -25,8 +26,8 @@ class PaymentTerms(NamedTuple):
 
 def administrative_price(run: IsoneRun, multiple: str) -> Fraction | None:
     """In $/kW-month: the published price, or the rule `multiple` × CONE. Benedettini (2013), section 5.2."""
-    if run.knows("administrative_price"):
-        return run.parameter("administrative_price").value
+    if run.knows(Parameters.administrative_price):
+        return run.parameter(Parameters.administrative_price).value
     return (run.rules.figure(multiple) * cone.cone(run)).value if run.rules.has(multiple) else None
 
 

@@ -12,7 +12,7 @@ from capmkt.isone.compliance import delivery
 from capmkt.isone.compliance.compliance_records import Participant
 from capmkt.isone.planning import cone
 from capmkt.isone.planning.qualification import qualified
-from capmkt.isone.records import PRICE, Resource
+from capmkt.isone.records import PRICE, Area, Parameters, Resource
 from capmkt.isone.run import KW, IsoneRun
 from capmkt.model.collateral import PartlyKnownError, Stage
 
@@ -25,7 +25,11 @@ def deposit(run: IsoneRun, resource: Resource) -> Figure:
 
 
 def _price_before(run: IsoneRun) -> Figure:
-    return run.parameter("net_cone") if run.rules.assurance_price.value == "net_cone" else cone.starting_price(run)
+    return (
+        run.parameter(Parameters.net_cone)
+        if run.rules.assurance_price.value == "net_cone"
+        else cone.starting_price(run)
+    )
 
 
 def before_auction(run: IsoneRun, resource: Resource) -> Figure:
@@ -38,10 +42,10 @@ def after_auction(run: IsoneRun, resource: Resource) -> Figure:
     if not (obligation := run.obligations.get(resource.resource)):
         return Figure("", 0)
     if run.rules.assurance_price.value == "net_cone":
-        price = run.parameter("net_cone")
+        price = run.parameter(Parameters.net_cone)
     else:
-        price = run.inherited(resource.area, "clearing_price", PRICE) or run.forward_price(resource, run.year.days)
-    multiple = (1 + (run.given("auctions_since") or Figure("", 0))).at_most(run.rules.assurance_most_multiple)
+        price = run.inherited(resource.area, Area.clearing_price, PRICE) or run.forward_price(resource, run.year.days)
+    multiple = (1 + (run.given(Parameters.auctions_since) or Figure("", 0))).at_most(run.rules.assurance_most_multiple)
     return obligation.largest(run.year.days.last, "obligation") * KW * price * multiple
 
 
@@ -133,4 +137,4 @@ def stages(run: IsoneRun, row: Participant) -> list[Stage]:
 
 def usable(run: IsoneRun, row: Participant) -> Figure:
     """In $: all that it has posted counts. Benedettini (2013), 7.2."""
-    return row.figure("collateral")
+    return row.figure(Participant.collateral)

@@ -60,7 +60,7 @@ def _of_month(run: IsoneRun, portfolio: list[Resource], month: Month, risk: str 
             potential_exposure(mw, cone.starting_price(run), price.named(f"price of {each.resource}", PRICE))
         )
         known = each.scarcity_performance is not None
-        records.append((mw, each.figure("scarcity_performance") if known else rules.assurance_performance))
+        records.append((mw, each.figure(Resource.scarcity_performance) if known else rules.assurance_performance))
     amount = delivery_assurance(
         total(at_risk).named("potential exposure", "$"), average_performance(records), month, rules
     )

@@ -4,7 +4,7 @@ from capmkt.core.errors import MissingInputError
 from capmkt.core.figure import Figure
 from capmkt.isone.auction.offer_records import Bid, Offer
 from capmkt.isone.planning import cone
-from capmkt.isone.records import PRICE, Resource
+from capmkt.isone.records import PRICE, Parameters, Resource
 from capmkt.isone.run import IsoneRun
 from capmkt.model.findings import Checks, Finding, at_most, each_resource, lacks
 
@@ -18,8 +18,8 @@ def offers_of(run: IsoneRun, resource: Resource) -> list[Offer]:
 
 def dynamic_threshold(run: IsoneRun) -> Figure:
     """The highest dynamic de-list bid, in $/kW-month: as posted, or 0.8 × CONE (Benedettini 2013, section 3.3)."""
-    if run.knows("dynamic_delist_threshold") or not run.rules.has("dynamic_delist_multiple"):
-        return run.parameter("dynamic_delist_threshold")
+    if run.knows(Parameters.dynamic_delist_threshold) or not run.rules.has("dynamic_delist_multiple"):
+        return run.parameter(Parameters.dynamic_delist_threshold)
     multiple = run.rules.dynamic_delist_multiple
     return (multiple * cone.cone(run)).named("the dynamic de-list threshold", PRICE, multiple.source)
 
@@ -41,7 +41,7 @@ def dynamic_delist(run: IsoneRun, resource: Resource) -> Finding | None:
     if not highest.delist and highest.price > threshold.value:
         raise MissingInputError(highest.place.says("a bid above the dynamic threshold needs its kind", "delist"))
     cure = "bid at or below {limit}, or file a static bid before the auction"
-    return at_most(highest.figure("price", "the bid", PRICE), threshold, cure)
+    return at_most(highest.figure(Offer.price, "the bid", PRICE), threshold, cure)
 
 
 @checks.on(each_resource, ("offers", "bids"))

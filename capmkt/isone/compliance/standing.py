@@ -81,14 +81,14 @@ def modelled_zone(run: IsoneRun, area: Area) -> Finding | None:
     if area.lsr_mw is None:
         return None
     if area.existing_mw is not None or not run.whole_market:
-        existing = area.figure("existing_mw", "existing capacity")
+        existing = area.figure(Area.existing_mw, "existing capacity")
     else:
         inside = (r for r in run.resources.values() if r.status == "existing" and run.tree.holds(area.area, r.area))
         existing = total(qualified(run, resource) for resource in inside).named("existing capacity", "MW")
     cure = "model it as a capacity zone: it is {gap} MW short"
     return at_least(
         existing,
-        area.figure("lsr_mw", "its LSR"),
+        area.figure(Area.lsr_mw, "its LSR"),
         cure,
         run.rules.zone_modelling,
         "fail" if area.modelled is False and run.whole_market else "warn",

@@ -8,6 +8,7 @@ from capmkt.core.curve import DemandCurve, Point
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.numbers import ONE, ZERO, spell
 from capmkt.isone.planning import cone
+from capmkt.isone.records import Parameters
 from capmkt.isone.run import IsoneRun
 
 
@@ -33,7 +34,9 @@ def system_curve(run: IsoneRun) -> DemandCurve:
 def highest_price(run: IsoneRun) -> Fraction:
     """The starting price in $/kW-month: the case's, the top of its curve, or the rule's. Benedettini (2013), 5.2."""
     given = given_system_curve(run)
-    return given.points[0].price if given and not run.given("starting_price") else cone.starting_price(run).value
+    return (
+        given.points[0].price if given and not run.given(Parameters.starting_price) else cone.starting_price(run).value
+    )
 
 
 def known_system_curve(run: IsoneRun) -> DemandCurve | None:

@@ -35,7 +35,7 @@ def from_output(hours: list[Output], season: Season, rules: Rules) -> Figure | N
     for row in hours:
         clock = local(row.start)
         if (6 <= clock.month <= 9) == (season == "summer") and (row.shortage or first <= clock.hour + 1 <= last):
-            seasons[clock.year - (clock.month < 6)].append(row.figure("mw"))
+            seasons[clock.year - (clock.month < 6)].append(row.figure(Output.mw))
     recent = [year for year in sorted(seasons) if year > max(seasons) - rules.qualification_years.value]
     medians = [Figure(f"median of {season} {year}", median(seasons[year]).value, "MW") for year in recent]
     return (
@@ -48,7 +48,7 @@ def from_output(hours: list[Output], season: Season, rules: Rules) -> Figure | N
 def qualified(run: IsoneRun, resource: Resource, season: Season = "summer") -> Figure:
     """The ISO's own figure, else the resource's history, else its ICAP, in MW (Benedettini 2013, section 3.3)."""
     if season == "summer" and resource.qualified_mw is not None:
-        return resource.figure("qualified_mw", "summer qualified capacity")
+        return resource.figure(Resource.qualified_mw, "summer qualified capacity")
     if resource.kind == "intermittent":
         found = (
             from_output(run.by_resource(Output).get(resource.resource, []), season, run.rules)
@@ -63,4 +63,4 @@ def qualified(run: IsoneRun, resource: Resource, season: Season = "summer") -> F
         cause = f"{resource.resource} needs its qualified_mw or icap_mw, or a history in ratings or output"
         raise MissingInputError(resource.place.says(cause))
     run.note("A resource with no qualified_mw and no history is taken to qualify for its icap_mw.")
-    return resource.figure("icap_mw", "summer qualified capacity")
+    return resource.figure(Resource.icap_mw, "summer qualified capacity")

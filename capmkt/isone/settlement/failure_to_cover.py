@@ -52,7 +52,7 @@ def _demonstrated(run: IsoneRun, resource: Resource) -> Daily:
     dated = resource.look_up(run.timeline.positions)
     usual = run.held(resource).mw()
     if resource.demonstrated_mw is not None:
-        usual = run.steady(resource.figure("demonstrated_mw"))
+        usual = run.steady(resource.figure(Resource.demonstrated_mw))
     return dated.value.named("demonstrated_mw", "MW").where(dated.given, usual) if dated else usual
 
 

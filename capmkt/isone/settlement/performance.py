@@ -7,7 +7,7 @@ from capmkt.core.arithmetic import Amount
 from capmkt.core.clock import Month, is_working_day, local
 from capmkt.core.figure import Figure, total
 from capmkt.isone.planning import cone
-from capmkt.isone.records import PRICE, Commitment, Resource
+from capmkt.isone.records import PRICE, Area, Commitment, Resource
 from capmkt.isone.rules import Rules
 from capmkt.isone.run import KW, IsoneRun
 from capmkt.model.obligation import Holding, Obligation
@@ -103,7 +103,7 @@ def annual_stop_loss_price(run: IsoneRun, clearing: Figure, day: date | None = N
 def annual_stop_loss(run: IsoneRun, resource: Resource, month: Month) -> Figure:
     """In $: that price × the largest obligation of the year so far × 1,000. Market Rule 1, III.13.7.3.2 (not seen)."""
     largest = run.held(resource).largest(month.days.last, "largest obligation")
-    clearing = run.inherited(resource.area, "clearing_price", PRICE) or run.forward_price(resource, run.year.days)
+    clearing = run.inherited(resource.area, Area.clearing_price, PRICE) or run.forward_price(resource, run.year.days)
     price = annual_stop_loss_price(run, clearing, month.days.last)
     return (largest * KW * price).named("annual stop-loss", "$")
 

@@ -7,7 +7,7 @@ from typing import cast
 from capmkt.core.clock import DAY, HOUR, Days, Month, Period, merged, stamp
 from capmkt.core.errors import InputError, Problems
 from capmkt.core.figure import Figure, mean, total
-from capmkt.isone.records import PRICE, Fuel, MonthlyPer
+from capmkt.isone.records import PRICE, Fuel, MonthlyPer, Parameters
 from capmkt.isone.run import PAID, IsoneRun
 from capmkt.isone.settlement import billing, per
 from capmkt.model.columns import Field, name_of
@@ -65,13 +65,13 @@ class Rents:
                     gaps.append(Period(start, start + HOUR))
                 elif hour.lmp > strike.value:
                     raised = (
-                        strike + hour.figure("strike_adder")
+                        strike + hour.figure(Hour.strike_adder)
                         if hour.strike_adder and self._adder_applies(day)
                         else strike
                     )
-                    load = (hour if hour.load_mw is not None else system.get(start, hour)).figure("load_mw")
+                    load = (hour if hour.load_mw is not None else system.get(start, hour)).figure(Hour.load_mw)
                     rent = per.hourly_per(
-                        hour.figure("lmp"), raised, load, self.run.parameter("peak_load_mw"), rules.on(day)
+                        hour.figure(Hour.lmp), raised, load, self.run.parameter(Parameters.peak_load_mw), rules.on(day)
                     )
                     rents.append(rent.named(f"PER in the hour from {stamp(start)}", "$/kW"))
         if gaps:
@@ -84,7 +84,7 @@ class Rents:
         places = [*self.run.tree.path[area], None]
         for place in places:
             if row := self._published.get((place, month)):
-                return row.figure("per", f"PER of {month}")
+                return row.figure(MonthlyPer.per, f"PER of {month}")
             if place in self._priced:
                 if (place, month) not in self._months:
                     self._months[place, month] = self._from_prices(place, month)

@@ -83,9 +83,9 @@ class Scarcity:
         if not obliged and event.balancing_ratio is None:
             return Figure("balancing ratio", 0, source="no obligation is held here")
         if event.balancing_ratio is not None or not run.whole_market:
-            ratio = event.figure("balancing_ratio", "balancing ratio")
+            ratio = event.figure(Event.balancing_ratio, "balancing ratio")
         elif event.load_mw is not None:
-            ratio = performance.balancing_ratio(event.figure("load_mw"), event.figure("reserve_mw"), whole)
+            ratio = performance.balancing_ratio(event.figure(Event.load_mw), event.figure(Event.reserve_mw), whole)
         else:
             run.note(
                 "An event with no ratio, load or reserve requirement takes what was supplied as the need, so its ratio runs low.",

@@ -25,7 +25,11 @@ def post(run: IsoneRun, ledger: Ledger) -> None:
         raise InputError(rows[0].place.says(f"there were no annual reconfiguration transactions for {run.year}"))
     terms: dict[Account, list[Figure]] = defaultdict(list)
     for row in rows:
-        payment = art_payment(row.figure("mw"), row.figure("price", "agreed price"), row.figure("auction_price"))
+        payment = art_payment(
+            row.figure(ReconfigurationTransaction.mw),
+            row.figure(ReconfigurationTransaction.price, "agreed price"),
+            row.figure(ReconfigurationTransaction.auction_price),
+        )
         terms[account(run.resources[row.resource])].append(payment)
     payments = {to: total(each) for to, each in terms.items()}
     if run.whole_market and (net := total(payments.values()).value):

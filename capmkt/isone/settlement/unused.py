@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from capmkt.core.clock import merged
 from capmkt.core.words import first_few
-from capmkt.isone.records import Commitment, Event, IndexValue, PoolMonth, ScoreTrade
+from capmkt.isone.records import Commitment, Event, IndexValue, Parameters, PoolMonth, ScoreTrade
 from capmkt.isone.run import IsoneRun
 from capmkt.model.ledger import Ledger
 from capmkt.model.notes import Note
@@ -34,7 +34,9 @@ def _idle_score_trades(run: IsoneRun, ledger: Ledger) -> Iterator[str]:
 
 
 def _idle_index(run: IsoneRun) -> Iterator[str]:
-    idle = run.case.rows(IndexValue) and not run.given("previous_cone") and not run.rules.has("cone_indexation")
+    idle = (
+        run.case.rows(IndexValue) and not run.given(Parameters.previous_cone) and not run.rules.has("cone_indexation")
+    )
     if idle and all(row.elected_in is None for row in run.case.rows(Commitment)):
         yield Note(
             "No commitment has elected_in, so each price is paid as written, and none is indexed by 'cost_index'.",

@@ -49,7 +49,7 @@ class Zones:
     def _given(self, area: str) -> Figure | None:
         """An area that cleared at its parent's price is also paid its parent's rate, unless it has its own."""
         run, row = self._run, self._run.areas[area]
-        outer = run.inherited(row.parent, "clearing_price") if row.parent else None
+        outer = run.inherited(row.parent, Area.clearing_price) if row.parent else None
         if row.parent and outer and row.payment_rate is None and row.clearing_price == outer.value:
             return self.price[row.parent]
         name = f"price of {area}"

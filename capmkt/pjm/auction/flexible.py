@@ -17,7 +17,7 @@ from capmkt.pjm.run import PjmRun
 def load_shares(run: PjmRun) -> dict[str, Fraction]:
     """The fraction of the RTO's obligation that each owner covers itself, by forecast peak. Manual 18, p. 126."""
     rows, shares = run.need(FlexibleShare), defaultdict[str, Fraction](Fraction)
-    peaks = {zone.zone: zone.figure("peak_load_mw").value for zone in run.need(Zone)}
+    peaks = {zone.zone: zone.figure(Zone.peak_load_mw).value for zone in run.need(Zone)}
     covered: dict[str, Fraction] = defaultdict(Fraction)
     for row in rows:
         covered[row.zone] += row.share

@@ -9,6 +9,7 @@ from capmkt.model.result import Table
 from capmkt.pjm.auction import offer_records
 from capmkt.pjm.auction.base_auction import BaseClearing
 from capmkt.pjm.planning import vrr
+from capmkt.pjm.records import Area
 from capmkt.pjm.run import PjmRun
 
 
@@ -23,10 +24,10 @@ def first_year(run: PjmRun, rows: Sequence[offer_records.Offer], solved: BaseCle
         resource = run.resources[name]
         area = next(each for each in run.tree.path[resource.area] if each in auction.curves)
         own = [at for at, offer in enumerate(auction.offers) if offer.name == name and committed[at]]
-        mw, net_cone = sum((committed[at] for at in own), ZERO), run.area_figure(area, "net_cone").value
+        mw, net_cone = sum((committed[at] for at in own), ZERO), run.area_figure(area, Area.net_cone).value
         inside = sum(c for c, offer in zip(committed, auction.offers, strict=True) if run.tree.holds(area, offer.area))
         held = inside + auction.limits.get(area, ZERO)
-        needed = vrr.requirement(run, run.areas[area]) or run.areas[area].figure("requirement_mw")
+        needed = vrr.requirement(run, run.areas[area]) or run.areas[area].figure(Area.requirement_mw)
         point = auction.curves[area].mw_at(run.rules.new_entry["curve_point"].value * net_cone)
         asked = max((auction.offers[at].price for at in own), default=None)
         if resource.status == "existing" or resource.kind != "generator":

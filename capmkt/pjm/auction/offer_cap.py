@@ -6,7 +6,7 @@ from capmkt.model.rule import Vintage
 from capmkt.model.rulebook import Group
 from capmkt.pjm.auction.offer_records import YEARLY, Cost
 from capmkt.pjm.planning.accreditation import ucap_factor
-from capmkt.pjm.records import PRICE, Resource
+from capmkt.pjm.records import PRICE, Area, Parameters, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 
@@ -27,7 +27,7 @@ def is_capped(resource: Resource) -> bool:
 def capital_recovery_factor(cost: Cost, rules: Rules) -> Figure:
     """The share of a project investment that is recovered each year (Attachment DD, section 6.8)."""
     if cost.crf is not None:
-        return cost.figure("crf")
+        return cost.figure(Cost.crf)
     if cost.crf_election:
         return rules.crf[cost.crf_election]
     if cost.age is None:
@@ -46,7 +46,7 @@ def default_cost(run: PjmRun, table: Group, cost: Cost) -> Figure:
     if name not in table:
         cause = f"the rule {table.name} has no type '{cost.default_type}' in {run.year}{suggest(name, table.members())}"
         raise InputError(cost.place.says(cause, "default_type"))
-    yearly, rise = table[name] * run.rules.offer_cap_days, run.given("default_cost_inflation")
+    yearly, rise = table[name] * run.rules.offer_cap_days, run.given(Parameters.default_cost_inflation)
     for _ in range(run.year.first - int(run.rules.default_cost_year.value)):
         if rise is None:
             run.note("Default costs are in their base year's dollars: [parameters] has no default_cost_inflation.")
@@ -60,18 +60,20 @@ def avoidable_cost_rate(run: PjmRun, cost: Cost, adjustment: Figure | None = Non
     rules = run.rules
     if cost.default_type and not any(cost.avoidable_costs().values()):
         return default_cost(run, rules.default_acr, cost).named("default ACR", YEARLY)
-    inflation = run.given("acr_inflation")
+    inflation = run.given(Parameters.acr_inflation)
     if inflation is None:
         run.note("The ACR has no allowance for inflation: [parameters] has no acr_inflation.")
     adjustment = adjustment or rules.acr_factor
     factor = adjustment + inflation if inflation else adjustment
     terms = [factor * total(cost.figure(column) for column, amount in cost.avoidable_costs().items() if amount)]
     if cost.arpir:
-        terms.append(cost.figure("arpir"))
+        terms.append(cost.figure(Cost.arpir))
     if cost.project_investment:
-        terms.append((cost.figure("project_investment") * capital_recovery_factor(cost, rules)).named("APIR", YEARLY))
+        terms.append(
+            (cost.figure(Cost.project_investment) * capital_recovery_factor(cost, rules)).named("APIR", YEARLY)
+        )
     if cost.cpqr and rules.acr_formula.value == "costs_and_risk":
-        terms.append(cost.figure("cpqr"))
+        terms.append(cost.figure(Cost.cpqr))
     return total(terms).named("ACR", YEARLY, rules.acr_formula)
 
 
@@ -80,7 +82,7 @@ def net_of_revenue(run: PjmRun, cost: Cost, gross: Figure) -> Figure:
     if cost.net_revenue is None:
         run.note("A resource with no net_revenue has none taken off its costs.")
         return gross
-    return (gross - cost.figure("net_revenue")).at_least(0)
+    return (gross - cost.figure(Cost.net_revenue)).at_least(0)
 
 
 def has_costs(cost: Cost) -> bool:
@@ -93,12 +95,12 @@ def unit_specific_cap(run: PjmRun, resource: Resource) -> Figure | None:
     """Net ACR in $/MW-day of UCAP (Manual 18, p. 129); None if the case has no costs for the resource."""
     cost, rules = next(iter(run.by_resource(Cost).get(resource.resource, [])), None), run.rules
     if cost and cost.offer_cap is not None:
-        return cost.figure("offer_cap").named("its own cap", PRICE, "The market monitor's figure, in 'costs'")
+        return cost.figure(Cost.offer_cap).named("its own cap", PRICE, "The market monitor's figure, in 'costs'")
     if not cost or not has_costs(cost):
         return None
     net = net_of_revenue(run, cost, avoidable_cost_rate(run, cost))
     if cost.cpqr and rules.offer_cap.value == "net_acr_or_risk":
-        net = net.at_least(cost.figure("cpqr"))
+        net = net.at_least(cost.figure(Cost.cpqr))
     return (net / rules.offer_cap_days / ucap_factor(run, resource)).named("offer cap", PRICE, rules.offer_cap)
 
 
@@ -119,7 +121,7 @@ def default_cap(run: PjmRun, resource: Resource) -> Figure | None:
 
 def third_auction_cap(run: PjmRun, resource: Resource, base_price: Figure | None) -> Figure | None:
     """1.1 × the base auction's price in the resource's area, in $/MW-day of UCAP (Manual 18, p. 125)."""
-    if not (price := base_price or run.inherited(resource.area, "clearing_price", PRICE)):
+    if not (price := base_price or run.inherited(resource.area, Area.clearing_price, PRICE)):
         run.note(
             "The third auction's default offer cap was left out: 'areas' needs the base auction's clearing_price.",
             "left_out",

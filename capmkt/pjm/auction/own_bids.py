@@ -12,6 +12,7 @@ from capmkt.core.numbers import ZERO
 from capmkt.pjm.auction import base_auction
 from capmkt.pjm.auction.offer_records import Update
 from capmkt.pjm.planning import vrr
+from capmkt.pjm.records import Area
 from capmkt.pjm.run import PjmRun
 
 PJM = "(PJM)"
@@ -49,7 +50,7 @@ class PjmBids:
         self._imports: dict[str, dict[str, Fraction]] = {}
         committed = self.committed()
         for area in self._limits:
-            wanted = curves[area].mw_at(run.area_figure(area, "clearing_price").value)
+            wanted = curves[area].mw_at(run.area_figure(area, Area.clearing_price).value)
             used = (curves[area].points[-1].mw if wanted is None else wanted) - committed[area]
             self._imports[area] = dict.fromkeys(SEASONS, used)
 
@@ -66,12 +67,12 @@ class PjmBids:
             return update.requirement_mw
         if update.area in self._posted:
             return self._needed[update.area]
-        return (vrr.requirement(run, area) or area.figure("requirement_mw")).value
+        return (vrr.requirement(run, area) or area.figure(Area.requirement_mw)).value
 
     def _change(self, run: PjmRun, update: Update, committed: Fraction) -> tuple[Fraction, DemandCurve]:
         """What PJM seeks in an area (negative releases), and the updated curve on which it prices that."""
         auction, name, area = update.auction, update.area, run.areas[update.area]
-        before = self._needed[name] if name in self._needed else area.figure("requirement_mw").value
+        before = self._needed[name] if name in self._needed else area.figure(Area.requirement_mw).value
         needed = self._needed[name] = self._requirement(run, update)
         curve = vrr.with_prd(run, area, vrr.curve_before_prd(run, area, Figure("", needed), auction))
         threshold = min(run.rules.update_threshold["mw"].value, run.rules.update_threshold["share"].value * before)
@@ -97,7 +98,7 @@ class PjmBids:
             if update and update.cetl_mw is not None:
                 self._limits[area] = update.cetl_mw
             if update and update.conditional_mw is not None:
-                price = run.rules.conditional_bid_multiple * run.area_figure(area, "net_cone")
+                price = run.rules.conditional_bid_multiple * run.area_figure(area, Area.net_cone)
                 buys.append(Offer(PJM, area, update.conditional_mw, price.value))
             elif update:
                 level = committed[area] + self._limits.get(area, ZERO)

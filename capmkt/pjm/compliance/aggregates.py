@@ -60,8 +60,8 @@ def joint_shares(run: PjmRun, resource: Resource) -> Finding | None:
     missing += [f"the area {resource.area} for {each.resource}" for each in shares if each.area != resource.area]
     if missing:
         return lacks(missing, rule)
-    owned = total(each.figure("icap_mw") for each in shares).named("the shares' ICAP", "MW")
-    found = at_most(owned, resource.figure("icap_mw", "the unit's"), cure, rule)
+    owned = total(each.figure(Resource.icap_mw) for each in shares).named("the shares' ICAP", "MW")
+    found = at_most(owned, resource.figure(Resource.icap_mw, "the unit's"), cure, rule)
     if found.status == "fail" or value_if_known(lambda: ucap(run, resource)) is None:
         return found
     theirs = total(ucap(run, each) for each in shares).rounded(6).named("the shares' UCAP", "MW")

@@ -16,7 +16,7 @@ from capmkt.pjm.compliance.compliance_records import Participant
 from capmkt.pjm.compliance.frr import is_entity
 from capmkt.pjm.compliance.sales import AUCTIONS, DELIVERY, Participation
 from capmkt.pjm.planning.accreditation import ucap
-from capmkt.pjm.records import PRICE, Resource
+from capmkt.pjm.records import PRICE, Area, Resource
 from capmkt.pjm.run import CLEARED, PjmRun
 from capmkt.pjm.settlement.load_records import Prd
 
@@ -33,7 +33,7 @@ def committed_rate(run: PjmRun, resource: Resource, held: Holding) -> Figure:
         return credit.daily_rate_before(run, area).named("credit rate", PRICE, run.rules.frr_credit)
     own = held.source in CLEARED and resource.kind != "transmission" and (later or held.source != "self_supply")
     if not own or (later and run.rules.credit_formula.value == "share_of_price"):
-        return credit.daily_rate_after(run, area, run.area_figure(area, "clearing_price"))
+        return credit.daily_rate_after(run, area, run.area_figure(area, Area.clearing_price))
     return credit.daily_rate_after(run, area, held.price)
 
 
@@ -42,7 +42,7 @@ def offered_rate(participation: Participation) -> Figure:
     run, area = participation.run, participation.resource.area
     rate = credit.daily_rate_before(run, area)
     if participation.stage != "base" and run.rules.credit_formula.value == "share_of_price":
-        return rate.at_least(credit.daily_rate_after(run, area, run.area_figure(area, "clearing_price")))
+        return rate.at_least(credit.daily_rate_after(run, area, run.area_figure(area, Area.clearing_price)))
     return rate
 
 
@@ -143,19 +143,19 @@ def standing(run: PjmRun, row: Participant) -> Literal["own", "guarantee", "none
 
 def usable(run: PjmRun, row: Participant) -> Figure:
     """Collateral, guarantee and unsecured credit after their haircuts, in $ (Benedettini 2013, section 7.1)."""
-    rules, how, cash = run.rules, standing(run, row), row.figure("collateral")
-    allowance = row.figure("unsecured_allowance") if row.unsecured_allowance is not None else None
+    rules, how, cash = run.rules, standing(run, row), row.figure(Participant.collateral)
+    allowance = row.figure(Participant.unsecured_allowance) if row.unsecured_allowance is not None else None
     if how == "unknown":
         run.note("A participant with no figures of capital is taken to pass the test: its collateral has no haircut.")
     if how in ("own", "unknown") or (how == "guarantee" and row.guarantee_unlimited):
         return cash + allowance if allowance else cash
     kept = 1 - rules.haircut
     if how == "guarantee":
-        backing = (row.figure("guarantee") - rules.guarantee_deduction) * kept
+        backing = (row.figure(Participant.guarantee) - rules.guarantee_deduction) * kept
         return cash * kept + (backing.at_most(allowance) if allowance else backing)
     cash = (cash - rules.virtual_deduction).at_least(0) if row.virtual_bidding else cash
     if allowance and (row.guarantee or row.guarantee_unlimited):
         return cash * kept + (
-            allowance if row.guarantee_unlimited else (row.figure("guarantee") * kept).at_most(allowance)
+            allowance if row.guarantee_unlimited else (row.figure(Participant.guarantee) * kept).at_most(allowance)
         )
     return cash * kept

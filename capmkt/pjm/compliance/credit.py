@@ -7,14 +7,14 @@ from capmkt.core.figure import Figure, total, value_if_known
 from capmkt.pjm.compliance.aggregates import members
 from capmkt.pjm.compliance.papers import held_by
 from capmkt.pjm.planning.accreditation import ucap, ucap_factor
-from capmkt.pjm.records import Resource
+from capmkt.pjm.records import Area, Resource
 from capmkt.pjm.run import PjmRun
 
 
 def daily_rate_before(run: PjmRun, area: str) -> Figure:
     """Before an auction, in $/MW-day offered: the greater of $20 and a share of Net CONE (Manual 18, p. 103-104)."""
     rules = run.rules
-    return (rules.credit_net_cone_share * run.area_figure(area, "net_cone")).at_least(rules.credit_minimum)
+    return (rules.credit_net_cone_share * run.area_figure(area, Area.net_cone)).at_least(rules.credit_minimum)
 
 
 def rate_before(run: PjmRun, area: str) -> Figure:
@@ -26,7 +26,7 @@ def rate_before(run: PjmRun, area: str) -> Figure:
 def _net_cone_icap(run: PjmRun, area: str) -> Figure:
     """PJM's credit rates work it back from the rounded figure in UCAP, which moves it by less than a cent."""
     posted = run.net_cone_icap(area)
-    back = value_if_known(lambda: run.in_icap(run.area_figure(area, "net_cone")))
+    back = value_if_known(lambda: run.in_icap(run.area_figure(area, Area.net_cone)))
     return (
         Figure(posted.name, back, posted.unit, posted.source)
         if back and abs(back - posted.value) < Fraction(1, 100)
@@ -41,12 +41,12 @@ def daily_rate_after(run: PjmRun, area: str, price: Figure) -> Figure:
     if rules.credit_formula.value != "capacity_performance":
         return daily
     uncovered = rules.credit_stop_loss_multiple * _net_cone_icap(run, area) - price
-    return daily.at_least((rules.credit_net_cone_share * run.area_figure(area, "net_cone")).at_most(uncovered))
+    return daily.at_least((rules.credit_net_cone_share * run.area_figure(area, Area.net_cone)).at_most(uncovered))
 
 
 def rate_after(run: PjmRun, area: str) -> Figure:
     """After the base auction, in $ for each MW cleared for the year (Manual 18, p. 104)."""
-    daily = daily_rate_after(run, area, run.area_figure(area, "clearing_price"))
+    daily = daily_rate_after(run, area, run.area_figure(area, Area.clearing_price))
     return (daily * run.days).named("credit rate after the auction", "$/MW", run.rules.credit_formula)
 
 
@@ -78,9 +78,9 @@ def secured_mw(run: PjmRun, resource: Resource, mw: Daily) -> Daily:
     if resource.kind in ("demand", "efficiency"):
         if not resource.registered_mw:
             return mw
-        return (mw - resource.figure("registered_mw") * ucap_factor(run, resource)).at_least(0)
+        return (mw - resource.figure(Resource.registered_mw) * ucap_factor(run, resource)).at_least(0)
     built = resource.status == "existing" and resource.kind != "transmission"
     unbuilt = mw * (0 if built else milestone_factor(run, resource))
     if resource.kind != "import" or not (mw - unbuilt).any():
         return unbuilt
-    return unbuilt.at_least(mw - resource.figure("firm_transmission_mw"))
+    return unbuilt.at_least(mw - resource.figure(Resource.firm_transmission_mw))

@@ -23,7 +23,11 @@ def constrained_area(run: PjmRun, area: Area) -> Finding | None:
     """
     if not run.whole_market and area.cetl_mw is None and area.ceto_mw is None:
         return None
-    cetl, ceto, ratio = area.figure("cetl_mw", "CETL"), area.figure("ceto_mw", "CETO"), run.rules.constrained_ratio
+    cetl, ceto, ratio = (
+        area.figure(Area.cetl_mw, "CETL"),
+        area.figure(Area.ceto_mw, "CETO"),
+        run.rules.constrained_ratio,
+    )
     margin = (ratio * ceto).named(f"{float(ratio.value)} × CETO", "MW", ratio.source)
     finding = at_least(
         cetl, margin, "it is modelled with its own curve; {gap} MW more import limit would end that", status="warn"
@@ -90,7 +94,7 @@ def firm_transmission(run: PjmRun, resource: Resource) -> Finding | None:
         return None
     mw = Figure("what it holds and offers", sales.largest_mw(run, resource), "MW")
     cure = "secure {gap} MW more before delivery, and post credit until then"
-    firm = resource.figure("firm_transmission_mw", "firm transmission")
+    firm = resource.figure(Resource.firm_transmission_mw, "firm transmission")
     return at_least(firm, mw, cure, run.rules.firm_transmission, "warn")
 
 
@@ -138,7 +142,7 @@ def efficiency_years(run: PjmRun, resource: Resource) -> Finding | None:
     most = run.rules.efficiency_years
     if not most.value:
         return at_most(Figure("one more year", 1, "years"), most, f"withdraw it: {run.year} takes no efficiency")
-    year = Figure("its year in the market", run.year.first - resource.figure("first_year").value + 1, "years")
+    year = Figure("its year in the market", run.year.first - resource.figure(Resource.first_year).value + 1, "years")
     if year.value < 1:
         return at_least(year, Figure("its first", 1, "years", most.source), "withdraw it until it is installed")
     return at_most(year, most, "withdraw it")

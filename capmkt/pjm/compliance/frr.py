@@ -39,9 +39,9 @@ def _lesser(terms: Group, mw: Figure) -> Figure:
 
 def obligation(run: PjmRun, plan: FrrPlan) -> Figure:
     """The preliminary obligation in MW of UCAP: (peak load − PRD) × FPR + the plan's efficiency (Manual 18, p. 224)."""
-    peak = plan.figure("peak_load_mw")
-    owed = (peak - plan.figure("prd_mw") if plan.prd_mw else peak) * run.fpr
-    return (owed + plan.figure("efficiency_mw") if plan.efficiency_mw else owed).named(
+    peak = plan.figure(FrrPlan.peak_load_mw)
+    owed = (peak - plan.figure(FrrPlan.prd_mw) if plan.prd_mw else peak) * run.fpr
+    return (owed + plan.figure(FrrPlan.efficiency_mw) if plan.efficiency_mw else owed).named(
         "its obligation", "MW", run.rules.frr_plan
     )
 
@@ -54,9 +54,9 @@ def threshold_quantity(run: PjmRun, plan: FrrPlan) -> Figure:
 
 def internal_requirement(run: PjmRun, plan: FrrPlan) -> Figure:
     """The MW of UCAP that must lie inside its area: a share of peak load × FPR, less upgrades (Manual 18, p. 238)."""
-    inside = plan.figure("peak_load_mw") * run.fpr * plan.figure("internal_share")
+    inside = plan.figure(FrrPlan.peak_load_mw) * run.fpr * plan.figure(FrrPlan.internal_share)
     if plan.upgrade_mw:
-        inside = (inside - plan.figure("upgrade_mw")).at_least(0)
+        inside = (inside - plan.figure(FrrPlan.upgrade_mw)).at_least(0)
     return inside.named("the internal requirement", "MW", run.rules.frr_plan)
 
 
@@ -78,7 +78,7 @@ def self_supply_cap(run: PjmRun, plan: FrrPlan) -> Figure | None:
     """For an entity with RPM load too, the lesser of 25% of both obligations and 200 MW of UCAP (Manual 18, p. 239)."""
     if not plan.rpm_peak_load_mw:
         return None
-    terms, both = run.rules.frr_self_supply_cap, obligation(run, plan) + plan.figure("rpm_peak_load_mw") * run.fpr
+    terms, both = run.rules.frr_self_supply_cap, obligation(run, plan) + plan.figure(FrrPlan.rpm_peak_load_mw) * run.fpr
     return _lesser(terms, both).named("the self-supply offer cap", "MW", terms["share"].source)
 
 
@@ -87,14 +87,14 @@ def frr_plan(run: PjmRun, plan: FrrPlan) -> Finding:
     """A plan covers the obligation, the threshold if it sells, and its internal share, in MW (Manual 18, p. 226-227)."""
     selling, own_use = sold(run, plan.owner).value, self_supply_cap(run, plan)
     sells = plan.sells or selling > (own_use.value if own_use else 0)
-    whole = plan.figure("plan_mw", "the plan")
+    whole = plan.figure(FrrPlan.plan_mw, "the plan")
     owed = threshold_quantity(run, plan) if sells else obligation(run, plan)
     found = at_least(whole, owed, "add {gap} MW to the plan")
     if not plan.internal_share:
         return found
     if plan.internal_mw is None:
         return gravest([found, Finding("skipped", plan.place.says("a value is needed", "internal_mw"))])
-    inside, needed = plan.figure("internal_mw", "the plan inside the area"), internal_requirement(run, plan)
+    inside, needed = plan.figure(FrrPlan.internal_mw, "the plan inside the area"), internal_requirement(run, plan)
     local = at_least(inside, needed, "add {gap} MW inside the area")
     if found.status == local.status == "fail":
         shortage = max(owed.value - whole.value, needed.value - inside.value)

@@ -7,7 +7,7 @@ from capmkt.pjm.auction.offer_records import Cost
 from capmkt.pjm.compliance.aggregates import members
 from capmkt.pjm.compliance.papers import held_by
 from capmkt.pjm.planning.accreditation import eford, ucap, ucap_factor
-from capmkt.pjm.records import PRICE, Resource
+from capmkt.pjm.records import PRICE, Area, Resource
 from capmkt.pjm.run import PjmRun
 
 _CLASSES = {"combined_cycle": "gas_cc", "combustion_turbine": "gas_ct"}
@@ -27,8 +27,8 @@ def _new_gas_floor(run: PjmRun, resource: Resource) -> Figure | None:
     if rules.minimum_offer.value == "new_gas_in_constrained_areas":
         exempt = resource.area == run.tree.root
     else:
-        exempt = resource.figure("icap_mw").value <= rules.minimum_offer_exempt_mw.value
-    return None if exempt else rules.minimum_offer_share * run.area_figure(resource.area, "net_cone")
+        exempt = resource.figure(Resource.icap_mw).value <= rules.minimum_offer_exempt_mw.value
+    return None if exempt else rules.minimum_offer_share * run.area_figure(resource.area, Area.net_cone)
 
 
 def class_rating(run: PjmRun, resource: Resource, cost: Cost) -> Figure:
@@ -95,7 +95,7 @@ def floor(run: PjmRun, resource: Resource) -> Figure | None:
 def _own_floor(run: PjmRun, resource: Resource) -> Figure | None:
     rule, cost = run.rules.minimum_offer, next(iter(run.by_resource(Cost).get(resource.resource, [])), None)
     if cost and cost.floor_price is not None:
-        found: Figure | None = cost.figure("floor_price")
+        found: Figure | None = cost.figure(Cost.floor_price)
     elif rule.value == "none":
         found = None
     elif rule.value == "by_designation":

@@ -14,6 +14,7 @@ from capmkt.model.findings import Checks, Finding, at_least, at_most, lacks, unl
 from capmkt.pjm.auction import mitigation
 from capmkt.pjm.auction import offer_cap as caps
 from capmkt.pjm.auction.clear import pivotal_suppliers
+from capmkt.pjm.auction.offer_records import Offer
 from capmkt.pjm.compliance import minimum_offer, papers
 from capmkt.pjm.compliance.aggregates import underlying
 from capmkt.pjm.compliance.availability import is_intermittent_or_storage
@@ -63,7 +64,9 @@ def offer_cap(run: PjmRun, sale: Participation) -> Finding | None:
     if (cap := caps.offer_cap(run, resource, sale.stage)) is None:
         return Finding("skipped", "it needs a row in 'costs'") if highest.price else None
     finding = at_most(
-        highest.figure("price", "the highest segment", PRICE), cap, "offer at or below {limit}, or show higher costs"
+        highest.figure(Offer.price, "the highest segment", PRICE),
+        cap,
+        "offer at or below {limit}, or show higher costs",
     )
     ratio = sale.run.rules.rule("expected_balancing_ratio") if cap.name == caps.DEFAULT_CAP else None
     if ratio and ratio.evidence == "unverified":

@@ -5,7 +5,7 @@ from collections import defaultdict
 from capmkt.core.figure import Figure, total
 from capmkt.model.timeline import by_day
 from capmkt.pjm.compliance import credit
-from capmkt.pjm.records import PRICE, Zone
+from capmkt.pjm.records import PRICE, Area, Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load_records import Located, Prd, PrdRegistration
 
@@ -22,7 +22,7 @@ def _area(run: PjmRun, row: Located) -> str:
 def _registered(run: PjmRun, owner: str, area: str) -> Figure:
     """The nominal MW that are registered on every day of the year. A registration that states none counts for none."""
     rows = [row for row in run.case.rows(PrdRegistration) if row.owner == owner and _area(run, row) == area]
-    return by_day(rows, run.year, "mw", "registered PRD").value.least()
+    return by_day(rows, run.year, PrdRegistration.mw, "registered PRD").value.least()
 
 
 def daily_rate(run: PjmRun, area: str, auction: str, cleared: bool) -> Figure:
@@ -30,7 +30,7 @@ def daily_rate(run: PjmRun, area: str, auction: str, cleared: bool) -> Figure:
 
     A case does not hold the third auction's price, so the rate from before it stands.
     """
-    price = run.inherited(area, "clearing_price", PRICE) if cleared and auction == "base" else None
+    price = run.inherited(area, Area.clearing_price, PRICE) if cleared and auction == "base" else None
     return credit.daily_rate_after(run, area, price) if price else credit.daily_rate_before(run, area)
 
 
@@ -46,7 +46,7 @@ def requirement(run: PjmRun, owner: str, auctions: tuple[str, ...], cleared: tup
     amounts, registered = [], {area: _registered(run, owner, area) for area, _ in plans}
     for (area, auction), rows in sorted(plans.items()):
         posted = run.at("third" if auction == "third" else "base")
-        nominal = by_day(rows, run.year, "mw", "nominal PRD").value.largest().at_least(0)
+        nominal = by_day(rows, run.year, Prd.mw, "nominal PRD").value.largest().at_least(0)
         unregistered = (nominal - registered[area]).at_least(0)
         registered[area] = (registered[area] - nominal).at_least(0)  # what is left for the area's later plan
         if unregistered.value:

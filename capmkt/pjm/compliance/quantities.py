@@ -144,5 +144,5 @@ def energy_offer(run: PjmRun, resource: Resource) -> Finding | None:
         raise MissingInputError("an intermittent resource needs available_mw in each row of 'energy_offers'")
     owed = (held / daily_factor(posted, resource)).named("ICAP", "MW", posted.rules.energy_offer_quantity)
     if resource.icap_mw is not None:
-        owed = owed.at_most(resource.figure("icap_mw"))
+        owed = owed.at_most(resource.figure(Resource.icap_mw))
     return energy_offers.finding(rows, owed, posted.rules.energy_offer)

@@ -20,20 +20,26 @@ def demand_factor(record: OutageRecord, rules: Rules) -> Figure:
     """f, the share of forced outage hours in which the unit would have been needed. IEEE 762."""
     if not record.reserve_shutdown_hours or not record.forced_outage_hours:
         return Figure("f", 1, source="the unit was always needed, or never out")
-    repairs = (record.figure("forced_outages") / record.figure("forced_outage_hours")).named("1/r", "per hour")
-    calls = (record.figure("attempted_starts") / record.figure("reserve_shutdown_hours")).named("1/T", "per hour")
-    stops = (record.figure("actual_starts") / record.figure("service_hours")).named("1/D", "per hour")
+    repairs = (record.figure(OutageRecord.forced_outages) / record.figure(OutageRecord.forced_outage_hours)).named(
+        "1/r", "per hour"
+    )
+    calls = (record.figure(OutageRecord.attempted_starts) / record.figure(OutageRecord.reserve_shutdown_hours)).named(
+        "1/T", "per hour"
+    )
+    stops = (record.figure(OutageRecord.actual_starts) / record.figure(OutageRecord.service_hours)).named(
+        "1/D", "per hour"
+    )
     return ((repairs + calls) / (repairs + calls + stops)).named("f", source=rules.demand_factor_formula)
 
 
 def eford_from_outages(record: OutageRecord, rules: Rules) -> Figure:
     """The chance that a unit is out or derated when it is needed, as a fraction. PJM Manual 22."""
-    service = record.figure("service_hours")
-    available = service + record.figure("reserve_shutdown_hours")
+    service = record.figure(OutageRecord.service_hours)
+    available = service + record.figure(OutageRecord.reserve_shutdown_hours)
     if record.available_hours is not None:
-        available = record.figure("available_hours")
-    out = demand_factor(record, rules) * record.figure("forced_outage_hours")
-    derated = record.figure("derated_hours") * service / available
+        available = record.figure(OutageRecord.available_hours)
+    out = demand_factor(record, rules) * record.figure(OutageRecord.forced_outage_hours)
+    derated = record.figure(OutageRecord.derated_hours) * service / available
     return ((out + derated) / (service + out)).named("EFORd", source=rules.eford_formula)
 
 
@@ -41,7 +47,7 @@ def eford(run: PjmRun, resource: Resource) -> Figure:
     """A unit's EFORd as a fraction: as given, or from its outage statistics. Manual 18, p. 65."""
     if resource.eford is None and (records := resource.look_up(run.by_resource(OutageRecord))):
         return eford_from_outages(records[0], run.rules)
-    return resource.figure("eford", "EFORd")
+    return resource.figure(Resource.eford, "EFORd")
 
 
 def _has_eford(run: PjmRun, resource: Resource) -> bool:
@@ -90,7 +96,7 @@ def _elcc_factor(run: PjmRun, resource: Resource, rules: Rules) -> Figure:
         raise InputError(resource.place.says(f"there is no class '{resource.elcc_class}'{hint}", "elcc_class"))
     rating = rules.elcc[name]
     if resource.performance_adjustment is not None:
-        adjustment = resource.figure("performance_adjustment")
+        adjustment = resource.figure(Resource.performance_adjustment)
     elif rules.accreditation.value != "elcc" and _is_stored(resource) and _has_eford(run, resource):
         adjustment = 1 - eford(run, resource)
     else:
@@ -124,7 +130,7 @@ def ucap_factor(run: PjmRun, resource: Resource, rules: Rules | None = None) -> 
     """
     rules, resource = rules or run.rules, _rated_as(run, resource)
     if resource.ucap_mw and resource.icap_mw:
-        return (resource.figure("ucap_mw") / resource.figure("icap_mw")).named("UCAP factor")
+        return (resource.figure(Resource.ucap_mw) / resource.figure(Resource.icap_mw)).named("UCAP factor")
     if resource.kind in ("demand", "efficiency"):
         by_class = resource.kind == "demand" and rules.demand_accreditation.value == "elcc"
         return (rules.elcc["demand"] if by_class else _fpr(run, rules)).named(
@@ -141,13 +147,13 @@ def ucap_factor(run: PjmRun, resource: Resource, rules: Rules | None = None) -> 
 def ucap(run: PjmRun, resource: Resource, rules: Rules | None = None) -> Figure:
     """Accredited UCAP in MW: as given, or ICAP × its factor within the interconnection rights. Manual 18, p. 67."""
     if resource.ucap_mw is not None:
-        return resource.figure("ucap_mw", "UCAP")
-    accredited = resource.figure("icap_mw") * ucap_factor(run, resource, rules)
+        return resource.figure(Resource.ucap_mw, "UCAP")
+    accredited = resource.figure(Resource.icap_mw) * ucap_factor(run, resource, rules)
     if resource.cir_mw is not None:
-        accredited = accredited.capped_by(resource.figure("cir_mw"))
+        accredited = accredited.capped_by(resource.figure(Resource.cir_mw))
     elif resource.share_of and (unit := run.resources[resource.share_of]).cir_mw is not None:
-        share = resource.figure("icap_mw") / unit.figure("icap_mw", "ICAP of the unit")
-        accredited = accredited.capped_by((unit.figure("cir_mw") * share).named("its share of cir_mw", "MW"))
+        share = resource.figure(Resource.icap_mw) / unit.figure(Resource.icap_mw, "ICAP of the unit")
+        accredited = accredited.capped_by((unit.figure(Resource.cir_mw) * share).named("its share of cir_mw", "MW"))
     return accredited.named("UCAP", "MW")
 
 

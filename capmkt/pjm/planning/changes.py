@@ -11,7 +11,7 @@ from capmkt.core.numbers import ZERO, spell
 from capmkt.model.case import Case
 from capmkt.model.records import CurvePoint
 from capmkt.pjm.planning import vrr
-from capmkt.pjm.records import Area
+from capmkt.pjm.records import Area, Parameters
 from capmkt.pjm.run import PjmRun
 
 _MARGIN = ("irm", "pool_eford", "pool_ucap_factor")
@@ -32,7 +32,7 @@ def _fpr(run: PjmRun) -> Fraction | None:
 
 def _with_moved_fpr(old: PjmRun, new: PjmRun) -> PjmRun:
     """An FPR that the case states moves in step with the one that its margin and pool factor give."""
-    stated = old.given("fpr")
+    stated = old.given(Parameters.fpr)
     if not stated or _value(new, "fpr") != stated.value:
         return new
     return _with(new, fpr=stated.value * _with(new, fpr=None).fpr.value / _with(old, fpr=None).fpr.value)

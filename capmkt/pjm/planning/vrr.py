@@ -3,7 +3,7 @@
 from capmkt.core.curve import DemandCurve, Point
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import ZERO
-from capmkt.pjm.records import PRICE, Area, Zone
+from capmkt.pjm.records import PRICE, Area, Parameters, Zone
 from capmkt.pjm.run import PjmRun
 
 POINTS = ("a", "b", "c")
@@ -12,14 +12,14 @@ POINTS = ("a", "b", "c")
 def requirement(run: PjmRun, area: Area) -> Figure | None:
     """In MW of UCAP, net of FRR; None if the case gives no way to it. Manual 18, p. 24-25."""
     if area.requirement_mw is not None:
-        return area.figure("requirement_mw", "requirement")
-    if area.parent is None and (peak := run.given("peak_load_mw")):
-        frr = run.given("frr_peak_load_mw")
+        return area.figure(Area.requirement_mw, "requirement")
+    if area.parent is None and (peak := run.given(Parameters.peak_load_mw)):
+        frr = run.given(Parameters.frr_peak_load_mw)
         needed = peak * run.fpr - frr * run.fpr if frr else peak * run.fpr
     elif area.internal_mw is not None:
-        needed = area.figure("internal_mw") + area.figure("ceto_mw")
+        needed = area.figure(Area.internal_mw) + area.figure(Area.ceto_mw)
         if area.frr_internal_mw is not None:
-            needed -= area.figure("frr_internal_mw")
+            needed -= area.figure(Area.frr_internal_mw)
     else:
         return None
     return needed.named("requirement", "MW", run.rules.requirement_formula)
@@ -28,7 +28,7 @@ def requirement(run: PjmRun, area: Area) -> Figure | None:
 def short_term_target(run: PjmRun, area: Area, needed: Figure, auction: str = "base") -> Figure:
     """The MW held back for later auctions; an area's share follows its peak load. Benedettini (2013), 4.1.3."""
     if area.short_term_target_mw is not None and auction == "base":
-        return area.figure("short_term_target_mw", "short-term target")
+        return area.figure(Area.short_term_target_mw, "short-term target")
     if auction not in run.rules.short_term_target:
         return Figure("short-term target", 0, "MW")
     target, zones = run.rules.short_term_target[auction] * needed, run.case.rows(Zone)
@@ -36,7 +36,9 @@ def short_term_target(run: PjmRun, area: Area, needed: Figure, auction: str = "b
         inside = [zone for zone in zones if run.tree.holds(area.area, zone.area)]
         root = run.areas[run.tree.root]
         if inside and (whole := requirement(run, root)):
-            share = total(z.figure("peak_load_mw") for z in inside) / total(z.figure("peak_load_mw") for z in zones)
+            share = total(z.figure(Zone.peak_load_mw) for z in inside) / total(
+                z.figure(Zone.peak_load_mw) for z in zones
+            )
             target = short_term_target(run, root, whole, auction) * share
         else:
             run.note(
@@ -50,15 +52,15 @@ def quantity(run: PjmRun, point: str, needed: Figure) -> Figure:
     rules = run.rules
     if rules.vrr_quantity.value == "share_of_requirement":
         return needed * rules.vrr_share[point]
-    irm = run.parameter("irm")
+    irm = run.parameter(Parameters.irm)
     return needed * (1 + irm + rules.vrr_margin[point]) / (1 + irm)
 
 
 def prices(run: PjmRun, area: Area) -> list[Figure]:
     """In $/MW-day of UCAP: the prices of points a, b and c. Manual 18, p. 34-36."""
-    rules, net_cone = run.rules, area.figure("net_cone")
+    rules, net_cone = run.rules, area.figure(Area.net_cone)
     if rules.vrr_price.value == "gross_cone":
-        gross, terms = area.figure("gross_cone"), rules.vrr_gross
+        gross, terms = area.figure(Area.gross_cone), rules.vrr_gross
         offset = (gross - net_cone).named("E&AS offset", PRICE)
         top = (terms["cone"] * gross - terms["offset"] * offset).at_least(terms["least"] * gross)
         return [top, terms["b"] * top, Figure("", 0)]
@@ -66,13 +68,13 @@ def prices(run: PjmRun, area: Area) -> list[Figure]:
     if area.gross_cone is None:
         run.note("Where an area has no gross_cone, point (a) is the multiple of Net CONE alone.")
         return [top, middle, foot]
-    return [top.at_least(area.figure("gross_cone")), middle, foot]
+    return [top.at_least(area.figure(Area.gross_cone)), middle, foot]
 
 
 def collar(run: PjmRun) -> tuple[Figure, Figure]:
     """In $/MW-day of UCAP: the cap and the floor, to the cent as PJM posts them. Manual 18, p. 36."""
     cap, floor = (
-        (run.rules.collar[edge] / run.parameter("reference_rating")).rounded(2).named(f"price {edge}", PRICE)
+        (run.rules.collar[edge] / run.parameter(Parameters.reference_rating)).rounded(2).named(f"price {edge}", PRICE)
         for edge in ("cap", "floor")
     )
     return cap, floor
@@ -82,7 +84,7 @@ def curve_before_prd(run: PjmRun, area: Area, needed: Figure, auction: str = "ba
     """MW of UCAP against $/MW-day, with the efficiency add-back and the collar. Manual 18, p. 34-38."""
     shift = -short_term_target(run, area, needed, auction)
     if area.ee_addback_mw and run.rules.has("ee_addback"):
-        shift = (shift + area.figure("ee_addback_mw")).named("shift", "MW", run.rules.ee_addback)
+        shift = (shift + area.figure(Area.ee_addback_mw)).named("shift", "MW", run.rules.ee_addback)
     elif area.ee_addback_mw:
         run.note(f"Energy efficiency is no longer added back in {run.year}; ee_addback_mw was not used.", "unused")
     points = zip(POINTS, prices(run, area), strict=True)
@@ -99,7 +101,7 @@ def with_prd(run: PjmRun, area: Area, line: DemandCurve) -> DemandCurve:
         return line
     if area.prd_price is None:
         run.note("Price-responsive demand with no prd_price moves the whole curve.")
-    shift = (area.figure("prd_mw") * run.fpr).named("PRD in UCAP", "MW", run.rules.prd_shift)
+    shift = (area.figure(Area.prd_mw) * run.fpr).named("PRD in UCAP", "MW", run.rules.prd_shift)
     return line.shifted_above(area.prd_price or ZERO, shift.value)
 
 

@@ -116,7 +116,7 @@ def _charge_interest(run: PjmRun, ledger: Ledger, month: Month, to: Account, cha
         run.note(f"interest_charge is left out for {to[0]}: it needs interest_rate in 'billing_elections'.", "left_out")
     elif late:
         instalment = (charge / (len(billing_months(run, month)) + len(late))).named("instalment", "$")
-        rate = election.figure("interest_rate")
+        rate = election.figure(BillingElection.interest_rate)
         parts = (interest(instalment, rate, months).named(f"interest in {bill}", "$") for bill, months in late.items())
         ledger.charge(month, to, "interest_charge", total(parts), run.rules.extended_billing_interest)
 

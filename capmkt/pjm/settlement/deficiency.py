@@ -8,7 +8,7 @@ from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.model.items import Item
 from capmkt.model.rule import Rule
-from capmkt.pjm.records import PRICE, Resource
+from capmkt.pjm.records import PRICE, Area, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties, positions, prices
@@ -46,7 +46,7 @@ def deficiency_rate(price: Daily, rules: Rules) -> Daily:
 
 def upgrade_delay_rate(run: PjmRun, area: str) -> Daily:
     """In $/MW-day: the greater of 1.2 × the price of the area that the upgrade feeds, and Net CONE. Manual 18, p. 206."""
-    price, net_cone = run.area_figure(area, "clearing_price"), run.area_figure(area, "net_cone")
+    price, net_cone = run.area_figure(area, Area.clearing_price), run.area_figure(area, Area.net_cone)
     return (run.rules.daily("upgrade_delay_multiple") * price).at_least(net_cone).named("upgrade delay rate", PRICE)
 
 

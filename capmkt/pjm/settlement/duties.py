@@ -34,7 +34,7 @@ def billed_as(run: PjmRun, resource: Resource) -> Resource:
 def _allocated(run: PjmRun) -> dict[str, Daily]:
     rows = run.by_resource(Allocation)
     return {
-        member.resource: by_day(rows.get(member.resource, []), run.year, "mw", "allocated UCAP").value
+        member.resource: by_day(rows.get(member.resource, []), run.year, Allocation.mw, "allocated UCAP").value
         for members in aggregates(run).values()
         for member in members
     }

@@ -12,7 +12,7 @@ from capmkt.model.ledger import Account, Ledger
 from capmkt.model.result import table_of
 from capmkt.model.timeline import by_day
 from capmkt.pjm.planning import vrr
-from capmkt.pjm.records import PRICE, Resource
+from capmkt.pjm.records import PRICE, Area, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import positions
 from capmkt.pjm.settlement.frr_commitments import FRR, entities, frr_rate, stating
@@ -57,7 +57,7 @@ def obligations(run: PjmRun) -> dict[Account, Daily]:
             alike[row.area][row.scaling_factor].append(row)
         for area, prd in _prd(run, owner, alike).items():
             peaks = (
-                by_day(each, run.year, "peak_load_mw").value * each[0].figure("scaling_factor")
+                by_day(each, run.year, FrrEntity.peak_load_mw).value * each[0].figure(FrrEntity.scaling_factor)
                 for each in alike[area].values()
             )
             mw = daily_obligation(_sum(run, peaks), _sum(run, prd).named("nominal PRD", "MW"), final_fpr(run))
@@ -86,7 +86,7 @@ def _shortages(run: PjmRun, owed: Mapping[str, Daily], plan: list[Resource]) -> 
                 )
                 continue
             upgrades = _sum(run, (position(run, r) for r in plan if r.kind == "transmission" and r.area == area))
-            required = required * run.areas[area].figure("frr_internal_share") - upgrades.named("upgrades", "MW")
+            required = required * run.areas[area].figure(Area.frr_internal_share) - upgrades.named("upgrades", "MW")
         held = _sum(run, (position(run, r) for r in plan if r.kind != "transmission" and tree.holds(area, r.area)))
         inside = _sum(run, (mw for each, mw in found.items() if tree.holds(area, each)))
         short = shortage(required, held.named(f"plan in {area}", "MW"), inside.named("short further in", "MW"))
@@ -122,7 +122,7 @@ def insufficiency_rate(run: PjmRun, area: str) -> Daily | None:
     """In $/MW-day: 2 × CONE through 2024/25, none through 2028/29, then point (1) of the curve. Manual 18, p. 227."""
     match run.rules.frr_insufficiency_charge.value:
         case "cone":
-            cone = run.in_icap(run.area_figure(area, "gross_cone")).named("CONE", PRICE)
+            cone = run.in_icap(run.area_figure(area, Area.gross_cone)).named("CONE", PRICE)
             return run.rules.daily("frr_cone_multiple") * cone
         case "point_one":
             return run.steady(point_one_price(run, area))
@@ -130,14 +130,14 @@ def insufficiency_rate(run: PjmRun, area: str) -> Daily | None:
 
 
 def _post_insufficiency(run: PjmRun, ledger: Ledger, to: Account, rows: list[FrrEntity]) -> None:
-    rule, row = run.rules.frr_insufficiency_charge, stating(rows, "insufficiency_mw")
+    rule, row = run.rules.frr_insufficiency_charge, stating(rows, FrrEntity.insufficiency_mw)
     if row is None and rule.value != "none":
         run.note(
             f"frr_insufficiency_charge is left out for {to[0]}: it needs insufficiency_mw in 'frr_entities'.",
             "left_out",
         )
     elif row and row.insufficiency_mw and (rate := insufficiency_rate(run, to[1])):
-        ledger.charge_daily(to, "frr_insufficiency_charge", rate * row.figure("insufficiency_mw"), rule)
+        ledger.charge_daily(to, "frr_insufficiency_charge", rate * row.figure(FrrEntity.insufficiency_mw), rule)
     elif row and row.insufficiency_mw:
         run.note(
             f"No FRR commitment insufficiency charge is assessed in {run.year}; insufficiency_mw was not used.",
@@ -180,8 +180,8 @@ def post(run: PjmRun, ledger: Ledger) -> None:
                 if run.tree.holds(wider, area) and short.any(ledger.days):
                     parts.append(short if len(sharing) == 1 else short * mw.per(_sum(run, sharing)))
             if (short := _sum(run, parts)).any(ledger.days):
-                given = stating(own, "deficiency_rate")
-                rate = given.figure("deficiency_rate") if given else deficiency_rate(run, area)
+                given = stating(own, FrrEntity.deficiency_rate)
+                rate = given.figure(FrrEntity.deficiency_rate) if given else deficiency_rate(run, area)
                 ledger.charge_daily(
                     (owner, area), "frr_deficiency_charge", short * rate, run.rules.frr_deficiency_charge
                 )

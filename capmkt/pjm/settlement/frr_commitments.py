@@ -69,7 +69,7 @@ def test_rate(run: PjmRun, resource: Resource, rpm_rate: Callable[[], Daily]) ->
 
 def is_physical(run: PjmRun, owner: str) -> bool:
     """Whether an FRR entity elected the physical assessment of non-performance. Manual 18, p. 229."""
-    if row := stating(entities(run).get(owner, []), "option"):
+    if row := stating(entities(run).get(owner, []), FrrEntity.option):
         return row.option == "physical"
     run.note(f"{owner} has no option in 'frr_entities', so its FRR commitments are assessed financially.")
     return False

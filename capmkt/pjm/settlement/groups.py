@@ -26,8 +26,8 @@ def joint_units(run: PjmRun) -> dict[str, list[Resource]]:
 
 def listed_share(run: PjmRun, unit: Resource) -> Figure:
     """The fraction of a joint unit's ICAP whose owners are in the case. Manual 18, p. 184."""
-    owned = total(each.figure("icap_mw", f"ICAP of {each.resource}") for each in joint_units(run)[unit.resource])
-    return (owned / unit.figure("icap_mw", "ICAP of the unit")).named("share of the unit that is listed")
+    owned = total(each.figure(Resource.icap_mw, f"ICAP of {each.resource}") for each in joint_units(run)[unit.resource])
+    return (owned / unit.figure(Resource.icap_mw, "ICAP of the unit")).named("share of the unit that is listed")
 
 
 def ownership(run: PjmRun, share: Resource) -> Daily:
@@ -36,7 +36,7 @@ def ownership(run: PjmRun, share: Resource) -> Daily:
     On a day for which every owner has a position, those say who holds what, so that a sale can be followed.
     """
     unit = unit_of(run, share)
-    fixed = run.steady(share.figure("icap_mw") / unit.figure("icap_mw", "ICAP of the unit"))
+    fixed = run.steady(share.figure(Resource.icap_mw) / unit.figure(Resource.icap_mw, "ICAP of the unit"))
     positions, shares = run.timeline.positions, joint_units(run)[unit.resource]
     if listed_share(run, unit).value == 1 and all(each.resource in positions for each in shares):
         stated = [positions[each.resource] for each in shares]

@@ -7,7 +7,7 @@ from capmkt.core.clock import DAY, Days, local
 from capmkt.core.daily import Daily
 from capmkt.core.figure import total
 from capmkt.pjm.planning.accreditation import daily_factor
-from capmkt.pjm.records import Outage
+from capmkt.pjm.records import Outage, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties, groups
 from capmkt.pjm.settlement.deficiency import Shortfall
@@ -31,7 +31,7 @@ def out_of_service(run: PjmRun, unapproved: list[Outage]) -> Daily:
     for days in peak_season(run).cut([Days(day, day) for _, span in touched for day in span]):
         if today := [row for row, span in touched if span.holds(days.first)]:
             at_once = ([row for row in today if row.start <= each.start < row.end] for each in today)
-            sums = (total(row.figure("mw", "outage") for row in rows) for rows in at_once)
+            sums = (total(row.figure(Outage.mw, "outage") for row in rows) for rows in at_once)
             parts.append((days, max(sums, key=lambda each: each.value)))
     return Daily.of(run.year.days, parts)
 
@@ -52,7 +52,9 @@ def shortfalls(run: PjmRun) -> Iterator[Shortfall]:
                 run.note("Capacity Performance has no peak-season maintenance test.")
             elif (out := out_of_service(run, unapproved)).any():
                 own = out if share is unit else out * groups.ownership(run, share)
-                left = (run.steady(share.figure("icap_mw")) - own).at_least(0).named("ICAP left in service", "MW")
+                left = (
+                    (run.steady(share.figure(Resource.icap_mw)) - own).at_least(0).named("ICAP left in service", "MW")
+                )
                 short = (run.steady(committed_icap(run, share)) - left).at_least(0) * daily_factor(run, share)
                 short = short.named("UCAP shortfall", "MW").where(out)
                 yield Shortfall(share, "maintenance_charge", short, run.rules.maintenance_charge)

@@ -38,15 +38,17 @@ def peak_hours(run: PjmRun) -> list[Period]:
 def eforp(run: PjmRun, resource: Resource) -> Figure:
     """The fraction of the unit that forced outages took in the peak hours. Benedettini (2013), section 6.1.2."""
     if resource.eforp is not None or not run.case.rows(Outage):
-        return resource.figure("eforp", "EFORp")
+        return resource.figure(Resource.eforp, "EFORp")
     peaks, lost = peak_hours(run), []
     for row in sorted(run.by_resource(Outage).get(resource.resource, []), key=lambda row: (row.period, row.mw)):
         met = (peak for peak in peaks if peak.start < row.end and row.start < peak.end)
         seconds = sum(row.period.within(peak).seconds for peak in met)
         if row.kind == "forced" and seconds:
-            lost.append(row.figure("mw", "outage") * Figure("its peak hours", Fraction(seconds, HOUR), "h", row.place))
+            lost.append(
+                row.figure(Outage.mw, "outage") * Figure("its peak hours", Fraction(seconds, HOUR), "h", row.place)
+            )
     hours = Figure("peak hours of the year", sum(peak.seconds for peak in peaks) // HOUR, "h")
-    return (total(lost) / (resource.figure("icap_mw") * hours)).named("EFORp")
+    return (total(lost) / (resource.figure(Resource.icap_mw) * hours)).named("EFORp")
 
 
 class Unit(NamedTuple):
@@ -78,7 +80,7 @@ def cap(run: PjmRun, resource: Resource) -> Figure:
 def assess(run: PjmRun, resource: Resource, record: Resource) -> Unit:
     """In MW: committed ICAP × (EFORp − five-year EFORd), within the cap. Benedettini (2013), section 6.1.2."""
     committed = run.obligations[resource.resource].mean(run.year.days, "mean committed UCAP")
-    shortfall = committed_icap(run, resource) * (eforp(run, record) - record.figure("eford5"))
+    shortfall = committed_icap(run, resource) * (eforp(run, record) - record.figure(Resource.eford5))
     capped = shortfall.capped_by(cap(run, resource))
     return Unit(
         resource, committed, capped.named(f"shortfall of {resource.resource}", "MW", run.rules.peak_hour_shortfall)

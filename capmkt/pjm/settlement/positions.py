@@ -48,7 +48,7 @@ def _of_members(run: PjmRun, members: list[Resource]) -> Daily | None:
 
 def _accredited(run: PjmRun, resource: Resource) -> Daily | None:
     if (members := resource.look_up(aggregates(run))) and (together := _of_members(run, members)):
-        return together if resource.ucap_mw is None else together.at_most(resource.figure("ucap_mw"))
+        return together if resource.ucap_mw is None else together.at_most(resource.figure(Resource.ucap_mw))
     if resource.ucap_mw is None and (resource.icap_mw is None or not accreditation.is_accredited(run, resource)):
         return None
     try:
@@ -69,7 +69,7 @@ def _stated(run: PjmRun, resource: Resource, unit: Resource) -> Stated | None:
     own, whole = (each.look_up(run.timeline.positions) for each in (resource, unit))
     if whole is None or unit is resource:
         return own
-    share = resource.figure("icap_mw") / unit.figure("icap_mw", "ICAP of the unit")
+    share = resource.figure(Resource.icap_mw) / unit.figure(Resource.icap_mw, "ICAP of the unit")
     return _over(own, whole._replace(value=whole.value * share))
 
 

@@ -13,7 +13,7 @@ from capmkt.core.figure import Figure
 from capmkt.core.numbers import Ratio
 from capmkt.model.obligation import Holding, Obligation
 from capmkt.model.records import Source
-from capmkt.pjm.records import PRICE, Resource
+from capmkt.pjm.records import PRICE, Area, Resource
 from capmkt.pjm.run import CLEARED, PjmRun
 
 PRICED: tuple[Source, ...] = (*CLEARED, "bilateral")
@@ -79,7 +79,7 @@ def area_price(run: PjmRun, area: str) -> Figure:
     for name in run.tree.path[area]:
         row, label = run.areas[name], f"weighted price of {name}"
         if row.weighted_price is not None:
-            return row.figure("weighted_price", label)
+            return row.figure(Area.weighted_price, label)
         if name in derived:
             return derived[name].named(label, PRICE)
         if row.clearing_price is not None:
@@ -88,7 +88,7 @@ def area_price(run: PjmRun, area: str) -> Figure:
                 "the column weighted_price of 'areas' would bring the incremental auctions in.",
                 "doubt",
             )
-            return row.figure("clearing_price", f"clearing_price of {name}", PRICE)
+            return row.figure(Area.clearing_price, f"clearing_price of {name}", PRICE)
     cause = f"a charge on MW that cleared in no auction needs the price of {area}"
     raise MissingInputError(run.areas[area].place.says(cause, "clearing_price"))
 

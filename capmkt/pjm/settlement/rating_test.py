@@ -29,7 +29,7 @@ def committed_icap(run: PjmRun, resource: Resource, ucap: Daily | None = None) -
     ucap = ucap or run.obligations[resource.resource].mw().named("committed UCAP", "MW")
     icap = (ucap / daily_factor(run, resource)).mean(run.year.days, "MW")
     if resource.icap_mw is not None:
-        icap = icap.at_most(resource.figure("icap_mw"))
+        icap = icap.at_most(resource.figure(Resource.icap_mw))
     return icap.named("committed ICAP", "MW")
 
 
@@ -37,7 +37,7 @@ def daily_icap(run: PjmRun, resource: Resource, ucap: Daily) -> Daily:
     """In MW: each day's commitment as ICAP, within the ICAP owned. A stated position says what is owned. Manual 18, p. 191."""
     icap = ucap / daily_factor(run, resource)
     if resource.icap_mw is not None:
-        rated, stated = icap.at_most(resource.figure("icap_mw")), run.timeline.positions.get(resource.resource)
+        rated, stated = icap.at_most(resource.figure(Resource.icap_mw)), run.timeline.positions.get(resource.resource)
         icap = icap.where(stated.given, rated) if stated else rated
     return icap.named("committed ICAP", "MW")
 
@@ -51,7 +51,9 @@ def shortfall_by_year(run: PjmRun, committed: Daily, tests: list[Test], listed: 
     for season in SEASONS:
         if taken := [test for test in tests if test.test == season]:
             best = results.best(taken)
-            owed = committed if best.rating_mw is None else committed.at_most(_part(best.figure("rating_mw"), listed))
+            owed = (
+                committed if best.rating_mw is None else committed.at_most(_part(best.figure(Test.rating_mw), listed))
+            )
             short[season] = (owed - _part(results.shown(best, f"best {season} test"), listed)).at_least(0)
     to_november = Daily.of(committed.days, [(Days(run.year.days.first, date(run.year.first, 11, 30)), Figure("", 1))])
     return short["summer"].where(to_november, short["winter"].at_least(short["summer"]))

@@ -31,8 +31,8 @@ def of_the_year(run: PjmRun) -> Mapping[str, list[Test]]:
 
 def shown(test: Test, name: str = "best test") -> Figure:
     """In MW: what a test showed, with the part of a hybrid's commitment that its variable part meets. Manual 18, p. 188."""
-    mw = test.figure("mw", name)
-    return mw + test.figure("variable_mw", "output of the variable part") if test.variable_mw else mw
+    mw = test.figure(Test.mw, name)
+    return mw + test.figure(Test.variable_mw, "output of the variable part") if test.variable_mw else mw
 
 
 def best(tests: list[Test]) -> Test:

@@ -38,7 +38,9 @@ def _sales(run: PjmRun) -> dict[str, list[Sale]]:
         same: dict[tuple[str, str, Fraction], list[Transaction]] = defaultdict(list)
         for row in rows:
             same[row.buyer, _auction(row.auction), Fraction(-1) if row.price is None else row.price].append(row)
-        found[name] = [Sale(own[0], by_day(own, run.year, "mw", "MW sold").value) for _, own in sorted(same.items())]
+        found[name] = [
+            Sale(own[0], by_day(own, run.year, Transaction.mw, "MW sold").value) for _, own in sorted(same.items())
+        ]
     return found
 
 
@@ -62,7 +64,7 @@ def _doubt_price(run: PjmRun, sale: Sale) -> None:
     """The price of a sale is not the parties' to choose."""
     row, obligation = sale.terms, run.obligations.get(sale.terms.resource)
     held = [each.price.value for each in obligation.holdings if each.source in prices.PRICED] if obligation else []
-    if held and not min(held) <= row.figure("price").value <= max(held):
+    if held and not min(held) <= row.figure(Transaction.price).value <= max(held):
         run.warn(row.place.says(f"no MW of {row.resource} cleared at this price; it is settled as written", "price"))
 
 
@@ -71,7 +73,7 @@ def price(run: PjmRun, sale: Sale) -> Daily:
     row = sale.terms
     if row.price is not None:
         _doubt_price(run, sale)
-        return run.steady(row.figure("price"))
+        return run.steady(row.figure(Transaction.price))
     if row.resource not in run.obligations:
         raise MissingInputError(row.place.says(f"{row.resource} has no commitments to take a price from", "price"))
     cleared = _available(run, row.resource, _auction(row.auction))

@@ -29,7 +29,7 @@ def _of_resources(run: PjmRun) -> Iterator[str]:
 
 
 def _is_priced(row: Commitment) -> bool:
-    return bool(row.uplift or (row.price and row.source_of("price") is row.place))
+    return bool(row.uplift or (row.price and row.source_of(Commitment.price) is row.place))
 
 
 def _of_events(run: PjmRun) -> Iterator[str]:

@@ -6,7 +6,7 @@ from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
-from capmkt.isone.records import Load
+from capmkt.isone.records import Load, Parameters
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load.obligation import Served, in_all, served, zonal_obligation
@@ -72,7 +72,7 @@ class MarketLoad:
 
     def _note_what_differs(self, credits: Daily) -> None:
         run, days = self.run, self.ledger.days
-        given = run.given("hqicc_mw")
+        given = run.given(Parameters.hqicc_mw)
         if given and (credits - given).any(days):
             run.note(
                 "In market scope the pool's HQICC are those that the loads hold; the parameter differs from them.",

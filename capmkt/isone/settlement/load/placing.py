@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
+from capmkt.isone.records import Load
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.zones import zones_of
@@ -16,7 +17,7 @@ ByAccount = dict[Account, Daily]
 def peaks_by_owner(run: IsoneRun) -> dict[str, ByAccount]:
     """In MW: each owner's peak contribution in each of its areas."""
     owners: dict[str, ByAccount] = defaultdict(dict)
-    for to, stated in run.timeline.loads("peak_load_mw").items():
+    for to, stated in run.timeline.loads(Load.peak_load_mw).items():
         owners[to[0]][to] = stated.value
     return dict(owners)
 
@@ -50,7 +51,7 @@ def _from_resources(run: IsoneRun, owner: str, by_zone: dict[str, list[Daily]]) 
 
 def self_supply(run: IsoneRun) -> ByAccount:
     """In MW: as the loads give it or, on days when none of an owner's loads does, from its self-supplied resources."""
-    stated, peaks = run.timeline.loads("self_supply_mw"), peaks_by_owner(run)
+    stated, peaks = run.timeline.loads(Load.self_supply_mw), peaks_by_owner(run)
     supplied = {to: each.value for to, each in stated.items()}
     owned: dict[str, dict[str, list[Daily]]] = defaultdict(lambda: defaultdict(list))
     for name, obligation in run.obligations.holding("self_supply").items():

@@ -88,7 +88,7 @@ class PublishedPool:
     def _hqicc(self, row: PoolMonth) -> Figure | None:
         """The published credits go only with a pool of the real one's size."""
         run, rules = self._run, self._run.rules.during(row.month.days)
-        if given := run.given("hqicc_mw"):
+        if given := run.given(Parameters.hqicc_mw):
             return given
         if rules.is_overridden("hqicc_mw"):
             return rules.hqicc_mw
@@ -108,9 +108,9 @@ class PublishedPool:
 
     def _whole(self, row: PoolMonth) -> tuple[Figure, Figure]:
         if row.zonal_obligation_mw is not None:
-            mw, peak = row.figure("zonal_obligation_mw", "zone's obligation"), "zonal_peak_load_mw"
+            mw, peak = row.figure(PoolMonth.zonal_obligation_mw, "zone's obligation"), "zonal_peak_load_mw"
         else:
-            mw, peak = row.figure("obligation_mw", "supply obligations"), "peak_load_mw"
+            mw, peak = row.figure(PoolMonth.obligation_mw, "supply obligations"), "peak_load_mw"
             if credits := self._hqicc(row):
                 mw = (mw + credits).named("pool's obligation", "MW")
         if not row.figure(peak).value:
@@ -130,8 +130,8 @@ class PublishedPool:
             self._run.note(
                 f"The peak_load_mw of {owner} in {self._area} is above the whole of that in 'pool'.", "doubt"
             )
-        if load.hqicc and self._run.knows("hqicc_mw"):
-            whole = self._run.given("hqicc_mw") or self._run.rules.daily("hqicc_mw").largest()
+        if load.hqicc and self._run.knows(Parameters.hqicc_mw):
+            whole = self._run.given(Parameters.hqicc_mw) or self._run.rules.daily("hqicc_mw").largest()
             if 0 < whole.value < load.hqicc.largest().value:
                 self._run.note(f"The hqicc_mw of {owner} are above the whole pool's, {spell(whole.value)} MW.", "doubt")
         return zonal_obligation(mw, load.peak, peaks)

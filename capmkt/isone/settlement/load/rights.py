@@ -44,7 +44,7 @@ def held(run: IsoneRun) -> list[Right]:
         groups[row.owner, row.area, row.kind, row.from_area].append(row)
     found = []
     for (owner, area, kind, origin), rows in sorted(groups.items()):
-        mw = by_day(rows, run.year, "mw", "transfer right").value
+        mw = by_day(rows, run.year, TransferRight.mw, "transfer right").value
         prices = _price(run, area, rows[0]), _price(run, origin, rows[0])
         if prices[0].value <= prices[1].value:
             worth = "earns nothing" if prices[0].value == prices[1].value else "is a charge"

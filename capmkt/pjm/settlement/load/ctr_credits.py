@@ -10,7 +10,7 @@ from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
 from capmkt.model.ledger import Account, Ledger
 from capmkt.model.timeline import by_day
-from capmkt.pjm.records import PRICE
+from capmkt.pjm.records import PRICE, Area
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.frr_commitments import stating
 from capmkt.pjm.settlement.load import transfer_rights
@@ -31,7 +31,8 @@ def _grouped(rows: Iterable[Row], key: Callable[[Row], str]) -> dict[str, list[R
 
 def _held(run: PjmRun, rows: list[Row], name: str) -> dict[str, Daily]:
     return {
-        owner: by_day(own, run.year, "mw", name).value for owner, own in _grouped(rows, lambda row: row.owner).items()
+        owner: by_day(own, run.year, IncrementalCtr.mw, name).value
+        for owner, own in _grouped(rows, lambda row: row.owner).items()
     }
 
 
@@ -60,7 +61,7 @@ def _allocated_mw(zones: Zones, to: Account, rate: Figure) -> Daily | None:
 
 
 def _refuse_one_sided_transfers(run: PjmRun, zone: str, rows: list[CtrTransfer]) -> None:
-    net = by_day(rows, run.year, "mw").value
+    net = by_day(rows, run.year, CtrTransfer.mw).value
     for days in net.spans():
         if gap := net.value_on(days.first):
             row = next(row for row in rows if row.days(run.year).holds(days.first))
@@ -92,8 +93,8 @@ def incremental_rate(adder: Figure) -> Figure:
 
 
 def _rate_in_portfolio(run: PjmRun, area: str, rows: list[IncrementalCtr]) -> Figure:
-    if row := stating(rows, "rate"):
-        return incremental_rate(row.figure("rate"))
+    if row := stating(rows, IncrementalCtr.rate):
+        return incremental_rate(row.figure(IncrementalCtr.rate))
     run.note(f"The incremental CTRs into {area} have no rate, so they earn the difference of the areas' prices.")
     return incremental_rate(area_price(run, area) - area_price(run, run.tree.parent[area] or area))
 
@@ -112,7 +113,7 @@ def _with_other_holders(run: PjmRun, area: str, held: dict[str, Daily]) -> dict[
     row = run.areas[area]
     if row.ictr_mw is None:
         return held
-    rest = sum((-mw for mw in held.values()), run.steady(row.figure("ictr_mw")))
+    rest = sum((-mw for mw in held.values()), run.steady(row.figure(Area.ictr_mw)))
     for days in (-rest).stretches():
         raise InputError(row.place.says(f"the table 'incremental_ctrs' has more MW into {area}, {days}", "ictr_mw"))
     return held | {OTHER_HOLDERS: rest}

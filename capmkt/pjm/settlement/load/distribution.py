@@ -205,7 +205,9 @@ class Distribution:
     def _published_rate(self, rows: list[MarketTotal]) -> Daily:
         year = self.run.year
         rows_in_year = [row for row in rows if row.days(year).length]
-        held = [(row.days(year), row.figure("amount") / row.figure("shared_by")) for row in rows_in_year]
+        held = [
+            (row.days(year), row.figure(MarketTotal.amount) / row.figure(MarketTotal.shared_by)) for row in rows_in_year
+        ]
         return Daily.summed(year.days, held).named(f"the market's {rows[0].item} for each share")
 
     def post_portfolio(self) -> None:

@@ -6,6 +6,7 @@ from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure, total
 from capmkt.model.ledger import Account, Ledger
 from capmkt.model.result import table_of
+from capmkt.pjm.records import Parameters
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load.zones import Zones
 from capmkt.pjm.settlement.load_records import ExcessCommitment
@@ -18,13 +19,16 @@ def area_credits(excess: Figure, reduction: Figure, all_reductions: Figure, requ
 
 def _of_area(run: PjmRun, row: ExcessCommitment) -> Figure:
     if row.mw is not None:
-        return row.figure("mw", f"credits of {row.area}")
-    reduction = row.figure("peak_reduction_mw")
+        return row.figure(ExcessCommitment.mw, f"credits of {row.area}")
+    reduction = row.figure(ExcessCommitment.peak_reduction_mw)
     if reduction.value <= 0:
         return Figure(f"credits of {row.area}", 0, "MW", "its forecast did not fall")
-    falls = (each.figure("peak_reduction_mw").at_least(0) for each in run.case.rows(ExcessCommitment))
+    falls = (each.figure(ExcessCommitment.peak_reduction_mw).at_least(0) for each in run.case.rows(ExcessCommitment))
     mw = area_credits(
-        run.parameter("excess_commitment_mw"), reduction, total(falls), row.figure("requirement_reduction_mw")
+        run.parameter(Parameters.excess_commitment_mw),
+        reduction,
+        total(falls),
+        row.figure(ExcessCommitment.requirement_reduction_mw),
     )
     return mw.named(f"credits of {row.area}", "MW")
 
@@ -34,7 +38,7 @@ def credits(run: PjmRun) -> dict[Account, Figure]:
     """By LSE and area, in MW for the whole year: the area's credits, shared by obligation on 1 June. Manual 18, p. 204."""
     rows, first = {row.area: row for row in run.case.rows(ExcessCommitment)}, run.year.days.first
     if not rows:
-        if run.given("excess_commitment_mw"):
+        if run.given(Parameters.excess_commitment_mw):
             run.note("Excess commitment credits are left out: they need the table 'excess_commitments'.", "left_out")
         return {}
     zones = Zones(run, Days(first, first))
@@ -54,7 +58,7 @@ def credits(run: PjmRun) -> dict[Account, Figure]:
             whole = (
                 Figure("obligation of its LSEs", sum(mw.value for each in owners.values() for mw in each), "MW")
                 if run.whole_market
-                else rows[area].figure("obligation_mw")
+                else rows[area].figure(ExcessCommitment.obligation_mw)
             )
             if total(parts).value > whole.value:
                 cause = f"{owner} alone owes more in {area} on {first}"

@@ -30,7 +30,7 @@ def _cetl_share(zones: Zones, rows: list[Export], reserved: Daily) -> Daily:
         if row.cetl_share is not None:
             alike[row.cetl_share].append(row)
     first, *rest = (
-        by_day(alike[share], zones.run.year, "mw").value * alike[share][0].figure("cetl_share")
+        by_day(alike[share], zones.run.year, Export.mw).value * alike[share][0].figure(Export.cetl_share)
         for share in sorted(alike)
     )
     return sum(rest, first).per(reserved).named("share of CETL")
@@ -38,7 +38,7 @@ def _cetl_share(zones: Zones, rows: list[Export], reserved: Daily) -> Daily:
 
 def _credited_mw(zones: Zones, rows: list[Export], reserved: Daily) -> Daily:
     run, owner, zone = zones.run, rows[0].owner, rows[0].zone
-    mw = by_day(rows, run.year, "allocated_mw").value
+    mw = by_day(rows, run.year, Export.allocated_mw).value
     by_share = any(row.cetl_share is not None for row in rows)
     result = zones.derived(zone) if by_share else None
     if result:
@@ -67,6 +67,6 @@ def post(zones: Zones, ledger: Ledger) -> None:
     for (owner, zone, source), rows in sorted(paths.items()):
         difference = price_difference(zones.price(zone), zones.price(source))
         if difference.value:
-            reserved, rule = by_day(rows, run.year, "mw", "reserved capacity").value, run.rules.export_charge
+            reserved, rule = by_day(rows, run.year, Export.mw, "reserved capacity").value, run.rules.export_charge
             ledger.charge_daily((owner, zone), "export_charge", reserved * difference, rule)
             ledger.credit_daily((owner, zone), "export_credit", _credited_mw(zones, rows, reserved) * difference, rule)

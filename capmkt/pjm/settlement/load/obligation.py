@@ -10,7 +10,7 @@ from capmkt.core.errors import InputError
 from capmkt.core.numbers import spell
 from capmkt.model.timeline import Stated, by_day
 from capmkt.pjm.planning import fpr
-from capmkt.pjm.records import Zone
+from capmkt.pjm.records import Parameters, Zone
 from capmkt.pjm.run import BEHIND_FPR, PjmRun
 from capmkt.pjm.settlement.load_records import DailyScaling
 
@@ -57,7 +57,7 @@ def final_fpr(run: PjmRun) -> Daily:
         run.note(
             f"Load pays on the case's own FPR, {shown}, and not on the final one, {spell(rules.fpr.value)}.", "doubt"
         )
-    elif is_base or not run.given("fpr"):
+    elif is_base or not run.given(Parameters.fpr):
         run.note(
             f"Load pays on the final FPR, and none is held for {run.year}, so {shown} stands in for it; "
             f"fpr under [parameters] gives it.{zones}",
@@ -80,6 +80,6 @@ def published_daily_factors(run: PjmRun) -> dict[str, Stated]:
             if (both := earlier.within(days)).length:
                 raise InputError(row.place.says(f"the factor of {row.zone} overlaps that of {before.place}, {both}"))
     return {
-        zone: by_day([row for _, row in dated], run.year, "factor", "daily scaling factor")
+        zone: by_day([row for _, row in dated], run.year, DailyScaling.factor, "daily scaling factor")
         for zone, dated in rows.items()
     }

@@ -101,7 +101,7 @@ def _results(zones: Zones, provider: Provider, measured: Collection[str], until:
         elif not run.year.days.holds(test.day) or not nominal.value_on(test.day):
             raise InputError(test.place.says(f"{name} is not registered for {run.year} on {test.day}", "day"))
         elif test.day <= until:
-            committed, shown = provider.commitment_of(name, test.day), test.figure("mw", "reduction shown")
+            committed, shown = provider.commitment_of(name, test.day), test.figure(PrdTest.mw, "reduction shown")
             yield tested_shortfall(nominal.on(test.day), committed, shown).named(f"shortfall of {name}", "MW")
 
 

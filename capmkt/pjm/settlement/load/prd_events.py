@@ -13,7 +13,7 @@ from capmkt.core.numbers import ONE, ZERO
 from capmkt.model import netting
 from capmkt.model.events import hours_of, stretches
 from capmkt.model.ledger import Account, Ledger
-from capmkt.pjm.records import Event
+from capmkt.pjm.records import Area, Event
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.frr_commitments import is_physical
 from capmkt.pjm.settlement.load.obligation import final_fpr
@@ -54,7 +54,9 @@ def netted(shortfalls: Mapping[Key, Fraction]) -> dict[Key, Fraction]:
 
 def stop_loss(run: PjmRun, provider: Provider, until: date) -> Figure:
     """In $: the stop-loss price × the year's days × the largest daily PRD so far, in UCAP. Manual 18, p. 186."""
-    price = terms.stop_loss_price(run, provider.area, lambda: run.area_figure(provider.area, "clearing_price"), until)
+    price = terms.stop_loss_price(
+        run, provider.area, lambda: run.area_figure(provider.area, Area.clearing_price), until
+    )
     ucap = (provider.committed * final_fpr(run)).largest(Days(run.year.days.first, until))
     return (price * run.days * ucap.named("largest daily UCAP", "MW")).named(
         "stop-loss", "$", run.rules.stop_loss_basis
@@ -168,7 +170,7 @@ class PrdAssessment:
                     f"bonus_credit is left out for the PRD of {provider.owner} where 'events' has no bonus_rate.",
                     "left_out",
                 )
-            rated = [(each, each.row.figure("bonus_rate", "bonus rate")) for each in earned if each.row.bonus_rate]
+            rated = [(each, each.row.figure(Event.bonus_rate, "bonus rate")) for each in earned if each.row.bonus_rate]
             for day, group in groupby(rated, key=lambda each: each[0].period.day):
                 month, rule = Month.of(day), run.rules.prd_performance
                 amount = terms.after_reduction(run, month, _priced(list(group), "bonus"))

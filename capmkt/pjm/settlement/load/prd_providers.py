@@ -19,8 +19,10 @@ from capmkt.pjm.settlement.load_records import Located, Prd, PrdPerformance, Prd
 def nominal_value(row: PrdRegistration) -> Figure:
     """In MW: the peak load contribution − the firm service level × the loss factor. Manual 18, p. 49."""
     if row.mw is not None:
-        return row.figure("mw", f"nominal PRD of {row.registration}")
-    nominal = row.figure("peak_load_mw") - row.figure("firm_service_mw") * row.figure("loss_factor")
+        return row.figure(PrdRegistration.mw, f"nominal PRD of {row.registration}")
+    nominal = row.figure(PrdRegistration.peak_load_mw) - row.figure(PrdRegistration.firm_service_mw) * row.figure(
+        PrdRegistration.loss_factor
+    )
     return nominal.named(f"nominal PRD of {row.registration}", "MW")
 
 
@@ -37,13 +39,13 @@ class Provider:
         self.owner, self.zone, self.area, self.frr = rows[0].owner, rows[0].zone, area, rows[0].under_frr
         self.place: Place = rows[0].place
         self.account: Account = (self.owner, self.zone or area)
-        self.committed = by_day(rows, run.year, "mw", "PRD").value.named("committed PRD", "MW")
+        self.committed = by_day(rows, run.year, Prd.mw, "PRD").value.named("committed PRD", "MW")
         self.base = self._held([row for row in rows if row.source != "third"])
         self.third = self._held([row for row in rows if row.source == "third"])
         self.rows: dict[str, list[PrdRegistration]] = defaultdict(list)
 
     def _held(self, rows: list[Prd]) -> Daily:
-        held = by_day(rows, self._run.year, "mw", f"{rows[0].source} PRD" if rows else "").value
+        held = by_day(rows, self._run.year, Prd.mw, f"{rows[0].source} PRD" if rows else "").value
         for days in (-held).stretches():
             row = next(row for row in rows if row.mw < 0 and row.days(self._run.year).holds(days.first))
             excess = spell(-held.value_on(days.first))
@@ -128,4 +130,4 @@ def paid_mw(provider: Provider, zone: Zone) -> Daily:
     """In nominal MW at the full zonal price: third auction MW count for that auction's share of it. Manual 18, p. 217."""
     if not provider.third.any():
         return provider.base
-    return provider.base + provider.third * zone.figure("third_auction_share")
+    return provider.base + provider.third * zone.figure(Zone.third_auction_share)

@@ -67,8 +67,10 @@ class Meters:
         today = [each for each in registered if each.days(self._year).holds(period.day)]
         if row.mw is not None and not row.hourly and any(each.peak_load_mw is None for each in today):
             return row.mw
-        peak = sum((each.figure("peak_load_mw").value for each in today), ZERO)
+        peak = sum((each.figure(PrdRegistration.peak_load_mw).value for each in today), ZERO)
         mw = row.mw
         if mw is None:
-            mw = load_reduction(peak, row.figure("load_mw").value, today[0].figure("loss_factor").value)
+            mw = load_reduction(
+                peak, row.figure(PrdPerformance.load_mw).value, today[0].figure(PrdRegistration.loss_factor).value
+            )
         return from_hourly(mw, seconds, peak) if row.hourly else min(mw, peak)

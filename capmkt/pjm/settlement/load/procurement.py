@@ -11,7 +11,7 @@ from capmkt.core.figure import Figure, weighted_mean
 from capmkt.core.numbers import ZERO, spell
 from capmkt.model.auction_prices import auction_of
 from capmkt.model.timeline import by_day
-from capmkt.pjm.records import PRICE, Zone
+from capmkt.pjm.records import PRICE, Area, Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load.prd_providers import paid_mw, providers
 from capmkt.pjm.settlement.load_records import IncrementalCtr
@@ -41,8 +41,8 @@ class Procurement(NamedTuple):
 def published(run: PjmRun) -> Procurement:
     """From the base auction's results, as the areas and zones give them. Manual 18, p. 155."""
     areas, tree = run.areas, run.tree
-    price = {name: run.area_figure(name, "clearing_price") for name in areas}
-    cleared = {name: area.figure("cleared_mw").value for name, area in areas.items()}
+    price = {name: run.area_figure(name, Area.clearing_price) for name in areas}
+    cleared = {name: area.figure(Area.cleared_mw).value for name, area in areas.items()}
     adder = {name: price[name].value - price[tree.parent[name] or name].value for name in areas}
     return Procurement(
         price=price,
@@ -94,7 +94,7 @@ def _unlisted(run: PjmRun, listed: Daily, row: Zone) -> Daily:
     """The MW of a zone's prd_mw beyond those of the providers whom the case names."""
     if row.prd_mw is None:
         return Daily.steady(run.year.days, 0)
-    rest = -listed + row.figure("prd_mw")
+    rest = -listed + row.figure(Zone.prd_mw)
     for days in (-rest).stretches():
         cause = f"the table 'prd' has {spell(listed.value_on(days.first))} MW in {row.zone}, which is more, {days}"
         raise InputError(row.place.says(cause, "prd_mw"))
@@ -121,7 +121,7 @@ def _ictr_mw(run: PjmRun, area: str) -> Fraction:
     if (given := run.areas[area].ictr_mw) is not None:
         return given
     rows = [row for row in run.case.rows(IncrementalCtr) if row.area == area]
-    return by_day(rows, run.year, "mw").value.mean(run.year.days).value
+    return by_day(rows, run.year, IncrementalCtr.mw).value.mean(run.year.days).value
 
 
 def from_commitments(run: PjmRun) -> Procurement:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from capmkt.core.figure import Figure, total
-from capmkt.pjm.records import PRICE, Zone
+from capmkt.pjm.records import PRICE, Area, Zone
 from capmkt.pjm.settlement.load.zonal_load import PER_DAY, ZonalLoad
 
 
 def imports(load: ZonalLoad, area: str) -> Figure:
     """In MW: the area's obligation − the UCAP cleared in it − any older congestion rights. Manual 18, p. 164."""
     mw, row = load.area_obligation[area] - load.cleared(area), load.run.areas[area]
-    return (mw - row.figure("grandfathered_mw") if row.grandfathered_mw else mw).named(f"imports into {area}", "MW")
+    return (mw - row.figure(Area.grandfathered_mw) if row.grandfathered_mw else mw).named(f"imports into {area}", "MW")
 
 
 def upgrades(load: ZonalLoad, area: str) -> Figure:
@@ -59,7 +59,7 @@ def _of_zone(load: ZonalLoad, zone: Zone) -> Iterator[tuple[Figure, Figure]]:
         if adder.value > 0:
             parts = load.sub_areas[zone.zone]
             taken = total((upgrades(load, a) + incremental_rights(load, a)) * load.adder(a) for a in parts)
-            mw = (mw - zone.figure("ictr_mw") if zone.ictr_mw else mw) - taken / adder
+            mw = (mw - zone.figure(Zone.ictr_mw) if zone.ictr_mw else mw) - taken / adder
         yield mw.named(f"CTRs of load within {zone.zone}", "MW"), adder
 
 

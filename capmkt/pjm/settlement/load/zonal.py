@@ -90,7 +90,7 @@ class ZonalPricing(ZonalLoad):
             price = self.with_prd(zone, early[name], prd)
             price = (price + adjustment if unfunded else price).named(f"final price of {name}", PRICE)
             if zone.price is not None and self.bought.cost is None:
-                price = zone.figure("price", f"published price of {name}")
+                price = zone.figure(Zone.price, f"published price of {name}")
             rights_mw, base = transfer_rights.zonal_mw(self, zone), self._base_obligation_mw(zone)
             results[name] = ZoneResult(self.obligation[name], early[name], price, ctr[name], rights_mw, base)
         return results

@@ -7,7 +7,7 @@ from capmkt.core.cache import cached
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure, total
 from capmkt.pjm.planning import vrr
-from capmkt.pjm.records import PRICE, Zone
+from capmkt.pjm.records import PRICE, Area, Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load.procurement import Procurement
 
@@ -24,12 +24,12 @@ class ZonalLoad:
         self.run, self.bought, self.tree = run, bought, run.tree
         self.zones = {zone.zone: zone for zone in sorted(run.need(Zone), key=lambda zone: zone.zone)}
         for zone in self.zones.values():
-            if not zone.figure("peak_load_mw").value:
+            if not zone.figure(Zone.peak_load_mw).value:
                 raise InputError(zone.place.says("a zone with no load has no price; leave it out", "peak_load_mw"))
         whole = self.cleared(self.tree.root)
         if whole.value <= 0:
             raise InputError("no capacity is committed in an auction, so the zones have no obligation to share")
-        peaks = {name: zone.figure("peak_load_mw") for name, zone in self.zones.items()}
+        peaks = {name: zone.figure(Zone.peak_load_mw) for name, zone in self.zones.items()}
         self.peak = Figure("peak load of all zones", total(peaks.values()).value, "MW")
         self.obligation = {
             name: zonal_obligation(whole, peak, self.peak).named(
@@ -52,20 +52,20 @@ class ZonalLoad:
         base, whole = self.run.at("base"), Figure("cleared in the base auction", self.bought.base_mw, "MW")
         root = base.areas[self.tree.root]
         if root.short_term_target_mw is not None:
-            whole += root.figure("short_term_target_mw")
+            whole += root.figure(Area.short_term_target_mw)
         elif "base" in base.rules.short_term_target:
             if (needed := vrr.requirement(base, root)) is None:
                 return None
             whole += vrr.short_term_target(base, root, needed)
-        return zonal_obligation(whole, zone.figure("peak_load_mw"), self.peak)
+        return zonal_obligation(whole, zone.figure(Zone.peak_load_mw), self.peak)
 
     def allocation(self, zone: Zone) -> Figure:
         """In MW: the peak load that its LSEs share. Large new loads join it at the zone's growth. Manual 18, p. 169-170."""
         if zone.normalized_peak_mw is None:
-            return zone.figure("peak_load_mw")
-        normalized, forecast = zone.figure("normalized_peak_mw"), zone.figure("peak_load_mw")
+            return zone.figure(Zone.peak_load_mw)
+        normalized, forecast = zone.figure(Zone.normalized_peak_mw), zone.figure(Zone.peak_load_mw)
         if zone.load_adjustment_mw:
-            return normalized * forecast / (forecast - zone.figure("load_adjustment_mw"))
+            return normalized * forecast / (forecast - zone.figure(Zone.load_adjustment_mw))
         return normalized
 
     def ucap_per_mw(self, zone: Zone) -> Figure:
@@ -110,7 +110,7 @@ class ZonalLoad:
     def cleared_in_zone(self, zone: Zone) -> Figure:
         """In MW of UCAP: as the case gives it, or else from its area and its parts. Manual 18, p. 164, 215."""
         if zone.cleared_mw is not None:
-            return zone.figure("cleared_mw", f"cleared in {zone.zone}")
+            return zone.figure(Zone.cleared_mw, f"cleared in {zone.zone}")
         if sum(other.area == zone.area for other in self.zones.values()) > 1:
             self.run.note(f"Zone {zone.zone} has no cleared_mw, so it takes a share of {zone.area}'s by its peak load.")
         return Figure(f"cleared in {zone.zone}", self._in_zone(zone, self.bought.cleared), "MW")

@@ -9,7 +9,7 @@ from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import spell
 from capmkt.model.ledger import ALL_LOAD, Account
-from capmkt.pjm.records import Zone
+from capmkt.pjm.records import Load, Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load import obligation, procurement
 from capmkt.pjm.settlement.load.zonal import ZonalPricing, ZoneResult
@@ -84,17 +84,17 @@ class Zones:
     def price(self, zone: str) -> Figure:
         """The final zonal capacity price, in $/MW-day. Manual 18, p. 156."""
         if self._is_published(zone, "price"):
-            return self.rows[zone].figure("price", f"final zonal price of {zone}")
+            return self.rows[zone].figure(Zone.price, f"final zonal price of {zone}")
         return self.results[zone].price
 
     def ucap_per_mw(self, zone: str) -> Daily:
         """The final zonal scaling factor × the final FPR: UCAP for each MW of peak load. Manual 18, p. 169-170."""
         row = self.rows[zone]
         if self._is_published(zone, "scaling_factor"):
-            return self.run.steady(row.figure("scaling_factor")) * obligation.final_fpr(self.run)
+            return self.run.steady(row.figure(Zone.scaling_factor)) * obligation.final_fpr(self.run)
         if not self.run.whole_market:
             self._note_base_auction_figures()
-            row.figure("normalized_peak_mw")  # a portfolio's peak loads mean nothing without it
+            row.figure(Zone.normalized_peak_mw)  # a portfolio's peak loads mean nothing without it
             if row.load_adjustment_mw is None and self.run.rules.has("load_adjustments"):
                 self.run.note(
                     f"The scaling factor of {zone} is too high if its forecast has large load adjustments; "
@@ -115,7 +115,7 @@ class Zones:
     def obligations(self) -> dict[Account, Daily]:
         """Each LSE's daily obligation in each zone, in MW of UCAP. Manual 18, p. 170."""
         peaks: dict[str, dict[Account, Daily]] = {zone: {} for zone in self.rows}
-        for to, stated in self.run.timeline.loads("peak_load_mw").items():
+        for to, stated in self.run.timeline.loads(Load.peak_load_mw).items():
             peaks[to[1]][to] = stated.value
         of_zone = self._in_market if self.run.whole_market else self._in_portfolio
         return {to: mw for zone, own in peaks.items() for to, mw in of_zone(zone, own).items()}

@@ -40,7 +40,7 @@ def bonus_rate(run: PjmRun, period: Period, event: Event, bonus_mw: Fraction, co
             "Bonus credits are left out where an event has no bonus_rate: it depends on the whole market.", "left_out"
         )
         return None
-    return event.figure("bonus_rate", "bonus rate")
+    return event.figure(Event.bonus_rate, "bonus rate")
 
 
 class Earnings:

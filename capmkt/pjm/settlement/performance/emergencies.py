@@ -154,7 +154,7 @@ class Emergencies:
         if event.balancing_ratio is not None or (committed and not run.whole_market):
             if run.whole_market:
                 run.note("An event's own balancing_ratio was used in place of the one that the readings give.")
-            return event.figure("balancing_ratio", "published ratio")
+            return event.figure(Event.balancing_ratio, "published ratio")
         if not committed:
             return Figure("ratio", 0, source="no generation is committed here")
         return formulas.balancing_ratio(

@@ -10,7 +10,7 @@ from capmkt.core.clock import Month
 from capmkt.core.figure import Branch, Figure
 from capmkt.model.obligation import Obligation
 from capmkt.pjm.planning.accreditation import ucap_factor
-from capmkt.pjm.records import PRICE, Parameters, Resource
+from capmkt.pjm.records import PRICE, Area, Parameters, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import CLEARED, PjmRun
 from capmkt.pjm.settlement import duties
@@ -40,9 +40,9 @@ def stop_loss_price(run: PjmRun, area: str, base_price: Callable[[], Figure], da
 
 def _base_price(run: PjmRun, resource: Resource) -> Figure:
     if run.areas[resource.area].clearing_price is not None:
-        return run.area_figure(resource.area, "clearing_price")
+        return run.area_figure(resource.area, Area.clearing_price)
     own = run.held(resource).price(("auction",), run.year.days)
-    if posted := run.inherited(resource.area, "clearing_price", PRICE):
+    if posted := run.inherited(resource.area, Area.clearing_price, PRICE):
         if own and own.value != posted.value:
             run.note(
                 f"The stop-loss in {resource.area} is in doubt: that area has no clearing_price, so a wider area's "
@@ -52,7 +52,7 @@ def _base_price(run: PjmRun, resource: Resource) -> Figure:
         return posted
     if own:
         run.note("Where an area has no clearing_price, the stop-loss rests on the resource's own base auction price.")
-    return own or run.area_figure(resource.area, "clearing_price")
+    return own or run.area_figure(resource.area, Area.clearing_price)
 
 
 def days_covered(run: PjmRun, obligation: Obligation) -> Figure:
@@ -86,13 +86,13 @@ def committed(run: PjmRun, resource: Resource, day: date) -> Figure:
         return mw.on(day)
     reduction = (mw.on(day) / ucap_factor(run, resource, run.rules.on(day))).rounded(9)
     if resource.icap_mw is not None:
-        if reduction > resource.figure("icap_mw") * _WITHIN_ROUNDING:
+        if reduction > resource.figure(Resource.icap_mw) * _WITHIN_ROUNDING:
             run.note(
                 "A demand or efficiency resource that is committed beyond its icap_mw is expected to give only its "
                 "icap_mw in an emergency, and the rest is a deficiency. PJM's non-performance charge may be higher.",
                 "doubt",
             )
-        reduction = reduction.at_most(resource.figure("icap_mw"))
+        reduction = reduction.at_most(resource.figure(Resource.icap_mw))
     return reduction.named("committed load reduction", "MW")
 
 
