@@ -48,9 +48,8 @@ def hourly_load(meter: str, rows: Sequence[Metered], hour: Period) -> Fraction:
             )
     if sum(row.period.within(hour).seconds for row in inside) < hour.seconds:
         span = Period(min(row.start for row in rows), max(row.end for row in rows))
-        cause = (
-            f"{meter} has no reading for {'part of ' * bool(inside)}the peak hour {hour}; its readings run from {span}"
-        )
+        part = "part of " if inside else ""
+        cause = f"{meter} has no reading for {part}the peak hour {hour}; its readings run from {span}"
         raise InputError(f"{rows[0].place.file}: {cause}")
     return sum((row.mw * row.period.within(hour).seconds for row in inside), ZERO) / hour.seconds
 
@@ -77,11 +76,8 @@ def contributions(
             )
     problems.stop_if_any()
     means = {meter: sum(each, ZERO) / len(hours) for meter, each in loads.items()}
-    whole = Table(
-        "Peak contribution",
-        ("meter", "metered_mw", "loss_factor", "peak_load_mw"),
-        [(m, mw, losses, mw * losses) for m, mw in means.items()],
-    )
+    by_meter = [(meter, mw, losses, mw * losses) for meter, mw in means.items()]
+    whole = Table("Peak contribution", ("meter", "metered_mw", "loss_factor", "peak_load_mw"), by_meter)
     each_hour: list[tuple[Cell, ...]] = [
         (meter, *map(stamp, hour.period), hour.load_mw.value, mw)
         for meter, own_loads in loads.items()

@@ -15,7 +15,7 @@ from capmkt.model.answer import Headline, KeyFigure
 from capmkt.model.case import Case
 from capmkt.model.cleared import Options
 from capmkt.model.notes import Note
-from capmkt.model.result import Listing, Provenance, Result, Table, table_of
+from capmkt.model.result import Listing, Provenance, Result, table_of
 from capmkt.model.rulebook import Rulebook
 from capmkt.model.spelling import with_unit
 
@@ -56,29 +56,30 @@ def _doubts(
     case: Case, change: Change, before: Clearing, after: Clearing, published: Mapping[str, Fraction | None]
 ) -> list[str]:
     doubts = []
-    off = [each for each in before.areas if (price := published[each.area]) and abs(each.price - price) > _NEAR * price]
+    prices = {area: price for area, price in published.items() if price}
+    off = [a for a in before.areas if a.area in prices and abs(a.price - prices[a.area]) > _NEAR * prices[a.area]]
     if off:
         doubts.append(
             f"Before any change, the cleared MW give {spell(off[0].price, 2)} in {off[0].area}, and not the published "
-            f"{spell(published[off[0].area] or ZERO, 2)}; the change is measured from the former."
+            f"{spell(prices[off[0].area], 2)}; the change is measured from the former."
         )
-    asked = list(case.content()) != list(change.case.content()) or change.load
+    altered = list(case.content()) != list(change.case.content()) or change.load
     same = before.curves == after.curves and all(
         a.price == b.price for a, b in zip(before.areas, after.areas, strict=True)
     )
-    if asked and same and not change.supply:
+    if altered and same and not change.supply:
         doubts.append("What was changed moves no demand curve of this case, and the prices are as before.")
     return doubts
 
 
-def _overridden(case: Case, asked: Case, cleared: Case) -> Iterator[str]:
+def _overridden(case: Case, requested: Case, cleared: Case) -> Iterator[str]:
     """Each rule's old value and its unit, which need not be that of the prices: PJM's collar is in ICAP."""
     old = Rulebook(case.rules, case.year, "base")
-    for rule in asked.rules[len(case.rules) :]:
+    for rule in requested.rules[len(case.rules) :]:
         if rule not in cleared.rules:
             yield Note(f"The override of {rule.name} is not used, since the collar is taken away.", "unused")
         elif isinstance(rule.value, Fraction) and old.is_held(rule.name):
-            unit = f", in {rule.unit}" * bool(rule.unit)
+            unit = f", in {rule.unit}" if rule.unit else ""
             yield f"{rule.name} goes from {spell(old.figure(rule.name).value)} to {spell(rule.value)}{unit}: {rule.about}."
 
 
@@ -110,53 +111,28 @@ def what_if(case: Case, change: Change, notes: tuple[str, ...] = ()) -> Result:
     other = _if_supply_responds(tree, before, after)
     low, high = ({area: end(new[area], other[area]) for area in new} for end in (min, max))
     rows = [
-        (
-            a.area,
-            published[a.area],
-            old[a.area],
-            a.price,
-            a.price - old[a.area],
-            a.cleared_mw,
-            a.why,
-            low[a.area],
-            high[a.area],
-        )
-        for a in after.areas
+        {"area": each.area, "published_price": published[each.area], "price_before": old[each.area]}
+        | {"price": each.price, "change": each.price - old[each.area], "cleared_mw": each.cleared_mw, "why": each.why}
+        | {"price_low": low[each.area], "price_high": high[each.area]}
+        for each in after.areas
     ]
-    names = (
-        "area",
-        "published_price",
-        "price_before",
-        "price",
-        "change",
-        "cleared_mw",
-        "why",
-        "price_low",
-        "price_high",
-    )
-    table, per_mw = Table(f"Prices ({case.market.price_unit})", names, rows), rule_set.per_kw_year * KW_PER_MW
+    table, per_mw = table_of(f"Prices ({case.market.price_unit})", rows), rule_set.per_kw_year * KW_PER_MW
     costs = {"before": money(_cost(tree, before, old, per_mw)), "after": money(_cost(tree, after, new, per_mw))}
     costs |= {"change": costs["after"] - costs["before"]}
     costs |= {"low": money(_cost(tree, after, low, per_mw)), "high": money(_cost(tree, after, high, per_mw))}
     cost = table_of(f"Cost to load ({case.market.currency} a year)", [costs])
-    said: tuple[str, ...] = (
-        *notes,
-        *_overridden(case, change.case, changed.case),
-        *changed.notes,
-        *after.provenance.remarks,
-    )
-    said += tuple(_doubts(case, change, before, after, published))
-    asked = [
-        sorted(change.supply.items()),
-        *([sorted(change.load.items()), change.no_collar] * bool(change.load or change.no_collar)),
-    ]
+    remarks = [*notes, *_overridden(case, change.case, changed.case), *changed.notes, *after.provenance.remarks]
+    remarks += _doubts(case, change, before, after, published)
+    hashed = repr(sorted(change.supply.items()))
+    if change.load or change.no_collar:
+        hashed += f"{sorted(change.load.items())}{change.no_collar}"
     return Listing(
         title=f"{case.market.title} {case.year}, what if",
         provenance=Provenance(
             (case, change.case),
             tuple(dict.fromkeys((*after.provenance.rules, *changed.rules.used()))),
-            tuple(note for note in said if note != FIXED_SUPPLY),
-            (("", "".join(map(repr, asked))),),
+            tuple(note for note in remarks if note != FIXED_SUPPLY),
+            (("", hashed),),
         ),
         document={"areas": table.records(), "cost_to_load": costs, "assumption": FIXED_SUPPLY},
         answer=_headline(case, tree.root, old, new, costs),

@@ -20,10 +20,12 @@ from capmkt.model.result import Listing, Provenance, Result, Table
 def list_almanac(market: str, delivery_year: str | None = None) -> Result:
     """The operator's published figures for one year or, without one, what is held for each."""
     found = markets.market(market)
-    if not (years := almanac.years(found.name)):
+    years = almanac.years(found.name)
+    if not years:
         raise InputError(f"there is no almanac for {found.title}; `capmkt rules {found.name}` lists its rule values")
     if delivery_year is not None:
-        if (year := DeliveryYear.parse(delivery_year)) not in years:
+        year = DeliveryYear.parse(delivery_year)
+        if year not in years:
             raise InputError(f"the almanac holds nothing for {year}; it has {', '.join(map(str, years))}")
         years = [year]
     held, places = [almanac.of(found.name, year) for year in years], listing.places(almanac.geography(found.name))
@@ -64,11 +66,13 @@ def peak_contribution(
     `read` takes the keys of a table under [tables], such as `stamps`.
     """
     case, warnings = rule_set(year), list[str]()
-    if not 1 <= (losses := exact(loss_factor)) < 1.5:
+    losses = exact(loss_factor)
+    if not 1 <= losses < 1.5:
         raise InputError(
             f"the loss factor is a multiple from 1 to 1.5, such as 1.07 for losses of 7%, and not {loss_factor}"
         )
-    if not (hours := almanac.of(case.market.name, case.year).peak_hours):
+    hours = almanac.of(case.market.name, case.year).peak_hours
+    if not hours:
         held = [str(each) for each in almanac.years(case.market.name) if almanac.of(case.market.name, each).peak_hours]
         cause = f"the almanac has no peak hours for {case.market.title} {case.year}"
         raise InputError(f"{cause}; it has those for: {', '.join(held) or 'no year'}")

@@ -34,15 +34,16 @@ def _auction(given: Case) -> tuple[Case, tuple[str, ...]]:
     if any(area.cleared_mw is not None for area in given.rows(Area)):
         return given, ()
     published = auction.published_auction(given)
-    if lacking := [area.area for area in published.rows(Area) if area.cleared_mw is None] if published else []:
-        raise MissingInputError(
-            f"the almanac lacks the cleared_mw of {', '.join(lacking)} for {given.year}; "
-            "`capmkt import` makes a case from the operator's workbooks"
-        )
     if not published:
         raise MissingInputError(
             f"the almanac lacks the demand curves and cleared MW of {given.market.title} {given.year}; "
             "give a case whose table 'areas' has each area's cleared_mw, and its requirement or curve"
+        )
+    lacking = [area.area for area in published.rows(Area) if area.cleared_mw is None]
+    if lacking:
+        raise MissingInputError(
+            f"the almanac lacks the cleared_mw of {', '.join(lacking)} for {given.year}; "
+            "`capmkt import` makes a case from the operator's workbooks"
         )
     unused = " The case's own tables and parameters play no part." if given.tables else ""
     return published, (f"The auction is as published: {auction.sources(published)}.{unused}",)
@@ -53,7 +54,8 @@ def _by_area(case: Case, given: Section) -> dict[str, Fraction]:
     places, areas = almanac.geography(case.market.name), {area.area: area for area in case.rows(Area)}
     found: dict[str, Fraction] = {}
     for label, mw in (given or {}).items():
-        if not (area := auction.holder(places, label, areas)):
+        area = auction.holder(places, label, areas)
+        if not area:
             hint = suggest(label, [*areas, *places.parents]) or f"; the auction's areas are {', '.join(areas)}"
             raise InputError(f"there is no area '{label}'{hint}")
         try:

@@ -34,19 +34,19 @@ _MOST_RESOURCES = 40
 
 
 def _sections(tables: Section, parameters: Section, overrides: Section, read: Section) -> dict[str, object]:
-    def here(source: object) -> object:
+    def absolute(source: object) -> object:
         """A path given in code is relative to the working folder, not to the case."""
         if isinstance(source, list | tuple):
-            return [here(each) for each in source]
+            return [absolute(each) for each in source]
         if isinstance(source, Mapping) and "file" in source:
-            return {**source, "file": here(source["file"])}
+            return {**source, "file": absolute(source["file"])}
         return Path(source).absolute() if isinstance(source, str | PathLike) else source
 
-    tables = {name: here(source) for name, source in (tables or {}).items()}
+    tables = {name: absolute(source) for name, source in (tables or {}).items()}
     return {"tables": tables, "parameters": parameters or {}, "overrides": overrides or {}, "read": read or {}}
 
 
-def _told(case: Case) -> Case:
+def _with_warnings_raised(case: Case) -> Case:
     for warning in case.warnings:
         warnings.warn(warning, InputWarning, stacklevel=3)
     return case
@@ -64,7 +64,7 @@ def load_case(
 
     A table is a path, a pandas frame, a list of dicts or of input objects, or a list of paths and frames.
     """
-    return _told(case_reader.load(Path(path), _sections(tables, parameters, overrides, read)))
+    return _with_warnings_raised(case_reader.load(Path(path), _sections(tables, parameters, overrides, read)))
 
 
 def make_case(
@@ -80,7 +80,7 @@ def make_case(
     """Build a case without a folder. Its tables are checked as files are."""
     settings = {"market": market, "delivery_year": str(delivery_year), "scope": scope}
     given = settings | _sections(tables, parameters, overrides, read)
-    return _told(case_reader.build(given, "the case", Path(), None, []))
+    return _with_warnings_raised(case_reader.build(given, "the case", Path(), None, []))
 
 
 def example(name: str) -> Case:
@@ -94,7 +94,8 @@ def as_case(case: Case | Location) -> Case:
 
 def rule_set(given: Case | Location, overrides: Section = None) -> Case:
     """A case, or a market and year written as "pjm:2013/14", over whose rules `overrides` are then laid."""
-    if isinstance(given, str) and not Path(given).exists() and (match := re.fullmatch(r"([\w -]{2,}):(.*)", given)):
+    match = re.fullmatch(r"([\w -]{2,}):(.*)", given) if isinstance(given, str) else None
+    if match and not Path(match[0]).exists():
         return make_case(match[1], match[2], overrides=overrides)
     return as_case(given)
 
@@ -103,11 +104,8 @@ def import_case(files: Sequence[Location], folder: Location) -> Result:
     """Write a new case from an operator's workbooks, as downloaded. The result lists what was written."""
     written, found = importing.case_files([Path(file) for file in files])
     saving.write_folder(Path(folder), written)
-    table = Table(
-        f"Written to {folder}",
-        ("file", "rows"),
-        [(name, len(found.tables.get(Path(name).stem, ())) or None) for name in written],
-    )
+    rows = [(name, len(found.tables.get(Path(name).stem, ())) or None) for name in written]
+    table = Table(f"Written to {folder}", ("file", "rows"), rows)
     document = {"delivery_year": found.year, "files": table.records()}
     return Listing(
         title=found.title,

@@ -33,7 +33,7 @@ def of_table(table: Table) -> Headline:
 
 def of_rules(rules: Sequence[Rule]) -> Headline:
     counts, names = Counter(rule.evidence for rule in rules), len({rule.name for rule in rules})
-    doubt = f"; {counts['unverified']:,} could not be verified" * bool(counts["unverified"])
+    doubt = f"; {counts['unverified']:,} could not be verified" if counts["unverified"] else ""
     figures = [KeyFigure(f"{kind.capitalize()} evidence", counts[kind]) for kind in ("primary", "secondary")]
     return Headline(f"{counted(len(rules), 'value')} of {counted(names, 'rule')} are listed{doubt}.", figures=figures)
 

@@ -60,7 +60,7 @@ def assess_adequacy(
     wanted = {unit.profile: Col("a unit's profile", rate=1) for unit in fleet if unit.profile}
     wanted |= {zone.load_column: Col("an area's load", "MW") for zone in zones if zone.load_column}
     weather = fleets.weather(load, wanted, options, notes.warn)
-    question = study.Settings(
+    chosen = study.Settings(
         criterion=criterion,
         area_criterion=area_criterion,
         areas=zones,
@@ -70,8 +70,8 @@ def assess_adequacy(
         years=years,
         seed=seed,
     )
-    made = loose_provenance((units, load, rates, areas), repr((fleet, question)) + weather.digest(), notes)
-    return study.study(System(fleet, weather), question, executor(workers, scheduler), made)
+    made = loose_provenance((units, load, rates, areas), repr((fleet, chosen)) + weather.digest(), notes)
+    return study.study(System(fleet, weather), chosen, executor(workers, scheduler), made)
 
 
 def adequacy_case(result: Result, rules: str, folder: Location) -> None:

@@ -46,22 +46,17 @@ def compare(
         starts = [times.instant(failure.start, "mdy") for failure in unit.failures]
     except ValueError as error:
         raise InputError(str(error)) from error
-    failures = merged(
-        [
-            Period(start, start + round(each.hours * HOUR))
-            for start, each in zip(starts, unit.failures, strict=True)
-            if each.hours
-        ]
-    )
+    lengths = zip(starts, (failure.hours for failure in unit.failures), strict=True)
+    failures = merged([Period(start, start + round(hours * HOUR)) for start, hours in lengths if hours])
     if exact(balancing_ratio) > 2:
         raise InputError(f"the balancing ratio is a fraction, and {balancing_ratio} is too large")
-    low, high = (None if price is None else exact(price) for price in prices)
-    question = comparison.Question(
+    first_price, second_price = (None if price is None else exact(price) for price in prices)
+    chosen = comparison.Settings(
         unit=unit,
         failures=failures,
         resource=resource,
-        prices=(low, high),
+        prices=(first_price, second_price),
         ratio=exact(balancing_ratio),
         withheld=exact(withhold_mw),
     )
-    return comparison.compare(one, two, question)
+    return comparison.compare(one, two, chosen)

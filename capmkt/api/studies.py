@@ -42,12 +42,8 @@ def study(
     if weather is not None:
         if name != "sides":
             raise InputError("only the study sides takes weather")
-        hours = fleets.weather(
-            weather,
-            {"wind_cf": Col("wind's output, as a share of its capacity", rate=1, aliases=("wind_cf_sim",))},
-            Options(),
-            notes.warn,
-        )
+        wind = Col("wind's output, as a share of its capacity", rate=1, aliases=("wind_cf_sim",))
+        hours = fleets.weather(weather, {"wind_cf": wind}, Options(), notes.warn)
     made = loose_provenance((config, weather), repr(given) + (hours.digest() if hours else ""), notes)
     result: Result = module.run(given, executor(workers, scheduler), made, hours)
     return result

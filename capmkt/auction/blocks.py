@@ -14,7 +14,7 @@ from time import monotonic
 from typing import NamedTuple
 
 from capmkt.auction import solvers
-from capmkt.auction.lots import Item, Lot, lots, pools
+from capmkt.auction.lots import Candidate, Lot, lots, pools
 from capmkt.auction.model import FIRM
 from capmkt.core.curve import DemandCurve
 
@@ -25,7 +25,7 @@ _FEW_SIZES, _MANY_HOLES = 6, 12
 """Once so many sums of a lot of so few sizes have been ruled out one by one, its blocks are counted by size."""
 
 
-class Term(NamedTuple):
+class CurveTerm(NamedTuple):
     """A curve, and where the divisible clearing stands on it."""
 
     curve: DemandCurve
@@ -50,7 +50,7 @@ class Choice(NamedTuple):
     gap: float
 
 
-def _rounded(blocks: Sequence[Item], terms: Sequence[Term], upward: bool) -> tuple[float, frozenset[int]]:
+def _rounded(blocks: Sequence[Candidate], terms: Sequence[CurveTerm], upward: bool) -> tuple[float, frozenset[int]]:
     """The loss, and the blocks taken, if each that clears under its minimum is raised to it or dropped.
 
     The loss is infinite if that breaks a firm limit.
@@ -60,15 +60,16 @@ def _rounded(blocks: Sequence[Item], terms: Sequence[Term], upward: bool) -> tup
         short = block.start < block.min_mw - _TINY
         if block.start > 0 and (upward or not short):
             taken.add(at)
-        for term in block.terms if short and block.start > 0 else ():
-            moves[term] += (block.min_mw if upward else 0) - block.start
+        if short and block.start > 0:
+            for term in block.terms:
+                moves[term] += (block.min_mw if upward else 0) - block.start
     moved = [(term, move) for term, move in zip(terms, moves, strict=True) if move]
     if not all(term.room()[0] <= move <= term.room()[1] for term, move in moved):
         return inf, frozenset(taken)
     return sum(float(term.loss(Fraction(move))) for term, move in moved), frozenset(taken)
 
 
-def _movable(steps: list[Item], budget: float) -> list[Item]:
+def _movable(steps: list[Candidate], budget: float) -> list[Candidate]:
     """The divisible supply, nearest the price first, that can move before the loss passes `budget`."""
     spent: dict[tuple[tuple[int, ...], bool], float] = defaultdict(float)
     kept = []
@@ -81,14 +82,15 @@ def _movable(steps: list[Item], budget: float) -> list[Item]:
 
 
 class _Program:
-    def __init__(self, blocks: dict[int, Item], steps: list[Item], terms: Sequence[Term]) -> None:
+    def __init__(self, blocks: dict[int, Candidate], steps: list[Candidate], terms: Sequence[CurveTerm]) -> None:
         self.terms, self.lots = terms, list(lots(blocks))
         self.solver = solver = solvers.new("SCIP")
         self.chosen = [solver.IntVar(0, lot.units, "") for lot in self.lots]
         self._holes = Counter[Lot]()
         self._summed = list(zip(self.lots, self.chosen, strict=True))
         for pool, parts in pools(blocks, self.lots):
-            self._summed.append((pool, units := solver.IntVar(0, pool.units, "")))
+            units = solver.IntVar(0, pool.units, "")
+            self._summed.append((pool, units))
             solver.Add(units == solver.Sum([size * self.chosen[at] for at, size in parts.items()]))
         listed = [*(lot.item for lot in self.lots), *steps]
         self.items = [(item, solver.NumVar(-item.start, item.mw - item.start, "")) for item in listed]
@@ -97,33 +99,34 @@ class _Program:
             solver.Add(move + item.start >= lot.unit_min * units)
         self.moves = [solver.NumVar(*term.room(), "") for term in terms]
         self.losses = [solver.NumVar(0, solver.infinity(), "") for _ in terms]
-        self._touched: set[tuple[int, Fraction]] = set()
+        self._tangent_points: set[tuple[int, Fraction]] = set()
         for at, term in enumerate(terms):
             inside = [(item, move) for item, move in self.items if at in item.terms]
             solver.Add(self.moves[at] == solver.Sum([move for _, move in inside]))
-            reach = Fraction(sum(item.mw for item, _ in inside))
+            widest = Fraction(sum(item.mw for item, _ in inside))
             places = [point.mw - term.mw for point in term.curve.points]
-            places += [sign * reach / 2**power for sign in (1, -1) for power in range(14)]
+            places += [sign * widest / 2**power for sign in (1, -1) for power in range(14)]
             crossings = (
                 term.curve.mw_at(term.price - Fraction(step.margin)) for step in steps[:200] if at in step.terms
             )
             for place in [*places, *(mw - term.mw for mw in crossings if mw is not None)]:
-                if abs(place) <= reach:
-                    self.touch(at, place)
+                if abs(place) <= widest:
+                    self.add_tangents(at, place)
         solver.Minimize(solver.Sum([*self.losses, *(-item.margin * move for item, move in self.items)]))
 
-    def touch(self, at: int, move: Fraction) -> bool:
+    def add_tangents(self, at: int, move: Fraction) -> bool:
         """Add the tangents to a term's loss at `move`. False if they are there already."""
         term = self.terms[at]
         if all(point.mw - term.mw != move for point in term.curve.points):
             move = move.limit_denominator(10**7)
-        if (at, move) in self._touched:
+        if (at, move) in self._tangent_points:
             return False
-        self._touched.add((at, move))
+        self._tangent_points.add((at, move))
         if self.moves[at].lb() <= float(move) <= self.moves[at].ub():
             loss = term.loss(move)
             for price in {term.curve.price_at(term.mw + move), term.curve.price_after(term.mw + move)}:
-                if abs(slope := float(term.price - price)) < float(FIRM) / 2:
+                slope = float(term.price - price)
+                if abs(slope) < float(FIRM) / 2:
                     tangent = self.solver.Constraint(float(loss - (term.price - price) * move), inf)
                     tangent.SetCoefficient(self.losses[at], 1)
                     tangent.SetCoefficient(self.moves[at], -slope)
@@ -133,7 +136,8 @@ class _Program:
         """The blocks of the last solution. None if no blocks come to what it took of a lot; that is then ruled out."""
         counts = [round(units.solution_value()) for units in self.chosen]
         holes = [(lot, units, *lot.around(round(units.solution_value()))) for lot, units in self._summed]
-        for lot, units, below, above in (holes := [hole for hole in holes if hole[2] != hole[3]]):
+        holes = [(lot, units, below, above) for lot, units, below, above in holes if below != above]
+        for lot, units, below, above in holes:
             self._holes[lot] += 1
             if len(lot.kinds) <= _FEW_SIZES and self._holes[lot] == _MANY_HOLES:
                 counted = [size * self.solver.IntVar(0, count, "") for size, count in lot.kinds.items()]
@@ -153,7 +157,9 @@ class _Program:
         return loss - sum(item.margin * move.solution_value() for item, move in self.items), moves
 
 
-def choose(blocks: Sequence[Item], steps: Sequence[Item], terms: Sequence[Term], deadline: float) -> Choice | None:
+def choose(
+    blocks: Sequence[Candidate], steps: Sequence[Candidate], terms: Sequence[CurveTerm], deadline: float
+) -> Choice | None:
     """The blocks that give the greatest surplus, each counted for its whole minimum.
 
     It is None if no choice meets the firm limits, and its gap is infinite if none was found in time.
@@ -165,8 +171,9 @@ def choose(blocks: Sequence[Item], steps: Sequence[Item], terms: Sequence[Term],
     budget = best * (1 + _RELATIVE_TOLERANCE) + _TOLERANCE
     doubtful = {at: b for at, b in enumerate(blocks) if b.loss(0 if b.margin > 0 else b.min_mw) <= budget}
     certain = frozenset(at for at, block in enumerate(blocks) if at not in doubtful and block.margin > 0)
-    spare = [blocks[at]._replace(mw=(size := blocks[at].mw - blocks[at].min_mw), start=size) for at in sorted(certain)]
-    program, bound = _Program(doubtful, _movable([*steps, *(each for each in spare if each.mw)], budget), terms), 0.0
+    above_minimum = {at: blocks[at].mw - blocks[at].min_mw for at in sorted(certain)}
+    spare = [blocks[at]._replace(mw=mw, start=mw) for at, mw in above_minimum.items() if mw]
+    program, bound = _Program(doubtful, _movable([*steps, *spare], budget), terms), 0.0
     while (seconds := deadline - monotonic()) > 0:
         ending = solvers.mixed_integer(program.solver, seconds, tolerance=1e-9)
         if ending == "infeasible":
@@ -176,13 +183,14 @@ def choose(blocks: Sequence[Item], steps: Sequence[Item], terms: Sequence[Term],
         if ending == "out of time with no solution":
             break
         bound = max(bound, program.solver.Objective().BestBound())
-        (loss, moves), chosen = program.true_loss(), program.taken()
+        loss, moves = program.true_loss()
+        chosen = program.taken()
         if chosen is not None and (loss < best - _TOLERANCE or not within_limits):
             best, taken, within_limits = loss, certain | chosen, True
         if within_limits and best - bound <= 2 * _TOLERANCE + _RELATIVE_TOLERANCE * best:
             return Choice(taken, 0.0)
         if ending == "out of time":
             break
-        if not sum(program.touch(at, move) for at, move in enumerate(moves)) and chosen is not None:
-            raise solvers.failure("SCIP", "could not reach the precision that a proof of the best blocks needs")
+        if not sum(program.add_tangents(at, move) for at, move in enumerate(moves)) and chosen is not None:
+            raise solvers.failure("SCIP", "could not widest the precision that a proof of the best blocks needs")
     return Choice(taken, best - bound)

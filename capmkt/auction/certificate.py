@@ -7,7 +7,7 @@ from collections import defaultdict
 from fractions import Fraction
 from itertools import compress, count, pairwise
 
-from capmkt.auction.model import Auction, Offer, Offers, Outcome
+from capmkt.auction.model import Auction, AuctionResult, Offer, Offers
 from capmkt.core.numbers import ratios
 
 
@@ -27,7 +27,7 @@ def _height(auction: Auction, area: str, mw: Fraction) -> tuple[Fraction, Fracti
 class _Audit:
     """Condition 1 on every offer, and the sums that the other conditions need."""
 
-    def __init__(self, auction: Auction, outcome: Outcome) -> None:
+    def __init__(self, auction: Auction, outcome: AuctionResult) -> None:
         self.faults: list[str] = []
         self.tied: dict[str, set[tuple[bool, Fraction]]] = defaultdict(set)
         """The shares that cleared of the offers at each area's price."""
@@ -35,16 +35,17 @@ class _Audit:
         sums: dict[str, dict[int, int]] = {area: defaultdict(int) for area in prices}
         offers, awards, refused = Offers.of(auction.offers), outcome.awards, outcome.refused
         special = {*refused, *compress(count(), offers.must), *compress(count(), offers.top)}
+        # Each fraction is taken apart into its top and bottom, since whole numbers compare many times faster.
         columns = range(len(offers)), offers.area, offers.mw, awards, *ratios(awards), *ratios(offers.price)
-        for at, area, mw, award, got, unit, asked, per in zip(*columns, strict=True):
-            paid, over = prices[area]
-            side = asked * over - paid * per
-            if got:
-                sums[area][unit] += got
+        for at, area, mw, award, award_top, award_bottom, offer_top, offer_bottom in zip(*columns, strict=True):
+            price_top, price_bottom = prices[area]
+            side = offer_top * price_bottom - price_top * offer_bottom
+            if award_top:
+                sums[area][award_bottom] += award_top
             if not side or at in special:
                 self._special(offers[at], award, outcome.prices[area], at in refused)
             elif side > 0:
-                if got:
+                if award_top:
                     self.faults.append(f"1: {offers.name[at]} is above the price, and cleared")
             elif award is not mw and award != mw:
                 self.faults.append(f"1: {offers.name[at]} is below the price, and did not clear whole")
@@ -55,14 +56,12 @@ class _Audit:
             while (parent := auction.tree.parent[outer]) is not None:
                 self.cleared[parent] += own
                 outer = parent
-        self.faults += [
-            f"the MW of {a} are not the sum of its awards" for a in prices if self.cleared[a] != outcome.cleared[a]
-        ]
-        self.faults += [
-            f"5: tied offers in {a} do not share pro rata"
-            for a, found in self.tied.items()
-            if len(found) > len(dict(found))
-        ]
+        for area in prices:
+            if self.cleared[area] != outcome.cleared[area]:
+                self.faults.append(f"the MW of {area} are not the sum of its awards")
+        for area, shares in self.tied.items():
+            if len(shares) > len({last for last, _ in shares}):
+                self.faults.append(f"5: tied offers in {area} do not share pro rata")
 
     def _special(self, offer: Offer, award: Fraction, price: Fraction, refused: bool) -> None:
         if refused:
@@ -70,9 +69,8 @@ class _Audit:
         elif offer.must:
             right = award == offer.mw
         elif offer.top is not None and offer.top != offer.price:
-            right = award == offer.mw * min(
-                Fraction(1), max(Fraction(0), (price - offer.price) / (offer.top - offer.price))
-            )
+            along = (price - offer.price) / (offer.top - offer.price)
+            right = award == offer.mw * min(Fraction(1), max(Fraction(0), along))
         elif offer.price != price:
             right = award == (offer.mw if offer.price < price else 0)
         else:
@@ -83,21 +81,15 @@ class _Audit:
             self.faults.append(f"1: {offer.name} cannot clear {float(award)} MW at this price")
 
 
-def nested_faults(auction: Auction, outcome: Outcome) -> list[str]:
+def nested_faults(auction: Auction, outcome: AuctionResult) -> list[str]:
     """Each broken condition, by its number in docs/auctions.md. None means that the result is right."""
     audit, parents, prices = _Audit(auction, outcome), auction.tree.parent, outcome.prices
     faults = audit.faults
 
     def region(area: str) -> list[str]:
-        return [
-            area,
-            *(
-                a
-                for child, above in parents.items()
-                if above == area and prices[child] == prices[area]
-                for a in region(child)
-            ),
-        ]
+        """The area, and those within it that are joined to it at the same price."""
+        children = [child for child, above in parents.items() if above == area and prices[child] == prices[area]]
+        return [area, *(each for child in children for each in region(child))]
 
     def on_curve(area: str) -> bool:
         if area not in auction.curves:
@@ -106,11 +98,8 @@ def nested_faults(auction: Auction, outcome: Outcome) -> list[str]:
         return low <= prices[area] <= high
 
     for area, parent in parents.items():
-        foot = (
-            _height(auction, area, audit.cleared[area] + auction.limits.get(area, 0))[0]
-            if area in auction.curves
-            else 0
-        )
+        mw = audit.cleared[area] + auction.limits.get(area, 0)
+        foot = _height(auction, area, mw)[0] if area in auction.curves else 0
         if parent is None and not on_curve(area):
             faults.append(f"2: the price and MW of {area} are not on its curve")
         if parent is not None and prices[area] < max(prices[parent], foot):
@@ -141,7 +130,7 @@ def _unequal_shares(audit: _Audit, parents: dict[str, str | None], pinned: set[s
     ]
 
 
-def linked_faults(auction: Auction, outcome: Outcome) -> list[str]:
+def linked_faults(auction: Auction, outcome: AuctionResult) -> list[str]:
     """The same for linked zones, where a zone's curve gives the difference from its parent's price."""
     audit, prices = _Audit(auction, outcome), outcome.prices
     for area, parent in auction.tree.parent.items():

@@ -38,18 +38,7 @@ def rounds(
             elif curve and any(abs(point.price) >= FIRM for point in curve.points):
                 need = curve.points[0].mw
             excess = None if need is None else supply[area] - need
-            rows.append(
-                (
-                    number,
-                    area,
-                    high,
-                    stop[area],
-                    supply[area],
-                    need,
-                    excess,
-                    "closed" if closing[area] >= low else "open",
-                )
-            )
-    return Table(
-        "Rounds", ("round", "area", "start_price", "end_price", "supply_mw", "needed_mw", "excess_mw", "state"), rows
-    )
+            state = "closed" if closing[area] >= low else "open"
+            rows.append((number, area, high, stop[area], supply[area], need, excess, state))
+    columns = ("round", "area", "start_price", "end_price", "supply_mw", "needed_mw", "excess_mw", "state")
+    return Table("Rounds", columns, rows)

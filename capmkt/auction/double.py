@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from capmkt.auction import certificate, linked
-from capmkt.auction.model import FIRM, Auction, Offer, Outcome
+from capmkt.auction.model import FIRM, Auction, AuctionResult, Offer
 from capmkt.core.curve import DemandCurve, Point
 from capmkt.core.numbers import ZERO
 from capmkt.core.tree import Tree
@@ -35,7 +35,7 @@ def by_area(tree: Tree, offers: Iterable[Offer], amounts: Iterable[Fraction] | N
     return tree.rolled_up(own)
 
 
-def _trade(auction: Auction, outcome: Outcome, sells: Sequence[Offer], buys: Sequence[Offer]) -> Trade:
+def _trade(auction: Auction, outcome: AuctionResult, sells: Sequence[Offer], buys: Sequence[Offer]) -> Trade:
     """The auction's offers begin with `sells`, and then those to forgo `buys`."""
     return Trade(
         {area: max(ZERO, price) for area, price in outcome.prices.items()},

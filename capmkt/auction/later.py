@@ -60,7 +60,8 @@ def awards_of(sells: Sequence[Offer], buys: Sequence[Offer], trade: Trade, perio
 def earlier_commitments(run: AnyRun, auctions: Collection[str]) -> list[Commitment]:
     """The case's commitments in a fixed order, without any that came of the auctions which are to be cleared again."""
     rows = run.case.rows(Commitment)
-    if again := sorted({auction_of(row) for row in rows}.intersection(auctions)):
+    again = sorted({auction_of(row) for row in rows}.intersection(auctions))
+    if again:
         run.note(f"The case's commitments from these auctions were replaced by their new awards: {', '.join(again)}.")
     return sorted((row for row in rows if auction_of(row) not in again), key=lambda row: (row.resource, repr(row)))
 
@@ -72,7 +73,7 @@ def name_unused_commitments(run: AnyRun) -> None:
         )
 
 
-class Book:
+class LaterAuctions:
     """What each resource holds as one auction follows another. It adds their awards to `cleared`."""
 
     def __init__(self, run: AnyRun, cleared: Cleared, source: Source) -> None:
@@ -99,7 +100,9 @@ class Book:
         run = self._run
         parts: dict[str, list[tuple[Days, Figure]]] = {area: [] for area in run.areas}
         for name, obligation in self.obligations.items():
-            for each in obligation.holdings if name not in without else ():
+            if name in without:
+                continue
+            for each in obligation.holdings:
                 for area in run.tree.path[each.terms.cleared_in or run.resources[name].area]:
                     parts[area].append((each.days, each.mw))
         return {area: Daily.summed(run.year.days, found).as_input("", "MW") for area, found in parts.items()}
@@ -148,7 +151,9 @@ class Book:
         record = run.case.market.tables[Commitment.table]
         assert issubclass(record, Commitment)
         for (name, source, _, area, period, price, uplift), mw in sums.items():
-            for days in period.spans if mw else ():
+            if not mw:
+                continue
+            for days in period.spans:
                 start, end = (None, None) if days == run.year.days else days
                 yield record(
                     resource=name,

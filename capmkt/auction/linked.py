@@ -9,8 +9,8 @@ import attrs
 
 from capmkt.auction import blocks, solvers
 from capmkt.auction.linked_prices import divisible
-from capmkt.auction.lots import Item
-from capmkt.auction.model import BARRED, FIRM, Auction, Offer, Outcome
+from capmkt.auction.lots import Candidate
+from capmkt.auction.model import BARRED, FIRM, Auction, AuctionResult, Offer
 from capmkt.core.curve import DemandCurve, Point
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import ONE, ZERO
@@ -27,7 +27,7 @@ def limits_curve(least: Fraction | None, most: Fraction | None) -> DemandCurve |
     return DemandCurve(points, endless=True) if points else None
 
 
-def clear(auction: Auction, seconds: float = 60) -> Outcome:
+def clear(auction: Auction, seconds: float = 60) -> AuctionResult:
     """A price of about `FIRM` means that a minimum could not be met."""
     relaxed, deadline = divisible(auction), monotonic() + seconds
     if not any(offer.min_mw and not offer.must for offer in auction.offers):
@@ -54,7 +54,8 @@ def _attainable(auction: Auction, deadline: float) -> Auction:
     least, curves = dict[str, Fraction](), dict[str, DemandCurve]()
     for area, curve in auction.curves.items():
         first, last = curve.points[0], curve.points[-1]
-        least |= {area: first.mw} if first.price >= FIRM else {}
+        if first.price >= FIRM:
+            least[area] = first.mw
         points = [Point(first.mw, ONE), Point(first.mw, ZERO)] if area in least else [Point(ZERO, ZERO)]
         points += [Point(last.mw, ZERO), Point(last.mw, BARRED)] if last.price <= -FIRM else []
         curves[area] = DemandCurve(points, endless=True)
@@ -74,42 +75,43 @@ def _attainable(auction: Auction, deadline: float) -> Auction:
     return attrs.evolve(auction, curves=curves)
 
 
-def _choose(auction: Auction, relaxed: Outcome, deadline: float) -> _Choice | None:
+def _choose(auction: Auction, relaxed: AuctionResult, deadline: float) -> _Choice | None:
     """The best blocks within the limits, or None if there are none."""
     tree, offers = auction.tree, auction.offers
-    lumpy = [at for at, offer in enumerate(offers) if offer.min_mw and not offer.must]
+    indivisible = [at for at, offer in enumerate(offers) if offer.min_mw and not offer.must]
     curved = [area for area in tree.downward if area in auction.curves]
     added = {
         area: relaxed.prices[area] - (relaxed.prices[tree.path[area][1]] if area != tree.root else 0) for area in curved
     }
-    terms = [blocks.Term(auction.curves[area], added[area], relaxed.cleared[area]) for area in curved]
+    terms = [blocks.CurveTerm(auction.curves[area], added[area], relaxed.cleared[area]) for area in curved]
 
-    def item(at: int) -> Item:
+    def item(at: int) -> Candidate:
         offer, award = offers[at], relaxed.awards[at]
         within = tuple(position for position, area in enumerate(curved) if tree.holds(area, offer.area))
         margin = relaxed.prices[offer.area] - offer.price
-        return Item(float(offer.mw), float(offer.min_mw or 0), float(margin), float(award), within)
+        return Candidate(float(offer.mw), float(offer.min_mw or 0), float(margin), float(award), within)
 
     def order(at: int) -> tuple[object, ...]:
         return offers[at].price, offers[at].mw, offers[at].min_mw or 0, offers[at].area, offers[at].name
 
-    lumpy.sort(key=order)
+    indivisible.sort(key=order)
     steps = []
     for at in sorted((at for at, offer in enumerate(offers) if not offer.must and not offer.min_mw), key=order):
         steps += _steps(offers[at], item(at))
-    if (choice := blocks.choose([item(at) for at in lumpy], steps, terms, deadline)) is None:
+    choice = blocks.choose([item(at) for at in indivisible], steps, terms, deadline)
+    if choice is None:
         return None
     if choice.gap == inf:
         raise InputError(_OUT_OF_TIME)
-    return _Choice(frozenset(at for position, at in enumerate(lumpy) if position not in choice.taken), choice.gap)
+    return _Choice(frozenset(at for position, at in enumerate(indivisible) if position not in choice.taken), choice.gap)
 
 
-def _steps(offer: Offer, item: Item, count: int = 50) -> list[Item]:
+def _steps(offer: Offer, item: Candidate, count: int = 50) -> list[Candidate]:
     """For the choice of blocks alone, a sloped offer stands as short steps on each side of where it cleared."""
     if offer.top is None or offer.top == offer.price:
         return [item]
     slope, steps = float((offer.top - offer.price) / offer.mw), []
     for first, size, taken in ((0.0, item.start / count, True), (item.start, (item.mw - item.start) / count, False)):
         margins = (item.margin - slope * (first + size * (n + 0.5)) for n in range(count if size else 0))
-        steps += [Item(size, 0, margin, size if taken else 0, item.terms) for margin in margins]
+        steps += [Candidate(size, 0, margin, size if taken else 0, item.terms) for margin in margins]
     return steps

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.auction.model import BARRED, FIRM, Auction, Offer, Outcome
+from capmkt.auction.model import BARRED, FIRM, Auction, AuctionResult, Offer
 from capmkt.core.curve import DemandCurve
 from capmkt.core.numbers import ONE, ZERO
 
@@ -80,19 +80,20 @@ def _prices_around(stack: list[_Piece], mw: Fraction) -> tuple[Fraction, Fractio
     return last, -_ALWAYS
 
 
-def divisible(auction: Auction, refused: frozenset[int] = frozenset()) -> Outcome:
+def divisible(auction: Auction, refused: frozenset[int] = frozenset()) -> AuctionResult:
     """Prices and awards without the `refused` blocks, and with the others taken to be divisible."""
     tree, offers = auction.tree, auction.offers
     own: dict[str, list[int]] = defaultdict(list)
     for at, offer in enumerate(offers):
         if at not in refused and offer.mw:
             own[offer.area].append(at)
+    pieces: dict[str, list[_Piece]] = {}
     stacks: dict[str, list[_Piece]] = {}
     passed: dict[str, list[_Piece]] = {}
     for area in tree.upward:
-        stacks[area] = _stacked(
-            [*(_piece(offers[at]) for at in own[area]), *(p for c in tree.children[area] for p in passed[c])]
-        )
+        pieces[area] = [_piece(offers[at]) for at in own[area]]
+        pieces[area] += [piece for child in tree.children[area] for piece in passed[child]]
+        stacks[area] = _stacked(pieces[area])
         passed[area] = list(_lowered(stacks[area], auction.curves[area])) if area in auction.curves else stacks[area]
     demand = auction.curves[tree.root]
     least, most = (sum((p.mw * p.share(ZERO, tied) for p in passed[tree.root]), ZERO) for tied in (ZERO, ONE))
@@ -111,14 +112,13 @@ def divisible(auction: Auction, refused: frozenset[int] = frozenset()) -> Outcom
             set_by[area] = "curve" if prices[area] == foot and (prices[area] != level or foot == top) else "offer"
             if any(offers[at].price == prices[area] == level for at in own[area]):
                 set_by[area] = "offer"
-        members = [*(_piece(offers[at]) for at in own[area]), *(p for c in tree.children[area] for p in passed[c])]
-        shares, rest = {}, mw - sum(piece.mw * piece.share(level, ZERO) for piece in members)
+        shares, rest = {}, mw - sum(piece.mw * piece.share(level, ZERO) for piece in pieces[area])
         for late in (False, True):
-            tied = sum(piece.mw for piece in members if piece.last == late and piece.low == piece.high == level)
+            tied = sum(piece.mw for piece in pieces[area] if piece.last == late and piece.low == piece.high == level)
             shares[late] = min(ONE, rest / tied) if tied else ZERO
             rest -= tied * shares[late]
         for at in own[area]:
             awards[at] = offers[at].mw * _piece(offers[at]).share(level, shares[offers[at].last])
         for child in tree.children[area]:
             cleared[child] = sum((piece.mw * piece.share(level, shares[piece.last]) for piece in passed[child]), ZERO)
-    return Outcome(prices, cleared, set_by, awards, refused)
+    return AuctionResult(prices, cleared, set_by, awards, refused)

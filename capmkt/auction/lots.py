@@ -5,16 +5,17 @@ Left apart, n tied blocks give it 2^n choices of the same few surpluses, and no 
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
 from math import gcd
 from typing import NamedTuple
+
+from capmkt.core.cache import cached
 
 _FEWEST_UNLIKE = 8
 _MOST_BITS = 4 * 10**8
 _PER_MW = 10**9
 
 
-class Item(NamedTuple):
+class Candidate(NamedTuple):
     """An offer, as the choice of blocks sees it."""
 
     mw: float
@@ -33,7 +34,7 @@ class Item(NamedTuple):
 class Lot:
     """Blocks of one price and place, each a whole number of units. A unit clears from `unit_min` to `unit_mw`."""
 
-    def __init__(self, blocks: Mapping[int, Item], sizes: list[int]) -> None:
+    def __init__(self, blocks: Mapping[int, Candidate], sizes: list[int]) -> None:
         first = next(iter(blocks.values()))
         self.members, self._sizes, self.units = list(blocks), sizes, sum(sizes)
         self.kinds = Counter(sizes)
@@ -41,7 +42,8 @@ class Lot:
         self.unit_mw, self.unit_min = first.mw / sizes[0], first.min_mw / sizes[0]
         self.item = first._replace(mw=self.unit_mw * self.units, start=sum(each.start for each in blocks.values()))
 
-    @cached_property
+    @property
+    @cached
     def _sums(self) -> list[int]:
         """Bit k of entry n is set if some of the first n blocks come to k units."""
         sums = [1]
@@ -68,7 +70,7 @@ class Lot:
         return taken
 
 
-def _summable(group: Mapping[int, Item]) -> dict[int, int]:
+def _summable(group: Mapping[int, Candidate]) -> dict[int, int]:
     """As many of the smallest blocks as leave the table of their sums small, each in their common unit."""
     sizes: dict[int, int] = {}
     unit = whole = 0
@@ -78,21 +80,22 @@ def _summable(group: Mapping[int, Item]) -> dict[int, int]:
     return {at: size // unit for at, size in sorted(sizes.items())}
 
 
-def lots(blocks: Mapping[int, Item]) -> Iterator[Lot]:
+def lots(blocks: Mapping[int, Candidate]) -> Iterator[Lot]:
     """Many tied all-or-nothing blocks make one lot whatever their sizes. Other blocks are gathered if they are alike."""
-    tied: dict[object, dict[int, Item]] = defaultdict(dict)
+    tied: dict[object, dict[int, Candidate]] = defaultdict(dict)
     for at, block in blocks.items():
         tied[block.margin, block.terms, block.min_mw == block.mw or (block.mw, block.min_mw)][at] = block
     for group in tied.values():
-        if len(together := _summable(group)) >= _FEWEST_UNLIKE:
+        together = _summable(group)
+        if len(together) >= _FEWEST_UNLIKE:
             yield Lot({at: group.pop(at) for at in together}, list(together.values()))
-        alike: dict[float, dict[int, Item]] = defaultdict(dict)
+        alike: dict[float, dict[int, Candidate]] = defaultdict(dict)
         for at, block in group.items():
             alike[block.mw][at] = block
         yield from (Lot(each, [1] * len(each)) for each in alike.values())
 
 
-def pools(blocks: Mapping[int, Item], found: Sequence[Lot]) -> Iterator[tuple[Lot, dict[int, int]]]:
+def pools(blocks: Mapping[int, Candidate], found: Sequence[Lot]) -> Iterator[tuple[Lot, dict[int, int]]]:
     """Lots that are tied across zones, as one: what is taken of them together must also be a sum of blocks.
 
     Each comes with the positions of its lots, and how many of its own units make one of theirs.
@@ -103,6 +106,7 @@ def pools(blocks: Mapping[int, Item], found: Sequence[Lot]) -> Iterator[tuple[Lo
             tied[lot.item.margin].append(at)
     for parts in tied.values():
         group = {member: blocks[member] for at in parts for member in found[at].members}
-        if len(parts) > 1 and len(group) >= _FEWEST_UNLIKE and len(sizes := _summable(group)) == len(group):
+        sizes = _summable(group) if len(parts) > 1 else {}
+        if len(sizes) == len(group) >= _FEWEST_UNLIKE:
             pool = Lot({at: group[at] for at in sizes}, list(sizes.values()))
             yield pool, {at: sum(sizes[member] for member in found[at].members) // found[at].units for at in parts}

@@ -5,7 +5,7 @@ from collections import defaultdict
 import attrs
 
 from capmkt.auction import program
-from capmkt.auction.mesh_model import Mesh, MeshOutcome, Need, cost
+from capmkt.auction.mesh_model import Mesh, MeshResult, Need, cost
 from capmkt.auction.program import INFINITY, Column, Program, Solution, Term
 
 GAP_SHARE, LEAST_GAP = 1e-5, 1e-3
@@ -28,7 +28,7 @@ class Formulation:
         for offer in mesh.offers:
             rows: dict[int, float] = {}
             for need in (each for each in offer.needs if each in needs):
-                rows |= self._supplying(offer.zone, need, 1 - offer.storage_ratio * (need == "total"))
+                rows |= self._supplying(offer.zone, need, 1 - offer.storage_ratio if need == "total" else 1)
                 if mesh.lost:
                     rows[self._size_row(offer.resource, offer.zone, need)] = -1
             self.offers.append(self.program.column(Column(-offer.price, offer.mw, rows, offer.min_mw)))
@@ -94,9 +94,8 @@ def _pro_rata(mesh: Mesh, awards: list[float]) -> list[float]:
         rivals = {
             o.resource for o in mesh.offers if (o.peak or not first.peak) and (o.zone == first.zone or not mesh.by_zone)
         }
-        least_covered = (
-            sorted((sizes[name] for name in rivals), reverse=True)[: mesh.lost][-1] if mesh.lost else INFINITY
-        )
+        largest = sorted((sizes[name] for name in rivals), reverse=True)[: mesh.lost]
+        least_covered = min(largest, default=INFINITY)
         if all(offered[mesh.offers[at].resource] < least_covered for at in group):
             share = sum(awards[at] for at in group) / sum(mesh.offers[at].mw for at in group)
             for at in group:
@@ -104,13 +103,13 @@ def _pro_rata(mesh: Mesh, awards: list[float]) -> list[float]:
     return shared
 
 
-def clear(mesh: Mesh, seconds: float = 60) -> MeshOutcome:
+def clear(mesh: Mesh, seconds: float = 60) -> MeshResult:
     """A zone's price is the dual of its balance plus that of the cover, with the blocks fixed."""
     form = Formulation(mesh)
     found = program.solve(form.program, form.allowed_gap, seconds)
     cover = {need: float(found.prices[row]) for need, row in form.whole.items()}
     cap = max((demand.cap for demand in mesh.demands.values()), default=0)
-    return MeshOutcome(
+    return MeshResult(
         awards=_pro_rata(mesh, form.awards(found)),
         flows=form.flows_of(found),
         demand=dict(zip(mesh.demands, found.terms.tolist(), strict=True)),
@@ -122,7 +121,7 @@ def clear(mesh: Mesh, seconds: float = 60) -> MeshOutcome:
     )
 
 
-def least_concentrated(mesh: Mesh, first: MeshOutcome, margin: float, seconds: float = 60) -> MeshOutcome:
+def least_concentrated(mesh: Mesh, first: MeshResult, margin: float, seconds: float = 60) -> MeshResult:
     """The lowest HHI with the same MW in all, no less demand met, and at most this share more cost. Prices stay."""
     form, whole = Formulation(mesh), sum(first.awards)
     second, floors = form.program, [0.0] * len(form.program.bounds)
@@ -130,10 +129,8 @@ def least_concentrated(mesh: Mesh, first: MeshOutcome, margin: float, seconds: f
         for row in term.rows:
             floors[row] += first.demand[key]
     second.bounds = [(least + floor - _SLACK, most) for (least, most), floor in zip(second.bounds, floors, strict=True)]
-    budget, same = (
-        second.row(-INFINITY, (1 + margin) * cost(mesh, first.awards) + _SLACK),
-        second.row(whole - _SLACK, whole + _SLACK),
-    )
+    budget = second.row(-INFINITY, (1 + margin) * cost(mesh, first.awards) + _SLACK)
+    same = second.row(whole - _SLACK, whole + _SLACK)
     owners = {name: second.row(0, 0) for name in sorted({offer.owner for offer in mesh.offers})}
     for at, offer in zip(form.offers, mesh.offers, strict=True):
         column = second.columns[at]

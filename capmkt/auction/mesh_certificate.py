@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from capmkt.auction.mesh_model import Mesh, MeshOutcome, Need
+from capmkt.auction.mesh_model import Mesh, MeshResult, Need
 
 MW, PRICE = 0.01, 0.01
 """The tolerances."""
 
 
 class _Sums:
-    def __init__(self, mesh: Mesh, outcome: MeshOutcome) -> None:
+    def __init__(self, mesh: Mesh, outcome: MeshResult) -> None:
         self.spare: dict[tuple[str, Need], float] = defaultdict(float)
         sizes: dict[tuple[str, Need], dict[str, float]] = defaultdict(lambda: defaultdict(float))
         for offer, mw in zip(mesh.offers, outcome.awards, strict=True):
@@ -38,11 +38,12 @@ class _Sums:
             need: sum(self.spare[zone, need] for zone in mesh.zones) - self.cover.get(("", need), 0)
             for need in mesh.needs
         }
-        for zone, need in self.cover if mesh.by_zone else ():
-            self.spare[zone, need] -= self.cover[zone, need]
+        if mesh.by_zone:
+            for key, mw in self.cover.items():
+                self.spare[key] -= mw
 
 
-def quantity_faults(mesh: Mesh, outcome: MeshOutcome) -> Iterator[str]:
+def quantity_faults(mesh: Mesh, outcome: MeshResult) -> Iterator[str]:
     sums = _Sums(mesh, outcome)
     for at, (offer, mw) in enumerate(zip(mesh.offers, outcome.awards, strict=True)):
         least, most = (0, 0) if at in outcome.refused else (offer.min_mw, offer.mw)
@@ -51,21 +52,23 @@ def quantity_faults(mesh: Mesh, outcome: MeshOutcome) -> Iterator[str]:
     for link, flows in zip(mesh.links, outcome.flows, strict=True):
         if min(flows) < -MW or sum(flows) > link.limit + MW:
             yield f"the link from {link.start} to {link.end} is past its limit"
-    yield from (
-        f"the {need} balance of {zone} is short"
-        for zone in mesh.zones
-        for need in mesh.needs
-        if sums.spare[zone, need] < -MW
-    )
+    for zone in mesh.zones:
+        for need in mesh.needs:
+            if sums.spare[zone, need] < -MW:
+                yield f"the {need} balance of {zone} is short"
     yield from (f"the {need} requirement is not covered" for need, mw in sums.in_all.items() if mw < -MW)
 
 
-def _zone_faults(mesh: Mesh, outcome: MeshOutcome, sums: _Sums) -> Iterator[str]:
+def _curve_price(cap: float, flat: float, end: float, mw: float) -> float:
+    if mw <= flat:
+        return cap
+    return 0 if mw >= end else cap * (end - mw) / (end - flat)
+
+
+def _zone_faults(mesh: Mesh, outcome: MeshResult, sums: _Sums) -> Iterator[str]:
     for (zone, need), (cap, flat, end) in mesh.demands.items():
         mw, price = outcome.demand[zone, need], outcome.prices[zone, need]
-        high, low = (
-            cap if at <= flat else 0 if at >= end else cap * (end - at) / (end - flat) for at in (mw - 1e-5, mw + 1e-5)
-        )
+        high, low = _curve_price(cap, flat, end, mw - 1e-5), _curve_price(cap, flat, end, mw + 1e-5)
         if not low - PRICE <= price <= high + PRICE or not -MW <= mw <= end + MW:
             yield f"the {need} price and MW of {zone} are not on its curve"
     for (zone, need), price in outcome.prices.items():
@@ -77,13 +80,12 @@ def _zone_faults(mesh: Mesh, outcome: MeshOutcome, sums: _Sums) -> Iterator[str]
             yield f"the {need} cover has a price, and does not bind"
 
 
-def price_faults(mesh: Mesh, outcome: MeshOutcome) -> Iterator[str]:
+def price_faults(mesh: Mesh, outcome: MeshResult) -> Iterator[str]:
     sums, prices = _Sums(mesh, outcome), outcome.prices
     yield from _zone_faults(mesh, outcome, sums)
     for link, flows in zip(mesh.links, outcome.flows, strict=True):
-        total, peak = (
-            prices.get((link.end, need), 0) - prices.get((link.start, need), 0) for need in ("total", "peak")
-        )
+        total = prices.get((link.end, "total"), 0) - prices.get((link.start, "total"), 0)
+        peak = prices.get((link.end, "peak"), 0) - prices.get((link.start, "peak"), 0)
         gains = [total - mesh.transfer_cost, total + peak - mesh.transfer_cost]
         rent = max(0, *gains)
         if (rent > PRICE and sum(flows) < link.limit - MW) or any(

@@ -57,7 +57,7 @@ class Mesh:
 
 
 @attrs.frozen(kw_only=True)
-class MeshOutcome:
+class MeshResult:
     awards: list[float]
     flows: list[tuple[float, float]]
     """Base and peak MW on each link."""

@@ -88,7 +88,7 @@ class Auction:
 
 
 @attrs.frozen(eq=False)
-class Outcome:
+class AuctionResult:
     prices: dict[str, Fraction]
     cleared: dict[str, Fraction]
     """By area, the areas in it included."""
@@ -112,11 +112,12 @@ def reason(offer: Offer, award: Fraction, price: Fraction, refused: bool) -> str
     if offer.must:
         return "taken at any price"
     if refused and offer.price <= price:
-        return (
-            f"block refused though {'under' if offer.price < price else 'at'} the price: taking it lowers the surplus"
-        )
+        side = "under" if offer.price < price else "at"
+        return f"block refused though {side} the price: taking it lowers the surplus"
     if offer.price > price:
         return "above the price"
     if offer.price < price:
         return "below the price"
-    return "at the price" + ("" if award == offer.mw else ", and needed in part" if award else ", and not needed")
+    if award == offer.mw:
+        return "at the price"
+    return "at the price, and needed in part" if award else "at the price, and not needed"

@@ -42,9 +42,8 @@ class Term(NamedTuple):
     rows: Mapping[int, float]
 
     def price(self, amount: float) -> float:
-        return self.top + (self.foot - self.top) * min(
-            1, max(0, amount - self.flat) / (self.end - self.flat or INFINITY)
-        )
+        along = max(0, amount - self.flat) / (self.end - self.flat or INFINITY)
+        return self.top + (self.foot - self.top) * min(1, along)
 
     def value(self, amount: float) -> float:
         return self.top * amount - (self.top - self.price(amount)) * max(0, amount - self.flat) / 2
@@ -127,10 +126,10 @@ class _Linear(_Model):
         """`taken` fixes the blocks; None lets them clear in part. The result is None if there is no solution."""
         program = self.program
         for at, (column, variable) in enumerate(zip(program.columns, self.columns, strict=True)):
-            if column.least:
-                variable.SetBounds(
-                    *((0, column.most) if taken is None else (column.least, column.most) if at in taken else (0, 0))
-                )
+            if column.least and taken is None:
+                variable.SetBounds(0, column.most)
+            elif column.least:
+                variable.SetBounds(*((column.least, column.most) if at in (taken or ()) else (0, 0)))
         for _ in range(_MOST_ROUNDS):
             if solvers.linear(self.solver) == "infeasible":
                 return None
@@ -146,14 +145,12 @@ class _Linear(_Model):
             ):
                 break
             for term, steps, centre in zip(program.terms, self.steps, worth, strict=True):
-                for step, price, width in zip(
-                    steps, *term.steps(term.around(centre, PRICE_ACCURACY / 2, 40)), strict=True
-                ):
+                tangents = term.around(centre, PRICE_ACCURACY / 2, 40)
+                for step, price, width in zip(steps, *term.steps(tangents), strict=True):
                     step.SetUb(width)
                     self.objective.SetCoefficient(step, price)
-        value = sum(c.value * x for c, x in zip(program.columns, amounts, strict=True)) + sum(
-            t.value(q) for t, q in zip(program.terms, sums, strict=True)
-        )
+        value = sum(c.value * x for c, x in zip(program.columns, amounts, strict=True))
+        value += sum(t.value(q) for t, q in zip(program.terms, sums, strict=True))
         return Solution(value, amounts, sums, prices, taken or frozenset())
 
 
@@ -184,23 +181,26 @@ def solve(
     Going against the relaxed prices costs each block a known loss, so only those whose loss is within the gap are searched.
     """
     deadline, linear = monotonic() + seconds, _Linear(program)
-    if (relaxed := linear.solve(None)) is None:
+    relaxed = linear.solve(None)
+    if relaxed is None:
         raise InputError("the auction has no solution within its limits")
     blocks = [at for at, column in enumerate(program.columns) if column.least]
     if not blocks:
         return relaxed
-    margins = {
-        at: (c := program.columns[at]).value + sum(relaxed.prices[r] * w for r, w in c.rows.items()) for at in blocks
-    }
+    margins = {}
+    for at in blocks:
+        column = program.columns[at]
+        margins[at] = column.value + sum(relaxed.prices[row] * weight for row, weight in column.rows.items())
     loss = {at: m * program.columns[at].most if m > 0 else -m * program.columns[at].least for at, m in margins.items()}
-    leaning = frozenset(at for at in blocks if margins[at] > 0)
+    profitable = frozenset(at for at in blocks if margins[at] > 0)
     order, allowed = sorted(blocks, key=loss.__getitem__), tolerance(relaxed)
     tangents = [term.around(term.price(q), 0.05, 16) for term, q in zip(program.terms, relaxed.terms, strict=True)]
     best, bound, count = None, relaxed.value, _FIRST_BLOCKS
     for _ in range(_MOST_ROUNDS):
-        taken, within = choose(program, tangents, order[:count], leaning, allowed / 2, deadline - monotonic())
+        taken, within = choose(program, tangents, order[:count], profitable, allowed / 2, deadline - monotonic())
         bound = min(bound, max(within, relaxed.value - loss[order[count]] if count < len(order) else -INFINITY))
-        if taken is not None and (found := linear.solve(taken)):
+        found = None if taken is None else linear.solve(taken)
+        if found:
             best = found if best is None or found.value > best.value else best
             tangents = [
                 np.append(old, term.price(q)) for old, term, q in zip(tangents, program.terms, found.terms, strict=True)
@@ -213,6 +213,7 @@ def solve(
         count = max(count, min(worth_trying, 4 * count))
     else:
         raise solvers.failure("SCIP", f"did not prove its choice of blocks in {_MOST_ROUNDS} rounds")
-    if (best := best or linear.solve(known)) is None:
+    best = best or linear.solve(known)
+    if best is None:
         raise InputError("no choice of blocks was found within the time limit")
     return best._replace(gap=max(0.0, bound - best.value))

@@ -28,7 +28,8 @@ def _with_published_supply(run: AnyRun, added: Mapping[str, Fraction]) -> AnyRun
         own = cleared[name] - sum(cleared[child] for child in tree.children[name])
         if own < 0:
             raise InputError(run.areas[name].place.says(f"the areas in {name} cleared more than it did", "cleared_mw"))
-        if (mw := own + added.get(name, ZERO)) < 0:
+        mw = own + added.get(name, ZERO)
+        if mw < 0:
             raise InputError(f"{name} cleared only {spell(own)} MW outside the areas in it, so no more can be removed")
         resources.append(tables["resources"](resource=name, owner=name, area=name))  # type: ignore[call-arg]
         offers.append(tables["offers"](resource=name, mw=mw, price=ZERO))  # type: ignore[call-arg]

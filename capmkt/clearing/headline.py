@@ -17,13 +17,14 @@ def headline(cleared: Cleared, tree: Tree, unit: str) -> Headline:
     if not areas:
         text = "Only later auctions were cleared; their prices follow."
     elif any(isinstance(chart, Network) for chart in cleared.charts):
-        low, high = (end(areas, key=lambda each: each.price).area for end in (min, max))
+        low, high = min(areas, key=lambda each: each.price).area, max(areas, key=lambda each: each.price).area
         span = f"from {prices[low]} in {low} to {prices[high]} in {high}"
-        text = f"The zones clear {f'at {prices[low]}' if prices[low] == prices[high] else span}."
+        text = f"The zones clear at {prices[low]}." if prices[low] == prices[high] else f"The zones clear {span}."
     else:
         root, by_area = areas[0], {each.area: each.price for each in areas}
         apart = [f"{a} at {prices[a]}" for a, price in by_area.items() if price != by_area.get(tree.parent.get(a) or a)]
-        text = f"{root.area} clears at {prices[root.area]}{f', with {listed(apart)}' if apart else ''}."
+        others = f", with {listed(apart)}" if apart else ""
+        text = f"{root.area} clears at {prices[root.area]}{others}."
         figures.append(KeyFigure("Cleared", root.cleared_mw, "MW"))
         if root.payment_rate not in (None, root.price):
             figures.append(KeyFigure("Payment rate", root.payment_rate, unit))

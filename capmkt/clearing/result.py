@@ -65,7 +65,8 @@ class Clearing(Result):
     def price(self, area: str | None = None) -> Fraction:
         """An area's clearing price; by default, the root's."""
         prices = {each.area: each.price for each in self.areas}
-        if (name := area or next(iter(prices), "")) not in prices:
+        name = area or next(iter(prices), "")
+        if name not in prices:
             raise InputError(f"there is no price for the area '{name}'{suggest(name, prices)}")
         return prices[name]
 
@@ -105,48 +106,32 @@ class Clearing(Result):
                 f"Offers at the margin or treated specially ({len(notable)} of {len(self.offers)}; --full lists all)"
             )
             shown = Table(title, Segment._fields, notable[:_MOST_OFFERS_SHOWN])
-        return [
-            self._prices(),
-            *(t for t in self._cleared.details.values() if len(t.rows) <= _MOST_OFFERS_SHOWN),
-            shown,
-        ]
+        short = [table for table in self._cleared.details.values() if len(table.rows) <= _MOST_OFFERS_SHOWN]
+        return [self._prices(), *short, shown]
 
     def _crossing(self, area: AreaPrice) -> Chart:
         """The supply within an area, against the demand that it had to meet itself."""
         tree, offered, steps = self._tree, ZERO, []
         for each in sorted((s for s in self.offers if tree.holds(area.area, s.area)), key=lambda s: s.offer_price):
-            steps += [(offered, each.offer_price), (offered := offered + each.offered_mw, each.offer_price)]
+            steps += [(offered, each.offer_price), (offered + each.offered_mw, each.offer_price)]
+            offered += each.offered_mw
         steps += [(offered, max(price, area.price)) for _, price in steps[-1:]]
         series = [Series("offers as made", [mw for mw, _ in steps], [price for _, price in steps])]
         left, right, top = area.cleared_mw, max(offered, area.cleared_mw), area.price
         if curve := self.curves.get(area.area):
             first, last = curve.points[0], curve.points[-1]
             left, right, top = min(left, first.mw), max(right, last.mw), max(top, first.price)
-            points = [
-                (min(ZERO, first.mw), first.price),
-                *curve.points,
-                (2 * right, last.price) if curve.endless else (last.mw, ZERO),
-            ]
-            series.append(
-                Series(
-                    "demand" + ", less imports" * (area.area != tree.root),
-                    [mw for mw, _ in points],
-                    [p for _, p in points],
-                )
-            )
+            end = (2 * right, last.price) if curve.endless else (last.mw, ZERO)
+            points = [(min(ZERO, first.mw), first.price), *curve.points, end]
+            name = "demand" if area.area == tree.root else "demand, less imports"
+            series.append(Series(name, [mw for mw, _ in points], [price for _, price in points]))
         for _, label, mw in (limit for limit in self._cleared.limits if limit[0] == area.area):
             left, right, top = min(left, mw), max(right, mw), max(top, *(price for _, price in steps), ZERO)
             series.append(Series(label, [mw, mw], [0, 2 * top]))
         series.append(Series("cleared", [area.cleared_mw], [area.price], "points"))
         span = float(right - left) or float(right) / 4 or 1
-        return Chart(
-            area.area,
-            "MW",
-            self.price_unit,
-            series,
-            (max(0, float(left) - span), float(right) + span / 8),
-            (0, float(top) * 1.25 or 1),
-        )
+        x_range = max(0, float(left) - span), float(right) + span / 8
+        return Chart(area.area, "MW", self.price_unit, series, x_range, (0, float(top) * 1.25 or 1))
 
     def charts(self) -> list[Chart | Network]:
         if self._cleared.charts:
@@ -166,14 +151,8 @@ class Clearing(Result):
 
     def prose(self) -> list[str]:
         if not self.ok:
-            return [
-                "\n".join(
-                    [
-                        "THIS RESULT FAILED ITS CERTIFICATE. Do not use it, and please report the case.",
-                        *self._cleared.faults,
-                    ]
-                )
-            ]
+            warning = "THIS RESULT FAILED ITS CERTIFICATE. Do not use it, and please report the case."
+            return ["\n".join([warning, *self._cleared.faults])]
         if self.gap:
             return [
                 "Certificate: passed for the blocks chosen. The time limit was reached, so that choice is NOT proven best: "

@@ -65,7 +65,8 @@ def demand(run: GbRun) -> tuple[DemandCurve, Fraction]:
     outside = (run.given(name) for name in ("long_contract_mw", "supported_mw"))
     held = run.carried_on({"commitments": tuple(held_already(run))}).obligations.values()
     netted = sum(each.value for each in outside if each) + sum(each.mw().largest().value for each in held)
-    if netted := netted + sum((each.supported_mw or ZERO for each in run.resources.values()), ZERO):
+    netted += sum((each.supported_mw or ZERO for each in run.resources.values()), ZERO)
+    if netted:
         run.rules.rule("netting")
     return margins.demand(run, Fraction(netted))
 
@@ -77,31 +78,24 @@ def barred(run: GbRun) -> dict[str, str]:
     return supported | {row.resource: "it holds a long contract" for row in held_already(run)}
 
 
+def _contract_kind(resource: Resource) -> str:
+    if resource.status != "existing":
+        return "new"
+    return "refurbished" if resource.refurbished else "existing"
+
+
 def clear(run: GbRun, options: Options) -> Cleared:
     out, rows = barred(run), run.need(Offer)
-    kinds = {
-        name: "new" if r.status != "existing" else "refurbished" if r.refurbished else "existing"
-        for name, r in run.resources.items()
-    }
-    years = {name: int(run.rules.contract_years[kind].value) for name, kind in kinds.items()}
+    years = {name: int(run.rules.contract_years[_contract_kind(each)].value) for name, each in run.resources.items()}
     ends = {name: date(run.year.first + count, 5, 31) for name, count in years.items() if count > 1}
     offers = stylised.offers_of(run, (row for row in rows if row.resource not in out))
     cleared, _ = stylised.clear_one_zone(run, demand(run)[0], offers, options, ends)
-    left_out = [
-        Segment(
-            row.resource,
-            run.resources[row.resource].area,
-            row.size,
-            row.price,
-            ZERO,
-            ZERO,
-            cleared.areas[0].price,
-            out[row.resource],
-        )
-        for row in rows
-        if row.resource in out
-    ]
-    held = f"{run.year.first - int(run.rules.forward_years.value)}"
+    price, left_out = cleared.areas[0].price, []
+    for row in rows:
+        if row.resource in out:
+            area = run.resources[row.resource].area
+            left_out.append(Segment(row.resource, area, row.size, row.price, ZERO, ZERO, price, out[row.resource]))
+    title = f"Contracts of the auction held in {run.year.first - int(run.rules.forward_years.value)}"
     contracts = [
         (c.resource, c.mw, c.price, years[c.resource], c.end or run.year.days.last) for c in cleared.first_commitments
     ]
@@ -109,11 +103,7 @@ def clear(run: GbRun, options: Options) -> Cleared:
         cleared,
         list_segments=lambda: [*cleared.list_segments(), *left_out],
         later=held_already(run),
-        details={
-            "contracts": Table(
-                f"Contracts of the auction held in {held}", ("resource", "mw", "price", "years", "until"), contracts
-            )
-        },
+        details={"contracts": Table(title, ("resource", "mw", "price", "years", "until"), contracts)},
     )
 
 

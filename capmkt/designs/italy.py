@@ -54,9 +54,8 @@ def demand(run: ItalyRun) -> tuple[DemandCurve, Fraction]:
     if given := run.given_curve(root.area):
         return given, root.requirement_mw or given.points[0].mw
     needed, net_cone = root.figure("requirement_mw").value, run.parameter("net_cone").value
-    return DemandCurve(
-        [Point(needed * rules.curve_share[p].value, net_cone * rules.curve_multiple[p].value) for p in "abc"]
-    ), needed
+    points = [Point(needed * rules.curve_share[p].value, net_cone * rules.curve_multiple[p].value) for p in "abc"]
+    return DemandCurve(points), needed
 
 
 def clear(run: ItalyRun, options: Options) -> Cleared:
@@ -84,15 +83,17 @@ def post_paybacks(run: ItalyRun, ledger: Ledger) -> None:
             f"The table 'prices' has {len(hours):,} of the year's hours; nothing is paid back for the others.",
             "left_out",
         )
-    if strangers := sorted({area for rows in hours.values() for area in rows if area and area not in run.areas}):
-        run.note(f"The prices of {', '.join(strangers)} are not used: the case has no such area.", "unused")
+    unknown = sorted({area for rows in hours.values() for area in rows if area and area not in run.areas})
+    if unknown:
+        run.note(f"The prices of {', '.join(unknown)} are not used: the case has no such area.", "unused")
     for start, rows in sorted(hours.items()):
         strike, when = run.parameter("strike_price"), datetime.fromtimestamp(start, ZoneInfo(ROME))
         if all(row.figure("lmp").value <= strike.value for row in rows.values()):
             continue
         for name, obligation in run.obligations.items():
             resource = run.resources[name]
-            if own := next((rows[area] for area in (*run.tree.path[resource.area], None) if area in rows), None):
+            own = next((rows[area] for area in (*run.tree.path[resource.area], None) if area in rows), None)
+            if own:
                 amount = payback(own.figure("lmp", "spot price", ENERGY), strike, obligation.on(when.date(), "options"))
                 if amount.value:
                     hourly = amount.named(f"payback for {when.isoformat(timespec='minutes')}", "€")
@@ -117,19 +118,14 @@ class ItalyRuleSet(stylised.StylisedRuleSet[ItalyRun]):
 
     def more_tables(self, portfolio: Portfolio) -> Mapping[str, Iterable[Record]]:
         strike, spot, seconds = self._strike(), self.run.rules.example_prices["spot"].value, defaultdict[int, int](int)
-        for part in (
-            part for period in merged([event.period for event in portfolio.events]) for part in period.cut(HOUR)
-        ):
-            seconds[part.start - part.start % HOUR] += part.seconds
+        for period in merged([event.period for event in portfolio.events]):
+            for part in period.cut(HOUR):
+                seconds[part.start - part.start % HOUR] += part.seconds
         self.run.note(
             f"The spot price is {spell(spot)} in the events, wherever they are, and otherwise under the strike of {spell(strike)}."
         )
-        return {
-            "prices": [
-                Hour(start=Instant(start), lmp=strike + (spot - strike) * count / HOUR)
-                for start, count in seconds.items()
-            ]
-        }
+        prices = {start: strike + (spot - strike) * count / HOUR for start, count in seconds.items()}
+        return {"prices": [Hour(start=Instant(start), lmp=price) for start, price in prices.items()]}
 
     def hosting(self, portfolio: Portfolio) -> Case:
         case = super().hosting(portfolio)

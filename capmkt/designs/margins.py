@@ -28,9 +28,8 @@ MarginRun = StylisedRun[Any, Any, Any]
 
 def curve_around(rules: MarginRules, peak: Fraction) -> tuple[DemandCurve, Fraction]:
     share = 1 + rules.reserve_margin.value
-    return sloped_curve(
-        peak, share, rules.lower_margin.value, rules.upper_margin.value, rules.price_cap.value
-    ), peak * share
+    curve = sloped_curve(peak, share, rules.lower_margin.value, rules.upper_margin.value, rules.price_cap.value)
+    return curve, peak * share
 
 
 def demand(run: MarginRun, netted: Fraction = ZERO) -> tuple[DemandCurve, Fraction]:
@@ -45,12 +44,10 @@ def demand(run: MarginRun, netted: Fraction = ZERO) -> tuple[DemandCurve, Fracti
 
 class MarginRuleSet(StylisedRuleSet[Stylised]):
     def curve(self) -> tuple[DemandCurve, Fraction]:
-        sized = (
-            self.run.knows("peak_load_mw")
-            or self.given_root().requirement_mw is not None
-            or "curves" in self.run.case.tables
-        )
-        return self.demand() if sized else curve_around(self.run.rules, Fraction(1))
+        run = self.run
+        if run.knows("peak_load_mw") or self.given_root().requirement_mw is not None or "curves" in run.case.tables:
+            return self.demand()
+        return curve_around(run.rules, Fraction(1))
 
     def demand(self) -> tuple[DemandCurve, Fraction]:
         return demand(self.run)

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Generic, TypeVar
 import attrs
 
 from capmkt.auction import certificate, nested
-from capmkt.auction.model import Auction, Offer, Outcome, reason
+from capmkt.auction.model import Auction, AuctionResult, Offer, reason
 from capmkt.core.curve import DemandCurve, Point
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
@@ -90,7 +90,9 @@ def post_load(run: AnyRun, ledger: Ledger) -> None:
     loads = run.timeline.loads("peak_load_mw")
     if loads and not run.whole_market:
         run.note("Load's charges are left out: they need market scope.", "left_out")
-    for month in ledger.months if run.whole_market else ():
+    if not run.whole_market:
+        return
+    for month in ledger.months:
         uses = {
             to: mw.mean(ledger.days_of(month), "MW").named("peak use", "MW")
             for to, (mw, _) in loads.items()
@@ -119,11 +121,8 @@ def offers_of(run: AnyRun, rows: Iterable[records.Offer], unforced: bool = False
     for row in rows:
         resource = run.resources[row.resource]
         factor = 1 - resource.figure("eford").value if unforced and row.mw is None else 1
-        found.append(
-            Offer(
-                row.resource, resource.area, row.size * factor, row.price, row.min_mw * factor if row.min_mw else None
-            )
-        )
+        least = row.min_mw * factor if row.min_mw else None
+        found.append(Offer(row.resource, resource.area, row.size * factor, row.price, least))
     return found
 
 
@@ -136,27 +135,21 @@ def clear_one_zone(
     outcome = nested.clear(auction, options.time_limit)
     price = outcome.prices[tree.root]
     marginal = [offer.name for offer, mw in zip(offers, outcome.awards, strict=True) if mw and offer.price == price]
+    areas = []
+    for area in tree.downward:
+        set_by = outcome.set_by[area]
+        why = cause(area, set_by, tree.parent[area], marginal)
+        areas.append(AreaPrice(area, price, outcome.cleared[area], set_by, why))
+
+    def segments() -> Iterator[Segment]:
+        for at, (offer, mw) in enumerate(zip(offers, outcome.awards, strict=True)):
+            short, why = outcome.short_of_minimum(at, offer), reason(offer, mw, price, at in outcome.refused)
+            yield Segment(offer.name, offer.area, offer.mw, offer.price, mw, short, price, why)
+
     cleared = Cleared(
-        areas=[
-            AreaPrice(
-                a, price, outcome.cleared[a], outcome.set_by[a], cause(a, outcome.set_by[a], tree.parent[a], marginal)
-            )
-            for a in tree.downward
-        ],
+        areas=areas,
         curves={tree.root: curve},
-        list_segments=lambda: (
-            Segment(
-                o.name,
-                o.area,
-                o.mw,
-                o.price,
-                mw,
-                outcome.short_of_minimum(at, o),
-                price,
-                reason(o, mw, price, at in outcome.refused),
-            )
-            for at, (o, mw) in enumerate(zip(offers, outcome.awards, strict=True))
-        ),
+        list_segments=segments,
         list_commitments=lambda: _commitments(offers, outcome, price, ends or {}),
         gap=outcome.gap,
         faults=certificate.nested_faults(auction, outcome),
@@ -165,7 +158,7 @@ def clear_one_zone(
 
 
 def _commitments(
-    offers: list[Offer], outcome: Outcome, price: Fraction, ends: Mapping[str, date]
+    offers: list[Offer], outcome: AuctionResult, price: Fraction, ends: Mapping[str, date]
 ) -> Iterator[Commitment]:
     sums: dict[tuple[str, records.Source], Fraction] = defaultdict(Fraction)
     for at, offer in enumerate(offers):
@@ -183,16 +176,10 @@ def one_zone_params(
 ) -> Callable[[AnyRun], tuple[dict[str, object], list[Table]]]:
     def params(run: AnyRun) -> tuple[dict[str, object], list[Table]]:
         curve, needed = demand(run)
-        area = {
-            "area": run.tree.root if run.areas else SYSTEM,
-            "requirement_mw": needed,
-            "credit_rate_before": None,
-        }
+        area = {"area": run.tree.root if run.areas else SYSTEM, "requirement_mw": needed, "credit_rate_before": None}
         points = [point._asdict() for point in curve.points]
-        return {"fpr": None, "areas": [area | {"curve": points}]}, [
-            table_of(f"Demand curve ({YEARLY})", points),
-            table_of("System", [area]),
-        ]
+        tables = [table_of(f"Demand curve ({YEARLY})", points), table_of("System", [area])]
+        return {"fpr": None, "areas": [area | {"curve": points}]}, tables
 
     return params
 

@@ -39,7 +39,7 @@ class Unit:
             raise InputError("a unit has more than 0 MW, and an EFORd that is a fraction under 1")
 
 
-class Carried(NamedTuple):
+class CommittedUnit(NamedTuple):
     """A whole unit, and the share of its capacity that is committed in each part of the year."""
 
     unit: Unit
@@ -53,7 +53,7 @@ class Carried(NamedTuple):
 class Portfolio(NamedTuple):
     """Units and their year, on their way from one rule set to another."""
 
-    units: list[Carried]
+    units: list[CommittedUnit]
     parents: Mapping[str, str | None]
     events: list[Event]
     readings: Readings

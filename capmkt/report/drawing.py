@@ -17,21 +17,13 @@ from capmkt.model.charts import Chart, Network, Series
 from capmkt.model.spelling import harmless
 from capmkt.model.wording import words
 
-_COLOURS = [
-    "#2a6f97",
-    "#d1603d",
-    "#5b8c5a",
-    "#e0a526",
-    "#7b5ea7",
-    "#3aa6a0",
-    "#a23b5e",
-    "#7f7f7f",
-    "#9ac2d9",
-    "#8c6d46",
-]
+_COLOURS = ["#2a6f97", "#d1603d", "#5b8c5a", "#e0a526", "#7b5ea7"]
+_COLOURS += ["#3aa6a0", "#a23b5e", "#7f7f7f", "#9ac2d9", "#8c6d46"]
 _BY_LABEL = {"fail": "#b3261e", "warn": "#e0a526", "pass": "#5b8c5a"}
 _GAINS = ["#2a6f97", "#5b8c5a", "#9ac2d9", "#3aa6a0", "#1d3f5e", "#b5d19a", "#7f7f7f"]
 _LOSSES = ["#e0a526", "#b3261e", "#7b5ea7", "#e58f73", "#8c6d46", "#a23b5e", "#d9b3d0"]
+_FULL_LINK = {"arrowstyle": "-|>", "color": "#b3261e", "linewidth": 1.6}
+_OPEN_LINK = {"arrowstyle": "-", "color": "#ccc", "linewidth": 0.7}
 _STYLE: Any = {
     "svg.fonttype": "none",
     "text.parse_math": False,
@@ -53,8 +45,9 @@ def _short(value: float, _: object) -> str:
 
 def _colour(series: Series, colours: dict[str, str]) -> str:
     """Stacked gains take cool colours, and losses warm ones."""
-    gains = sum(map(float, series.y)) >= 0
-    palette = _COLOURS if series.style != "stacked" or not series.label else _GAINS if gains else _LOSSES
+    palette = _COLOURS
+    if series.style == "stacked" and series.label:
+        palette = _GAINS if sum(map(float, series.y)) >= 0 else _LOSSES
     taken = [colour for label, colour in colours.items() if label]
     free = min(palette, key=taken.count) if series.label else palette[0]
     return colours.setdefault(series.label, _BY_LABEL.get(series.label, free))
@@ -82,7 +75,7 @@ def _chart(axes: Axes, chart: Chart, colours: dict[str, str]) -> None:
             )
             above, below = above + y.clip(0), below + y.clip(None, 0)
             slant = sum(map(len, names)) > 44
-            axes.set_xticks(places, names, rotation=40 * slant, ha="right" if slant else "center")
+            axes.set_xticks(places, names, rotation=40 if slant else 0, ha="right" if slant else "center")
             axes.axhline(0, color="#444", linewidth=0.6)
         else:
             x = np.array([float(each) for each in series.x])
@@ -108,13 +101,8 @@ def _network(axes: Axes, network: Network) -> None:
         for n, node in enumerate(network.nodes)
     }
     for start, end, full in sorted(network.links, key=lambda link: link[2]):
-        look = {
-            "arrowstyle": "-|>" if full else "-",
-            "color": "#b3261e" if full else "#ccc",
-            "shrinkA": 11,
-            "shrinkB": 11,
-        }
-        axes.annotate("", places[end], places[start], arrowprops=look | {"linewidth": 1.6 if full else 0.7}, zorder=1)
+        look = _FULL_LINK if full else _OPEN_LINK
+        axes.annotate("", places[end], places[start], arrowprops=look | {"shrinkA": 11, "shrinkB": 11}, zorder=1)
     x, y = zip(*places.values(), strict=True)
     values = [node.value for node in network.nodes]
     dots = axes.scatter(x, y, 330, values, cmap="YlOrBr", edgecolors="#555", zorder=2)
@@ -144,8 +132,7 @@ def svg(drawing: Chart | Network, colours: dict[str, str]) -> str:
             _network(axes, drawing)
         else:
             _chart(axes, drawing, colours)
-        figure.savefig(
-            out := io.StringIO(), format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
-        )
+        out = io.StringIO()
+        figure.savefig(out, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
     text = out.getvalue()
     return re.sub(r' xmlns(:\w+)?="[^"]*"', "", text[text.index("<svg") :], count=2)

@@ -75,9 +75,13 @@ def _widths(columns: Sequence[_Column], width: int) -> list[int]:
     spare = width - sum(widths) - len(_GAP) * (len(widths) - 1)
     for wishes in ([column.wanted for column in columns], [length(column.heading) for column in columns]):
         for at in sorted(range(len(widths)), key=lambda at: wishes[at] - widths[at]):
-            if 0 < (more := wishes[at] - widths[at]) <= spare:
+            more = wishes[at] - widths[at]
+            if 0 < more <= spare:
                 widths[at], spare = wishes[at], spare - more
-        while spare > 0 and (short := [at for at, c in enumerate(columns) if widths[at] < c.wanted]):
+        while spare > 0:
+            short = [at for at, column in enumerate(columns) if widths[at] < column.wanted]
+            if not short:
+                break
             widths[min(short, key=widths.__getitem__)] += 1
             spare -= 1
     return widths
@@ -110,7 +114,8 @@ def _block(table: Spelt, layout: _Layout, width: int, margin: str) -> Iterator[L
     yield from (Line(margin + text) for text in _across(columns, widths, [c.heading for c in columns], low=True))
     yield rule
     for at, tone in enumerate(table.tones):
-        if is_total := table.total and at == len(table.tones) - 1:
+        is_total = table.total and at == len(table.tones) - 1
+        if is_total:
             yield rule
         elif above and (not at or above.cells[at] != above.cells[at - 1]):
             name = f"{above.heading}: {above.cells[at] or 'none'}"
@@ -159,7 +164,7 @@ def _comes_in_runs(column: _Column) -> bool:
 
 
 def _layouts(columns: list[_Column], width: int) -> list[_Layout]:
-    """One for each block."""
+    """A layout for each block of columns."""
     under = list[_Column]()
     for at in range(len(columns) - 1, 0, -1):
         if not _fits(columns, width) and columns[at].is_prose and any(each.numeric for each in columns):
@@ -184,7 +189,8 @@ def laid_out(table: Spelt, width: int) -> list[Line]:
     lines = [Line(text, strong=True) for text in wrapped(table.title, width)]
     if not table.rows:
         return lines
-    margin, cells = "  " * ("bad" in table.tones), zip(*table.rows, strict=True)
+    margin = "  " if "bad" in table.tones else ""
+    cells = zip(*table.rows, strict=True)
     columns = [_Column.of(*each) for each in zip(table.headings, cells, table.numeric, strict=True)]
     notes, room = dict[str, int](), width - len(margin)
     for at, column in reversed(list(enumerate(columns))[1:]):
@@ -193,7 +199,9 @@ def laid_out(table: Spelt, width: int) -> list[Line]:
         if cramped and repeats and column.is_prose and column.longest > _NARROWEST_PROSE:
             columns[at] = _footnoted(column, notes)
     for number, layout in enumerate(_layouts(columns, room)):
-        lines += [*[Line("")] * bool(number), *_block(table, layout, room, margin)]
+        if number:
+            lines.append(Line(""))
+        lines += _block(table, layout, room, margin)
     for note, number in notes.items():
         lines += map(Line, wrapped(note, width, f"[{number}] ", "    "))
     return lines

@@ -40,7 +40,7 @@ _WRITERS: dict[str, Callable[[Result], bytes]] = {
 }
 
 
-_CURES: dict[type[OSError], str] = {
+_REMEDIES: dict[type[OSError], str] = {
     PermissionError: "close it if it is open in Excel, or choose another name or folder",
     IsADirectoryError: "add a file's name, or choose another",
     **dict.fromkeys(
@@ -57,8 +57,8 @@ def _draft(target: Path) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield draft
     except OSError as error:
-        cure = _CURES.get(type(error), "choose another name or place")
-        raise InputError(f"{target}: it cannot be written: {error.strerror}; {cure}") from error
+        remedy = _REMEDIES.get(type(error), "choose another name or place")
+        raise InputError(f"{target}: it cannot be written: {error.strerror}; {remedy}") from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
         if os.path.lexists(draft):
@@ -113,16 +113,18 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def check_target(path: Path, inputs: Iterable[str] = ()) -> None:
-    if (ending := path.suffix.lower()) not in (".html", *_WRITERS):
-        cure = "for a PDF, write .html and print it from a browser" if ending == ".pdf" else f"try {path.stem}.xlsx"
-        raise InputError(f"{path}: the name of an output ends in .xlsx, .html, .csv, .json or .txt; {cure}")
+    ending = path.suffix.lower()
+    if ending not in (".html", *_WRITERS):
+        remedy = "for a PDF, write .html and print it from a browser" if ending == ".pdf" else f"try {path.stem}.xlsx"
+        raise InputError(f"{path}: the name of an output ends in .xlsx, .html, .csv, .json or .txt; {remedy}")
     if path.exists() and any(Path(each).exists() and path.samefile(each) for each in inputs):
         raise InputError(f"{path} is an input, and is not overwritten; choose another name")
 
 
 def save(result: Result, path: Path) -> list[Path]:
-    """It gives the files written, the one asked for first."""
-    check_target(path, inputs := result.provenance.input_files())
+    """Write a result, and give the files written, the one asked for first."""
+    inputs = result.provenance.input_files()
+    check_target(path, inputs)
     ending = path.suffix.lower()
     files = _page(result, path) if ending == ".html" else {path: _WRITERS[ending](result)}
     for each in files:

@@ -51,7 +51,9 @@ def _kind(cells: Sequence[str], numeric: bool) -> str:
     if numeric:
         return "n"
     longest = max(cells, key=len)
-    return "p" if len(longest) > _PROSE else "t" * (" " in longest and not longest[0].isdigit())
+    if len(longest) > _PROSE:
+        return "p"
+    return "t" if " " in longest and not longest[0].isdigit() else ""
 
 
 def _section(spelt: Spelt, count: int) -> Section:
@@ -68,7 +70,7 @@ def _section(spelt: Spelt, count: int) -> Section:
 def _shortened(working: str) -> str:
     lines = working.split("\n")
     more = len(lines) - _MOST_WORKING_LINES
-    return "\n".join(lines[:_MOST_WORKING_LINES] + [f"... and {more:,} more lines"] * (more > 0))
+    return "\n".join([*lines[:_MOST_WORKING_LINES], f"... and {more:,} more lines"]) if more > 0 else working
 
 
 def build(tables: Sequence[Table]) -> list[Section]:
@@ -76,9 +78,12 @@ def build(tables: Sequence[Table]) -> list[Section]:
     urgent, usual = deque[tuple[Table, int, Section]](), deque[tuple[Table, int, Section]]()
 
     def added(table: Table, most: int) -> Section:
-        section = _section((kept := table.cut(most)).spelt(), len(table.rows))
-        for at, row in enumerate(section.rows if kept.working or kept.inside else ()):
-            (urgent if row.tone in ("bad", "warn") else usual).append((kept, at, section))
+        kept = table.cut(most)
+        section = _section(kept.spelt(), len(table.rows))
+        if kept.working or kept.inside:
+            for at, row in enumerate(section.rows):
+                queue = urgent if row.tone in ("bad", "warn") else usual
+                queue.append((kept, at, section))
         return section
 
     built = [added(table, _MOST_UNCUT if len(table.rows) <= _MOST_UNCUT else MOST_ROWS) for table in tables]
@@ -92,7 +97,8 @@ def build(tables: Sequence[Table]) -> list[Section]:
         if table.working:
             row.working = _shortened(table.working(at))
             room -= row.working.count("\n") + 1
-        if table.inside and (inner := table.inside(at)) and inner.rows:
+        inner = table.inside(at) if table.inside else None
+        if inner and inner.rows:
             row.inside = added(inner, _MOST_INNER_ROWS)
             room -= 2 * len(inner.rows)
     return built

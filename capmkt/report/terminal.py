@@ -7,10 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from capmkt.model.answer import KINDS, Remark, grouped
 from capmkt.model.notes import Kind
 from capmkt.model.result import Result, Table, brief
-from capmkt.model.spelling import Tone
-from capmkt.model.spelling import harmless as harmless
-from capmkt.model.spelling import is_number as is_number
-from capmkt.model.spelling import shown as shown
+from capmkt.model.spelling import Tone, harmless
 from capmkt.model.wording import counted, listed
 from capmkt.report.fitting import Line, laid_out
 from capmkt.report.prose import in_words
@@ -29,7 +26,7 @@ _BRANCHES = re.compile(r"[| ]*(?:[|`]-- |[=!] )?")
 
 def _joined(blocks: Iterable[Sequence[Line]], colour: bool) -> str:
     def painted(line: Line) -> str:
-        codes = ";".join(filter(None, ["1" * line.strong, _COLOURS.get(line.tone)])) if colour else ""
+        codes = ";".join(filter(None, ["1" if line.strong else "", _COLOURS.get(line.tone)])) if colour else ""
         return f"\x1b[{codes}m{line.text}\x1b[0m" if codes else line.text
 
     return "".join("\n".join(map(painted, block)) + "\n\n" for block in blocks if block)
@@ -39,7 +36,8 @@ def _paragraph(text: str, width: int) -> list[Line]:
     """A line of a tree is wrapped under its own branch, and its source goes to the next line first."""
     lines = list[Line]()
     for line in harmless(text).split("\n"):
-        lead = found[0] if (found := _BRANCHES.match(line)) else ""
+        branches = _BRANCHES.match(line)
+        lead = branches[0] if branches else ""
         rest = re.sub(r"[^|]", " ", lead) + ("" if "\n" not in text or lead.endswith(("= ", "! ")) else " " * 6)
         figure, _, source = line[len(lead) :].partition("   (") if length(line) > width else (line[len(lead) :], "", "")
         lines += map(Line, wrapped(figure, width, lead, rest))
@@ -71,13 +69,11 @@ def _answer(result: Result, width: int) -> Iterator[list[Line]]:
 def _table(table: Table, most: int | None, width: int) -> list[Line]:
     kept = table.cut(most or len(table.rows))
     lines = laid_out(kept.spelt(), width)
-    if hidden := len(table.rows) - len(kept.rows):
-        total = ", though counted in the total" * table.total
+    hidden = len(table.rows) - len(kept.rows)
+    if hidden:
+        total = ", though counted in the total" if table.total else ""
         lines += map(
-            Line,
-            wrapped(
-                f"{counted(hidden, 'row')} {'are' if hidden > 1 else 'is'} not shown{total}; --full lists all.", width
-            ),
+            Line, wrapped(f"{counted(hidden, 'row is', 'rows are')} not shown{total}; --full lists all.", width)
         )
     return lines
 
@@ -110,8 +106,3 @@ def render(result: Result, everything: bool = False, width: int = WIDTH) -> str:
         *_remarks(result.background(), width),
     ]
     return _joined(blocks, False)[:-1]
-
-
-def remarks(result: Result) -> list[str]:
-    """Its warnings and notes, a line for each."""
-    return [*(harmless(f"Warning: {each}") for each in result.warnings), *map(harmless, result.notes)]

@@ -22,15 +22,17 @@ def _for_reading(result: Result, table: Table) -> Table:
 
 def to_xlsx(result: Result) -> bytes:
     tables = [table for table in (*result.tables(), rules_table("Rules used", result.provenance.rules)) if table.rows]
-    with writing(out := io.BytesIO()) as writer:
+    out = io.BytesIO()
+    with writing(out) as writer:
         if isinstance(result, Statement) and 0 < len(result.lines) <= MOST_LINES:
-            (live := LiveStatement(writer, result)).write()
+            live = LiveStatement(writer, result)
+            live.write()
             for table in (each for each in tables if not live.replaces(each)):
                 live.as_settled(_for_reading(result, table))
         else:
             too_long = isinstance(result, Statement) and bool(result.lines)
             values = f"Formulas are left out of a statement of over {MOST_LINES:,} lines; --month gives a shorter one."
-            summary.write(writer, result, [Remark("left_out", values)] * too_long)
+            summary.write(writer, result, [Remark("left_out", values)] if too_long else [])
             for table in tables:
                 writer.table(_for_reading(result, table))
     return out.getvalue()
@@ -38,7 +40,8 @@ def to_xlsx(result: Result) -> bytes:
 
 def template(tables: Sequence[tuple[Table, Mapping[str, str]]]) -> bytes:
     """Each table on a sheet, with a comment on each heading."""
-    with writing(out := io.BytesIO()) as writer:
+    out = io.BytesIO()
+    with writing(out) as writer:
         for table, comments in tables:
             for sheet in writer.table(table):
                 for at, name in enumerate(table.columns):

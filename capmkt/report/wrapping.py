@@ -34,5 +34,5 @@ def wrapped(text: str, width: int, first: str = "", rest: str = "") -> list[str]
             lines.append(line)
             line = rest + piece
         else:
-            line += " " * bool(number) + piece
+            line += f" {piece}" if number else piece
     return [*lines, line]

@@ -12,7 +12,7 @@ from ortools.linear_solver import pywraplp
 
 import capmkt
 from capmkt.auction import linked, nested, solvers
-from capmkt.auction.lots import Item, lots
+from capmkt.auction.lots import Candidate, lots
 from capmkt.auction.model import FIRM, Auction, Offer
 from capmkt.core.curve import DemandCurve, Point
 from capmkt.core.tree import Tree
@@ -64,7 +64,7 @@ def test_a_sum_that_no_tied_blocks_make_is_ruled_out():
 
 def test_a_lot_knows_the_sums_of_its_blocks():
     sizes = [3, 5, 9, 9, 14, 30, 31, 44]
-    (lot,) = lots({at: Item(mw / 10, mw / 10, 0, 0) for at, mw in enumerate(sizes)})
+    (lot,) = lots({at: Candidate(mw / 10, mw / 10, 0, 0) for at, mw in enumerate(sizes)})
     sums = {sum(some) for count in range(9) for some in combinations(sizes, count)}
     for units in range(sum(sizes) + 1):
         assert lot.around(units) == (max(s for s in sums if s <= units), min(s for s in sums if s >= units))

@@ -330,7 +330,7 @@ def test_risk_nets_demand_in_its_window_and_spares_a_must_run_unit(year, hours):
         resources="resource,owner,area,kind,icap_mw,ucap_mw,must_run\nD,A,RTO,demand,10,8\nE,A,RTO,demand,10,8\nG,A,RTO,,50,40,yes",
         commitments="resource,mw,price\nD,8,100\nE,4,100\nG,40,100",
     )
-    view = comparison.view_of(case)
+    view = comparison.rule_set_of(case)
     rules = risk.book(view, comparison.holders(view), risk.DEFAULTS).penalty_rules
     lengths = [9, 7 / 3, 5 / 12, 23.5 if year == "2026/27" else 14.5]
     drawn = ScarcityYears(4, np.arange(4), np.array([0, 1, 2, 7]), np.array(lengths), np.zeros((4, 3)))

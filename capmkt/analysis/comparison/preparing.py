@@ -15,15 +15,13 @@ from capmkt.settlement import year as settlement
 
 
 def labels(cases: Sequence[Case]) -> list[str]:
-    found = [
-        f"{case.market.name}:{case.year}" + " overridden" * any(r.evidence == "override" for r in case.rules)
-        for case in cases
-    ]
-    return (
-        found
-        if len(set(found)) == len(found)
-        else [f"{label} ({place})" for label, place in zip(found, ("first", "second"), strict=True)]
-    )
+    found = []
+    for case in cases:
+        overridden = " overridden" if any(rule.evidence == "override" for rule in case.rules) else ""
+        found.append(f"{case.market.name}:{case.year}{overridden}")
+    if len(set(found)) == len(found):
+        return found
+    return [f"{found[0]} (first)", f"{found[1]} (second)"]
 
 
 def rule_set_of(case: Case) -> AnyRuleSet:

@@ -2,7 +2,7 @@
 
 import attrs
 
-from capmkt.analysis.comparison.outcomes import Side
+from capmkt.analysis.comparison.sides import Side
 from capmkt.model.answer import Headline, KeyFigure, amount
 from capmkt.model.charts import Chart, Series
 from capmkt.model.result import Cell, Result, Table, plain
@@ -33,7 +33,8 @@ class Comparison(Result):
             count = sum(first.terms[name] != second.terms[name] for name in TERMS)
             return Headline(f"The rules differ in {counted(count, 'main term')}; the year was not settled under both.")
         figures = [KeyFigure(f"Net under {side.label}", side.net, "$") for side in (first, second)]
-        if not (gap := second.net - first.net):
+        gap = second.net - first.net
+        if not gap:
             return Headline("The same resources net the same under both sets of rules.", figures=figures)
         way = f"{amount(abs(gap))} {'more' if gap > 0 else 'less'}"
         return Headline(f"The same resources net {way} under {second.label} than under {first.label}.", figures=figures)

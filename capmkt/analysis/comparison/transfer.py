@@ -13,7 +13,7 @@ from capmkt.core.tree import SYSTEM
 from capmkt.core.vector import Array, Vector
 from capmkt.model.events import intervals
 from capmkt.model.fleet import Fleet
-from capmkt.model.portfolio import Carried, Portfolio, Unit
+from capmkt.model.portfolio import CommittedUnit, Portfolio, Unit
 from capmkt.model.readings import from_samples
 from capmkt.model.records import Event, Resource
 from capmkt.model.rule_set import AnyRuleSet
@@ -28,27 +28,23 @@ def of_unit(unit: Unit, failures: list[Period], ratio: Fraction) -> Portfolio:
         Event(event=str(period), start=Instant(period.start), end=Instant(period.end), balancing_ratio=ratio)
         for period in failures
     ]
-    return Portfolio(
-        [Carried(unit, SYSTEM)],
-        {SYSTEM: None},
-        events,
-        from_samples([unit.name], [(p, Vector.zeros(1)) for p in failures]),
-    )
+    readings = from_samples([unit.name], [(period, Vector.zeros(1)) for period in failures])
+    return Portfolio([CommittedUnit(unit, SYSTEM)], {SYSTEM: None}, events, readings)
 
 
 def _by_span(share: Daily) -> list[tuple[Days, Fraction]]:
     return [(days, round(share.value_on(days.first), 12)) for days in share.spans()]
 
 
-def _carried(rule_set: AnyRuleSet, resource: Resource, unit: Unit) -> Carried:
+def _committed_unit(rule_set: AnyRuleSet, resource: Resource, unit: Unit) -> CommittedUnit:
     held, most = rule_set.run.obligations[resource.resource], rule_set.capability(resource)
     if not rule_set.unpaid_source or rule_set.unpaid_source not in held.sources:
-        return Carried(unit, resource.area, _by_span(held.mw() / most))
+        return CommittedUnit(unit, resource.area, _by_span(held.mw() / most))
     unpaid = held.mw([rule_set.unpaid_source]).at_least(0).at_most(held.mw())
-    return Carried(unit, resource.area, _by_span((held.mw() - unpaid) / most), _by_span(unpaid / most))
+    return CommittedUnit(unit, resource.area, _by_span((held.mw() - unpaid) / most), _by_span(unpaid / most))
 
 
-def _note_what_is_assumed(rule_set: AnyRuleSet, resources: list[Resource], units: list[Carried]) -> None:
+def _note_what_is_assumed(rule_set: AnyRuleSet, resources: list[Resource], units: list[CommittedUnit]) -> None:
     assumed = {
         "the case gives no capacity for {}, so the most that each commits is taken as all that it could": [
             each.resource for each in resources if rule_set.could_commit(each) is None
@@ -92,17 +88,21 @@ class _Output:
         return (own + Vector.of(theirs.get(at, ZERO) for at in range(len(known))) if theirs else own), known
 
 
-def _what_is_carried(units: list[Carried]) -> str:
-    def shown(each: Carried) -> str:
-        low, high = (spell(100 * edge(share for _, share in each.shares), 1) for edge in (min, max))
-        size = f"{spell(each.unit.icap_mw, 1)} MW" + " for pay" * bool(each.unpaid)
-        return f"{each.unit.name} {low if low == high else f'{low} to {high}'}% of {size}"
+def _shares_in_words(units: list[CommittedUnit]) -> str:
+    def shown(each: CommittedUnit) -> str:
+        shares = [share for _, share in each.shares]
+        low, high = spell(100 * min(shares), 1), spell(100 * max(shares), 1)
+        span = low if low == high else f"{low} to {high}"
+        text = f"{each.unit.name} {span}% of {spell(each.unit.icap_mw, 1)} MW"
+        return f"{text} for pay" if each.unpaid else text
 
     partly = [each for each in units if any(share != 1 for _, share in each.shares)]
-    named = ", ".join(map(shown, partly[:_MOST_NAMED])) + f", {len(partly) - _MOST_NAMED} more in part" * (
-        len(partly) > _MOST_NAMED
-    )
-    return named + ", the rest in full" * (len(partly) < len(units)) if partly else "all in full"
+    parts = [shown(each) for each in partly[:_MOST_NAMED]]
+    if len(partly) > _MOST_NAMED:
+        parts.append(f"{len(partly) - _MOST_NAMED} more in part")
+    if len(partly) < len(units):
+        parts.append("the rest in full")
+    return ", ".join(parts) if partly else "all in full"
 
 
 def of_case(rule_set: AnyRuleSet, resources: list[Resource], defaults: Unit, ratio: Fraction) -> Portfolio:
@@ -110,7 +110,7 @@ def of_case(rule_set: AnyRuleSet, resources: list[Resource], defaults: Unit, rat
     run = rule_set.run
     units, events = [rule_set.unit(resource, defaults) for resource in resources], list(run.case.rows(Event))
     sizes = Vector.of(unit.icap_mw for unit in units)
-    placed = [_carried(rule_set, resource, unit) for unit, resource in zip(units, resources, strict=True)]
+    placed = [_committed_unit(rule_set, resource, unit) for unit, resource in zip(units, resources, strict=True)]
     _note_what_is_assumed(rule_set, resources, placed)
     output, samples = _Output(rule_set, resources), []
     fleet = Fleet(resources)
@@ -126,7 +126,7 @@ def of_case(rule_set: AnyRuleSet, resources: list[Resource], defaults: Unit, rat
             "Carried across: each event is an emergency; a reading is both available and actual MW, with none excused."
         )
     run.note(
-        f"Carried across: each resource whole, committing the same share of its capacity on the same days ({_what_is_carried(placed)}), "
+        f"Carried across: each resource whole, committing the same share of its capacity on the same days ({_shares_in_words(placed)}), "
         "at the root area's price; no tests, outages or load."
     )
     events = [
@@ -135,7 +135,7 @@ def of_case(rule_set: AnyRuleSet, resources: list[Resource], defaults: Unit, rat
     return Portfolio(placed, run.tree.parent, events, from_samples([unit.name for unit in units], samples))
 
 
-def _in_year(each: Carried, year: DeliveryYear) -> Carried:
+def _in_year(each: CommittedUnit, year: DeliveryYear) -> CommittedUnit:
     def on_same_days(shares: Sequence[tuple[Days, Fraction]]) -> list[tuple[Days, Fraction]]:
         spans = year.same_days([days for days, _ in shares])
         return [(days, share) for days, (_, share) in zip(spans, shares, strict=True) if days.length]
@@ -153,19 +153,15 @@ def moved(portfolio: Portfolio, year: DeliveryYear) -> tuple[Portfolio, int]:
         return portfolio, 0
     first, last = min(e.period.day for e in portfolio.events), max(local(e.end - 1).date() for e in portfolio.events)
     apart = (year.days.first - DeliveryYear.of(first).days.first).days
-    weeks = (
-        apart if any(max(len(each.shares), len(each.unpaid)) > 1 for each in portfolio.units) else round(apart / 7) * 7
-    )
-    fitting = (
-        days
-        for days in (weeks, apart, apart - 1)
-        if year.days.holds(first + days * DAY) and year.days.holds(last + days * DAY)
-    )
-    if (days := next(fitting, None)) is None:
+    varying = any(max(len(each.shares), len(each.unpaid)) > 1 for each in portfolio.units)
+    for days in (apart if varying else round(apart / 7) * 7, apart, apart - 1):
+        if year.days.holds(first + days * DAY) and year.days.holds(last + days * DAY):
+            break
+    else:
         raise InputError(f"the events, from {first} to {last}, do not fit in one delivery year")
     clock = local(min(e.start for e in portfolio.events))
     same_clock = instants_at(clock.replace(tzinfo=None) + days * DAY)
-    shift = (same_clock[0] - int(clock.timestamp()) if same_clock else days * 24 * HOUR) if days else 0
+    shift = same_clock[0] - int(clock.timestamp()) if days and same_clock else days * 24 * HOUR
     events = [attrs.evolve(e, start=Instant(e.start + shift), end=Instant(e.end + shift)) for e in portfolio.events]
     readings = attrs.evolve(portfolio.readings, times=portfolio.readings.times + shift)
     return portfolio._replace(events=events, readings=readings), days

@@ -49,7 +49,8 @@ def by_calendar_month(found: Amounts) -> dict[Key, Decimal]:
 
 def _words(changes: list[Change]) -> str:
     more = len(changes) - _MOST_CHANGES
-    return "; ".join(each.words for each in changes[:_MOST_CHANGES]) + f"; and {more} more" * (more > 0)
+    shown = "; ".join(each.words for each in changes[:_MOST_CHANGES])
+    return f"{shown}; and {more} more" if more > 0 else shown
 
 
 def _settled(case: Case, path: list[Step], last: Amounts) -> Iterator[tuple[list[Step], Amounts]]:
@@ -76,9 +77,9 @@ def causes(first: Case, second: Case, before: Amounts, after: Amounts) -> dict[K
             for name in change.names:
                 named[name].append(change)
         for key in {*before, *now}:
-            if moved := now.get(key, NOTHING) - before.get(key, NOTHING):
-                found[key].append(
-                    Cause(label, moved, _words(named.get(key.resource) or named.get(key.party) or changes))
-                )
+            moved = now.get(key, NOTHING) - before.get(key, NOTHING)
+            if moved:
+                own = named.get(key.resource) or named.get(key.party) or changes
+                found[key].append(Cause(label, moved, _words(own)))
         before = now
     return found

@@ -52,7 +52,7 @@ def rule_values(used: Iterable[tuple[str, object]]) -> dict[str, str]:
     return {name: " then ".join(dict.fromkeys(values)) for name, values in found.items()}
 
 
-class Moved(NamedTuple):
+class ChangedLine(NamedTuple):
     month: str
     party: str
     resource: str
@@ -68,7 +68,7 @@ class Moved(NamedTuple):
 class Difference(Result):
     """`lines` holds those that differ."""
 
-    lines: tuple[Moved, ...]
+    lines: tuple[ChangedLine, ...]
     _totals: tuple[Decimal, Decimal]
     _same: int
 
@@ -92,15 +92,14 @@ class Difference(Result):
         return Table("What moved it", ("input", "change", "amount"), rows)
 
     def _by_account(self) -> Table:
-        sums = [
-            added_up((Key("", *line[1:4]), getattr(line, side)) for line in self.lines) for side in ("first", "second")
-        ]
-        rows = [(*key[1:], first, sums[1][key], sums[1][key] - first) for key, first in sorted(sums[0].items())]
-        return Table("The lines that differ, added up by resource", Moved._fields[1:7], rows)
+        first = added_up((Key("", *line[1:4]), line.first) for line in self.lines)
+        second = added_up((Key("", *line[1:4]), line.second) for line in self.lines)
+        rows = [(*key[1:], first[key], second[key], second[key] - first[key]) for key in sorted(first)]
+        return Table("The lines that differ, added up by resource", ChangedLine._fields[1:7], rows)
 
     def main_table(self) -> Table:
         rows = [(*line[:7], "; ".join(dict.fromkeys(cause.input for cause in line.causes))) for line in self.lines]
-        return Table("Lines that differ", (*Moved._fields[:7], "moved_by"), rows)
+        return Table("Lines that differ", (*ChangedLine._fields[:7], "moved_by"), rows)
 
     def tables(self) -> list[Table]:
         first, second = self._totals
@@ -126,11 +125,8 @@ class Difference(Result):
         sums: dict[str, Decimal] = defaultdict(lambda: NOTHING)
         for cause in (cause for line in self.lines for cause in line.causes):
             sums[cause.input] += cause.amount
-        return (
-            [Chart("What moved it", "amount", "", [Series("", list(sums), list(sums.values()), "across")])]
-            if sums
-            else []
-        )
+        bars = Series("", list(sums), list(sums.values()), "across")
+        return [Chart("What moved it", "amount", "", [bars])] if sums else []
 
     def content(self) -> dict[str, object]:
         lines = [plain(line._asdict() | {"causes": [cause._asdict() for cause in line.causes]}) for line in self.lines]
@@ -160,27 +156,28 @@ def difference(first: Version, second: Version) -> Difference:
     else:
         notes.append("Which input moved a line can be told only for the whole years of two cases of one market.")
         statements = _comparable(statements, notes)
-        if other := [f"{n} {a} to {b}" for n, a in first.rules.items() if (b := second.rules.get(n, a)) != a]:
+        other = [
+            f"{name} {old} to {second.rules[name]}"
+            for name, old in first.rules.items()
+            if second.rules.get(name, old) != old
+        ]
+        if other:
             notes.append(f"Rule values that differ: {'; '.join(other)}.")
-    if apart := len(first.years()) == len(second.years()) == 1 and first.years() != second.years():
+    other_year = len(first.years()) == len(second.years()) == 1 and first.years() != second.years()
+    if other_year:
         notes.append("The delivery years differ, so each month stands beside the same month of the other year.")
         statements = [by_calendar_month(side) for side in statements]
     months = [{key.month for key in side} for side in statements]
     for side, lacking in ((first, months[1] - months[0]), (second, months[0] - months[1])):
         if lacking and not side.case and all(months):
-            notes.append(
-                Note(
-                    f"The difference is in doubt: {side.label} has no line in {counted(len(lacking), 'month')} of the "
-                    "other's, and may cover only a part of the year.",
-                    "doubt",
-                )
-            )
-    lines, keys = [], sorted({*statements[0], *statements[1]}, key=lambda key: (apart and key.month < "--06", key))
+            gap = f"{side.label} has no line in {counted(len(lacking), 'month')} of the other's"
+            notes.append(Note(f"The difference is in doubt: {gap}, and may cover only a part of the year.", "doubt"))
+    lines, keys = [], sorted({*statements[0], *statements[1]}, key=lambda key: (other_year and key.month < "--06", key))
     for key in keys:
         old, new = (side.get(key, NOTHING) for side in statements)
         if old != new:
-            month = month_name[int(key.month[2:])] if apart else key.month
-            lines.append(Moved(month, *key[1:], old, new, new - old, found.get(key, [])))
+            month = month_name[int(key.month[2:])] if other_year else key.month
+            lines.append(ChangedLine(month, *key[1:], old, new, new - old, found.get(key, [])))
     made = [side.provenance for side in (first, second)]
     own = [
         labelled(side.label, note)

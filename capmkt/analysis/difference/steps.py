@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -60,7 +60,8 @@ def _paired(
     named = [name for name, column in known.items() if column.type is str or column.choices]
     dated = [name for name, column in known.items() if column.type in _TIMES]
     key, pairs = (old or new)[0].key, []
-    for by in (list(known), key) if key else (list(known), named + dated, named):
+    passes = [list(known), list(key)] if key else [list(known), named + dated, named]
+    for by in passes:
         waiting, unpaired = defaultdict(list), []
         for row in reversed(new):
             waiting[tuple(getattr(row, name) for name in by)].append(row)
@@ -73,7 +74,7 @@ def _paired(
     return pairs, list(old), list(new)
 
 
-def _setting(table: str, rows: Sequence[Record]) -> Callable[[Case], Case]:
+def _table_replaced(table: str, rows: Sequence[Record]) -> Callable[[Case], Case]:
     def apply(case: Case) -> Case:
         return attrs.evolve(
             case, tables={name: each for name, each in {**case.tables, table: tuple(rows)}.items() if each}
@@ -88,31 +89,33 @@ def _of_table(table: str, old: Sequence[Record], new: Sequence[Record]) -> tuple
     keyed, rows = bool((old or new)[0].key), [before for before, _ in pairs]
     additions = [_change(row, f"added ({row.place})" if row.place.file else "added") for row in added]
     removals = [_change(row, "removed") for row in gone]
-    first = [Step(f"{table}: rows added", additions, _setting(table, [*old, *added]))] if keyed and added else []
+    first = [Step(f"{table}: rows added", additions, _table_replaced(table, [*old, *added]))] if keyed and added else []
     middle = []
     for name, column in columns(type((old or new)[0])).items():
         cells = [(after, getattr(before, name), getattr(after, name)) for before, after in pairs]
-        if changes := [_change(row, f"{_shown(a, column)} to {_shown(b, column)}") for row, a, b in cells if a != b]:
+        changes = [_change(row, f"{_shown(a, column)} to {_shown(b, column)}") for row, a, b in cells if a != b]
+        if changes:
             rows = [
                 attrs.evolve(row, **{name: b}) if a != b else row for row, (_, a, b) in zip(rows, cells, strict=True)
             ]
-            middle.append(Step(f"{table}: {name}", changes, _setting(table, [*rows, *gone, *(added if keyed else ())])))
+            middle.append(
+                Step(f"{table}: {name}", changes, _table_replaced(table, [*rows, *gone, *(added if keyed else ())]))
+            )
     if keyed:
-        return first, middle, [Step(f"{table}: rows removed", removals, _setting(table, new))] if gone else []
+        return first, middle, [Step(f"{table}: rows removed", removals, _table_replaced(table, new))] if gone else []
     if added or gone:
         what = " and ".join(word for word, found in (("added", added), ("removed", gone)) if found)
-        middle.append(Step(f"{table}: rows {what}", [*additions, *removals], _setting(table, new)))
+        middle.append(Step(f"{table}: rows {what}", [*additions, *removals], _table_replaced(table, new)))
     return first, middle, []
 
 
 def _of_parameters(first: Case, second: Case) -> Iterator[Step]:
     for name, column in columns(type(first.parameters)).items():
-        if (old := getattr(first.parameters, name)) != (new := getattr(second.parameters, name)):
+        old, new = getattr(first.parameters, name), getattr(second.parameters, name)
+        if old != new:
 
-            def apply(case: Case, name: str = name) -> Case:
-                return attrs.evolve(
-                    case, parameters=attrs.evolve(case.parameters, **{name: getattr(second.parameters, name)})
-                )
+            def apply(case: Case, name: str = name, new: Any = new) -> Case:
+                return attrs.evolve(case, parameters=attrs.evolve(case.parameters, **{name: new}))
 
             yield Step(f"parameters: {name}", [Change(f"{_shown(old, column)} to {_shown(new, column)}")], apply)
 
@@ -127,10 +130,8 @@ def _overrides(case: Case) -> Mapping[str, list[Rule]]:
 
 def _of_overrides(first: Case, second: Case) -> Iterator[Step]:
     def shown(rules: list[Rule]) -> str:
-        return (
-            ", ".join(spell(r.value) if isinstance(r.value, Fraction) else str(r.value) for r in rules)
-            or "the rule's own"
-        )
+        values = [spell(rule.value) if isinstance(rule.value, Fraction) else str(rule.value) for rule in rules]
+        return ", ".join(values) or "the rule's own"
 
     old, new = _overrides(first), _overrides(second)
     for name in sorted(name for name in {*old, *new} if old[name] != new[name]):
@@ -183,22 +184,16 @@ def steps(first: Case, second: Case) -> list[Step]:
 
         def move(case: Case) -> Case:
             for name in dated:
-                case = _setting(name, second.tables.get(name, ()))(case)
+                case = _table_replaced(name, second.tables.get(name, ()))(case)
             return attrs.evolve(case, year=second.year, rules=second.rules, performance=second.performance)
 
-        words = (
-            f"{first.year} to {second.year}: its days and rules"
-            + f", and the dated rows of {', '.join(dated)}" * bool(dated)
-        )
+        words = f"{first.year} to {second.year}: its days and rules"
+        if dated:
+            words += f", and the dated rows of {', '.join(dated)}"
         found.append(Step("delivery year", [Change(words)], move))
     if first.scope != second.scope:
-        found.append(
-            Step(
-                "scope",
-                [Change(f"{first.scope} to {second.scope}")],
-                lambda case: attrs.evolve(case, scope=second.scope),
-            )
-        )
+        change = Change(f"{first.scope} to {second.scope}")
+        found.append(Step("scope", [change], lambda case: attrs.evolve(case, scope=second.scope)))
     found += _of_parameters(first, second)
     found += [step for _, changed, _ in tables.values() for step in changed]
     return found + [step for _, _, removed in reversed(tables.values()) for step in removed]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import attrs
 
 from capmkt.analysis.outlook import years
-from capmkt.analysis.outlook.years import Complete, Position, Year
+from capmkt.analysis.outlook.years import Complete, Year, YearlyAmount
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import ZERO, money
@@ -42,14 +42,12 @@ class Row(NamedTuple):
     from_quantity: Decimal | None
 
 
-def _row(year: DeliveryYear, side: str, before: Position | None, after: Position | None, first: bool) -> Row:
+def _row(year: DeliveryYear, side: str, before: YearlyAmount | None, after: YearlyAmount | None, first: bool) -> Row:
     mw, amount = (after.mw, after.amount) if after else (ZERO, NOTHING)
     if first:
         return Row(str(year), side, mw, amount, None, None, None, None)
-    change, (_, accreditation, quantity) = (
-        amount - (before.amount if before else NOTHING),
-        map(money, years.split(before, after)),
-    )
+    change = amount - (before.amount if before else NOTHING)
+    _, accreditation, quantity = map(money, years.split(before, after))
     return Row(str(year), side, mw, amount, change, change - accreditation - quantity, accreditation, quantity)
 
 
@@ -57,13 +55,11 @@ def _added(rows: Sequence[Row]) -> Row:
     def whole(cells: Iterable[Decimal | None]) -> Decimal:
         return sum((cell or NOTHING for cell in cells), NOTHING)
 
-    changes = [
-        None if rows[0].change is None else whole(getattr(row, name) for row in rows) for name in Row._fields[4:]
-    ]
+    changes = [None if rows[0].change is None else whole(cells) for cells in list(zip(*rows, strict=True))[4:]]
     return Row(*rows[0][:2], sum((row.mw for row in rows), ZERO), whole(row.amount for row in rows), *changes)
 
 
-def _spelt(listed: Sequence[DeliveryYear]) -> str:
+def _year_ranges(listed: Sequence[DeliveryYear]) -> str:
     runs: list[list[DeliveryYear]] = []
     for year in listed:
         if runs and runs[-1][-1].first + 1 == year.first:
@@ -91,13 +87,15 @@ def _charts(totals: Sequence[Row], currency: str) -> list[Chart]:
         rows = [row for row in totals if row.side == side]
         names, label = [row.delivery_year for row in rows], "Revenue" if side == "supply" else "Load's amount"
         parts = [
-            Series(name.removeprefix("from_"), names[1:], [getattr(row, name) for row in rows[1:]], "stacked")
-            for name in Row._fields[5:]
+            Series("price", names[1:], [row.from_price or NOTHING for row in rows[1:]], "stacked"),
+            Series("accreditation", names[1:], [row.from_accreditation or NOTHING for row in rows[1:]], "stacked"),
+            Series("quantity", names[1:], [row.from_quantity or NOTHING for row in rows[1:]], "stacked"),
         ]
         charts.append(
             Chart(f"{label} by year", "", currency, [Series("", names, [row.amount for row in rows], "stacked")])
         )
-        charts += [Chart(f"{label}: the change from the year before", "", currency, parts)] if rows[1:] else []
+        if rows[1:]:
+            charts.append(Chart(f"{label}: the change from the year before", "", currency, parts))
     return charts
 
 
@@ -109,9 +107,8 @@ def _headline(totals: Sequence[Row], currency: str) -> Headline:
         text = f"{verb} {amount(sign * row.amount, currency)} in {row.delivery_year}"
         if row.change:
             before = [each.delivery_year for each in totals if each.side == side][-2]
-            text += (
-                f", {amount(abs(row.change), currency)} {'more' if sign * row.change > 0 else 'less'} than in {before}"
-            )
+            way = "more" if sign * row.change > 0 else "less"
+            text += f", {amount(abs(row.change), currency)} {way} than in {before}"
         sentences.append(f"{text}.")
     return Headline(" ".join(sentences))
 
@@ -140,37 +137,33 @@ def outlook(case: Case, priced: Sequence[DeliveryYear], complete: Complete, grow
     totals, details, found = list[Row](), [], list[Year]()
     for side, work in outlooks.items():
         left_out = defaultdict[str, list[DeliveryYear]](list)
-        found += (settled := _settled(work, priced, left_out))
-        notes += [_ASSUMED[side]] * bool(settled)
-        notes += [
-            Note(f"The {side} of {_spelt(listed)} is left out: {cause}.", "left_out")
-            for cause, listed in left_out.items()
-        ]
-        for at, (year, positions, *_) in enumerate(settled):
-            before = settled[at - 1].positions if at else {}
+        settled = _settled(work, priced, left_out)
+        found += settled
+        if settled:
+            notes.append(_ASSUMED[side])
+        for cause, listed in left_out.items():
+            notes.append(Note(f"The {side} of {_year_ranges(listed)} is left out: {cause}.", "left_out"))
+        for at, (year, accounts, *_) in enumerate(settled):
+            before = settled[at - 1].accounts if at else {}
             rows = {
-                to: _row(year, side, before.get(to), positions.get(to), not at) for to in sorted({*before, *positions})
+                to: _row(year, side, before.get(to), accounts.get(to), not at) for to in sorted({*before, *accounts})
             }
             totals.append(_added(list(rows.values())))
             details += [(*row[:2], *to, *row[2:]) for to, row in rows.items()]
     if not totals:
         raise InputError(*notes)
-    notes += [Note(f"{text} in {_spelt(listed)}.", "doubt") for text, listed in kept.items()]
+    notes += [Note(f"{text} in {_year_ranges(listed)}.", "doubt") for text, listed in kept.items()]
     remarks: dict[str, list[DeliveryYear]] = defaultdict(list)
     for year, _, _, doubts in found:
         for remark in doubts:
             remarks[remark.replace(str(year), "the year")].append(year)
-    notes += [Note(f"{_spelt(sorted(set(listed)))}: {remark}", "doubt") for remark, listed in remarks.items()]
+    notes += [Note(f"{_year_ranges(sorted(set(listed)))}: {remark}", "doubt") for remark, listed in remarks.items()]
     summed = Table(f"By year ({case.market.currency}; positive is paid to the party)", Row._fields, totals)
     detail = Table("By resource and load", (*Row._fields[:2], "party", "resource", *Row._fields[2:]), details)
+    used = tuple(dict.fromkeys(rule for each in found for rule in each.statement.provenance.rules))
     return Listing(
         title=f"{case.market.title}, the case of {case.year} in every year with published prices",
-        provenance=Provenance(
-            (case,),
-            tuple(dict.fromkeys(r for each in found for r in each.statement.provenance.rules)),
-            tuple(notes),
-            (("", str(growth)),),
-        ),
+        provenance=Provenance((case,), used, tuple(notes), (("", str(growth)),)),
         document={"years": summed.records(), "lines": detail.records()},
         listed=[summed, detail],
         brief=[summed],

@@ -6,7 +6,7 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 
@@ -30,7 +30,7 @@ Row = TypeVar("Row", bound=Dated)
 _AT_THE_AUCTIONS_PRICE = ("auction", "incremental", "reconfiguration", "bilateral", "replacement")
 
 
-class Position(NamedTuple):
+class YearlyAmount(NamedTuple):
     """One resource or load in one year. Its amount is quantity × accreditation × a price."""
 
     amount: Decimal
@@ -43,7 +43,7 @@ class Position(NamedTuple):
 
 class Year(NamedTuple):
     year: DeliveryYear
-    positions: dict[Account, Position]
+    accounts: dict[Account, YearlyAmount]
     statement: Statement
     doubts: Sequence[str]
     """What had to stand in for a figure of the year."""
@@ -54,15 +54,17 @@ def _rule_set(case: Case) -> AnyRuleSet:
     return market.rule_set(market.run(case))
 
 
-def _placed(row: Record) -> Record:
+def _text_cells(row: Record) -> dict[str, Any]:
+    return {name: getattr(row, name) for name, column in columns(type(row)).items() if column.type is str}
+
+
+def _without_figures(row: Record) -> Record:
     """An area or a zone with its name and where it lies, and none of one year's figures."""
-    return made(
-        type(row), **{name: getattr(row, name) for name, column in columns(type(row)).items() if column.type is str}
-    )
+    return made(type(row), **_text_cells(row))
 
 
 def _moved(case: Case, year: DeliveryYear, **tables: Sequence[Record]) -> Case:
-    places = {name: [_placed(row) for row in case.tables.get(name, ())] for name in ("areas", "zones")}
+    places = {name: [_without_figures(row) for row in case.tables.get(name, ())] for name in ("areas", "zones")}
     kept = {name: tuple(rows) for name, rows in {**places, **tables}.items() if rows}
     return attrs.evolve(
         case, year=year, scope="portfolio", parameters=type(case.parameters)(), tables=kept, performance=no_readings()
@@ -75,20 +77,18 @@ def _written_for(rows: Sequence[Row], home: DeliveryYear, year: DeliveryYear) ->
     A later year that has none takes those with no end from the last year before it that has any: a unit stays retired.
     """
 
-    def reaches(row: Row, year: DeliveryYear) -> bool:
+    def covers(row: Row, year: DeliveryYear) -> bool:
         first, last = row.date or row.start, row.date or row.end
-        if not (edge := first or last):
+        edge = first or last
+        if not edge:
             return False
-        return (
-            DeliveryYear.of(first or min(edge, home.days.first))
-            <= year
-            <= DeliveryYear.of(last or max(edge, home.days.first))
-        )
+        first, last = first or min(edge, home.days.first), last or max(edge, home.days.first)
+        return DeliveryYear.of(first) <= year <= DeliveryYear.of(last)
 
-    if found := [row for row in rows if year != home and reaches(row, year)]:
+    if found := [row for row in rows if year != home and covers(row, year)]:
         return found
     for first in range(year.first - 1, home.first, -1):
-        if earlier := [row for row in rows if reaches(row, DeliveryYear(first))]:
+        if earlier := [row for row in rows if covers(row, DeliveryYear(first))]:
             return [_unpriced(row) for row in earlier if not (row.end or row.date)]
     return []
 
@@ -100,7 +100,8 @@ def _unpriced(row: Row) -> Row:
 def _same_days(amount: Daily, year: DeliveryYear) -> Iterator[tuple[dict[str, object], Fraction]]:
     spans = amount.spans()
     for old, new in zip(spans, year.same_days(spans), strict=True):
-        if new.length and (value := amount.value_on(old.first)):
+        value = amount.value_on(old.first)
+        if new.length and value:
             yield {"start": new.first, "end": new.last}, value
 
 
@@ -112,7 +113,7 @@ def _amounts(statement: Statement, items: Sequence[str]) -> dict[Account, Decima
     return sums
 
 
-def _in_short(case: Case) -> list[str]:
+def _almanac_doubts(case: Case) -> list[str]:
     """The almanac's doubts without their figures, so that those of several years can be said once."""
     return [f"{warning.partition(': ')[0]}." for warning in case.leant.warnings if "case's own" not in warning]
 
@@ -157,12 +158,12 @@ def supply(case: Case, year: DeliveryYear, complete: Complete, note: Callable[[s
     priced = complete(_moved(case, year, resources=case.tables["resources"], commitments=commitments))
     rule_set = _rule_set(priced)
     statement = settlement.of_run(rule_set.run, priced)
-    amounts, positions = _amounts(statement, REVENUE), {}
+    amounts, accounts = _amounts(statement, REVENUE), {}
     for name, factor in factors.items():
         to, mw = account(rule_set.run.resources[name]), rule_set.committed(rule_set.run.resources[name])
-        positions[to] = Position(amounts[to], mw, mw / factor * rule_set.per_kw_year, factor)
-    doubts = (*there.run.notes, *there.run.rules.remarks(), *_in_short(priced))
-    return Year(year, positions, statement, (*doubts, *(_own_revenue(case, amounts) if year == case.year else ())))
+        accounts[to] = YearlyAmount(amounts[to], mw, mw / factor * rule_set.per_kw_year, factor)
+    doubts = (*there.run.notes, *there.run.rules.remarks(), *_almanac_doubts(priced))
+    return Year(year, accounts, statement, (*doubts, *(_own_revenue(case, amounts) if year == case.year else ())))
 
 
 def _own_revenue(case: Case, published: dict[Account, Decimal]) -> Iterator[str]:
@@ -181,16 +182,12 @@ def load(case: Case, year: DeliveryYear, complete: Complete, growth: Fraction) -
         rows[row.owner, row.location].append(row)
     peaks, grown = home.run.timeline.loads("peak_load_mw"), (1 + growth) ** (year.first - case.year.first)
     for to, own in rows.items():
-        if (written := _written_for(own, case.year, year)) or to not in peaks:
+        written = _written_for(own, case.year, year)
+        if written or to not in peaks:
             loads += written
-        else:
-            named = {
-                name: getattr(own[0], name) for name, column in columns(type(own[0])).items() if column.type is str
-            }
-            loads += [
-                made(type(own[0]), **named, peak_load_mw=mw * grown, **days)
-                for days, mw in _same_days(peaks[to].value, year)
-            ]
+            continue
+        for days, mw in _same_days(peaks[to].value, year):
+            loads.append(made(type(own[0]), **_text_cells(own[0]), peak_load_mw=mw * grown, **days))
     moved = _moved(case, year, loads=loads)
     if year == case.year and case.scope == "portfolio":  # its own final figures are better than any stand-in
         own_figures = {name: rows for name, rows in case.tables.items() if name in ("areas", "zones")}
@@ -198,19 +195,15 @@ def load(case: Case, year: DeliveryYear, complete: Complete, growth: Fraction) -
     priced = complete(attrs.evolve(moved, warnings=()))
     rule_set = _rule_set(priced)
     statement = settlement.of_run(rule_set.run, priced)
-    amounts, positions = _amounts(statement, LOAD_COSTS), {}
+    amounts, accounts = _amounts(statement, LOAD_COSTS), {}
     for to, (peak, _) in rule_set.run.timeline.loads("peak_load_mw").items():
         mw = peak.mean(year.days).value
-        positions[to] = Position(
-            amounts[to],
-            mw,
-            mw * rule_set.scaling_of_load(to[1]) * rule_set.per_kw_year,
-            rule_set.accreditation_of_load(),
-        )
-    return Year(year, positions, statement, (*rule_set.run.rules.remarks(), *_in_short(priced)))
+        quantity = mw * rule_set.scaling_of_load(to[1]) * rule_set.per_kw_year
+        accounts[to] = YearlyAmount(amounts[to], mw, quantity, rule_set.accreditation_of_load())
+    return Year(year, accounts, statement, (*rule_set.run.rules.remarks(), *_almanac_doubts(priced)))
 
 
-def split(before: Position | None, after: Position | None) -> tuple[Fraction, Fraction, Fraction]:
+def split(before: YearlyAmount | None, after: YearlyAmount | None) -> tuple[Fraction, Fraction, Fraction]:
     """The change in an amount that is due to price, to accreditation and to quantity.
 
     Quantity moves first, at the old accreditation and price; then accreditation, at the old price; then price.

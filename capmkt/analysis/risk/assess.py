@@ -4,11 +4,12 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from capmkt.analysis.comparison import preparing, transfer
-from capmkt.analysis.risk.books import SHARES, Batch, Book, book, settle_batch
 from capmkt.analysis.risk.break_even import BreakEven, SimulatedYears, break_even
+from capmkt.analysis.risk.exposure import SHARES, BatchTotals, Exposure, exposure_of, settle_batch
 from capmkt.analysis.risk.hazards import DEFAULTS, Hazards
 from capmkt.core.errors import InputError
 from capmkt.core.executor import Executor, batches
@@ -37,7 +38,7 @@ def _tail_mean(net: Array, tail: float) -> Decimal:
     return _dollars(np.sort(net)[: max(1, round(tail * len(net)))].mean())
 
 
-class Outcome(NamedTuple):
+class RiskResult(NamedTuple):
     """The drawn years under one rule set."""
 
     label: str
@@ -52,21 +53,21 @@ class Outcome(NamedTuple):
         return {"rules": self.label, **self.figures, "by_commitment": self.by_commitment, "resources": self.resources}
 
 
-def _outcome(
+def _result(
     label: str,
     rule_set: AnyRuleSet,
     names: list[str],
-    own: Book,
-    parts: list[Batch],
+    exposure: Exposure,
+    parts: list[BatchTotals],
     even: BreakEven | None,
     tail: float,
-) -> Outcome:
+) -> RiskResult:
     net = np.concatenate([part.net for part in parts], axis=1)
-    years, mw = net.shape[1], SHARES * float(own.per_price.sum() / float(rule_set.per_kw_year * KW_PER_MW))
+    years, mw = net.shape[1], SHARES * float(exposure.per_price.sum() / float(rule_set.per_kw_year * KW_PER_MW))
     bound = np.sum([part.bound for part in parts], axis=0) / years
-    means = own.revenue + np.sum([part.performance for part in parts], axis=0) / years
+    means = exposure.revenue + np.sum([part.performance for part in parts], axis=0) / years
     figures: dict[str, Cell] = {
-        "revenue_with_no_events": _dollars(own.revenue.sum()),
+        "revenue_with_no_events": _dollars(exposure.revenue.sum()),
         "mean": _dollars(net[-1].mean()),
         "standard_error": _dollars(net[-1].std(ddof=1) / years**0.5),
         **{f"p{p}": _dollars(value) for p, value in zip(PERCENTILES, np.percentile(net[-1], PERCENTILES), strict=True)},
@@ -93,17 +94,17 @@ def _outcome(
         }
         for at, name in enumerate(names)
     ]
-    return Outcome(label, figures, by_commitment, resources, net, mw)
+    return RiskResult(label, figures, by_commitment, resources, net, mw)
 
 
-def _charts(outcomes: list[Outcome], tail: float) -> list[Chart]:
+def _charts(results: list[RiskResult], tail: float) -> list[Chart]:
     chances = np.linspace(0, 100, 401)
-    spread = [Series(each.label, chances.tolist(), np.percentile(each.net[-1], chances).tolist()) for each in outcomes]
+    spread = [Series(each.label, chances.tolist(), np.percentile(each.net[-1], chances).tolist()) for each in results]
     by_mw = [
         Series(
             f"{each.label} {name}", each.committed_mw.tolist(), [_tail_mean(row, part) for row in each.net], "dotted"
         )
-        for each in outcomes
+        for each in results
         for name, part in (("mean", 1), ("tail mean", tail))
     ]
     return [
@@ -112,13 +113,13 @@ def _charts(outcomes: list[Outcome], tail: float) -> list[Chart]:
     ]
 
 
-def _headline(outcomes: list[Outcome], own: Book, bound: float, currency: str) -> Headline:
-    net = outcomes[0].net[-1]
+def _headline(results: list[RiskResult], exposure: Exposure, bound: float, currency: str) -> Headline:
+    net = results[0].net[-1]
     mean, low = (amount(_dollars(value), currency) for value in (net.mean(), np.percentile(net, 5)))
     figures = [
-        KeyFigure("With no events", _dollars(own.revenue.sum()), currency),
+        KeyFigure("With no events", _dollars(exposure.revenue.sum()), currency),
         KeyFigure("Chance of reaching a stop-loss", round(100 * bound, 1), "%"),
-        *(KeyFigure(f"Mean under {each.label}", _dollars(each.net[-1].mean()), currency) for each in outcomes[1:]),
+        *(KeyFigure(f"Mean under {each.label}", _dollars(each.net[-1].mean()), currency) for each in results[1:]),
     ]
     return Headline(f"Net revenue averages {mean} a year, and is {low} or less in one year of twenty.", figures=figures)
 
@@ -126,12 +127,11 @@ def _headline(outcomes: list[Outcome], own: Book, bound: float, currency: str) -
 def assess(cases: list[Case], years: int, seed: int, executor: Executor) -> Listing:
     """The first case's resources, under its rules and those of any other."""
     rule_sets, given = [preparing.rule_set_of(case) for case in cases], cases[0].risk
-    if not (resources := preparing.holders(rule_sets[0])):
+    resources = preparing.holders(rule_sets[0])
+    if not resources:
         raise InputError("risk needs a case with resources and commitments")
-    assumed = {
-        name: float(default if getattr(given, name) is None else getattr(given, name))
-        for name, default in DEFAULTS.items()
-    }
+    written = attrs.asdict(given, recurse=False)
+    assumed = {name: float(default if written[name] is None else written[name]) for name, default in DEFAULTS.items()}
     if len(rule_sets) > 1:
         quiet = type(rule_sets[0])(rule_sets[0].run.at("base").carried_on({"events": ()}))
         portfolio = transfer.of_case(
@@ -139,51 +139,44 @@ def assess(cases: list[Case], years: int, seed: int, executor: Executor) -> List
         )
         rule_sets[1:] = [preparing.hosted(preparing.completed(rule_set), portfolio) for rule_set in rule_sets[1:]]
     names, labels = [each.resource for each in resources], preparing.labels(cases)
-    books = [book(rule_set, [rule_set.run.resources[name] for name in names], assumed) for rule_set in rule_sets]
+    exposures = [
+        exposure_of(rule_set, [rule_set.run.resources[name] for name in names], assumed) for rule_set in rule_sets
+    ]
     simulated = SimulatedYears(
         Hazards.of(list(map(rule_sets[0].described, resources)), assumed), seed, batches(years, _BATCH), executor
     )
-    done = executor.map(partial(settle_batch, simulated.hazards, books, seed), simulated.batches, "Years")
-    evens = [break_even(rule_set, names, assumed, simulated) for rule_set in rule_sets]
-    outcomes = [
-        _outcome(labels[at], rule_set, names, books[at], [batch[at] for batch in done], evens[at], assumed["tail"])
+    done = executor.map(partial(settle_batch, simulated.hazards, exposures, seed), simulated.batches, "Years")
+    break_evens = [break_even(rule_set, names, assumed, simulated) for rule_set in rule_sets]
+    results = [
+        _result(
+            labels[at], rule_set, names, exposures[at], [batch[at] for batch in done], break_evens[at], assumed["tail"]
+        )
         for at, rule_set in enumerate(rule_sets)
     ]
     stated: list[tuple[Cell, ...]] = [
-        (name, value, "default" if getattr(given, name) is None else "the case", columns(type(given))[name].spec.about)
+        (name, value, "default" if written[name] is None else "the case", columns(type(given))[name].spec.about)
         for name, value in assumed.items()
     ]
-    assumptions = Table(
-        "Assumptions",
-        ("name", "value", "from", "meaning"),
-        [*stated, ("years", years, "", "drawn"), ("seed", seed, "", "")],
-    )
-    rows = [(key, *(each.figures[key] for each in outcomes)) for key in outcomes[0].figures]
+    drawing: list[tuple[Cell, ...]] = [("years", years, "", "drawn"), ("seed", seed, "", "")]
+    assumptions = Table("Assumptions", ("name", "value", "from", "meaning"), [*stated, *drawing])
+    rows = [(key, *(each.figures[key] for each in results)) for key in results[0].figures]
     more = [
-        table_of("By MW committed ($)", [{"rules": o.label, **row} for o in outcomes for row in o.by_commitment]),
-        table_of("By resource", [{"rules": o.label, **row} for o in outcomes for row in o.resources]),
+        table_of("By MW committed ($)", [{"rules": o.label, **row} for o in results for row in o.by_commitment]),
+        table_of("By resource", [{"rules": o.label, **row} for o in results for row in o.resources]),
     ]
     notes = [note for rule_set in rule_sets for note in (*rule_set.run.notes, *rule_set.run.rules.remarks())]
     notes.append("At the break-even price, penalties and stop-losses are those of a market that cleared at that price.")
-    if not all(evens):
+    if not all(break_evens):
         notes.append("Where there is no break-even price, the charges take the whole payment at every price.")
     if any(row[2] == "default" for row in stated):
         notes.append(Note("The default assumptions are made up. Give your own under [risk] in case.toml.", "doubt"))
+    used = tuple(dict.fromkeys(rule for rule_set in rule_sets for rule in rule_set.run.rules.used()))
+    bound = sum(batch[0].bound[0] for batch in done) / years
     return Listing(
         title=f"Penalty risk of {counted(len(names), 'resource')}, over {years:,} drawn years",
-        provenance=Provenance(
-            tuple(cases),
-            tuple(dict.fromkeys(r for v in rule_sets for r in v.run.rules.used())),
-            tuple(notes),
-            (("", repr((years, seed))),),
-        ),
-        document={
-            "results": [plain(each.document()) for each in outcomes],
-            "assumptions": assumptions.records(),
-        },
+        provenance=Provenance(tuple(cases), used, tuple(notes), (("", repr((years, seed))),)),
+        document={"results": [plain(each.document()) for each in results], "assumptions": assumptions.records()},
         listed=[Table("A year's net revenue ($)", ("figure", *labels), rows), *more, assumptions],
-        drawn=_charts(outcomes, assumed["tail"]),
-        answer=_headline(
-            outcomes, books[0], sum(batch[0].bound[0] for batch in done) / years, cases[0].market.currency
-        ),
+        drawn=_charts(results, assumed["tail"]),
+        answer=_headline(results, exposures[0], bound, cases[0].market.currency),
     )

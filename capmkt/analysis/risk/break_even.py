@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from capmkt.analysis.risk.books import Book, book
+from capmkt.analysis.risk.exposure import Exposure, exposure_of
 from capmkt.analysis.risk.hazards import Hazards
+from capmkt.core.cache import cached
 from capmkt.core.executor import Executor
+from capmkt.core.numbers import from_float
+from capmkt.core.ties import all_rounded, rounded
 from capmkt.core.vector import Array
 from capmkt.model.records import Commitment
 from capmkt.model.rule_set import AnyRuleSet
@@ -44,9 +47,11 @@ def _at_price(rule_set: AnyRuleSet, price: Fraction) -> AnyRuleSet:
     return type(rule_set)(run.carried_on({"commitments": tuple(held)}).with_areas(*areas))
 
 
-def _forgone(hazards: Hazards, own: Book, seed: int, batch: tuple[int, int]) -> Array:
+def _forgone(hazards: Hazards, exposure: Exposure, seed: int, batch: tuple[int, int]) -> Array:
     drawn = hazards.draw(seed, *batch)
-    free, committed = (own.penalty_rules.settle(drawn, drawn.output * own.installed, share)[0] for share in (0, 1))
+    free, committed = (
+        exposure.penalty_rules.settle(drawn, drawn.output * exposure.installed, share)[0] for share in (0, 1)
+    )
     return np.asarray((free - committed).sum(axis=0))
 
 
@@ -55,7 +60,8 @@ def highest_fixed_point(cost: Callable[[float], float], start: float) -> float |
 
     The secant comes down from a price that pays, and so never passes the answer. It is None if no price is found to pay.
     """
-    high = next((price for n in range(_MOST_STEPS) if cost(price := start * 2**n) < price * (1 - _CLOSE)), None)
+    doublings = (start * 2**n for n in range(_MOST_STEPS))
+    high = next((price for price in doublings if cost(price) < price * (1 - _CLOSE)), None)
     if high is None:
         return None
     low = cost(high)
@@ -67,6 +73,29 @@ def highest_fixed_point(cost: Callable[[float], float], start: float) -> float |
     return low
 
 
+class _Costs:
+    """What committing costs, if the market clears at a given price."""
+
+    def __init__(
+        self, rule_set: AnyRuleSet, names: list[str], assumed: Mapping[str, float], simulated: SimulatedYears
+    ) -> None:
+        self._rule_set, self._names, self._assumed, self._simulated = rule_set, names, assumed, simulated
+        self.first_price = 2 * max(float(row.price or 0) for row in rule_set.run.case.rows(Commitment)) or 1
+        self._deducted = self._exposure(_AMPLE * max(self.first_price, 1)).deducted
+
+    def _exposure(self, price: float) -> Exposure:
+        priced = _at_price(self._rule_set, from_float(price, _PLACES))
+        return exposure_of(priced, [priced.run.resources[name] for name in self._names], self._assumed)
+
+    @cached
+    def at(self, price: float) -> BreakEven:
+        hazards, seed, batches, executor = self._simulated
+        exposure = self._exposure(price)
+        parts = executor.map(partial(_forgone, hazards, exposure, seed), batches, "Break-even price")
+        yearly = np.sum(parts, axis=0) / sum(count for _, count in batches) + self._deducted
+        return BreakEven(float(yearly.sum() / exposure.per_price.sum()), yearly / exposure.per_price)
+
+
 def break_even(
     rule_set: AnyRuleSet, names: list[str], assumed: Mapping[str, float], simulated: SimulatedYears
 ) -> BreakEven | None:
@@ -74,24 +103,8 @@ def break_even(
 
     Staying out spares the deductions too. They count in full, though at a low price they stop at the payment.
     """
-
-    def book_at(price: float) -> Book:
-        priced = _at_price(rule_set, Fraction(round(price * 10**_PLACES), 10**_PLACES))
-        return book(priced, [priced.run.resources[name] for name in names], assumed)
-
-    start = 2 * max(float(row.price or 0) for row in rule_set.run.case.rows(Commitment)) or 1
-    years, deducted = sum(count for _, count in simulated.batches), book_at(_AMPLE * max(start, 1)).deducted
-
-    @cache
-    def costs(price: float) -> BreakEven:
-        own = book_at(price)
-        parts = simulated.executor.map(
-            partial(_forgone, simulated.hazards, own, simulated.seed), simulated.batches, "Break-even price"
-        )
-        yearly = np.sum(parts, axis=0) / years + deducted
-        return BreakEven(float(yearly.sum() / own.per_price.sum()), yearly / own.per_price)
-
-    price = highest_fixed_point(lambda each: costs(each).portfolio, start)
+    costs = _Costs(rule_set, names, assumed, simulated)
+    price = highest_fixed_point(lambda each: costs.at(each).portfolio, costs.first_price)
     if price is None:
         return None
-    return BreakEven(round(costs(price).portfolio, _SHOWN), costs(price).resources.round(_SHOWN))
+    return BreakEven(rounded(costs.at(price).portfolio, _SHOWN), all_rounded(costs.at(price).resources, _SHOWN))

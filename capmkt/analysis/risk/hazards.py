@@ -34,18 +34,14 @@ class Hazards:
 
     @classmethod
     def of(cls, resources: list[Resource], assumed: Mapping[str, float]) -> "Hazards":
-        def each(column: str, otherwise: dict[str, float], rest: float) -> Array:
-            return np.array(
-                [otherwise.get(r.kind, rest) if getattr(r, column) is None else getattr(r, column) for r in resources],
-                dtype=float,
-            )
-
-        return cls(
-            assumed,
-            each("eford", {}, assumed["eford"]),
-            each("cold_outage_rate", {"generator": assumed["cold_outage_rate"]}, 0),
-            each("event_output", {"intermittent": assumed["intermittent_output"]}, 1),
-        )
+        outage, cold_outage, output = [], [], []
+        for each in resources:
+            usual_cold = assumed["cold_outage_rate"] if each.kind == "generator" else 0
+            usual_output = assumed["intermittent_output"] if each.kind == "intermittent" else 1
+            outage.append(float(assumed["eford"] if each.eford is None else each.eford))
+            cold_outage.append(float(usual_cold if each.cold_outage_rate is None else each.cold_outage_rate))
+            output.append(float(usual_output if each.event_output is None else each.event_output))
+        return cls(assumed, np.array(outage), np.array(cold_outage), np.array(output))
 
     def draw(self, seed: int, batch: int, years: int) -> ScarcityYears:
         """Counts are Poisson, and lengths are whole five-minute intervals with a geometric tail."""

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from capmkt.auction import mesh as solver
 from capmkt.auction import mesh_certificate as certificate
 from capmkt.auction import mesh_model
-from capmkt.auction.mesh_model import Demand, Mesh, MeshOffer, MeshOutcome, Need
+from capmkt.auction.mesh_model import Demand, Mesh, MeshOffer, MeshResult, Need
 from capmkt.core.curve import DemandCurve
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import ONE, ZERO, from_float
 from capmkt.core.progress import tracked
-from capmkt.designs.french.records import PRICE, FrenchRun, Link, Zone
+from capmkt.designs.french.records import PRICE, FrenchRun, Link, Parameters, Zone
 from capmkt.designs.french.surplus import surplus
 from capmkt.designs.stylised import sloped_curve
 from capmkt.model.charts import Chart, Network, Node, Series
@@ -51,13 +51,11 @@ def mesh_of(run: FrenchRun) -> Mesh:
             )
         figures = (float(each or 0) for each in (row.size, row.price, row.min_mw, resource.storage_ratio))
         offers.append(MeshOffer(row.resource, resource.owner, resource.area, resource.is_peak, *figures))
-    placed = [(r.place, r.area) for r in run.resources.values()] + [
-        (k.place, area) for k in links for area in (k.from_area, k.to_area)
-    ]
-    if strays := [
-        place.says(f"{area} holds other areas, and is not a zone") for place, area in placed if area not in zones
-    ]:
-        raise InputError(*strays)
+    placed = [(resource.place, resource.area) for resource in run.resources.values()]
+    placed += [(link.place, area) for link in links for area in (link.from_area, link.to_area)]
+    problems = [at.says(f"{area} holds other areas, and is not a zone") for at, area in placed if area not in zones]
+    if problems:
+        raise InputError(*problems)
     curves = {(zone.area, need): curve(run, mw).points for zone in run.zones for need, mw in requirements(zone).items()}
     return Mesh(
         zones=zones,
@@ -68,12 +66,12 @@ def mesh_of(run: FrenchRun) -> Mesh:
         links=sorted(mesh_model.Link(row.from_area, row.to_area, float(row.limit_mw)) for row in links),
         offers=sorted(offers),
         lost=int(run.rules.lost_resources.value),
-        by_zone=getattr(run.case.parameters, "cover_by_zone", False),
+        by_zone=isinstance(run.case.parameters, Parameters) and run.case.parameters.cover_by_zone,
         transfer_cost=float(run.rules.transfer_cost.value),
     )
 
 
-def faults(mesh: Mesh, first: MeshOutcome, second: MeshOutcome, margin: float) -> list[str]:
+def faults(mesh: Mesh, first: MeshResult, second: MeshResult, margin: float) -> list[str]:
     found = [*certificate.quantity_faults(mesh, first), *certificate.price_faults(mesh, first)]
     if second is not first:
         found += [f"second pass: {fault}" for fault in certificate.quantity_faults(mesh, second)]
@@ -88,7 +86,7 @@ class Block(NamedTuple):
     """It is paid its own offer, which is above its zone's price."""
 
 
-def _blocks(mesh: Mesh, outcome: MeshOutcome) -> Iterator[Block]:
+def _blocks(mesh: Mesh, outcome: MeshResult) -> Iterator[Block]:
     for at, (offer, mw) in enumerate(zip(mesh.offers, outcome.awards, strict=True)):
         price, cleared = outcome.price_of(offer), thousandths(mw)
         dearer = offer.price > price + _NEAR
@@ -98,14 +96,14 @@ def _blocks(mesh: Mesh, outcome: MeshOutcome) -> Iterator[Block]:
             why = "at the price"
         elif mw > offer.mw - _NEAR:
             why = "below the price"
+        elif at in outcome.refused:
+            why = "block refused though under the price"
         else:
-            why = (
-                "block refused though under the price"
-                if at in outcome.refused
-                else "held back, for the cover or for competition"
-            )
-        size, asked, paid = map(thousandths, (offer.mw, offer.price, price))
-        yield Block(Segment(offer.resource, offer.zone, size, asked, cleared, ZERO, paid, why), dearer and cleared > 0)
+            why = "held back, for the cover or for competition"
+        size, offered, paid = map(thousandths, (offer.mw, offer.price, price))
+        yield Block(
+            Segment(offer.resource, offer.zone, size, offered, cleared, ZERO, paid, why), dearer and cleared > 0
+        )
 
 
 def _commitments(blocks: list[Block]) -> Iterator[Commitment]:
@@ -119,11 +117,11 @@ def _commitments(blocks: list[Block]) -> Iterator[Commitment]:
     )
 
 
-def _rent(outcome: MeshOutcome, link: mesh_model.Link) -> float:
+def _rent(outcome: MeshResult, link: mesh_model.Link) -> float:
     return abs(outcome.prices[link.end, "total"] - outcome.prices[link.start, "total"])
 
 
-def zone_prices(mesh: Mesh, outcome: MeshOutcome) -> list[AreaPrice]:
+def zone_prices(mesh: Mesh, outcome: MeshResult) -> list[AreaPrice]:
     found = []
     for zone in mesh.zones:
         own = [(offer, mw) for offer, mw in zip(mesh.offers, outcome.awards, strict=True) if offer.zone == zone]
@@ -141,77 +139,56 @@ def zone_prices(mesh: Mesh, outcome: MeshOutcome) -> list[AreaPrice]:
             and _rent(outcome, link) < 2 * mesh.transfer_cost + _NEAR
         ]
         set_by, why = "curve", f"the demand curve of {zone}"
-        if marginal or joined:
-            set_by, why = (
-                ("offer", f"the offer of {marginal[0]}")
-                if marginal
-                else ("link", f"its link with {joined[0]} is not full")
-            )
-        found.append(
-            AreaPrice(
-                zone,
-                thousandths(price),
-                thousandths(sum(mw for _, mw in own)),
-                set_by,
-                why,
-                None,
-                thousandths(price + peak),
-            )
-        )
+        if marginal:
+            set_by, why = "offer", f"the offer of {marginal[0]}"
+        elif joined:
+            set_by, why = "link", f"its link with {joined[0]} is not full"
+        cleared = thousandths(sum(mw for _, mw in own))
+        found.append(AreaPrice(zone, thousandths(price), cleared, set_by, why, None, thousandths(price + peak)))
     return found
 
 
-def maps(run: FrenchRun, mesh: Mesh, outcome: MeshOutcome) -> list[Chart | Network]:
+def maps(run: FrenchRun, mesh: Mesh, outcome: MeshResult) -> list[Chart | Network]:
     zones, prices = run.zones, zone_prices(mesh, outcome)
     mapped = all(zone.longitude is not None and zone.latitude is not None for zone in zones)
     places = [(float(zone.longitude or 0), float(zone.latitude or 0)) if mapped else None for zone in zones]
     full = [sum(flows) > link.limit - _NEAR > 0 for link, flows in zip(mesh.links, outcome.flows, strict=True)]
 
-    def links(key: str) -> list[tuple[str, str, bool]]:
-        price = {each.area: float(getattr(each, key)) for each in prices}
-        return [
+    def network(product: str, price: dict[str, float]) -> Network:
+        nodes = [Node(area, value, at) for (area, value), at in zip(price.items(), places, strict=True)]
+        links = [
             (link.start, link.end, used and price[link.end] - price[link.start] > mesh.transfer_cost + _NEAR)
             for link, used in zip(mesh.links, full, strict=True)
         ]
+        return Network(f"{product} prices, and congested links", PRICE, nodes, links)
 
-    return [
-        Network(
-            f"{title} prices, and congested links",
-            PRICE,
-            [Node(p.area, float(getattr(p, key)), at) for p, at in zip(prices, places, strict=True)],
-            links(key),
-        )
-        for title, key in [("Base", "price"), ("Peak", "peak_price")][: len(mesh.needs)]
-    ]
+    found: list[Chart | Network] = [network("Base", {each.area: float(each.price) for each in prices})]
+    if "peak" in mesh.needs:
+        found.append(network("Peak", {each.area: float(each.peak_price or 0) for each in prices}))
+    return found
 
 
 def competition(points: list[tuple[float, float, float]]) -> tuple[Table, Chart]:
-    """From each margin, its cost and its HHI."""
+    """The table and the chart of these points, each of which is a margin, its cost and its HHI."""
     series = Series("", [cost for _, cost, _ in points], [hhi for *_, hhi in points], "dotted")
-    return Table("HHI against cost", ("margin", "resource_cost", "hhi"), points), Chart(
-        "HHI against cost", "€ a day", "HHI", [series]
-    )
+    table = Table("HHI against cost", ("margin", "resource_cost", "hhi"), points)
+    return table, Chart("HHI against cost", "€ a day", "HHI", [series])
 
 
 def clear(run: FrenchRun, options: Options) -> Cleared:
     mesh, margin = mesh_of(run), run.given("competition_margin")
     outcome = first = solver.clear(mesh, options.time_limit)
     details, charts, points = {}, maps(run, mesh, first), []
-    for step in tracked(range(CURVE_POINTS + 1), "Competition") if margin and any(first.awards) else ():
-        allowed = float(margin.value if margin else 0) * step / CURVE_POINTS
-        outcome = solver.least_concentrated(mesh, first, allowed, options.time_limit) if step else first
-        points.append((allowed, mesh_model.cost(mesh, outcome.awards), mesh_model.hhi(mesh, outcome.awards)))
-    if points:
+    if margin and any(first.awards):
+        for step in tracked(range(CURVE_POINTS + 1), "Competition"):
+            allowed = float(margin.value) * step / CURVE_POINTS
+            outcome = solver.least_concentrated(mesh, first, allowed, options.time_limit) if step else first
+            points.append((allowed, mesh_model.cost(mesh, outcome.awards), mesh_model.hhi(mesh, outcome.awards)))
         details["competition"], chart = competition(points)
         charts.append(chart)
-    totals = [
-        (
-            thousandths(mesh_model.cost(mesh, outcome.awards)),
-            thousandths(mesh_model.hhi(mesh, outcome.awards)),
-            thousandths(sum(outcome.awards)),
-            thousandths(surplus(mesh, outcome)),
-        )
-    ]
+    cost, hhi = mesh_model.cost(mesh, outcome.awards), mesh_model.hhi(mesh, outcome.awards)
+    totals = [tuple(map(thousandths, (cost, hhi, sum(outcome.awards), surplus(mesh, outcome))))]
+    shares = [(name, thousandths(share)) for name, share in mesh_model.shares(mesh, outcome.awards).items()]
     flows: list[tuple[Cell, ...]] = [
         (link.start, link.end, *map(thousandths, (*own, link.limit)), sum(own) > link.limit - _NEAR)
         for link, own in zip(mesh.links, outcome.flows, strict=True)
@@ -228,11 +205,7 @@ def clear(run: FrenchRun, options: Options) -> Cleared:
             "totals": Table("In all", ("resource_cost", "hhi", "cleared_mw", "surplus"), totals),
             **details,
             "flows": Table("Transfers", ("from_area", "to_area", "base_mw", "peak_mw", "limit_mw", "full"), flows),
-            "shares": Table(
-                "Market shares",
-                ("owner", "per_cent"),
-                [(name, thousandths(share)) for name, share in mesh_model.shares(mesh, outcome.awards).items()],
-            ),
+            "shares": Table("Market shares", ("owner", "per_cent"), shares),
         },
         gap=first.gap if first.gap > first.allowed_gap else 0,
         accuracy=f"Prices are within {certificate.PRICE} of the curves. No other choice of blocks adds more than €{first.gap:,.2f} a day.",

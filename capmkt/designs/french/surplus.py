@@ -1,7 +1,7 @@
 """What the French auction maximises."""
 
 from capmkt.auction import mesh_model
-from capmkt.auction.mesh_model import Demand, Mesh, MeshOutcome
+from capmkt.auction.mesh_model import Demand, Mesh, MeshResult
 
 
 def _area_under(curve: Demand, mw: float) -> float:
@@ -11,7 +11,7 @@ def _area_under(curve: Demand, mw: float) -> float:
     return curve.cap * (curve.flat_mw + sloping - sloping**2 / (2 * (curve.end_mw - curve.flat_mw)))
 
 
-def surplus(mesh: Mesh, outcome: MeshOutcome) -> float:
+def surplus(mesh: Mesh, outcome: MeshResult) -> float:
     """In € a day: the area under each demand curve up to the MW met, less the offers' cost and the small cost of transfers.
 
     It is the objective of the thesis's chapter 5.

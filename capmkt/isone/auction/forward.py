@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from capmkt.auction import certificate, double, linked
-from capmkt.auction.model import BARRED, FIRM, Auction, Offer, Outcome
+from capmkt.auction.model import BARRED, FIRM, Auction, AuctionResult, Offer
 from capmkt.core.cache import cached
 from capmkt.core.curve import DemandCurve
 from capmkt.core.errors import InputError
@@ -76,7 +76,7 @@ class ForwardAuction:
         self.awards = self._final_awards()
         self.cleared = self.by_area(self.awards)
 
-    def _closing(self, outcome: Outcome) -> dict[str, Fraction]:
+    def _closing(self, outcome: AuctionResult) -> dict[str, Fraction]:
         return {area: min(self.start, max(price, self.floor or ZERO)) for area, price in outcome.prices.items()}
 
     def by_area(self, amounts: list[Fraction]) -> dict[str, Fraction]:
@@ -113,16 +113,16 @@ class ForwardAuction:
         left = [(offer, kind) for offer, kind in self._deferred if offer.price > max(price, self.prices[offer.area])]
         return self._demand(left).mw_at(price) or ZERO
 
-    def _with_quantity_rules(self, seconds: float) -> tuple[Auction, Outcome]:
+    def _with_quantity_rules(self, seconds: float) -> tuple[Auction, AuctionResult]:
         """De-list bids are accepted from the dearest down, each lowering demand, while the price stays below them."""
         deferred = self._deferred
 
-        def attempt(accepted: list[tuple[Offer, str]]) -> tuple[Auction, Outcome]:
+        def attempt(accepted: list[tuple[Offer, str]]) -> tuple[Auction, AuctionResult]:
             system = demand.with_floor(self._demand(accepted), self.floor)
             auction = Auction(self.tree, {**self.zones, self.tree.root: system}, self.offers)
             return auction, linked.clear(auction, seconds)
 
-        def above(outcome: Outcome, or_at: bool = False) -> list[tuple[Offer, str]]:
+        def above(outcome: AuctionResult, or_at: bool = False) -> list[tuple[Offer, str]]:
             limits = self._closing(outcome)
             return [
                 (o, kind) for o, kind in deferred if o.price > limits[o.area] or (or_at and o.price == limits[o.area])

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from capmkt.auction import double
-from capmkt.auction.later import Award, Book, Period, awards_of
+from capmkt.auction.later import Award, LaterAuctions, Period, awards_of
 from capmkt.auction.linked import limits_curve
 from capmkt.auction.model import Offer
 from capmkt.core.clock import Days
@@ -61,9 +61,11 @@ def _along_curves(
     return trade._replace(prices={area: min(top, price) for area, price in trade.prices.items()})
 
 
-def _within_limits(run: IsoneRun, book: Book, sells: list[Offer], buys: list[Offer], days: Days) -> double.Trade:
+def _within_limits(
+    run: IsoneRun, later_auctions: LaterAuctions, sells: list[Offer], buys: list[Offer], days: Days
+) -> double.Trade:
     """No trade takes a zone below its LSR or above its MCL on any day, nor further past one than it is already."""
-    held, imports, exports = book.held_in_areas(), {}, {}
+    held, imports, exports = later_auctions.held_in_areas(), {}, {}
     for name, area in run.areas.items():
         if area.lsr_mw is not None:
             imports[name] = max(ZERO, held[name].least(days).value - area.lsr_mw)
@@ -72,12 +74,14 @@ def _within_limits(run: IsoneRun, book: Book, sells: list[Offer], buys: list[Off
     return double.clear(run.tree, sells, buys, imports, exports)
 
 
-def _with_the_iso(run: IsoneRun, book: Book, sells: list[Offer], buys: list[Offer]) -> tuple[double.Trade, list[Award]]:
-    year, root = book.whole_year, run.tree.root
-    held = {area: mw.mean(run.year.days).value for area, mw in book.held_in_areas().items()}
+def _with_the_iso(
+    run: IsoneRun, later_auctions: LaterAuctions, sells: list[Offer], buys: list[Offer]
+) -> tuple[double.Trade, list[Award]]:
+    year, root = later_auctions.whole_year, run.tree.root
+    held = {area: mw.mean(run.year.days).value for area, mw in later_auctions.held_in_areas().items()}
     if run.rules.reconfiguration_demand.value == "shortfall":
         buys = [*buys, *shortfall_bids(run, held)]
-        trade = _within_limits(run, book, sells, buys, run.year.days)
+        trade = _within_limits(run, later_auctions, sells, buys, run.year.days)
         return trade, list(awards_of(sells, buys, trade, year))
     trade = _along_curves(run, sells, buys, held)
     awards, price = list(awards_of(sells, buys, trade, year)), trade.prices[root]
@@ -88,12 +92,12 @@ def _with_the_iso(run: IsoneRun, book: Book, sells: list[Offer], buys: list[Offe
     return trade, awards
 
 
-def _auction(run: IsoneRun, book: Book, rows: Sequence[Bid]) -> None:
+def _auction(run: IsoneRun, later_auctions: LaterAuctions, rows: Sequence[Bid]) -> None:
     month = rows[0].month
     if month and month not in run.year.months:
         raise InputError(rows[0].place.says(f"{month} is not a month of {run.year}", "month"))
-    period = Period((month.days,)) if month else book.whole_year
-    book.refuse_shedding_more_than_is_held((row, period) for row in rows)
+    period = Period((month.days,)) if month else later_auctions.whole_year
+    later_auctions.refuse_shedding_more_than_is_held((row, period) for row in rows)
     sells, buys = (
         [Offer(row.resource, run.resources[row.resource].area, row.mw, row.price) for row in rows if row.side == side]
         for side in ("sell", "buy")
@@ -103,11 +107,11 @@ def _auction(run: IsoneRun, book: Book, rows: Sequence[Bid]) -> None:
         run.note(f"{left_out}: they depend on the whole market.", "left_out")
     elif not month:
         try:
-            return book.record(rows[0].label, *_with_the_iso(run, book, sells, buys))
+            return later_auctions.record(rows[0].label, *_with_the_iso(run, later_auctions, sells, buys))
         except MissingInputError as error:
             run.note(f"{left_out}: {error}.", "left_out")
-    trade = _within_limits(run, book, sells, buys, period.spans[0])
-    return book.record(rows[0].label, trade, list(awards_of(sells, buys, trade, period)))
+    trade = _within_limits(run, later_auctions, sells, buys, period.spans[0])
+    return later_auctions.record(rows[0].label, trade, list(awards_of(sells, buys, trade, period)))
 
 
 def clear(run: IsoneRun, cleared: Cleared) -> None:
@@ -115,9 +119,9 @@ def clear(run: IsoneRun, cleared: Cleared) -> None:
 
     Benedettini (2013), section 5.2.
     """
-    book = Book(run.at("final"), cleared, "reconfiguration")
+    later_auctions = LaterAuctions(run.at("final"), cleared, "reconfiguration")
     bids = sorted(run.case.rows(Bid), key=lambda r: (_ORDER.index(r.auction), r.month or (), r.resource, r.price, r.mw))
     for _, group in groupby(bids, key=lambda row: row.label):
         rows = list(group)
-        _auction(updates.posted_for(run, rows[0].auction), book, rows)
-    cleared.details |= book.tables()
+        _auction(updates.posted_for(run, rows[0].auction), later_auctions, rows)
+    cleared.details |= later_auctions.tables()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import attrs
 
 from capmkt.auction import certificate, nested
-from capmkt.auction.model import Auction, Offer, Offers, Outcome
+from capmkt.auction.model import Auction, AuctionResult, Offer, Offers
 from capmkt.core.cache import cached
 from capmkt.core.curve import DemandCurve
 from capmkt.core.errors import InputError, MissingInputError
@@ -111,7 +111,7 @@ class BaseClearing(NamedTuple):
     """One clearing of the base auction, with its upgrades, seasonal offers and flexible self-schedules."""
 
     auction: Auction
-    outcome: Outcome
+    outcome: AuctionResult
     upgrades: list[Fraction]
     """What cleared of each upgrade."""
     matches: Sequence[SeasonalAward] = ()

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple, get_args
 
 from capmkt.auction import double
-from capmkt.auction.later import Award, Book, Period, awards_of
+from capmkt.auction.later import Award, LaterAuctions, Period, awards_of
 from capmkt.auction.model import Offer
 from capmkt.core.numbers import ZERO
 from capmkt.model.auction_prices import BASE
@@ -31,7 +31,7 @@ def period_of(run: PjmRun, season: Season) -> Period:
     return Period(tuple(run.season(season)), None if season == "annual" else season)
 
 
-def season_of(run: PjmRun, book: Book, row: Bid) -> Season:
+def season_of(run: PjmRun, later_auctions: LaterAuctions, row: Bid) -> Season:
     """A bid to shed MW that names no season is for the one in which the resource holds any, if there is only one.
 
     This is our reading: Manual 18, p. 144, knows annual bids alone.
@@ -39,7 +39,9 @@ def season_of(run: PjmRun, book: Book, row: Bid) -> Season:
     if row.season or row.side == "sell":
         return row.season or "annual"
     halves: tuple[Season, ...] = ("summer", "winter")
-    held = [season for season in halves if any(book.held(row.resource).any(days) for days in run.season(season))]
+    held = [
+        season for season in halves if any(later_auctions.held(row.resource).any(days) for days in run.season(season))
+    ]
     return held[0] if len(held) == 1 and run.rules.has("seasonal_products") else "annual"
 
 
@@ -67,8 +69,8 @@ def left_of(sells: Sequence[ProductBid], awards: Sequence[Award], season: Season
 
 class _IncrementalAuctions:
     def __init__(self, run: PjmRun, cleared: Cleared, options: Options) -> None:
-        self.book, self.options = Book(run.at("final"), cleared, "incremental"), options
-        self.pjm = PjmBids(run, self.book)
+        self.later_auctions, self.options = LaterAuctions(run.at("final"), cleared, "incremental"), options
+        self.pjm = PjmBids(run, self.later_auctions)
         self.mitigated: list[tuple[Cell, ...]] = []
         self.tested: list[tuple[Cell, ...]] = []
 
@@ -106,15 +108,15 @@ class _IncrementalAuctions:
                 uplift = max(ZERO, final[annual + at].price - price)
                 awards.append(Award(offer, "sell", period_of(run, own), mw, price, area, ZERO, uplift))
         awards = charged_to_buyers(run, awards)
-        self.book.record(auction, trade, awards, period.season)
+        self.later_auctions.record(auction, trade, awards, period.season)
         self.pjm.record(run, auction, awards)
         return awards
 
     def hold(self, run: PjmRun, auction: str) -> None:
         """The annual bids clear first, and then each season's against the offers that are left. Manual 18, p. 153."""
-        rows = [(row, season_of(run, self.book, row)) for row in run.case.rows(Bid) if row.auction == auction]
+        rows = [(row, season_of(run, self.later_auctions, row)) for row in run.case.rows(Bid) if row.auction == auction]
         rows.sort(key=lambda e: (e[1], e[0].resource, e[0].price, e[0].mw, e[0].min_mw or 0))
-        self.book.refuse_shedding_more_than_is_held((row, period_of(run, season)) for row, season in rows)
+        self.later_auctions.refuse_shedding_more_than_is_held((row, period_of(run, season)) for row, season in rows)
         sells, buys = ([ProductBid(offer, "annual") for offer in own] for own in self.pjm.own_bids(run, auction))
         for row, season in rows:
             resource = run.resources[row.resource]
@@ -147,7 +149,7 @@ def clear(run: PjmRun, cleared: Cleared, options: Options) -> None:
     auctions = _IncrementalAuctions(run, cleared, options)
     for auction in get_args(LaterAuction):
         auctions.hold(run.at(vintage_of(auction)), auction)
-    cleared.details |= auctions.book.tables()
+    cleared.details |= auctions.later_auctions.tables()
     if auctions.mitigated:
         prices, test = ("auction", "area", "price_as_offered", "price"), ("auction", *mitigation.Supplier._fields)
         cleared.details["later_mitigation"] = Table("Mitigation in incremental auctions", prices, auctions.mitigated)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from capmkt.auction.later import Award, Book
+from capmkt.auction.later import Award, LaterAuctions
 from capmkt.auction.model import Offer
 from capmkt.core.curve import DemandCurve
 from capmkt.core.figure import Figure
@@ -35,8 +35,8 @@ class PjmBids:
     `run` is the base auction's, with its prices.
     """
 
-    def __init__(self, run: PjmRun, book: Book) -> None:
-        self._book, self._year = book, run.year.days
+    def __init__(self, run: PjmRun, later_auctions: LaterAuctions) -> None:
+        self._later_auctions, self._year = later_auctions, run.year.days
         self._upgrades = {name for name, resource in run.resources.items() if resource.kind == "transmission"}
         curves, self._limits = base_auction.demand(run, root_needed=False)
         requirements = {area: vrr.requirement(run, run.areas[area]) for area in curves}
@@ -44,9 +44,9 @@ class PjmBids:
         self._held_back = {area: _target(run, area, mw, "base") for area, mw in self._needed.items()}
         self._posted: set[str] = set()
         self._unmet: dict[str, Fraction] = defaultdict(Fraction)
-        for name in self._upgrades & book.obligations.keys():
+        for name in self._upgrades & later_auctions.obligations.keys():
             if (area := run.resources[name].area) in self._limits:
-                self._limits[area] += book.obligations[name].mean(self._year, "", ("auction",)).value
+                self._limits[area] += later_auctions.obligations[name].mean(self._year, "", ("auction",)).value
         self._imports: dict[str, dict[str, Fraction]] = {}
         committed = self.committed()
         for area in self._limits:
@@ -56,7 +56,7 @@ class PjmBids:
 
     def committed(self) -> dict[str, Fraction]:
         """Mean MW of UCAP in each area. Seasonal MW count where they were matched. Manual 18, p. 148."""
-        held = self._book.held_in_areas(without=self._upgrades)
+        held = self._later_auctions.held_in_areas(without=self._upgrades)
         return {area: mw.mean(self._year).value for area, mw in held.items()}
 
     def _requirement(self, run: PjmRun, update: Update) -> Fraction:

@@ -16,7 +16,7 @@ from capmkt.model.readings import Readings
 from capmkt.model.records import Record
 from capmkt.report.excel.inputs import Input
 
-Own = TypeVar("Own", bound=Record)
+AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
 def _replaced(vector: Vector, values: Mapping[int, Fraction]) -> Vector:
@@ -46,7 +46,7 @@ def changed(case: Case, values: Mapping[Input, Fraction]) -> Case:
             else:
                 cells[id(row)][column] = value
 
-    def record(row: Own) -> Own:
+    def record(row: AnyRecord) -> AnyRecord:
         if id(row) not in cells:
             return row
         row = attrs.evolve(row, **cells[id(row)])

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from capmkt.model.items import Item
 from capmkt.model.wording import counted, words
 from capmkt.report.excel.inputs import RULES, Input, Inputs
-from capmkt.report.excel.trials import Reach
+from capmkt.report.excel.trials import TriedRange
 from capmkt.report.excel.writer import Content, Formula, Marked, Sheet, Writer
 
 FORMULA, PART, VALUE = BASES = ("Formula", "Formula with held values", "Value only")
@@ -51,30 +51,30 @@ def colour_banner(writer: Writer, sheet: Sheet, row: int, last: int) -> None:
         writer.when(sheet, (row, 0, row, last), f"={test}", look)
 
 
-def _flows(reach: Reach) -> str:
-    return (
-        _UNTRIED if reach.tried.low == reach.tried.high else _IN_PART if reach.followed != reach.tried else _EVERYWHERE
-    )
+def _flows(trial: TriedRange) -> str:
+    if trial.tried.low == trial.tried.high:
+        return _UNTRIED
+    return _EVERYWHERE if trial.followed == trial.tried else _IN_PART
 
 
-def _missed(reach: Reach) -> str:
-    return "; ".join(map(words, reach.missed)) or (_EVERY_LINE if _flows(reach) == _IN_PART else "")
+def _missed(trial: TriedRange) -> str:
+    return "; ".join(map(words, trial.missed)) or (_EVERY_LINE if _flows(trial) == _IN_PART else "")
 
 
 def write_inputs(
-    writer: Writer, sheet: Sheet, inputs: Inputs, names: Mapping[Input, str], reaches: Mapping[Input, Reach]
+    writer: Writer, sheet: Sheet, inputs: Inputs, names: Mapping[Input, str], ranges: Mapping[Input, TriedRange]
 ) -> None:
     rows: list[list[Content]] = []
     kinds: dict[tuple[str, str], int] = {}
     for n, (each, name) in enumerate(names.items(), 2):
-        reach, kind = reaches[each], kinds.setdefault(each.kind, len(kinds) + 1)
+        trial, kind = ranges[each], kinds.setdefault(each.kind, len(kinds) + 1)
         beyond = f'IF(AND(B{n}>=K{n},B{n}<=L{n}),I{n},"{_EVERY_LINE}")'
         doubt = f'=IF(ISNUMBER(B{n}),IF(AND(B{n}>=G{n},B{n}<=H{n}),"",{beyond}),"{_EVERY_LINE}")'
         rows.append(
             [
                 *(name, Marked(float(each.value), "input"), each.unit, inputs.subject(each), inputs.source(each)),
-                Marked(_flows(reach), "" if _flows(reach) == _EVERYWHERE else "warn"),
-                *(*reach.followed, _missed(reach), each.value, *reach.tried),
+                Marked(_flows(trial), "" if _flows(trial) == _EVERYWHERE else "warn"),
+                *(*trial.followed, _missed(trial), each.value, *trial.tried),
                 *(Formula(doubt, ""), Formula(f'=IF(AND(ISNUMBER(B{n}),B{n}=J{n}),"",{kind})', ""), each.about),
             ]
         )
@@ -98,15 +98,15 @@ def flag_of(items: Sequence[Item], item: Item) -> str:
 
 
 def write_checks(
-    writer: Writer, sheet: Sheet, bases: Mapping[Item, Counter[str]], reaches: Mapping[Input, Reach], moved: str
+    writer: Writer, sheet: Sheet, bases: Mapping[Item, Counter[str]], ranges: Mapping[Input, TriedRange], moved: str
 ) -> None:
     """`moved` is a formula for the number of lines that differ from what was settled."""
-    doubts, kinds = (f"Inputs!${column}$2:${column}${len(reaches) + 2}" for column in "MN")
-    ever_missed = {item for reach in reaches.values() for item in reach.missed}
+    doubts, kinds = (f"Inputs!${column}$2:${column}${len(ranges) + 2}" for column in "MN")
+    ever_missed = {item for trial in ranges.values() for item in trial.missed}
     rows: list[list[Content]] = []
     for item, count in bases.items():
         named = "+".join(f'ISNUMBER(FIND("{text}",{doubts}))' for text in (words(item), _EVERY_LINE))
-        test = f"SUMPRODUCT({named})" + "+several_kinds_changed" * (item in ever_missed)
+        test = f"SUMPRODUCT({named})+several_kinds_changed" if item in ever_missed else f"SUMPRODUCT({named})"
         flag = f'=IF({test}>0,"{IN_DOUBT}",IF(inputs_in_doubt+several_kinds_changed>0,"See Summary",""))'
         rows.append([words(item), Formula(flag, ""), *(count[basis] for basis in BASES)])
     writer.fill(sheet, ("Item", "Check", *(f"Lines: {basis.lower()}" for basis in BASES)), rows, sortable=False)
@@ -132,11 +132,11 @@ def _listed(kinds: Iterable[tuple[tuple[str, str], str]]) -> str:
     return "; ".join(f"{table} ({', '.join(names)})" for table, names in tables.items())
 
 
-def limits(bases: Mapping[Item, Counter[str]], reaches: Mapping[Input, Reach], held: Sequence[str]) -> list[str]:
+def limits(bases: Mapping[Item, Counter[str]], ranges: Mapping[Input, TriedRange], held: Sequence[str]) -> list[str]:
     """What the formulas cover and what they do not, in sentences."""
     lines, found = sum(bases.values(), Counter[str]()), defaultdict(list)
-    said = [
-        f"Each amount is a formula over the {counted(len(reaches), 'blue cell')} of the sheet Inputs, by way of the "
+    sentences = [
+        f"Each amount is a formula over the {counted(len(ranges), 'blue cell')} of the sheet Inputs, by way of the "
         "sheet Working. Change an input there, and the banner above says whether the formulas can follow it."
         if not lines[VALUE]
         else f"To keep the workbook small, {lines[VALUE]:,} of {counted(lines.total(), 'line')} are values only, shaded "
@@ -144,23 +144,23 @@ def limits(bases: Mapping[Item, Counter[str]], reaches: Mapping[Input, Reach], h
         "formulas over the sheet Inputs. capmkt explain gives the working of any line."
     ]
     if lines[PART]:
-        said.append(
+        sentences.append(
             f"{counted(lines[PART], 'line rests', 'lines rest')} in part on values that no formula here gives, shaded grey "
-            f"on the sheet Working: {'; '.join(held[:6])}{'; and others' * (len(held) > 6)}."
+            f"on the sheet Working: {'; '.join(held[:6])}{'; and others' if len(held) > 6 else ''}."
         )
-    for each, reach in reaches.items():
-        found[each.kind].append(reach)
+    for each, trial in ranges.items():
+        found[each.kind].append(trial)
     groups = defaultdict(list)
     for kind, own in found.items():
         openings = Counter(map(_opening, own))
         for opening, count in openings.items():
-            groups[opening].append((kind, f": {count:,} of {len(own):,}" * (len(openings) > 1)))
-    return [*said, *(f"{opening}: {_listed(kinds)}." for opening, kinds in sorted(groups.items()))]
+            groups[opening].append((kind, f": {count:,} of {len(own):,}" if len(openings) > 1 else ""))
+    return [*sentences, *(f"{opening}: {_listed(kinds)}." for opening, kinds in sorted(groups.items()))]
 
 
-def _opening(reach: Reach) -> str:
-    if _flows(reach) == _IN_PART:
-        return f"Inputs that may not flow to the {_missed(reach).replace(';', ',')}".replace("the Every", "every")
-    if _flows(reach) == _EVERYWHERE:
+def _opening(trial: TriedRange) -> str:
+    if _flows(trial) == _IN_PART:
+        return f"Inputs that may not flow to the {_missed(trial).replace(';', ',')}".replace("the Every", "every")
+    if _flows(trial) == _EVERYWHERE:
         return "Inputs that flow to every line, over the range given beside each"
     return "Inputs that were not tried, so that a change puts every line in doubt"

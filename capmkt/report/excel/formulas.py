@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from capmkt.core.numbers import rounded, spell
 from capmkt.report.excel.inputs import Input
-from capmkt.report.excel.terms import Term, below
+from capmkt.report.excel.terms import Term, in_working_order
 
 SHEET, VALUE_COLUMN = "Working", "C"
 _LONGEST, _DEEPEST, _MOST_ARGUMENTS, _MOST_ADDED = 1500, 20, 50, 4
@@ -66,11 +66,12 @@ class Formulas:
         self.rows: list[Row] = []
         self.lines: dict[int, str] = {}
         self._names, self._texts = names, dict[Term, Text]()
-        for self._line, term in terms.items():
+        for line, term in terms.items():
+            self._line = line
             if term not in self._texts:
-                for each in below([term], self._texts):
+                for each in in_working_order([term], self._texts):
                     self._texts[each] = self._written(each)
-            self.lines[self._line] = "=" + _rounded(self._texts[term].written, term, 2)
+            self.lines[line] = "=" + _rounded(self._texts[term].written, term, 2)
 
     def _row(self, term: Term | None, value: Fraction, written: str) -> Text:
         self.rows.append(Row(term, value, written and "=" + written.replace(f"{SHEET}!", ""), self._line))
@@ -85,16 +86,17 @@ class Formulas:
         if term.figure:
             return self._row(term, term.value, parts[0].written if parts else "")
         text = self._applied(term, parts)
-        return (
-            self._row(None, term.value, text.written) if len(text.written) > _LONGEST or text.depth > _DEEPEST else text
-        )
+        too_long = len(text.written) > _LONGEST or text.depth > _DEEPEST
+        return self._row(None, term.value, text.written) if too_long else text
 
     def _applied(self, term: Term, parts: list[Text]) -> Text:
         depth = 2 + max(part.depth for part in parts) if term.operator == "round" else 1 + max(p.depth for p in parts)
         match term.operator:
             case "+" | "−" | "×" | "/":
                 sign, rank = _SIGNS[term.operator]
-                return Text(parts[0].within(rank) + sign + parts[1].within(rank + (sign in "-/")), rank, depth)
+                return Text(
+                    parts[0].within(rank) + sign + parts[1].within(rank + 1 if sign in "-/" else rank), rank, depth
+                )
             case "negative":
                 return Text("-" + parts[0].within(2), 0, depth)
             case "round":

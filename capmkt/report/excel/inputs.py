@@ -55,7 +55,8 @@ class Input:
 
 
 def _subject(row: Record) -> tuple[str, ...]:
-    return tuple(str(cell) for name in _SUBJECTS if (cell := getattr(row, name, None)))
+    cells = (getattr(row, name, None) for name in _SUBJECTS)
+    return tuple(str(cell) for cell in cells if cell)
 
 
 class Inputs:
@@ -66,10 +67,8 @@ class Inputs:
         self._placed = {(row.table, row.place, _subject(row)): row for row in records if row.place.row}
 
     def of_rule(self, rule: Rule) -> Input:
-        if (rule, rule.value) not in self._found:
-            value = cast(Fraction, rule.value)
-            self._found[rule, value] = Input(RULES, rule.name, value, rule.unit, rule.about, cited=rule)
-        return self._found[rule, rule.value].cell
+        new = Input(RULES, rule.name, cast(Fraction, rule.value), rule.unit, rule.about, cited=rule)
+        return self._found.setdefault((rule, rule.value), new).cell
 
     def _value(self, row: Row, column: str) -> Fraction | None:
         value = column_of(self._case.performance, column)[row] if isinstance(row, int) else getattr(row, column)
@@ -91,7 +90,8 @@ class Inputs:
             self._found[key, column] = found
             if not isinstance(row, int):
                 found.in_case = id(row) in self._own
-                if (source := row.source_of(column)) is not row.place:
+                source = row.source_of(column)
+                if source is not row.place:
                     found.cited = source
                     _join([self._found.setdefault((source, value), found), found])
         return self._found[key, column].cell
@@ -125,7 +125,8 @@ class Inputs:
             first = min(cast("list[int]", rows))
             return f"{readings.names[readings.resource[first]]}, from {stamp(readings.period(first).start)}"
         subjects = list(dict.fromkeys(_subject(row) for row in rows if isinstance(row, Record)))
-        return ", ".join(subjects[0]) + f" and {len(subjects) - 1} more" * (len(subjects) > 1)
+        named = ", ".join(subjects[0])
+        return f"{named} and {len(subjects) - 1} more" if len(subjects) > 1 else named
 
     def places(self, each: Input) -> Places:
         rows = each.rows.values()
@@ -135,9 +136,8 @@ class Inputs:
         """Its file, rows and column, or its citation."""
         if each.cited:
             return str(each.cited)
-        where = (
-            f"{str(self.places(each)) or each.table}, {'key' if each.table == 'parameters' else 'column'} {each.column}"
-        )
+        part = "key" if each.table == "parameters" else "column"
+        where = f"{str(self.places(each)) or each.table}, {part} {each.column}"
         return where if each.in_case else f"worked out, as by an auction ({where})"
 
     def names(self, inputs: Sequence[Input]) -> dict[Input, str]:
@@ -148,12 +148,15 @@ class Inputs:
             row = min((place.row for place in self.places(each)), default=0)
             name = f"{stem}_row{row}" if uses[stem.casefold()] > 1 and row else stem
             taken[name.casefold()] += 1
-            names[each] = name if (count := taken[name.casefold()]) == 1 else f"{name}__{count}"
+            count = taken[name.casefold()]
+            names[each] = name if count == 1 else f"{name}__{count}"
         return names
 
     def _stem(self, each: Input) -> str:
-        shared = len(resources := self.resources(each)) > 1 and each.cited
-        subject = "published" if shared else min(resources) if resources else self.subject(each)
+        resources = self.resources(each)
+        subject = min(resources) if resources else self.subject(each)
+        if len(resources) > 1 and each.cited:
+            subject = "published"
         plain = unicodedata.normalize("NFKD", subject[:_LONGEST_SUBJECT]).encode("ascii", "ignore").decode()
         return re.sub(r"[^A-Za-z0-9]+", "_", f"{each.table}_{each.column}_{plain}").strip("_")
 

@@ -4,8 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from functools import cached_property
 
+from capmkt.core.cache import cached
 from capmkt.core.figure import Figure
 from capmkt.model import wording
 from capmkt.model.answer import Remark, grouped
@@ -14,7 +14,7 @@ from capmkt.model.table import Table
 from capmkt.report.excel import checks, formulas
 from capmkt.report.excel.inputs import RULES
 from capmkt.report.excel.summary import Summary, for_summary
-from capmkt.report.excel.terms import Graph, below
+from capmkt.report.excel.terms import Graph, in_working_order
 from capmkt.report.excel.totals import Totals
 from capmkt.report.excel.trials import Trials
 from capmkt.report.excel.writer import Content, Formula, Marked, Sheet, Writer
@@ -40,18 +40,19 @@ class LiveStatement:
         self._by_day = any(line.day for line in statement.lines)
         self._lines = [line for line in statement.worked if line.amount] if self._by_day else statement.lines
         self._graph = graph = Graph(statement.provenance.cases[0], self._lines)
-        found = {term.input.cell: None for term in below(graph.terms.values()) if term.input}
+        found = {term.input.cell: None for term in in_working_order(graph.terms.values()) if term.input}
         places = {each: min(graph.inputs.places(each), default=("", 0)) for each in found}
         inputs = sorted(found, key=lambda each: (each.table == RULES, each.kind, places[each]))
         self._names = graph.inputs.names(inputs)
-        self._reaches = Trials(statement, graph).reaches(inputs)
+        self._ranges = Trials(statement, graph).ranges(inputs)
         self._formulas = formulas.Formulas(graph.terms, self._names)
 
     def _basis(self, at: int) -> str:
         term = self._graph.terms.get(at)
         return checks.VALUE if term is None else checks.PART if term.holds else checks.FORMULA
 
-    @cached_property
+    @property
+    @cached
     def _bases(self) -> dict[Item, Counter[str]]:
         found: dict[Item, Counter[str]] = defaultdict(Counter)
         for at, line in enumerate(self._lines):
@@ -73,11 +74,11 @@ class LiveStatement:
         front, lines, inputs, steps = map(writer.sheet, ("Summary", title, "Inputs", formulas.SHEET))
         totals = Totals(self._statement, self._lines, title)
         self._write_lines(lines, totals)
-        checks.write_inputs(writer, inputs, self._graph.inputs, self._names, self._reaches)
+        checks.write_inputs(writer, inputs, self._graph.inputs, self._names, self._ranges)
         writer.fill(steps, _STEP_COLUMNS, list(map(self._step, self._formulas.rows)), sortable=False)
         steps.print_area(0, 0, len(self._formulas.rows), 4)
         totals.write(writer)
-        checks.write_checks(writer, writer.sheet("Checks"), self._bases, self._reaches, totals.lines_changed)
+        checks.write_checks(writer, writer.sheet("Checks"), self._bases, self._ranges, totals.lines_changed)
         self._write_summary(front, totals)
 
     def _write_lines(self, sheet: Sheet, totals: Totals) -> None:
@@ -118,7 +119,7 @@ class LiveStatement:
         ]
 
     @contextmanager
-    def _as_settled(self, page: Summary) -> Iterator[None]:
+    def _struck_on_change(self, page: Summary) -> Iterator[None]:
         """What is written meanwhile holds values, and is struck through as soon as an input changes."""
         first = page.top
         yield
@@ -132,14 +133,14 @@ class LiveStatement:
         page = Summary(self._writer, sheet, [by_item, by_month, *((each.columns, each.rows) for each, _ in others)])
         page.paragraph(statement.title, "title", size=1.45)
         if headline := statement.headline():
-            with self._as_settled(page):
+            with self._struck_on_change(page):
                 page.paragraph(headline.text, headline.tone, "answer", size=1.2)
         page.figures(totals.key_figures())
         page.top += 1
         checks.colour_banner(self._writer, sheet, page.top, page.last)
         page.paragraph(checks.BANNER, "good", "middle", lines=2)
         for kind, texts in grouped(statement.attention()).items():
-            with self._as_settled(page) if kind == "notable" else nullcontext():
+            with self._struck_on_change(page) if kind == "notable" else nullcontext():
                 page.remarks([Remark(kind, text) for text in texts])
         first = page.top
         page.rows(f"By item ({statement.currency})", *by_item, {len(by_item[1]) - 1: "total"})
@@ -147,11 +148,11 @@ class LiveStatement:
         sheet.insert_chart(page.top + 1, 0, totals.chart(self._writer, 7 * page.width, 20 * _CHART_ROWS))
         page.top += _CHART_ROWS + 1
         page.rows(f"By month ({statement.currency})", *by_month, {len(by_month[1]) - 1: "total"})
-        with self._as_settled(page):
+        with self._struck_on_change(page):
             for table, more in others:
                 page.table(table, more)
         page.section("What the formulas follow")
-        for text in (*checks.limits(self._bases, self._reaches, self._held()), *self._other_sheets()):
+        for text in (*checks.limits(self._bases, self._ranges, self._held()), *self._other_sheets()):
             page.paragraph(text)
         page.prose(statement.prose())
         page.close(statement)

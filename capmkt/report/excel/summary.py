@@ -73,7 +73,8 @@ class Summary:
             for value, width in zip(map(value_of, row), self._widths, strict=False)
             if not is_number(value)
         )
-        if (lines := max((_lines(text, width - 2) for text, width in texts), default=1)) > 1:
+        lines = max((_lines(text, width - 2) for text, width in texts), default=1)
+        if lines > 1:
             self.sheet.set_row(self.top, min(_TALLEST, lines * _LINE + 2))
         self.top += 1
 
@@ -126,12 +127,13 @@ class Summary:
 
 
 def _labelled(figure: KeyFigure) -> tuple[str, Content]:
-    return figure.label + f" ({figure.unit})" * bool(figure.unit), figure.value
+    return f"{figure.label} ({figure.unit})" if figure.unit else figure.label, figure.value
 
 
 def write(writer: Writer, result: Result, remarks: Sequence[Remark] = ()) -> None:
     tables = [for_summary(each) for each in result.summary() if each.rows]
-    figures = [_labelled(each) for each in headline.figures] if (headline := result.headline()) else []
+    headline = result.headline()
+    figures = [_labelled(each) for each in headline.figures] if headline else []
     page = Summary(
         writer, writer.sheet("Summary"), [*((each.columns, each.rows) for each, _ in tables), (["", ""], figures)]
     )

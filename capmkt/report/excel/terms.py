@@ -94,7 +94,8 @@ class Graph:
         """One item's lines, a resource at a time. No item takes all the room while another waits."""
         before = self._cells
         for done, at in enumerate(positions):
-            if (used := self._cells - before) > _SAMPLE and used * len(positions) > _HOPELESS * MOST_CELLS * done:
+            used = self._cells - before
+            if used > _SAMPLE and used * len(positions) > _HOPELESS * MOST_CELLS * done:
                 return
             why = self.lines[at].why
             try:
@@ -106,10 +107,12 @@ class Graph:
 
     def _make(self, key: Hashable, name: str, value: Fraction, parts: Iterable[Term] = ()) -> Term:
         own = tuple(parts)
-        if (term := self._made.get((name, key, own))) is None:
+        term = self._made.get((name, key, own))
+        if term is None:
             holds = name == "held" or any(part.holds for part in own)
             term = self._made[name, key, own] = Term(name, value, own, holds=holds, size=_size(name, value, own))
-            self._cells += name in ("input", "held", "step")
+            if name in ("input", "held", "step"):
+                self._cells += 1
         return term
 
     def _named(self, name: str, figure: Figure, *parts: Term) -> Term:
@@ -131,7 +134,8 @@ class Graph:
 
     def _worked(self, figure: Figure) -> Term:
         if isinstance(figure, Abridged):
-            if (full := figure.in_full()) is None or full.value != figure.value:
+            full = figure.in_full()
+            if full is None or full.value != figure.value:
                 return self._named("held", figure)
             chosen = full.operator in ("max", "min")  # it bears the name of the one that was chosen, which may change
             return self._term(full if chosen else full.named(figure.name, figure.unit))
@@ -163,7 +167,7 @@ class Graph:
         return self._named("held", figure)
 
 
-def below(terms: Iterable[Term], known: Container[Term] = ()) -> Iterator[Term]:
+def in_working_order(terms: Iterable[Term], known: Container[Term] = ()) -> Iterator[Term]:
     """Each of the terms and all that they read, once, and each after its parts. The `known` ones are passed over."""
     seen: set[Term] = set()
     for top in terms:

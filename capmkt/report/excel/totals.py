@@ -72,11 +72,10 @@ class Totals:
         signed = self._sums(lambda line: (line.month, line.amount > 0))
         of_item = self._sums(lambda line: (line.month, line.item))
         tests = [f"{self._amount}>0", f"{self._amount}<0", "", *(f'{self._item}="{item}"' for item in self._items)]
-        values = [
-            [paid, charged, paid + charged, *(of_item[month, item] for item in self._items)]
-            for month in self._months
-            for paid, charged in [(signed[month, True], signed[month, False])]
-        ]
+        values = []
+        for month in self._months:
+            paid, charged = signed[month, True], signed[month, False]
+            values.append([paid, charged, paid + charged, *(of_item[month, item] for item in self._items)])
         rows: list[list[Content]] = []
         for n, (month, own) in enumerate(zip(self._months, values, strict=True), 2):
             sums = (f"SUMPRODUCT(({self._month}=$A{n})*({t})*{self._amount})" if t else f"B{n}+C{n}" for t in tests)

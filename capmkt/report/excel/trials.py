@@ -21,7 +21,7 @@ from capmkt.model.records import Commitment, Event, Offer, Record, columns
 from capmkt.model.rule import Rule
 from capmkt.report.excel.changed import changed
 from capmkt.report.excel.inputs import Input
-from capmkt.report.excel.terms import Graph, below, recalculated
+from capmkt.report.excel.terms import Graph, in_working_order, recalculated
 from capmkt.settlement.statement import Statement
 from capmkt.settlement.year import Extent, settle
 
@@ -39,8 +39,11 @@ class Span(NamedTuple):
     high: Fraction
 
 
-class Reach(NamedTuple):
-    """Within `followed` every line agreed. Beyond it, and within `tried`, the lines of `missed` did not."""
+class TriedRange(NamedTuple):
+    """The values that were tried for an input. Within `followed` every line agreed.
+
+    Beyond it, and within `tried`, the lines of the items in `missed` did not.
+    """
 
     followed: Span
     tried: Span
@@ -69,9 +72,11 @@ def _cost(case: Case, lines: int) -> float:
 def _allowed(each: Input, value: Fraction) -> Fraction:
     """The nearest value that the case could hold."""
     for (_, column), row in each.rows.items():
-        if isinstance(row, Record) and (most := columns(type(row))[column].spec.rate):
+        most = columns(type(row))[column].spec.rate if isinstance(row, Record) else None
+        if most:
             return min(value, Fraction(most))
-    if isinstance(rule := each.cited, Rule) and rule.allowed:
+    rule = each.cited
+    if isinstance(rule, Rule) and rule.allowed:
         if rule.allowed.whole:
             value = Fraction(ceil(value) if value > each.value else floor(value))
         value = min(max(value, rule.allowed.low), rule.allowed.high)
@@ -89,12 +94,12 @@ def _span(each: Input, level: int, usual: Fraction, spread: Fraction = ZERO) -> 
     return Span(_allowed(each, low), _allowed(each, high))
 
 
-def _ways(inputs: Sequence[Input]) -> list[list[tuple[Input, int]]]:
+def _directions(inputs: Sequence[Input]) -> list[list[tuple[Input, int]]]:
     """All down, and all up. Then each past its neighbours in size, for a rule that picks the highest or nets them."""
     ordered = sorted(inputs, key=lambda each: each.value)
     alike = [[(each, end) for each in inputs] for end in (_DOWN, _UP)]
     crossed = [[(each, (at + first) % 2) for at, each in enumerate(ordered)] for first in (_DOWN, _UP)]
-    return alike + crossed * (len(inputs) > 1)
+    return alike + crossed if len(inputs) > 1 else alike
 
 
 class Trials:
@@ -102,7 +107,7 @@ class Trials:
         self._case, self._graph = statement.provenance.cases[0], graph
         self._months = {str(month) for month in self._case.year.months if month.days.within(statement.days).length}
         self._extent = Extent(None if statement.days.last == self._case.year.days.last else statement.days.last)
-        self._order = list(below(graph.terms.values()))
+        self._order = list(in_working_order(graph.terms.values()))
         cleared_first = self._case.rows(Offer) and not self._case.rows(Commitment)
         lines = len(statement.worked) * len(self._case.year.months) // len(self._months)
         self._left = 0 if cleared_first else min(_MOST_TRIALS, int(_EFFORT / _cost(self._case, lines)))
@@ -122,7 +127,7 @@ class Trials:
         fresh = {_key(line): line.amount for line in lines if line.month in self._months}
         return {key for key in ours.keys() | fresh.keys() if ours.get(key, Decimal()) != fresh.get(key, Decimal())}
 
-    def _blamed(self, moving: Sequence[Input], resources: Iterable[str]) -> set[Input]:
+    def _suspects(self, moving: Sequence[Input], resources: Iterable[str]) -> set[Input]:
         """Those of each resource whose lines differ or, if it has none, all. The next round tests this guess."""
         own = defaultdict(set)
         for each in moving:
@@ -132,16 +137,17 @@ class Trials:
 
     def _round(self, ends: Mapping[Input, Fraction]) -> tuple[set[Input], set[Item] | None]:
         """The inputs to blame for a trial of these values, and the items that differ: None if the case was refused."""
-        if not (values := {each: value for each, value in ends.items() if value != each.value}):
+        values = {each: value for each, value in ends.items() if value != each.value}
+        if not values:
             return set(), set()
         try:
             keys = self._differing(values)
         except Exception as error:  # these values are ours: however they fail, the user still gets her workbook
             named = {name for each in values for name in self._graph.inputs.resources(each) if name in str(error)}
-            return self._blamed(list(values), named or [""]), None
-        return self._blamed(list(values), {key.resource for key in keys}), {key.item for key in keys}
+            return self._suspects(list(values), named or [""]), None
+        return self._suspects(list(values), {key.resource for key in keys}), {key.item for key in keys}
 
-    def _of_kind(self, inputs: Sequence[Input]) -> dict[Input, Reach]:
+    def _of_kind(self, inputs: Sequence[Input]) -> dict[Input, TriedRange]:
         """Each way of moving them is tried, with narrower spans for those to blame, until it passes.
 
         Each input goes a little further than the last, so that two values that were equal no longer are.
@@ -151,16 +157,16 @@ class Trials:
         spreads = {each: Fraction(at * 37 % 101, 5000) for at, each in enumerate(inputs)}
         levels = {(each, end): _FAR for each in inputs for end in (_DOWN, _UP)}
         widest, missed = dict[tuple[Input, int], int](), set[Item]()
-        for moves in _ways(inputs):
+        for moves in _directions(inputs):
             for _ in range(_MOST_ROUNDS):
                 ends = {each: _span(each, levels[each, end], usual, spreads[each])[end] for each, end in moves}
-                blamed, items = self._round(ends)
+                suspects, items = self._round(ends)
                 if items is not None:
                     missed |= items
                     widest = {move: levels[move] for move in moves} | widest
-                if not blamed:
+                if not suspects:
                     break
-                levels |= {move: levels[move] + 1 for move in moves if move[0] in blamed}
+                levels |= {move: levels[move] + 1 for move in moves if move[0] in suspects}
             else:
                 levels |= dict.fromkeys(moves, _NONE)
         found = {}
@@ -169,19 +175,23 @@ class Trials:
                 Span(*(_span(each, own.get((each, end), _NONE), usual)[end] for end in (_DOWN, _UP)))
                 for own in (levels, widest)
             )
-            found[each] = Reach(followed, tried, tuple(item for item in ITEMS if item in missed and followed != tried))
+            found[each] = TriedRange(
+                followed, tried, tuple(item for item in ITEMS if item in missed and followed != tried)
+            )
         return found
 
-    def reaches(self, inputs: Sequence[Input]) -> dict[Input, Reach]:
+    def ranges(self, inputs: Sequence[Input]) -> dict[Input, TriedRange]:
         """Prices and MW come first, and then the kinds that are most read, until the effort is spent."""
         kinds: dict[tuple[str, str], list[Input]] = defaultdict(list)
         for each in inputs:
             if each.in_case:
                 kinds[each.kind].append(each)
         reads = Counter(part.input.cell.kind for term in self._order for part in term.parts if part.input)
-        found = {each: Reach(_span(each, _NONE, ZERO), _span(each, _NONE, ZERO)) for each in inputs}
+        found = {each: TriedRange(_span(each, _NONE, ZERO), _span(each, _NONE, ZERO)) for each in inputs}
         ranked = sorted(kinds, key=lambda kind: (kind[1] != "price", kind[1] not in _FIRST, -reads[kind], kind))
-        for kind in tracked(ranked if self._left > 1 else [], "Trying changes to the inputs"):
+        if self._left <= 1:
+            return found
+        for kind in tracked(ranked, "Trying changes to the inputs"):
             if self._left > 1:
                 found |= self._of_kind(kinds[kind])
         return found

@@ -6,24 +6,24 @@ import attrs
 import numpy as np
 
 from capmkt.auction import mesh_model
-from capmkt.auction.mesh_model import Mesh, MeshOutcome
+from capmkt.auction.mesh_model import Mesh, MeshResult
 from capmkt.core.ties import first_highest
 from capmkt.designs.french.surplus import surplus
 from capmkt.model.result import Table, table_of
 
 
-def with_demand_held(mesh: Mesh, earlier: MeshOutcome) -> Mesh:
+def with_demand_held(mesh: Mesh, earlier: MeshResult) -> Mesh:
     """Each curve becomes a wall at the MW that were met earlier."""
     walls = {key: mesh.demands[key]._replace(flat_mw=mw, end_mw=mw) for key, mw in earlier.demand.items()}
     return attrs.evolve(mesh, demands=walls)
 
 
-def demand_met(found: MeshOutcome) -> float:
+def demand_met(found: MeshResult) -> float:
     """MW of the total requirement, in all zones."""
     return sum(mw for (_, need), mw in found.demand.items() if need == "total")
 
 
-def steps(mesh: Mesh, outcomes: Mapping[str, MeshOutcome]) -> Table:
+def steps(mesh: Mesh, outcomes: Mapping[str, MeshResult]) -> Table:
     """Each outcome is valued on the curves of `mesh`. The zone shown is the first with the highest price in the first."""
     first = next(iter(outcomes.values()))
     zone = mesh.zones[int(first_highest(np.array([first.prices[each, "total"] for each in mesh.zones])))]

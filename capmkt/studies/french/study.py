@@ -9,7 +9,7 @@ import attrs
 
 from capmkt.auction import mesh as solver
 from capmkt.auction import mesh_certificate, mesh_model
-from capmkt.auction.mesh_model import Mesh, MeshOutcome
+from capmkt.auction.mesh_model import Mesh, MeshResult
 from capmkt.core.errors import InputError
 from capmkt.core.executor import Executor
 from capmkt.designs.french import clear
@@ -75,7 +75,7 @@ def scenarios(mesh: Mesh, given: Settings) -> dict[str, Mesh]:
     }
 
 
-def _figures(mesh: Mesh, found: MeshOutcome, base: tuple[float, float]) -> dict[str, Any]:
+def _figures(mesh: Mesh, found: MeshResult, base: tuple[float, float]) -> dict[str, Any]:
     cost, hhi = mesh_model.cost(mesh, found.awards), mesh_model.hhi(mesh, found.awards)
     zones = clear.zone_prices(mesh, found)
     return {

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import cached_property
 from math import floor, lcm
 from typing import TypeAlias
 
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capmkt.auction.model import Auction, Offers
+from capmkt.core.cache import cached
 from capmkt.core.numbers import ZERO, ratios
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -32,8 +32,8 @@ def _in_units(values: list[Fraction], others: Iterable[Fraction] = ()) -> tuple[
     return dividends * (per_one // divisors), per_one
 
 
-class Units:
-    """MW are in units of 1 / `per_mw`, and prices in units of 1 / `per_dollar`."""
+class ScaledOffers:
+    """An auction's offers in whole numbers. MW are in units of 1 / `per_mw`, and prices in units of 1 / `per_dollar`."""
 
     def __init__(self, auction: Auction) -> None:
         self.offers = offers = Offers.of(auction.offers)
@@ -47,11 +47,13 @@ class Units:
         areas = np.fromiter([numbers[area] for area in offers.area], np.int64, len(offers))
         self._in = {area: areas == number for area, number in numbers.items()}
 
-    @cached_property
+    @property
+    @cached
     def mw(self) -> list[int]:
         return list(self._mw.tolist())
 
-    @cached_property
+    @property
+    @cached
     def price(self) -> list[int]:
         return list(self._price.tolist())
 

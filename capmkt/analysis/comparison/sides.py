@@ -16,7 +16,7 @@ from capmkt.core.tree import Tree
 from capmkt.model.items import DEDUCTIONS, REVENUE
 from capmkt.model.records import Resource
 from capmkt.model.rule import Rule
-from capmkt.model.rule_set import TERMS, AnyRuleSet, Limits, Supply
+from capmkt.model.rule_set import TERMS, AnyRuleSet, Supply
 from capmkt.settlement.statement import NOTHING, Statement
 
 UNKNOWN = "not known"
@@ -86,20 +86,26 @@ def with_year(
 ) -> Side:
     """The side with what its resources earned, posted and stood to lose."""
     accounts = {(resource.owner, resource.resource) for resource in resources}
-    sums = dict.fromkeys(("revenue", "deductions", "penalties", "performance_credits"), NOTHING)
+    revenue = deductions = penalties = bonuses = NOTHING
     for line in statement.lines:
-        if (line.party, line.resource) in accounts:
-            other = "penalties" if line.amount < 0 else "performance_credits"
-            group = "revenue" if line.item in REVENUE else "deductions" if line.item in DEDUCTIONS else other
-            sums[group] += -line.amount if group in ("deductions", "penalties") else line.amount
-    kept = sums["revenue"] - sums["deductions"]
-    net = kept - sums["penalties"] + sums["performance_credits"]
+        if (line.party, line.resource) not in accounts:
+            continue
+        if line.item in REVENUE:
+            revenue += line.amount
+        elif line.item in DEDUCTIONS:
+            deductions -= line.amount
+        elif line.amount < 0:
+            penalties -= line.amount
+        else:
+            bonuses += line.amount
+    kept = revenue - deductions
+    net = kept - penalties + bonuses
     found = attrs.evolve(
         side,
-        revenue=sums["revenue"],
-        deductions=sums["deductions"],
-        penalties=sums["penalties"],
-        performance_credits=sums["performance_credits"],
+        revenue=revenue,
+        deductions=deductions,
+        penalties=penalties,
+        performance_credits=bonuses,
         installed_mw=installed,
         committed_mw=sum(map(rule_set.committed, resources), ZERO),
         net=net,
@@ -111,10 +117,12 @@ def with_year(
     except MissingInputError as error:
         rule_set.run.note(f"Collateral and the worst loss are left out: {error}.", "left_out")
         return found
-    collateral, worst, hourly, most = (
-        sum((getattr(each, name) for each in listed), ZERO) for name in Limits._fields[:4]
-    )
-    worst -= Fraction(sums["deductions"]) if any(each.net_of_deductions for each in listed) else 0
+    collateral = sum((each.collateral for each in listed), ZERO)
+    worst = sum((each.worst_charges for each in listed), ZERO)
+    hourly = sum((each.hourly_loss for each in listed), ZERO)
+    most = sum((each.most_for_failure for each in listed), ZERO)
+    if any(each.net_of_deductions for each in listed):
+        worst -= Fraction(deductions)
     rounding = Fraction(6, 100) * len(resources)  # each of twelve credits is rounded to the cent
     loss = worst - Fraction(kept)
     return attrs.evolve(
@@ -131,9 +139,12 @@ def shape(rule_set: AnyRuleSet) -> tuple[Point, ...]:
         curve, needed = rule_set.curve()
     except MissingInputError:
         return ()
-    points = [Point(100 * p.mw / needed, p.price * rule_set.per_kw_year) for p in curve.points] if needed else []
-    ends = points and [Point(points[-1].mw + 3, points[-1].price) if curve.endless else Point(points[-1].mw, ZERO)]
-    return (*(Point(first.mw - 3, first.price) for first in points[:1]), *points, *ends)
+    if not needed:
+        return ()
+    points = [Point(100 * p.mw / needed, p.price * rule_set.per_kw_year) for p in curve.points]
+    first, last = points[0], points[-1]
+    end = Point(last.mw + 3, last.price) if curve.endless else Point(last.mw, ZERO)
+    return Point(first.mw - 3, first.price), *points, end
 
 
 def with_auction(side: Side, rule_set: AnyRuleSet, supply: list[Supply], needed: Fraction, withheld: Fraction) -> Side:

@@ -17,8 +17,8 @@ from capmkt.settlement import year as settlement
 SHARES = np.linspace(0, 1, 11)
 
 
-class Book(NamedTuple):
-    """The portfolio under one rule set."""
+class Exposure(NamedTuple):
+    """What the portfolio is paid under one rule set, and the rules that can take it back."""
 
     penalty_rules: PenaltyRules
     installed: Array
@@ -30,50 +30,38 @@ class Book(NamedTuple):
     """What is taken back from each whatever it does, such as PER."""
 
 
-def book(rule_set: AnyRuleSet, resources: list[Resource], assumed: Mapping[str, float]) -> Book:
+def exposure_of(rule_set: AnyRuleSet, resources: list[Resource], assumed: Mapping[str, float]) -> Exposure:
     run = rule_set.run.carried_on(rule_set.quiet())
     run.notes = {}  # what a year without its events leaves out is no concern of the result
-    sums = {each.resource: [0.0, 0.0] for each in resources}
+    paid = {each.resource: 0.0 for each in resources}
+    taken = dict(paid)
     for line in settlement.of_run(run, run.case).lines:
-        if line.resource in sums and line.item in (*REVENUE, *DEDUCTIONS):
-            sums[line.resource][line.item in DEDUCTIONS] += float(line.amount)
-    paid, deducted = np.array(list(sums.values())).T
+        if line.resource in paid and line.item in REVENUE:
+            paid[line.resource] += float(line.amount)
+        elif line.resource in paid and line.item in DEDUCTIONS:
+            taken[line.resource] -= float(line.amount)
+    deducted = np.array(list(taken.values()))
     per_price = np.array([float(rule_set.committed(each) * rule_set.per_kw_year * KW_PER_MW) for each in resources])
     installed = np.array([float(rule_set.installed(each)) for each in resources])
-    return Book(
-        rule_set.penalty_rules(resources, assumed, (-deducted).tolist()),
-        installed,
-        paid + deducted,
-        per_price,
-        -deducted,
-    )
+    penalty_rules = rule_set.penalty_rules(resources, assumed, deducted.tolist())
+    return Exposure(penalty_rules, installed, np.array(list(paid.values())) - deducted, per_price, deducted)
 
 
-class Batch(NamedTuple):
+class BatchTotals(NamedTuple):
     net: Array
-    """The portfolio's, by share committed and year."""
+    """The portfolio's net revenue, by share committed and year."""
     bound: Array
     """Years in which a stop-loss bound: for any resource, and then for each."""
     performance: Array
-    """Summed over the years, for each resource."""
+    """Each resource's bonuses less its charges, summed over the years."""
 
 
-def settle_batch(hazards: Hazards, books: list[Book], seed: int, batch: tuple[int, int]) -> list[Batch]:
+def settle_batch(hazards: Hazards, exposures: list[Exposure], seed: int, batch: tuple[int, int]) -> list[BatchTotals]:
     drawn, found = hazards.draw(seed, *batch), []
-    for each in books:
+    for each in exposures:
         settled = [each.penalty_rules.settle(drawn, drawn.output * each.installed, share) for share in SHARES]
-        net = np.array(
-            [
-                amounts.sum(axis=1) + share * each.revenue.sum()
-                for share, (amounts, _) in zip(SHARES, settled, strict=True)
-            ]
-        )
-        bound = settled[-1][1]
-        found.append(
-            Batch(
-                net,
-                np.append(bound.any(axis=1).sum(), bound.sum(axis=0)),
-                settled[-1][0].sum(axis=0),
-            )
-        )
+        net = np.array([amounts.sum(axis=1) for amounts, _ in settled]) + SHARES[:, None] * each.revenue.sum()
+        performance, bound = settled[-1]
+        years_bound = np.append(bound.any(axis=1).sum(), bound.sum(axis=0))
+        found.append(BatchTotals(net, years_bound, performance.sum(axis=0)))
     return found
