@@ -36,9 +36,9 @@ def test_a_drawn_year_comes_to_what_settle_gives(rules):
         "summer_hours": 5,
         "bonus_share": 0.5,
     }
-    book, draws = risk.book(rule_set, resources, assumed), risk.Hazards.of(resources, assumed).draw(1, 0, 6)
+    exposure, draws = risk.exposure_of(rule_set, resources, assumed), risk.Hazards.of(resources, assumed).draw(1, 0, 6)
     draws = draws._replace(hours=np.minimum(draws.hours, np.where(old_pjm & (draws.month > 5), 2, 9)))
-    amounts, bound = book.penalty_rules.settle(draws, draws.output * book.installed, 1)
+    amounts, bound = exposure.penalty_rules.settle(draws, draws.output * exposure.installed, 1)
     assert bound.any() or rules in ("pjm 2013/14", "pjm 2024/25")
     for year in range(6):
         events, readings, outages = (
@@ -63,7 +63,7 @@ def test_a_drawn_year_comes_to_what_settle_gives(rules):
             small(*rules.split(), events=events, performance=readings, **({"outages": outages} if old_pjm else {}))
         )
         assert [float(statement.total(resource=each.resource)) for each in resources] == pytest.approx(
-            book.revenue + amounts[year], abs=0.13
+            exposure.revenue + amounts[year], abs=0.13
         )
 
 
