@@ -1,5 +1,5 @@
-from .analysis.comparison.outcomes import Side as Side
 from .analysis.comparison.result import Comparison as Comparison
+from .analysis.comparison.sides import Side as Side
 from .analysis.reconciliation.reconcile import Reconciliation as Reconciliation
 from .api.almanac import list_almanac as list_almanac
 from .api.almanac import peak_contribution as peak_contribution

@@ -8,8 +8,8 @@ from typing import Any
 import attrs
 
 from capmkt.analysis.reconciliation import plain
-from capmkt.analysis.reconciliation.books import Books, Paired
 from capmkt.analysis.reconciliation.causes import Causes
+from capmkt.analysis.reconciliation.expected import ExpectedBills, PairedBill
 from capmkt.analysis.reconciliation.issued import paired
 from capmkt.analysis.reconciliation.names import Names
 from capmkt.analysis.reconciliation.reconcile import Reconciliation, reconciled
@@ -74,8 +74,8 @@ def reconcile(
     issued = bills.read(Path(bill), bill_options) if isinstance(bill, str | PathLike) else None
     if issued:
         statement = _for_a_bill(case, max((cover.month for cover in issued.covers), default=case.year.months[-1]))
-        books = Books.of(statement, almanac.geography(market))
-        found = paired(books, issued, resources or {}, wanted, party)
+        expected = ExpectedBills.of(statement, almanac.geography(market))
+        found = paired(expected, issued, resources or {}, wanted, party)
         inputs = (*((file, "") for file in issued.files), ("", issued.content()))
     else:
         if isinstance(bill, str | PathLike) and unread_files.is_result(Path(bill)):
@@ -83,12 +83,12 @@ def reconcile(
         rows = one_table(bill, BillLine, options, ReadContext(notes.warn, case.year.days))
         rows = [attrs.evolve(row, amount=-row.amount) for row in rows] if flip else rows
         statement = _for_a_bill(case, max(row.month for row in rows))
-        books = Books.of(statement, almanac.geography(market))
-        whose = Names(books, {}).checked(party) if party else None
-        shares = [x for x in (books.shares if as_billed else books.as_incurred()) if whose in (None, x.key.party)]
-        found = Paired(plain.paired(shares, rows, items or {}, resources or {}, wanted, notes), notes=notes)
-        said = "\n".join(sorted(repr((row.month, row.party, row.resource, row.item, row.amount)) for row in rows))
-        inputs = ((rows[0].place.file.partition(", sheet")[0], said),)
-    causes = Causes(books, Slips(case, books, almanac.of(market, case.year), bills.layout_of(market)))
+        expected = ExpectedBills.of(statement, almanac.geography(market))
+        whose = Names(expected, {}).checked(party) if party else None
+        shares = [x for x in (expected.shares if as_billed else expected.as_incurred()) if whose in (None, x.key.party)]
+        found = PairedBill(plain.paired(shares, rows, items or {}, resources or {}, wanted, notes), notes=notes)
+        content = "\n".join(sorted(repr((row.month, row.party, row.resource, row.item, row.amount)) for row in rows))
+        inputs = ((rows[0].place.file.partition(", sheet")[0], content),)
+    causes = Causes(expected, Slips(case, expected, almanac.of(market, case.year), bills.layout_of(market)))
     made = attrs.evolve(statement.provenance, other_inputs=inputs)
     return reconciled(statement.title, made, found, causes, exact(tolerance), bool(issued))

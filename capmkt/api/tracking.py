@@ -11,7 +11,7 @@ import attrs
 from capmkt.analysis.difference.causes import Key, added_up
 from capmkt.analysis.difference.result import Version, difference, rule_values
 from capmkt.analysis.outlook.result import outlook as over_the_years
-from capmkt.analysis.reconciliation.books import Books
+from capmkt.analysis.reconciliation.expected import ExpectedBills
 from capmkt.analysis.reconciliation.issued import paired
 from capmkt.api.cases import Location, as_case, loose_provenance
 from capmkt.api.settling import settle
@@ -32,7 +32,7 @@ from capmkt.model.wording import counted
 from capmkt.settlement.statement import Statement
 
 
-class _Side(NamedTuple):
+class _Compared(NamedTuple):
     version: Version
     bill: Bill | None = None
     """If it is a bill in its operator's layout."""
@@ -45,33 +45,31 @@ def names_a_case(path: Path) -> bool:
     return is_case(path) and (not path.is_dir() or any((path / name).exists() for name in ("case.toml", "case.xlsx")))
 
 
-def _of_bill(bill: Bill, label: str) -> _Side:
+def _of_bill(bill: Bill, label: str) -> _Compared:
     """By the month billed. An adjustment stands apart, as the bill has it."""
 
     def key(row: BilledAmount) -> Key:
         item = "+".join(row.line.items) if row.line else row.label
-        item += f", adjusting {row.source or 'an earlier month'}" * row.adjustment
+        if row.adjustment:
+            item += f", adjusting {row.source or 'an earlier month'}"
         return Key(str(row.month), row.customer, next(iter(row.resource), row.zone), item)
 
     if not bill.covers:
         raise InputError(f"{bill.name}: it has no amount of capacity that can be used", *bill.warnings)
     sums = added_up((key(row), money(row.amount)) for row in bill.amounts if row.amount)
     others = sum(each.reason == NOT_CAPACITY for each in bill.exclusions)
-    notes = [
-        *(Note(each, "warning") for each in bill.warnings),
-        *bill.notes,
-        *[Note(f"What is not capacity is left out: {counted(others, 'line')}.", "left_out")] * bool(others),
-    ]
-    return _Side(
-        Version(label=label, amounts=sums, provenance=loose_provenance(bill.files, bill.content(), notes)), bill
-    )
+    notes = [*(Note(each, "warning") for each in bill.warnings), *bill.notes]
+    if others:
+        notes.append(Note(f"What is not capacity is left out: {counted(others, 'line')}.", "left_out"))
+    provenance = loose_provenance(bill.files, bill.content(), notes)
+    return _Compared(Version(label=label, amounts=sums, provenance=provenance), bill)
 
 
-def _side(given: Case | Statement | Location, label: str) -> _Side:
+def _compared(given: Case | Statement | Location, label: str) -> _Compared:
     label = str(given) if isinstance(given, str | PathLike) else label
     if isinstance(given, Case | Statement) or names_a_case(Path(given)):
         statement = given if isinstance(given, Statement) else settle(as_case(given))
-        return _Side(Version.of(label, statement), statement=statement)
+        return _Compared(Version.of(label, statement), statement=statement)
     path, notes = Path(given), Notes()
     if path.suffix.lower() == ".json":
         saved = saved_statements.read(path)
@@ -82,39 +80,33 @@ def _side(given: Case | Statement | Location, label: str) -> _Side:
         saved = saved_statements.SavedStatement(rows, [], [])
     sums = added_up((Key(str(row.month), row.party, row.resource, row.item), money(row.amount)) for row in saved.lines)
     made = loose_provenance([given], repr(sorted(sums.items())), notes)
-    return _Side(
+    return _Compared(
         Version(label=label, amounts=sums, provenance=made, rules=rule_values(saved.rules)), billing=saved.billing
     )
 
 
-def _aligned(ours: _Side, theirs: Version, bill: Bill) -> tuple[Version, Version]:
+def _aligned(ours: _Compared, theirs: Version, bill: Bill) -> tuple[Version, Version]:
     """Our lines and an issued bill's, as `reconcile` pairs them."""
     version, market = ours.version, bill.layout.market
-    if ours.statement and (own := ours.statement.provenance.cases[0].market).name != market:
+    own = ours.statement.provenance.cases[0].market if ours.statement else None
+    if own and own.name != market:
         raise InputError(f"{bill.name}: it is not a bill of {own.title}, which is the market of {version.label}")
     if not version.amounts:
         return version, theirs
     geography, notes = almanac.geography(market), Notes()
-    books = (
-        Books.of(ours.statement, geography) if ours.statement else Books.saved(version.amounts, ours.billing, geography)
-    )
+    if ours.statement:
+        expected = ExpectedBills.of(ours.statement, geography)
+    else:
+        expected = ExpectedBills.saved(version.amounts, ours.billing, geography)
     if not ours.statement and not ours.billing and bill.layout.bills_after_year:
-        notes.append(
-            Note(
-                f"{version.label} does not say when instalments are billed, so theirs are in doubt; a case or JSON does.",
-                "doubt",
-            )
-        )
-    if not books.owners and not any(key.resource for key in version.amounts):
+        doubt = "does not say when instalments are billed, so theirs are in doubt; a case or JSON does"
+        notes.append(Note(f"{version.label} {doubt}.", "doubt"))
+    if not expected.owners and not any(key.resource for key in version.amounts):
         bill = attrs.evolve(bill, amounts=[attrs.evolve(row, resource=(), zone="") for row in bill.amounts])
-    found = paired(books, bill, {}, (), None)
+    found = paired(expected, bill, {}, (), None)
     for _, pair in found.corrections:
-        notes.append(
-            Note(
-                f"The adjustment in {pair.rows[0].place} is left out, for the bill of its own month is not here.",
-                "left_out",
-            )
-        )
+        text = f"The adjustment in {pair.rows[0].place} is left out, for the bill of its own month is not here."
+        notes.append(Note(text, "left_out"))
     remarks = dict.fromkeys((*(Note(each, "warning") for each in found.warnings), *found.notes, *notes))
     return (
         attrs.evolve(version, case=None, amounts=added_up((pair.key, pair.ours) for pair in found.pairs)),
@@ -136,7 +128,7 @@ def diff(
 
     `labels` name those that are not given by a path.
     """
-    one, two = _side(first, labels[0]), _side(second, labels[1])
+    one, two = _compared(first, labels[0]), _compared(second, labels[1])
     if two.bill and not one.bill:
         return difference(*_aligned(one, two.version, two.bill))
     if one.bill and not two.bill:

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import capmkt
-from capmkt.analysis.reconciliation.books import Books
+from capmkt.analysis.reconciliation.expected import ExpectedBills
 from capmkt.core.numbers import money
 from capmkt.io.bills import layout_of
 from capmkt.model.almanac import Geography
@@ -322,7 +322,7 @@ def test_the_base_auctions_class_rating_in_place_of_the_final():
 
 
 def test_every_item_of_a_whole_market_has_a_line_and_a_working_for_each_of_its_bills():
-    shares = Books.of(capmkt.settle(capmkt.example("pjm-bill")), Geography()).shares
+    shares = ExpectedBills.of(capmkt.settle(capmkt.example("pjm-bill")), Geography()).shares
     lines = layout_of("pjm").lines
     assert {share.key.item for share in shares} <= {item for line in lines for item in line.items}
     assert {x.key.item for x in shares if x.billed > "2026-05"} <= {item for x in lines if x.late for item in x.items}

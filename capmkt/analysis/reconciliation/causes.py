@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from capmkt.analysis.reconciliation.books import Books, Pair, Share
-from capmkt.analysis.reconciliation.reworking import Amount
+from capmkt.analysis.reconciliation.expected import ExpectedBills, Pair, Share
 from capmkt.analysis.reconciliation.slips import Slips
 from capmkt.core.numbers import money
 from capmkt.model.answer import amount as dollars
@@ -17,7 +16,7 @@ _LEAST = Decimal("0.05")
 """A smaller difference would fit some slip by chance."""
 _MOST_BILLS, _MOST_CAUSES = 12, 3
 _FEW_PARTS = 5
-"""Of more, the workings are searched only if no sign, instalment or missing part is the cause."""
+"""With more parts than this, the workings are searched only if no sign, instalment or missing part is the cause."""
 
 
 def _exact(share: Share) -> Fraction:
@@ -30,10 +29,10 @@ def is_rounding(pair: Pair) -> bool:
 
 
 def _named(share: Share, pair: Pair) -> str:
-    """Which of several lines."""
+    """The words that tell this share from the pair's others, in brackets."""
     others = [each.key for each in pair.shares if each.amount]
-    told = [share.key[at] for at in (2, 1, 3, 0) if len({key[at] for key in others}) > 1 and share.key[at]]
-    return f" ({', '.join(told)})" if told else ""
+    names = [share.key[at] for at in (2, 1, 3, 0) if len({key[at] for key in others}) > 1 and share.key[at]]
+    return f" ({', '.join(names)})" if names else ""
 
 
 def _signs(pair: Pair, gap: Decimal) -> Iterator[str]:
@@ -47,28 +46,37 @@ def _signs(pair: Pair, gap: Decimal) -> Iterator[str]:
 
 
 def _parts(pair: Pair, gap: Decimal) -> Iterator[str]:
-    if len(twice := [row for row in pair.rows if money(row.amount) == gap]) > 1:
+    twice = [row for row in pair.rows if money(row.amount) == gap]
+    if len(twice) > 1:
         yield f"The same amount is billed twice, in rows {twice[0].place.row} and {twice[1].place.row}"
-    for share in pair.shares if pair.rows and sum(bool(each.amount) for each in pair.shares) > 1 else ():
-        if gap == -share.amount and not share.is_deferred:
-            yield f"One part is missing{_named(share, pair)}"
+    if pair.rows and sum(bool(each.amount) for each in pair.shares) > 1:
+        for share in pair.shares:
+            if gap == -share.amount and not share.is_deferred:
+                yield f"One part is missing{_named(share, pair)}"
+
+
+def _due_and_whole(shares: Sequence[Share]) -> tuple[Decimal, Decimal]:
+    """What these shares come to, and what their whole lines do."""
+    return sum((share.amount for share in shares), NOTHING), sum((share.whole for share in shares), NOTHING)
 
 
 def _instalments(pair: Pair, gap: Decimal) -> Iterator[str]:
-    """Of the instalments that are due in this bill: one by one, and those of each month incurred together."""
+    """Slips in the instalments that are due in this bill: one by one, and those of each month incurred together."""
     months: dict[str, list[Share]] = defaultdict(list)
     for share in (share for share in pair.shares if share.is_deferred):
         months[share.key.month].append(share)
     for month, shares in months.items():
         for some in [shares, *([share] for share in shares if len(shares) > 1)]:
-            due, whole = (sum((getattr(x, name) for x in some), NOTHING) for name in ("amount", "whole"))
-            count, which, slack = len(some[0].schedule), _named(some[0], pair) * (some is not shares), CENT * len(some)
+            due, whole = _due_and_whole(some)
+            count, slack = len(some[0].schedule), CENT * len(some)
+            which = "" if some is shares else _named(some[0], pair)
             if gap == -due:
                 yield f"The {'instalment' if count > 1 else 'amount'} for {month} is missing{which}"
-            elif abs(gap - due) <= slack * (count > 1):
+                continue
+            if gap == due or (count > 1 and abs(gap - due) <= slack):
                 yield f"One instalment more of the amount for {month}{which}"
-            for bills in range(1, _MOST_BILLS + 1) if count > 1 and gap != -due else ():
-                if abs(Fraction(gap + due) - Fraction(whole) / bills) < slack:
+            for bills in range(1, _MOST_BILLS + 1):
+                if count > 1 and abs(Fraction(gap + due) - Fraction(whole) / bills) < slack:
                     spread = "billed whole" if bills == 1 else f"spread over {bills} instalments"
                     text = f"The {dollars(whole)} for {month} is {spread}, in place of {count} instalments{which}"
                     yield text if bills != count else f"The odd cents for {month} fall in another instalment"
@@ -88,7 +96,7 @@ def _of_other_bills(pair: Pair, gap: Decimal, deferred: Sequence[Share]) -> Iter
             found[share.key.month, share.billed].append(share)
     due = {share.key.month for share in pair.shares}
     for (incurred, billed), shares in found.items():
-        part, total = (sum((getattr(x, name) for x in shares), NOTHING) for name in ("amount", "whole"))
+        part, total = _due_and_whole(shares)
         bills = ", ".join(bill for bill, _ in shares[0].schedule)
         if any(share.key in whole for share in shares):
             if part - total == gap and len(shares[0].schedule) > 1:
@@ -96,20 +104,13 @@ def _of_other_bills(pair: Pair, gap: Decimal, deferred: Sequence[Share]) -> Iter
         elif incurred not in due and total == gap:
             yield f"The whole amount for {incurred}, which we expect in the bills of {bills}"
         elif incurred not in due and part == gap:
-            same = "; --as-billed compares instalments" * (billed == month)
+            same = "; --as-billed compares instalments" if billed == month else ""
             yield f"An instalment of the amount for {incurred}, which we expect in the bills of {bills}{same}"
 
 
-def _moved(share: Share, value: Amount) -> float:
-    whole = float(share.whole)
-    return (value.rough - whole) * (float(share.amount) / whole if whole else 1)
-
-
-def _fits(pair: Pair, gap: Decimal, values: Mapping[int, Amount]) -> bool:
+def _fits(pair: Pair, gap: Decimal, values: Mapping[int, Fraction]) -> bool:
     """With these lines at other values, whether the bill rounds each line, the change or the sum."""
-    if abs(sum(map(_moved, map(pair.shares.__getitem__, values), values.values())) - float(gap)) > 1 + len(pair.shares):
-        return False  # most are far off, and floats show it quickly
-    new = {at: pair.shares[at].in_proportion(value.exact) for at, value in values.items()}
+    new = {at: pair.shares[at].in_proportion(value) for at, value in values.items()}
     change = sum((value - _exact(pair.shares[at]) for at, value in new.items()), Fraction(0))
     if abs(change - Fraction(gap)) > CENT * (len(pair.shares) + 1):
         return False
@@ -120,23 +121,21 @@ def _fits(pair: Pair, gap: Decimal, values: Mapping[int, Amount]) -> bool:
 
 
 def _slips(pair: Pair, gap: Decimal, slips: Slips) -> Iterator[str]:
-    """In one line, or of one kind in every line that can have it."""
+    """The slips that fit: one in one line, or one of a kind in every line that can have it."""
     held = [(at, share.line) for at, share in enumerate(pair.shares) if share.line]
-    kinds: dict[object, dict[int, tuple[str, Amount]]] = defaultdict(dict)
+    kinds: dict[object, dict[int, tuple[str, Fraction]]] = defaultdict(dict)
     for (at, line), own in zip(held, slips.of([line for _, line in held]), strict=True):
-        share, billed = pair.shares[at], float(line.why.value + Fraction(gap))
+        share = pair.shares[at]
         for slip, value in own:
             kinds[slip.kind][at] = slip.text, value
             if _fits(pair, gap, {at: value}):
                 yield slip.text + _named(share, pair)
-            elif (
-                len(share.schedule) > 1 and abs(value.rough - billed) < 1 and money(value.exact - line.why.value) == gap
-            ):
+            elif len(share.schedule) > 1 and money(value - line.why.value) == gap:
                 yield f"{slip.text}, all of it in this instalment{_named(share, pair)}"
     for kind, found in kinds.items():
         if kind is not None and len(found) > 1 and _fits(pair, gap, {at: value for at, (_, value) in found.items()}):
             texts = list(dict.fromkeys(text for text, _ in found.values()))
-            yield f"{texts[0]},{' and likewise' * (len(texts) > 1)} in {len(found)} of the parts"
+            yield f"{texts[0]},{' and likewise' if len(texts) > 1 else ''} in {len(found)} of the parts"
 
 
 def _rounded_daily(pair: Pair, gap: Decimal) -> Iterator[str]:
@@ -148,22 +147,24 @@ def _rounded_daily(pair: Pair, gap: Decimal) -> Iterator[str]:
 
 
 class Causes:
-    def __init__(self, books: Books, slips: Slips) -> None:
-        self._slips, self._deferred = slips, [share for share in books.shares if share.is_deferred]
+    def __init__(self, expected: ExpectedBills, slips: Slips) -> None:
+        self._slips, self._deferred = slips, [share for share in expected.shares if share.is_deferred]
 
     def of(self, pair: Pair) -> str | None:
         """The causes that fit, if any does."""
-        if not (gap := money(pair.billed) - pair.ours):
+        gap = money(pair.billed) - pair.ours
+        if not gap:
             return None
         found = [*_signs(pair, gap), *_instalments(pair, gap), *_of_other_bills(pair, gap, self._deferred)]
         found += _parts(pair, gap)
         if pair.billed and pair.shares:
-            found += ["Rounding: the bill rounds the sum, and we round each part"] * is_rounding(pair)
+            if is_rounding(pair):
+                found.append("Rounding: the bill rounds the sum, and we round each part")
             if not found or len(pair.shares) <= _FEW_PARTS:
                 found += _rounded_daily(pair, gap)
                 found += _slips(pair, gap, self._slips) if abs(gap) >= _LEAST else ()
         found = list(dict.fromkeys(found))
-        more = f"; and {len(found) - _MOST_CAUSES} others fit" * (len(found) > _MOST_CAUSES)
-        return (
-            "; or ".join(x[0].lower() + x[1:] if at else x for at, x in enumerate(found[:_MOST_CAUSES])) + more or None
-        )
+        if not found:
+            return None
+        text = "; or ".join([found[0], *(each[0].lower() + each[1:] for each in found[1:_MOST_CAUSES])])
+        return f"{text}; and {len(found) - _MOST_CAUSES} others fit" if len(found) > _MOST_CAUSES else text

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from capmkt.analysis.reconciliation.books import Books, Paired
+from capmkt.analysis.reconciliation.expected import ExpectedBills, PairedBill
 from capmkt.analysis.reconciliation.names import Names
 from capmkt.analysis.reconciliation.pairing import Pairing, Parties
-from capmkt.analysis.reconciliation.remarks import listed, nothing_compared, remark
+from capmkt.analysis.reconciliation.remarks import add_remarks, listed, nothing_compared
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.numbers import money
 from capmkt.model.bills import Bill, BilledAmount, Coverage
@@ -15,27 +15,26 @@ from capmkt.model.bills import Bill, BilledAmount, Coverage
 class _Customers:
     """Finds the parties for whom each customer's bills speak."""
 
-    def __init__(self, books: Books, names: Names, bill: Bill, found: Paired) -> None:
-        self._books, self._names, self._bill, self._found = books, names, bill, found
+    def __init__(self, expected: ExpectedBills, names: Names, bill: Bill, found: PairedBill) -> None:
+        self._expected, self._names, self._bill, self._found = expected, names, bill, found
 
     def _agreeing(self, parties: Parties, rows: list[BilledAmount], covers: list[Coverage]) -> int:
-        Pairing(self._books, self._names, self._bill, parties, trial := Paired()).add(rows, covers, ())
+        trial = PairedBill()
+        Pairing(self._expected, self._names, self._bill, parties, trial).add(rows, covers, ())
         return sum(money(pair.billed) == pair.ours for pair in trial.pairs) if trial.pairs else -1
 
     def parties(self, customer: str) -> Parties:
         names, bill, every = self._names, self._bill, frozenset(self._names.parties)
         whose = f"The bill of {customer}" if customer else "The bill"
-        if (party := names.party(customer) or (names.parties[0] if len(every) == 1 else None)) is not None:
-            self._found.notes += [f"{whose} is taken to be that of {party}."] * bool(
-                party and customer not in ("", party)
-            )
+        party = names.party(customer) or (names.parties[0] if len(every) == 1 else None)
+        if party is not None:
+            if party and customer not in ("", party):
+                self._found.notes.append(f"{whose} is taken to be that of {party}.")
             return frozenset([party])
-        rows, covers = (
-            [x for x in bill.amounts if x.customer == customer],
-            [x for x in bill.covers if x.customer == customer],
-        )
+        rows = [row for row in bill.amounts if row.customer == customer]
+        covers = [cover for cover in bill.covers if cover.customer == customer]
         resources = filter(None, map(names.resource, rows))
-        if owners := frozenset(self._books.owners[name] for name in resources if name in self._books.owners):
+        if owners := frozenset(self._expected.owners[name] for name in resources if name in self._expected.owners):
             self._found.notes.append(f"{whose} is held against the owners of its resources: {listed(owners)}.")
             return owners
         scores = {each: self._agreeing(each, rows, covers) for each in (*(frozenset([x]) for x in every), every)}
@@ -44,7 +43,7 @@ class _Customers:
         if most < 0:
             return every
         if most and (len(best) == 1 or (len(best) == 2 and every in best)):
-            taken = f"that of {listed(best[0])}" + " together" * (len(best[0]) > 1)
+            taken = f"that of {listed(best[0])} together" if len(best[0]) > 1 else f"that of {listed(best[0])}"
             self._found.warnings.append(
                 f"{bill.name}: it names no party of the case, and is taken to be {taken}, with which the most lines agree; "
                 "--party says whose it is"
@@ -57,11 +56,11 @@ class _Customers:
 
 
 def paired(
-    books: Books, bill: Bill, resources: Mapping[str, str], months: Collection[str], party: str | None
-) -> Paired:
+    expected: ExpectedBills, bill: Bill, resources: Mapping[str, str], months: Collection[str], party: str | None
+) -> PairedBill:
     """`party` is whose the bill is, whatever it says."""
-    names = Names(books, resources)
-    found = Paired(aside=list(bill.exclusions), notes=list(bill.notes), warnings=list(bill.warnings))
+    names = Names(expected, resources)
+    found = PairedBill(excluded=list(bill.exclusions), notes=list(bill.notes), warnings=list(bill.warnings))
     customers = dict.fromkeys(cover.customer for cover in bill.covers)
     if party and len(customers) > 1:
         cure = '--resource "CUSTOMER=PARTY" says whose each is'
@@ -70,17 +69,19 @@ def paired(
         )
     scopes: dict[Parties, list[str]] = defaultdict(list)
     for each in customers:
-        scopes[
-            frozenset([names.checked(party)]) if party else _Customers(books, names, bill, found).parties(each)
-        ].append(each)
+        if party:
+            scopes[frozenset([names.checked(party)])].append(each)
+        else:
+            scopes[_Customers(expected, names, bill, found).parties(each)].append(each)
     for parties, own in scopes.items():
         rows, covers = [x for x in bill.amounts if x.customer in own], [x for x in bill.covers if x.customer in own]
-        Pairing(books, names, bill, parties, found).add(rows, covers, months)
-        found.notes += [f"The bills of {listed(own)} are added together."] * (len(own) > 1)
+        Pairing(expected, names, bill, parties, found).add(rows, covers, months)
+        if len(own) > 1:
+            found.notes.append(f"The bills of {listed(own)} are added together.")
     if not found.pairs:
-        raise nothing_compared(bill, books, months, found)
-    asked = months or {*map(str, books.year.months), *(pair.key.month for pair in found.pairs)}
-    found.unchecked += [each for month, each in bill.unchecked if str(month) in asked]
+        raise nothing_compared(bill, expected, months, found)
+    compared = months or {*map(str, expected.year.months), *(pair.key.month for pair in found.pairs)}
+    found.unchecked += [each for month, each in bill.unchecked if str(month) in compared]
     found.notes.append(f"Only the months billed are compared: {', '.join(sorted({x.key.month for x in found.pairs}))}.")
-    remark(found, books, names, bill, scopes)
+    add_remarks(found, expected, names, bill, scopes)
     return found

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from capmkt.analysis.reconciliation.books import Books
+from capmkt.analysis.reconciliation.expected import ExpectedBills
 from capmkt.core.errors import InputError, suggest
 from capmkt.model.bills import BilledAmount, party_in, plain_name, words_of
 
@@ -32,23 +32,25 @@ def _by_spelling(names: Iterable[str]) -> dict[str, str]:
 
 
 class Names:
-    def __init__(self, books: Books, given: Mapping[str, str]) -> None:
-        self._books, self._given = books, {plain_name(theirs): ours for theirs, ours in given.items()}
-        self.parties = books.parties
-        self.resources = {*books.owners, *(share.key.resource for share in books.shares)} - {""}
-        self._spelt = _by_spelling(self.resources)
+    def __init__(self, expected: ExpectedBills, given: Mapping[str, str]) -> None:
+        self._expected, self._given = expected, {plain_name(theirs): ours for theirs, ours in given.items()}
+        self.parties = expected.parties
+        self.resources = {*expected.owners, *(share.key.resource for share in expected.shares)} - {""}
+        self._by_loose_name = _by_spelling(self.resources)
         places = sorted(
-            (self.resources - books.owners.keys()) | books.parents.keys(), key=lambda x: (x in self.resources, x)
+            (self.resources - expected.owners.keys()) | expected.parents.keys(), key=lambda x: (x in self.resources, x)
         )
-        self._zones = {books.geography.known(name) or name: name for name in places}
+        self._zones = {expected.geography.known(name) or name: name for name in places}
 
     def checked(self, party: str) -> str:
-        if not (found := self._party(party, whole=True)):
+        found = self._party(party, whole=True)
+        if not found:
             raise InputError(f"the case has no party '{party}'{suggest(party, self.parties)}")
         return found
 
     def party(self, customer: str) -> str | None:
-        if (given := self._given.get(plain_name(customer))) is not None:
+        given = self._given.get(plain_name(customer))
+        if given is not None:
             return self.checked(given)
         return (
             self._party(customer, whole=True) or party_in(customer, self.parties) or self._party(customer, whole=False)
@@ -58,14 +60,15 @@ class Names:
         if name in self.parties:
             return name
         words = _firm(name)
-        found = [x for x in self.parties if (own := _firm(x)) and own == (words if whole else words[: len(own)])]
+        firms = {party: _firm(party) for party in self.parties}
+        found = [party for party, own in firms.items() if own and own == (words if whole else words[: len(own)])]
         return found[0] if len(found) == 1 else None
 
     def _resource(self, name: str) -> str | None:
         if name in self.resources:
             return name
-        zone = self._zones.get(self._books.geography.known(name) or "")
-        return self._spelt.get(_loose(name)) or (zone if zone in self.resources else None)
+        zone = self._zones.get(self._expected.geography.known(name) or "")
+        return self._by_loose_name.get(_loose(name)) or (zone if zone in self.resources else None)
 
     def resource(self, row: BilledAmount) -> str | None:
         """By what the user mapped, or else by its name or its number, which must not be those of two resources."""
@@ -82,16 +85,16 @@ class Names:
     def zone(self, written: str) -> str:
         """As the case writes it, if it has it."""
         name = self._given.get(plain_name(written), written)
-        return self._zones.get(self._books.geography.known(name) or name, name)
+        return self._zones.get(self._expected.geography.known(name) or name, name)
 
     def zone_of(self, resource: str, billed: Sequence[str], rest: str) -> str:
         """The smallest of the bill's zones that holds a resource or a load. `rest` holds what no other does."""
-        geography, path = self._books.geography, self._books.outward(resource)
+        geography, path = self._expected.geography, self._expected.outward(resource)
         zones = {geography.known(name) or name: name for name in billed}
         return next((zones[name] for name in (*path, rest) if name in zones), self.zone(path[0]) if path else "")
 
 
-def stranger(row: BilledAmount) -> str:
+def name_on_bill(row: BilledAmount) -> str:
     """A resource that the case does not have, as the bill names it."""
     name, *number = dict.fromkeys(row.resource)
     return f"{name} ({number[-1]})" if number else name

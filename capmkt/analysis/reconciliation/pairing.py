@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import attrs
 
-from capmkt.analysis.reconciliation.books import Books, Correction, Key, Pair, Paired, Share
-from capmkt.analysis.reconciliation.names import Names, stranger
+from capmkt.analysis.reconciliation.expected import Correction, ExpectedBills, Key, Pair, PairedBill, Share
+from capmkt.analysis.reconciliation.names import Names, name_on_bill
 from capmkt.core.numbers import money
 from capmkt.model.bills import OTHER_YEAR, Bill, BilledAmount, Coverage, Exclusion, item_groups
 from capmkt.model.records import BillLine
@@ -18,17 +18,23 @@ Parties: TypeAlias = frozenset[str]
 class Pairing:
     """The bills of one party, or of several that are billed together."""
 
-    def __init__(self, books: Books, names: Names, bill: Bill, parties: Parties, found: Paired) -> None:
-        self._books, self._names, self._layout, self._parties, self._found = books, names, bill.layout, parties, found
+    def __init__(self, expected: ExpectedBills, names: Names, bill: Bill, parties: Parties, found: PairedBill) -> None:
+        self._expected, self._names, self._layout, self._parties, self._found = (
+            expected,
+            names,
+            bill.layout,
+            parties,
+            found,
+        )
         self._party = next(iter(parties)) if len(parties) == 1 else ""
         self._own: dict[str, list[Share]] = defaultdict(list)
-        for share in books.shares:
+        for share in expected.shares:
             if share.key.party in parties:
                 self._own[share.billed].append(share)
 
     def _is_of_the_year(self, row: BilledAmount) -> bool:
         """The bills just after the year hold its last charges, among the first of the next year's."""
-        months = self._books.year.months
+        months = self._expected.year.months
         if row.source or row.month <= months[-1]:
             return (row.source or row.month) in months
         expected = row.month <= months[-1].plus(self._layout.bills_after_year) or str(row.month) in self._own
@@ -55,13 +61,16 @@ class Pairing:
     def _account(self, row: BilledAmount, level: str) -> tuple[str, str]:
         if level != "resource":
             return self._party, self._names.zone(row.zone) if level == "zone" else ""
-        if not (name := self._names.resource(row)):
-            return self._party, stranger(row)
+        name = self._names.resource(row)
+        if not name:
+            return self._party, name_on_bill(row)
         items = row.line.items if row.line else ()
         held = {
             x.key.party for x in self._own.get(str(row.month), ()) if x.key.resource == name and x.key.item in items
         }
-        return held.pop() if len(held) == 1 else "" if held else self._books.owners.get(name, self._party), name
+        if not held:
+            return self._expected.owners.get(name, self._party), name
+        return held.pop() if len(held) == 1 else "", name
 
     def _of_group(
         self, month: str, items: tuple[str, ...], rows: list[BilledAmount], shares: list[Share]
@@ -69,20 +78,19 @@ class Pairing:
         """As finely as all the bill's rows go: by resource, by zone, or for the party as a whole."""
         filled = [row for row in rows if row.amount] or rows
         by_resource, by_zone = all(row.resource for row in filled), all(row.zone for row in filled)
-        level = (
-            "resource"
-            if by_resource and (rows or self._layout.layout == "reports")
-            else "zone"
-            if by_zone and rows
-            else ""
-        )
+        level = "zone" if by_zone and rows else ""
+        if by_resource and (rows or self._layout.layout == "reports"):
+            level = "resource"
         pairs: dict[tuple[str, str], Pair] = defaultdict(lambda: Pair(Key(month, "", "", "")))
-        for row in rows if not level else [row for row in rows if row.resource or row.zone]:
+        for row in rows:
+            if level and not (row.resource or row.zone):
+                continue
             line = BillLine(place=row.place, month=row.month, item=row.label, amount=row.amount)
             pairs[self._account(row, level)].rows.append(line)
         zones = [zone for _, zone in pairs]
-        if level == "resource" and (others := {account for account in pairs if account[0] not in self._parties}):
-            beyond = (x for x in self._books.shares if x.billed == month and x.key.item in items)
+        others = {account for account in pairs if account[0] not in self._parties}
+        if level == "resource" and others:
+            beyond = (x for x in self._expected.shares if x.billed == month and x.key.item in items)
             shares = [*shares, *(x for x in beyond if x.key[1:3] in others)]
         for share in shares:
             _, party, resource, _ = share.key
@@ -92,13 +100,12 @@ class Pairing:
                 party, resource = self._party, ""
             pairs[("", resource) if ("", resource) in pairs else (party, resource)].shares.append(share)
         first = next((row.line.items[0] for row in rows if row.line), items[0])
-        return [
-            attrs.evolve(
-                pair, key=Key(month, *account, "+".join(sorted({x.key.item for x in pair.shares if x.amount})) or first)
-            )
-            for account, pair in pairs.items()
-            if pair.ours or any(row.amount for row in pair.rows)
-        ]
+        found = []
+        for account, pair in pairs.items():
+            if pair.ours or any(row.amount for row in pair.rows):
+                item = "+".join(sorted({share.key.item for share in pair.shares if share.amount})) or first
+                found.append(attrs.evolve(pair, key=Key(month, *account, item)))
+        return found
 
     def _of_month(self, month: str, rows: list[BilledAmount], covers: Sequence[Coverage]) -> list[Pair]:
         groups = item_groups(filter(None, [*(row.line for row in rows), *(cover.line for cover in covers)]))
@@ -114,7 +121,7 @@ class Pairing:
         ]
 
     def add(self, rows: Sequence[BilledAmount], covers: Sequence[Coverage], months: Collection[str]) -> None:
-        found, year = self._found, self._books.year
+        found, year = self._found, self._expected.year
         covered: dict[str, list[Coverage]] = defaultdict(list)
         for cover in covers:
             covered[str(cover.month)].append(cover)
@@ -124,9 +131,11 @@ class Pairing:
             wanted = not months or str(row.month) in months
             if not self._is_of_the_year(row):
                 reason = f"it is for {row.source or row.month}, {OTHER_YEAR}, {year}"
-                aside = [Exclusion(str(row.place), row.label, money(row.amount), reason)] * wanted
-                found.aside += aside
-                found.unchecked += aside if row.amount and row.month in year.months else []
+                exclusion = Exclusion(str(row.place), row.label, money(row.amount), reason)
+                if wanted:
+                    found.excluded.append(exclusion)
+                if wanted and row.amount and row.month in year.months:
+                    found.unchecked.append(exclusion)
             elif month in covered and (not months or month in months):
                 placed[month].append(row)
                 if month != str(row.month):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from capmkt.analysis.reconciliation.books import Key, Pair, Share
+from capmkt.analysis.reconciliation.expected import Key, Pair, Share
 from capmkt.core.errors import InputError
 from capmkt.model.bills import PLAIN_ITEMS, items_in, plain_name
 from capmkt.model.notes import Note
@@ -14,7 +14,8 @@ def _item_names(items: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str
     """Our name for each of the bill's, and for each of our items the sum in which the bill holds it."""
     theirs, sums = dict(PLAIN_ITEMS), dict[str, str]()
     for name, given in items.items():
-        for part in (parts := items_in(given)):
+        parts = items_in(given)
+        for part in parts:
             if sums.setdefault(part, "+".join(parts)) != "+".join(parts):
                 raise InputError(f"{part} is mapped both as {sums[part]} and as {given}")
         theirs[plain_name(name)] = "+".join(parts)
@@ -37,9 +38,11 @@ def paired(
     spellings = {plain_name(written): name for name in own for written in (harmless(name), name)}
     spellings |= {plain_name(theirs): ours for theirs, ours in resources.items()}
     exact, pairs = own.keys() - resources.keys(), dict[Key, Pair]()
-    if not months and len(months := {str(row.month) for row in bill}) > 1:
-        months = ()
-    notes += [f"Only {', '.join(sorted(months))} is compared."] if months else []
+    billed_months = {str(row.month) for row in bill}
+    if not months and len(billed_months) == 1:
+        months = billed_months
+    if months:
+        notes.append(f"Only {', '.join(sorted(months))} is compared.")
     for row in bill:
         party, resource = (x if x in exact else spellings.get(plain_name(x), x) for x in (row.party, row.resource))
         key = Key(str(row.month), party, resource, names.get(plain_name(row.item), row.item))
@@ -49,12 +52,12 @@ def paired(
         notes.append(Note(f"The bill has items that are not ours: {', '.join(unknown)}. {cure}", "left_out"))
     for share in shares:
         _, party, resource, item = share.key
-        key = Key(share.billed, party * by_party, resource * by_resource, sums.get(item, item))
+        key = Key(share.billed, party if by_party else "", resource if by_resource else "", sums.get(item, item))
         pairs.setdefault(key, Pair(key)).shares.append(share)
     found = [pair for key, pair in pairs.items() if (not months or key.month in months) and (pair.rows or pair.ours)]
     if not any(pair.rows for pair in found):
-        asked = f" for {', '.join(sorted(months))}" if months else ""
-        raise InputError(f"{bill[0].place.file}: it has no line{asked}, so nothing was compared")
+        chosen = f" for {', '.join(sorted(months))}" if months else ""
+        raise InputError(f"{bill[0].place.file}: it has no line{chosen}, so nothing was compared")
     if not any(pair.shares or pair.billed for pair in found):
         raise InputError(f"{bill[0].place.file}: its amounts are 0 where we have no line, so nothing was compared")
     return found

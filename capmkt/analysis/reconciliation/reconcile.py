@@ -9,8 +9,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import attrs
 
-from capmkt.analysis.reconciliation.books import Correction, Pair, Paired
 from capmkt.analysis.reconciliation.causes import Causes, is_rounding
+from capmkt.analysis.reconciliation.expected import Correction, Pair, PairedBill
 from capmkt.core.numbers import money
 from capmkt.model.answer import Headline, KeyFigure, amount
 from capmkt.model.bills import NOT_CAPACITY, OTHER_YEAR, Exclusion
@@ -24,6 +24,11 @@ from capmkt.settlement.statement import NOTHING
 
 Status: TypeAlias = Literal["differs", "only_in_bill", "only_ours", "matches"]
 _ORDER: tuple[Status, ...] = get_args(Status)
+_KINDS: dict[Status, str] = {
+    "differs": "with another amount",
+    "only_in_bill": "only in the bill",
+    "only_ours": "missing from the bill",
+}
 _MOST_EXPLAINED, _MOST_PARTS, _MOST_SOUGHT, _MOST_SHOWN = 5, 3, 200, 40
 
 
@@ -97,30 +102,31 @@ class Reconciliation(Result):
         billed, ours = _sum(line.billed for line in self.lines), _sum(line.ours for line in self.lines)
         figures = [KeyFigure("Billed", billed, currency), KeyFigure("Ours", ours, currency)]
         figures.append(KeyFigure("The bill less ours", billed - ours, currency))
-        open_parts = {"adjustment": self.adjustments, f"{'other ' * bool(self.adjustments)}amount": self.unchecked}
+        other = "other amount" if self.adjustments else "amount"
+        open_parts = {"adjustment": self.adjustments, other: self.unchecked}
         missed = " and ".join(counted(len(found), noun) for noun, found in open_parts.items() if found)
-        elsewhere = any(OTHER_YEAR in each.reason and each not in self.unchecked for each in self.set_aside)
-        rest = " Lines of another delivery year are not compared." * elsewhere
-        rest += " What is not capacity is set aside." * any(each.reason == NOT_CAPACITY for each in self.set_aside)
-        first, last = (edge((line.month for line in self.lines), default="") for edge in (min, max))
-        bill = f"The bill for {first}{f' to {last}' * (last != first)}"
+        rest = ""
+        if any(OTHER_YEAR in each.reason and each not in self.unchecked for each in self.set_aside):
+            rest += " Lines of another delivery year are not compared."
+        if any(each.reason == NOT_CAPACITY for each in self.set_aside):
+            rest += " What is not capacity is set aside."
+        months = sorted({line.month for line in self.lines})
+        bill = f"The bill for {' to '.join(dict.fromkeys(months[:1] + months[-1:]))}"
         if self.ok:
             text = f"{bill} agrees with our statement, in the {lines} compared.{rest}"
-            text += f" The bill was read with {counted(len(self._doubts), 'warning')}." * bool(self._doubts)
+            if self._doubts:
+                text += f" The bill was read with {counted(len(self._doubts), 'warning')}."
             return Headline(text, "warn" if self._doubts else "good", figures)
         if not self.differences:
             text = f"{bill} is not confirmed: {missed} could not be checked. There is no difference in the {lines} compared."
             return Headline(text + rest, "warn", figures)
-        rest = f" {missed} could not be checked." * bool(missed) + rest
-        kinds = {
-            "differs": "with another amount",
-            "only_in_bill": "only in the bill",
-            "only_ours": "missing from the bill",
-        }
-        found = ", ".join(f"{counts[status]:,} {kinds[status]}" for status in _ORDER[:3] if counts[status])
-        found = f": {found}" * (counts["differs"] < len(self.differences))
-        text = f"{bill} differs from our statement in {len(self.differences):,} of {lines}{found}.{rest}"
-        return Headline(text, "bad", figures)
+        text = f"{bill} differs from our statement in {len(self.differences):,} of {lines}"
+        if counts["differs"] < len(self.differences):
+            text += ": " + ", ".join(
+                f"{counts[status]:,} {words}" for status, words in _KINDS.items() if counts[status]
+            )
+        text += f". {missed} could not be checked." if missed else "."
+        return Headline(text + rest, "bad", figures)
 
     def _working(self, at: int) -> str:
         lines = [line for line in self._behind[at] if line.amount] or self._behind[at]
@@ -178,7 +184,7 @@ class Reconciliation(Result):
             if line.status != "only_ours" and self._behind[at]
         ]
         more = sum(bool(lines) for lines in self._behind[: len(self.differences)]) > len(explained)
-        return [*explained, *["--full gives the working of every difference."] * more]
+        return [*explained, "--full gives the working of every difference."] if more else explained
 
     def content(self) -> dict[str, Any]:
         rows = self.main_table().records()
@@ -195,17 +201,21 @@ def _part(line: Line) -> str:
 
 
 def _rows(rows: Sequence[BillLine], files: int) -> str:
-    """With the file's name, where there are several."""
+    """The rows' numbers, with the file's name where there are several."""
     found: dict[str, list[str]] = {}
     for row in rows:
         found.setdefault(row.place.file, []).append(str(row.place.row))
-    return "; ".join(f"{PurePath(file).name}: " * (files > 1) + ", ".join(each) for file, each in found.items())
+    if files > 1:
+        return "; ".join(f"{PurePath(file).name}: {', '.join(each)}" for file, each in found.items())
+    return "; ".join(", ".join(each) for each in found.values())
 
 
 def _status(pair: Pair, tolerance: Fraction, issued: bool) -> Status:
     if abs(Fraction(money(pair.billed) - pair.ours)) <= tolerance or (issued and pair.rows and is_rounding(pair)):
         return "matches"
-    return "only_ours" if not pair.rows else "only_in_bill" if not pair.shares else "differs"
+    if not pair.rows:
+        return "only_ours"
+    return "differs" if pair.shares else "only_in_bill"
 
 
 def _adjustment(correction: Correction, causes: Causes, files: int) -> Adjustment:
@@ -218,7 +228,7 @@ def _adjustment(correction: Correction, causes: Causes, files: int) -> Adjustmen
 
 
 def reconciled(
-    title: str, made: Provenance, found: Paired, causes: Causes, tolerance: Fraction, issued: bool
+    title: str, made: Provenance, found: PairedBill, causes: Causes, tolerance: Fraction, issued: bool
 ) -> Reconciliation:
     """`issued` is for a bill in its operator's layout, which may round a sum that we have in parts."""
     graded = sorted(
@@ -233,32 +243,25 @@ def reconciled(
         difference = (billed or NOTHING) - (ours or NOTHING)
         lines.append(Match(status, *pair.key, billed, ours, difference, _rows(pair.rows, files), cause, label))
     if sum(line.status != "matches" for line in lines) > _MOST_SOUGHT:
-        notes.append(
-            Note(
-                f"Causes are sought for the first {_MOST_SOUGHT} differences, and are left out for the rest.",
-                "left_out",
-            )
-        )
+        text = f"Causes are sought for the first {_MOST_SOUGHT} differences, and are left out for the rest."
+        notes.append(Note(text, "left_out"))
     if not issued and any(line.billed and line.ours == -line.billed for line in lines):
-        notes.append(
-            Note("Some amounts differ only in sign. If the bill shows charges as positive, use --flip.", "doubt")
-        )
+        text = "Some amounts differ only in sign. If the bill shows charges as positive, use --flip."
+        notes.append(Note(text, "doubt"))
     for billed_in, pair in found.corrections:
-        (row, *_), month = pair.rows, pair.key.month
-        cure = (
-            f"put the bill of {month} in a folder with this one, and compare both"
-            if month
-            else "it does not say which month it corrects"
-        )
-        said = f"the adjustment of {amount(money(row.amount))} to {row.item} is left out of {billed_in}, and is not checked"
-        doubts.append(row.place.says(f"{said}; {cure}"))
+        row, month = pair.rows[0], pair.key.month
+        cure = "it does not say which month it corrects"
+        if month:
+            cure = f"put the bill of {month} in a folder with this one, and compare both"
+        text = f"the adjustment of {amount(money(row.amount))} to {row.item} is left out of {billed_in}, and is not checked"
+        doubts.append(row.place.says(f"{text}; {cure}"))
     return Reconciliation(
         title=f"{title}, against the bill",
         provenance=attrs.evolve(made, remarks=(*notes, *made.remarks)),
         lines=tuple(lines),
-        behind=tuple([line for share in pair.shares if (line := share.worked())] for _, pair in graded),
+        behind=tuple(list(filter(None, (share.worked() for share in pair.shares))) for _, pair in graded),
         adjustments=tuple(_adjustment(each, causes, files) for each in found.corrections),
-        set_aside=tuple(found.aside),
+        set_aside=tuple(found.excluded),
         unchecked=tuple(found.unchecked),
         doubts=tuple(doubts),
     )

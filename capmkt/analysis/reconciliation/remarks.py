@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable
 from pathlib import PurePath
 
-from capmkt.analysis.reconciliation.books import Books, Paired
-from capmkt.analysis.reconciliation.names import Names, stranger
+from capmkt.analysis.reconciliation.expected import ExpectedBills, PairedBill
+from capmkt.analysis.reconciliation.names import Names, name_on_bill
 from capmkt.analysis.reconciliation.pairing import Parties
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, suggest
@@ -18,72 +18,57 @@ _MOST_NAMED = 8
 
 def listed(names: Iterable[str]) -> str:
     found = sorted(set(names))
-    return ", ".join(found[:_MOST_NAMED]) + f" and {len(found) - _MOST_NAMED:,} more" * (len(found) > _MOST_NAMED)
+    named = ", ".join(found[:_MOST_NAMED])
+    return f"{named} and {len(found) - _MOST_NAMED:,} more" if len(found) > _MOST_NAMED else named
 
 
-def remark(found: Paired, books: Books, names: Names, bill: Bill, scopes: Iterable[Parties]) -> None:
-    """What the bill has that is not understood, and what we have that it does not speak for."""
-    if aside := [each for each in found.aside if each.reason == NOT_CAPACITY]:
-        said = listed(PurePath(each.where).name if each.what == "this report" else each.what for each in aside)
-        net = sum((each.amount or NOTHING for each in aside), NOTHING)
-        found.notes.append(
-            Note(
-                f"Set aside as not capacity, and so left out{f' ({amount(net)} in all)' * bool(net)}: {said}.",
-                "left_out",
-            )
-        )
-    if unknown := sorted({row.label for row in bill.amounts if not row.line and row.amount}):
-        cure = f'Map each, as --item "{unknown[0]}=capacity_credit".'
-        found.notes.append(Note(f"The bill has lines that are not ours: {listed(unknown)}. {cure}", "left_out"))
-    if strangers := [row for row in bill.amounts if row.resource and row.amount and not names.resource(row)]:
-        name, hint = strangers[0].resource[0], suggest(strangers[0].resource[0], sorted(names.resources))
+def add_remarks(
+    found: PairedBill, expected: ExpectedBills, names: Names, bill: Bill, scopes: Iterable[Parties]
+) -> None:
+    """Note what the bill has that is not understood, and what we have that it does not speak for."""
+
+    def left_out(text: str) -> None:
+        found.notes.append(Note(text, "left_out"))
+
+    if excluded := [each for each in found.excluded if each.reason == NOT_CAPACITY]:
+        what = listed(PurePath(each.where).name if each.what == "this report" else each.what for each in excluded)
+        net = sum((each.amount or NOTHING for each in excluded), NOTHING)
+        in_all = f" ({amount(net)} in all)" if net else ""
+        left_out(f"Set aside as not capacity, and so left out{in_all}: {what}.")
+    if labels := sorted({row.label for row in bill.amounts if not row.line and row.amount}):
+        cure = f'Map each, as --item "{labels[0]}=capacity_credit".'
+        left_out(f"The bill has lines that are not ours: {listed(labels)}. {cure}")
+    if unknown := [row for row in bill.amounts if row.resource and row.amount and not names.resource(row)]:
+        name, hint = unknown[0].resource[0], suggest(unknown[0].resource[0], sorted(names.resources))
         cure = f'Map each, as --resource "{name}=NAME"{hint if "mean" in hint else "."}'
-        found.notes.append(
-            Note(f"The bill has resources that are not ours: {listed(map(stranger, strangers))}. {cure}", "left_out")
-        )
+        left_out(f"The bill has resources that are not ours: {listed(map(name_on_bill, unknown))}. {cure}")
     parties, months = {party for each in scopes for party in each}, {pair.key.month for pair in found.pairs}
     taken = {(share.key, share.billed) for pair in found.pairs for share in pair.shares}
-    rest = [x for x in books.shares if x.amount and x.billed in months and (x.key, x.billed) not in taken]
+    rest = [x for x in expected.shares if x.amount and x.billed in months and (x.key, x.billed) not in taken]
     covered = item_groups(cover.line for cover in bill.covers if cover.line)
-    if covered and (items := {x.key.item for x in rest if x.key.party in parties and x.key.item not in covered}):
-        found.notes.append(
-            Note(
-                f"No report here covers these items of ours, which are left out of the comparison: {listed(items)}.",
-                "left_out",
-            )
-        )
+    items = {x.key.item for x in rest if x.key.party in parties and x.key.item not in covered}
+    if covered and items:
+        left_out(f"No report here covers these items of ours, which are left out of the comparison: {listed(items)}.")
     if others := {x.key.party for x in rest} - parties:
-        found.notes.append(
-            Note(f"The bill is not that of {listed(others)}, whose amounts are not compared.", "left_out")
-        )
+        left_out(f"The bill is not that of {listed(others)}, whose amounts are not compared.")
     if foreign := {pair.key.resource for pair in found.pairs if pair.key.party not in (*parties, "")}:
         found.warnings.append(f"{bill.name}: it has resources that the case gives to another party: {listed(foreign)}")
-    if any(OTHER_YEAR in each.reason for each in found.aside):
-        found.notes.append(
-            Note(
-                f"Lines of another delivery year than {books.year} are left out; the case of that year checks them.",
-                "left_out",
-            )
-        )
-    early, late = (
-        books.year.months[: bill.layout.bills_after_year],
-        {x.label for x in bill.amounts if x.line and x.line.late},
-    )
+    year = expected.year
+    if any(OTHER_YEAR in each.reason for each in found.excluded):
+        left_out(f"Lines of another delivery year than {year} are left out; the case of that year checks them.")
+    early = year.months[: bill.layout.bills_after_year]
+    late = {row.label for row in bill.amounts if row.line and row.line.late}
     if any(row.month in early and row.item in late for pair in found.pairs if not pair.shares for row in pair.rows):
-        found.notes.append(
-            Note(
-                "A year's first bills hold the last charges of the year before, so a line that we lack is in doubt.",
-                "doubt",
-            )
-        )
+        doubt = "A year's first bills hold the last charges of the year before, so a line that we lack is in doubt."
+        found.notes.append(Note(doubt, "doubt"))
 
 
-def nothing_compared(bill: Bill, books: Books, months: Collection[str], found: Paired) -> InputError:
+def nothing_compared(bill: Bill, expected: ExpectedBills, months: Collection[str], found: PairedBill) -> InputError:
     billed = {cover.month for cover in bill.covers}
     if months and not any(str(month) in months for month in billed):
         why = f"it has no line for {listed(months)}"
-    elif billed and not billed & set[Month](books.year.months) and not found.corrections:
-        why = f"it is for {listed(map(str, billed))}, and holds nothing of the case's year, {books.year}"
+    elif billed and not billed & set[Month](expected.year.months) and not found.corrections:
+        why = f"it is for {listed(map(str, billed))}, and holds nothing of the case's year, {expected.year}"
     elif found.corrections:
         why = "it has only adjustments, which need the bills of their own months in the same folder"
     else:

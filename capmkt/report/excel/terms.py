@@ -3,16 +3,15 @@
 It is read off the figures that `explain` shows, and knows no rule.
 """
 
-import operator
 from collections import defaultdict
-from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from statistics import median
 
 import attrs
 
+from capmkt.core.arithmetic import evaluate
 from capmkt.core.figure import Abridged, Figure, Given
-from capmkt.core.numbers import ZERO, rounded
+from capmkt.core.numbers import ZERO
 from capmkt.model.case import Case
 from capmkt.model.items import ITEMS
 from capmkt.model.ledger import Line
@@ -25,19 +24,6 @@ _MOST_FIGURES_A_CELL = 25
 _SAMPLE, _HOPELESS = 1000, 20
 """An item that would need the room that many times over stops at a sample of that many cells."""
 _CALENDAR = ("days", "h", "min", "months")
-_WORK: dict[str, Callable[..., Fraction]] = {
-    "step": lambda value: value,
-    "+": operator.add,
-    "−": operator.sub,
-    "×": operator.mul,
-    "/": operator.truediv,
-    "negative": operator.neg,
-    "sum": lambda *values: sum(values, ZERO),
-    "max": max,
-    "min": min,
-    "median": lambda *values: median(values),
-    "round": lambda value, places: rounded(value, int(places)),
-}
 
 
 @attrs.define(eq=False)
@@ -188,5 +174,6 @@ def recalculated(order: Iterable[Term], changes: Mapping[Input, Fraction]) -> di
         if term.input and term.input.cell in changes:
             moved[term] = changes[term.input.cell]
         elif not moved.keys().isdisjoint(term.parts):
-            moved[term] = _WORK[term.operator](*(moved.get(part, part.value) for part in term.parts))
+            values = [moved.get(part, part.value) for part in term.parts]
+            moved[term] = values[0] if term.operator == "step" else evaluate(term.operator, values)
     return moved

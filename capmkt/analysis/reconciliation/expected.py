@@ -46,11 +46,9 @@ class Share(NamedTuple):
         """What it would be if its line came to so much."""
         if len(self.schedule) == 1:
             return of_line
-        return (
-            of_line / len(self.schedule)
-            if self._is_even or not self.whole
-            else of_line * Fraction(self.amount) / Fraction(self.whole)
-        )
+        if self._is_even or not self.whole:
+            return of_line / len(self.schedule)
+        return of_line * Fraction(self.amount) / Fraction(self.whole)
 
     @property
     def _is_even(self) -> bool:
@@ -59,7 +57,8 @@ class Share(NamedTuple):
 
     def worked(self) -> Line | None:
         """Its line or, for an instalment, a line whose working comes to the instalment."""
-        if not (line := self.line) or len(self.schedule) == 1:
+        line = self.line
+        if not line or len(self.schedule) == 1:
             return line
         count, unit = len(self.schedule), line.why.unit
         whole = line.why.rounded(2)
@@ -90,7 +89,9 @@ def _shares(lines: Iterable[tuple[Key, Decimal, Line | None]], billing: Iterable
 
 
 @attrs.frozen(kw_only=True)
-class Books:
+class ExpectedBills:
+    """What our statement expects each bill to hold, and who owns and where to find each resource."""
+
     shares: Sequence[Share]
     year: DeliveryYear
     owners: Mapping[str, str]
@@ -115,7 +116,7 @@ class Books:
 
     @classmethod
     def saved(cls, amounts: Mapping[Key, Decimal], billing: Iterable[Mapping[str, str]], geography: Geography) -> Self:
-        """Of a statement in a file, which has lines and no case."""
+        """The bills that are expected by a statement in a file, which has lines and no case."""
         first = Month(*map(int, min(key.month for key in amounts).split("-")))
         return cls(
             shares=_shares(((key, amount, None) for key, amount in amounts.items()), billing),
@@ -168,12 +169,12 @@ class Correction(NamedTuple):
 
 
 @attrs.define
-class Paired:
+class PairedBill:
     """A bill beside our lines, and what there is to say of it."""
 
     pairs: list[Pair] = attrs.Factory(list)
     corrections: list[Correction] = attrs.Factory(list)
-    aside: list[Exclusion] = attrs.Factory(list)
+    excluded: list[Exclusion] = attrs.Factory(list)
     unchecked: list[Exclusion] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
     warnings: list[str] = attrs.Factory(list)
