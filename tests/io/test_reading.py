@@ -5,6 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
+import attrs
 import openpyxl
 import pandas as pd
 import pytest
@@ -12,10 +13,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import capmkt
+from capmkt import markets
+from capmkt.adequacy import records as adequacy_records
 from capmkt.io import limits
 from capmkt.io.formats import delimited, long_csv
 from capmkt.io.values import numerals
-from capmkt.model.records import Col
+from capmkt.model.records import Col, Record
 from tests.helpers import EXAMPLES, case_of, run, write_case
 
 RESOURCES = "resource,owner,area\nZürich 1,Firm,RTO\n"
@@ -182,3 +185,16 @@ def test_a_row_of_totals_is_left_out_but_a_unit_called_total_is_kept(tmp_path, l
     result = capmkt.assess_adequacy(units, [{"load_mw": 15}] * 24)
     assert result.to_dict()["installed_mw"] == installed
     assert ("row 4: it is a row of totals" in " ".join(result.notes)) == (installed == 30)
+
+
+def kinds_of(record):
+    return {record}.union(*map(kinds_of, record.__subclasses__()))
+
+
+def test_no_record_runs_code_when_it_is_made_since_the_reader_fills_its_slots_directly():
+    tables = {record for name in markets.NAMES for record in markets.market(name).records}
+    assert tables | {adequacy_records.GeneratingUnit} <= kinds_of(Record)
+    for record in kinds_of(Record):
+        assert not hasattr(record, "__attrs_post_init__"), record
+        for field in attrs.fields(record):
+            assert not (field.converter or field.validator or isinstance(field.default, attrs.Factory)), field

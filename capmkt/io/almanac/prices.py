@@ -5,19 +5,23 @@ from fractions import Fraction
 from operator import attrgetter
 
 import attrs
+import numpy as np
 
 from capmkt.core.cache import cached
 from capmkt.core.clock import DeliveryYear
+from capmkt.core.coded import combined, merged
 from capmkt.core.errors import MissingInputError, Place, Problems, suggest
 from capmkt.core.numbers import ZERO
 from capmkt.io.almanac import reading
 from capmkt.io.almanac.differences import Difference, agrees, value
 from capmkt.model.almanac import Almanac, AlmanacLookup
-from capmkt.model.case import Case
+from capmkt.model.case import Case, cells_of
 from capmkt.model.filled import FilledPlace
 from capmkt.model.records import Area, Commitment, Resource, columns
 from capmkt.model.rule import Rule
 
+_NOT_TERMS = ("resource", "mw", "price", "uplift", "start", "end", "date", "area_prices")
+"""The columns of a commitment on which its published price does not depend."""
 _UNPAID = ("replacement", "frr")
 _AT_THE_AREAS_PRICE = ("auction", "self_supply", "make_whole")
 
@@ -38,12 +42,16 @@ class Pricing:
         self.differences: list[Difference] = []
         self.contradicted: set[str] = set()
         """The areas in which the case has a price of its own that is not the published one."""
-        apart = ("resource", "mw", "price", "uplift", "start", "end", "date", "area_prices")
-        self._terms = attrgetter(*(name for name in columns(case.market.tables["commitments"]) if name not in apart))
-        placed = attrgetter("area", "kind", "status", *lookup.resource_columns)
-        self._placed = {name: placed(row) for name, row in self.resources.items()}
-        self._groups: dict[object, Commitment] = {}
-        """One row of each group, which stands for the others."""
+        self.rows, cells = case.rows(Commitment), cells_of(case, Commitment)
+        describe = attrgetter("area", "kind", "status", *lookup.resource_columns)
+        described = merged(cells["resource"].mapped(lambda name: describe(self.resources[name])))
+        terms = [cells[name] for name in columns(case.market.tables["commitments"]) if name not in _NOT_TERMS]
+        _, firsts, groups = np.unique(combined([described, *terms]), return_index=True, return_inverse=True)
+        self._first_alike: list[int] = firsts[groups].tolist()
+        """For each row, the position of the first that has the same published price."""
+        self._to_compare = sorted(
+            np.unique(combined([described, *terms, cells["price"]]), return_index=True)[1].tolist()
+        )
 
     def _area(self, row: Commitment) -> str:
         return row.cleared_in or self.resources[row.resource].area
@@ -62,12 +70,9 @@ class Pricing:
         except MissingInputError as error:
             return str(error)
 
-    def _group(self, row: Commitment) -> object:
-        return self._placed[row.resource], self._terms(row)
-
     @cached
-    def _published(self, group: object) -> Rule | str:
-        return self._look_up(self.almanac, self._groups[group])
+    def _published(self, first_alike: int) -> Rule | str:
+        return self._look_up(self.almanac, self.rows[first_alike])
 
     def _own(self, row: Commitment) -> tuple[Fraction, Place] | None:
         """The case's price for the area, or for one that holds it, unless that is just the published one."""
@@ -82,15 +87,16 @@ class Pricing:
                     return None if posted and agrees(price, posted) else (price, area.place)
         return None
 
-    def _compare(self, row: Commitment, own: Fraction) -> None:
+    def _compare(self, at: int) -> None:
         """Rows on the same terms at the same price are one difference, however many they are."""
-        if row.source in _UNPAID or (row.source == "self_supply" and not own):
+        row, own = self.rows[at], self.rows[at].price
+        if own is None or row.source in _UNPAID or (row.source == "self_supply" and not own):
             return
         if self._has_the_areas_price(row) and (name := self.almanac.geography.known(self._area(row))):
             clearing = self.almanac.find("areas", "clearing_price", name, "base")
             if clearing and clearing.value != own:
                 self.contradicted.add(self._area(row))
-        posted = self._published(self._group(row))
+        posted = self._published(self._first_alike[at])
         if isinstance(posted, str) or agrees(own, posted):
             return
         before = self._look_up(reading.of(self.case.market.name, DeliveryYear(self.case.year.first - 1)), row)
@@ -98,19 +104,15 @@ class Pricing:
         self.differences.append(Difference(row.place, "price", f"the price of {row.resource}", own, posted, likely))
 
     def priced(self, problems: Problems) -> tuple[Commitment, ...]:
-        """The case's commitments. Cells that were written alike are one object, and are compared once."""
-        rows = self.case.rows(Commitment)
-        firsts = {(self._group(row), id(row.price)): row for row in reversed(rows)}
-        self._groups = {group: row for (group, _), row in firsts.items()}
-        for row in firsts.values():
-            if row.price is not None:
-                self._compare(row, row.price)
+        """The case's commitments, with their blank prices filled."""
+        for at in self._to_compare:
+            self._compare(at)
         self.differences.sort(key=lambda each: each.place)
-        return tuple(self._filled(row, problems) if row.price is None else row for row in rows)
+        return tuple(self._filled(at, problems) if row.price is None else row for at, row in enumerate(self.rows))
 
-    def _filled(self, row: Commitment, problems: Problems) -> Commitment:
+    def _filled(self, at: int, problems: Problems) -> Commitment:
         source: Rule | Place
-        posted = self._published(self._group(row))
+        row, posted = self.rows[at], self._published(self._first_alike[at])
         if row.source in _UNPAID:
             price, source = ZERO, Place(*row.place)
         elif own := self._own(row):

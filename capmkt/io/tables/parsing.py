@@ -182,15 +182,29 @@ def _faultless_rows(parsed: ParsedTable, problems: Problems) -> tuple[list[int],
     return parsed.grid.numbers[kept].tolist(), {name: column.take(kept) for name, column in found.items()}
 
 
+def _made(record: type[Row], places: list[Place], found: dict[str, Coded[Any]]) -> Cells[Row]:
+    """Records whose slots are filled a column at a time. A blank cell takes its column's default.
+
+    This takes a third as long as calling the class for each row. So a record has no converter or validator.
+    """
+    rows, by_column = [record.__new__(record) for _ in places], {}
+    blank = Coded([None], np.zeros(len(rows), dtype=np.int32))
+    for field in attrs.fields(record):
+        values: list[Any] = places
+        if field.name != "place":
+            column = found.get(field.name, blank)
+            by_column[field.name] = Coded([field.default if v is None else v for v in column.distinct], column.codes)
+            values = by_column[field.name].values()
+        fill = getattr(record, field.name).__set__
+        for row, value in zip(rows, values, strict=True):
+            fill(row, value)
+    return Cells(rows, by_column)
+
+
 def records(parsed: ParsedTable, record: type[Row], problems: Problems) -> Cells[Row]:
-    """A record for each row that has no faulty cell. A blank cell takes its column's default."""
+    """A record for each row that has no faulty cell."""
     numbers, found = _faultless_rows(parsed, problems)
-    defaults = {field.name: field.default for field in attrs.fields(record)}
-    for name, column in found.items():
-        found[name] = Coded([defaults[name] if value is None else value for value in column.distinct], column.codes)
-    names, places = ["place", *found], [Place(parsed.grid.name, number) for number in numbers]
-    rows = zip(places, *(column.values() for column in found.values()), strict=True)
-    made = Cells([record(**dict(zip(names, row, strict=False))) for row in rows], found)
+    made = _made(record, [Place(parsed.grid.name, number) for number in numbers], found)
     for row in made.rows:
         for name, cause in row.faults():
             problems.add(row.place.says(cause, name))
