@@ -69,7 +69,7 @@ def _by_simulation(name: str, trial: Trial, size: float, years: int, executor: E
 
 
 def elcc(name: str, trial: Trial, years: int, executor: Executor) -> Elcc | None:
-    """Exact, unless the fleet has storage. None if no load is lost."""
+    """The ELCC of the trial's chosen units, or None if no load is lost. It is exact, unless the fleet has storage."""
     size = float(sum(unit.capacity_mw for unit in trial.chosen))
     if any(unit.energy_mwh for unit in trial.system.units):
         return _by_simulation(name, trial, size, years, executor)

@@ -36,7 +36,7 @@ class Requirement(NamedTuple):
 
 
 def requirement(system: System, days: float) -> Requirement | None:
-    """None if the fleet could carry no load at all, or any load, within the criterion."""
+    """The requirement at this criterion, or None if the fleet could carry no load at all, or any load, within it."""
     scale = system.scale_at(days)
     if scale < 1e-6 or len(system.weather.days) <= days * len(system.weather.years):
         return None

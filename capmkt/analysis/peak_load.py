@@ -34,7 +34,7 @@ class Metered(Timed):
 
 
 def hourly_load(meter: str, rows: Sequence[Metered], hour: Period) -> Fraction:
-    """In MW: the mean over the hour, all of which must be metered, and none of it twice."""
+    """The mean MW over the hour, all of which must be metered, and none of it twice."""
     inside = sorted((row for row in rows if row.period.within(hour).seconds > 0), key=lambda row: row.period)
     for before, row in pairwise(inside):
         if row.start < before.end:

@@ -190,6 +190,6 @@ def save(result: Result, path: Location) -> None:
 
 
 def loose_provenance(sources: Sequence[object], content: str, notes: Sequence[str]) -> Provenance:
-    """For inputs that are no part of a case: those that are files, and what they all say."""
+    """The provenance of inputs that are no part of a case: those that are files, and what they all say."""
     files = [(str(each), "") for each in sources if isinstance(each, str | PathLike)]
     return Provenance(remarks=tuple(notes), other_inputs=(*files, ("", content)))

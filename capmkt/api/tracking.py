@@ -46,7 +46,7 @@ def names_a_case(path: Path) -> bool:
 
 
 def _of_bill(bill: Bill, label: str) -> _Compared:
-    """By the month billed. An adjustment stands apart, as the bill has it."""
+    """A bill's amounts, by the month billed. An adjustment stands apart, as the bill has it."""
 
     def key(row: BilledAmount) -> Key:
         item = "+".join(row.line.items) if row.line else row.label

@@ -30,7 +30,9 @@ def by_area(tree: Tree, offers: Iterable[Offer], amounts: Iterable[Fraction] | N
     """The offers' MW, or these amounts of them, in each area and those in it."""
     own: dict[str, Fraction] = defaultdict(Fraction)
     listed = list(offers)
-    for offer, mw in zip(listed, (o.mw for o in listed) if amounts is None else amounts, strict=False):
+    if amounts is None:
+        amounts = [offer.mw for offer in listed]
+    for offer, mw in zip(listed, amounts, strict=False):
         own[offer.area] += mw
     return tree.rolled_up(own)
 

@@ -50,7 +50,7 @@ class Award(NamedTuple):
 
 
 def awards_of(sells: Sequence[Offer], buys: Sequence[Offer], trade: Trade, period: Period) -> Iterator[Award]:
-    """One for each of `sells`, which are the first of the trade's, and for each of `buys`."""
+    """An award for each of `sells`, which are the trade's first offers, and for each of `buys`."""
     for offer, mw, short in zip(sells, trade.sold, trade.make_whole, strict=False):
         yield Award(offer, "sell", period, mw, trade.prices[offer.area], offer.area, short)
     for offer, mw in zip(buys, trade.bought, strict=True):

@@ -60,7 +60,8 @@ def _attainable(auction: Auction, deadline: float) -> Auction:
         points += [Point(last.mw, ZERO), Point(last.mw, BARRED)] if last.price <= -FIRM else []
         curves[area] = DemandCurve(points, endless=True)
     free = Auction(auction.tree, curves, [offer._replace(price=ZERO, top=None) for offer in auction.offers])
-    if (choice := _choose(free, divisible(free), deadline)) is None:
+    choice = _choose(free, divisible(free), deadline)
+    if choice is None:
         raise InputError("no choice of the offers that cannot be rationed keeps every zone within its limits")
     if choice.gap:
         raise InputError(_OUT_OF_TIME)

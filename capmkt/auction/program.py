@@ -115,7 +115,7 @@ class _Model:
 
 
 class _Linear(_Model):
-    """Without the choice of blocks. It is kept between solves, so that each starts from the last."""
+    """The program without the choice of blocks. It is kept between solves, so that each starts from the last."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -176,7 +176,7 @@ def choose(
 def solve(
     program: Program, tolerance: Callable[[Solution], float], seconds: float, known: frozenset[int] = frozenset()
 ) -> Solution:
-    """To within the gap that `tolerance` gives for the relaxed solution. `known` is a choice of blocks that has a solution.
+    """Solve to within the gap that `tolerance` gives for the relaxed solution. `known` is a feasible choice of blocks.
 
     Going against the relaxed prices costs each block a known loss, so only those whose loss is within the gap are searched.
     """

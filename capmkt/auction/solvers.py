@@ -36,7 +36,8 @@ def failure(solver: str, cause: str) -> SolverError:
 def new(name: Literal["SCIP", "GLOP"]) -> "Solver":
     from ortools.linear_solver import pywraplp
 
-    if (solver := pywraplp.Solver.CreateSolver(name)) is None:
+    solver = pywraplp.Solver.CreateSolver(name)
+    if solver is None:
         raise SolverError(f"the solver {name} is missing from this installation of OR-Tools")
     return solver
 
@@ -83,7 +84,8 @@ def linear(solver: "Solver") -> Literal["optimal", "infeasible"]:
     parameters = pywraplp.MPSolverParameters()
     for settings in ("use_preprocessing: false use_dual_simplex: true", "use_preprocessing: true"):
         solver.SetSolverSpecificParametersAsString(settings)
-        if (status := _status(solver, parameters)) in ("OPTIMAL", "INFEASIBLE"):
+        status = _status(solver, parameters)
+        if status in ("OPTIMAL", "INFEASIBLE"):
             return "optimal" if status == "OPTIMAL" else "infeasible"
         parameters.SetIntegerParam(parameters.INCREMENTALITY, parameters.INCREMENTALITY_OFF)
     raise failure("GLOP", status)

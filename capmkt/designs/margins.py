@@ -35,7 +35,8 @@ def curve_around(rules: MarginRules, peak: Fraction) -> tuple[DemandCurve, Fract
 def demand(run: MarginRun, netted: Fraction = ZERO) -> tuple[DemandCurve, Fraction]:
     """The curve and the requirement. A root's own requirement or curve is taken as already net."""
     root = run.areas[run.tree.root] if run.areas else None
-    if root and (given := run.given_curve(root.area)):
+    given = run.given_curve(root.area) if root else None
+    if root and given:
         return given, root.requirement_mw or given.points[0].mw
     if root and root.requirement_mw is not None:
         return curve_around(run.rules, root.requirement_mw / (1 + run.rules.reserve_margin.value))

@@ -6,7 +6,7 @@ from capmkt.model.result import Listing, Result, Table
 
 
 def excerpt(result: Result, table: Table) -> Result:
-    """It keeps the answer, the notes and the provenance. A row of totals is left out, so that a column can be summed."""
+    """The table, with the result's answer, notes and provenance. A row of totals is left out, so that a column can be summed."""
     whole = attrs.evolve(table.without_total(), most=None)
     return _Excerpt(
         title=result.title, provenance=result.provenance, answer=result.headline(), document={}, listed=[whole]

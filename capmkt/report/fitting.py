@@ -50,7 +50,7 @@ class _Column:
         return not self.numeric and self.longest > _SHORT
 
     def narrowed(self) -> "_Column":
-        """With as little as a word to a line."""
+        """The column, allowed to shrink to a word on each line."""
         return attrs.evolve(self, least=max(_unbroken([self.heading, *self.cells]), min(self.longest, 10)))
 
 
@@ -151,7 +151,7 @@ def _blocks(columns: Sequence[_Column], width: int) -> Iterator[list[_Column]]:
 
 
 def _squeezed(columns: Sequence[_Column], width: int) -> list[_Column] | None:
-    """With as few of them narrowed as will fit, the widest first."""
+    """The columns with as few as possible narrowed, the widest first; or None if they still do not fit."""
     narrow = list(columns)
     for at in sorted(range(len(columns)), key=lambda at: -columns[at].least):
         narrow[at] = narrow[at] if _fits(narrow, width) else narrow[at].narrowed()

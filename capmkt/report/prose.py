@@ -13,7 +13,7 @@ _RULES = ("Unverified rules used:", "Rules overridden:", "Overrides that")
 
 
 def in_words(text: str) -> str:
-    """With each item in words. One that is to be typed, as after `=` or in a list of rules, stays as it is."""
+    """The text with each statement item in words. One that is to be typed, as after `=` or in a list of rules, stays as it is."""
     if text.startswith(_RULES):
         return text
     return _ITEM.sub(lambda found: within(found[0]) if found.start() else words(found[0]), text)

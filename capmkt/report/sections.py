@@ -74,7 +74,7 @@ def _shortened(working: str) -> str:
 
 
 def build(tables: Sequence[Table]) -> list[Section]:
-    """Rows that failed or are marked are opened first, and then the others from the top, level by level."""
+    """A section for each table. Rows that failed or are marked get their working first, and then the others from the top."""
     urgent, usual = deque[tuple[Table, int, Section]](), deque[tuple[Table, int, Section]]()
 
     def added(table: Table, most: int) -> Section:

@@ -7,7 +7,7 @@ FIGURE = re.compile(r"[-+(]?[$€£]?\d[\d,.:T/+-]*\S{0,12}")
 
 
 def length(text: str) -> int:
-    """In a terminal's cells, of which a Chinese character takes two."""
+    """The text's width in a terminal's cells, of which a Chinese character takes two."""
     if text.isascii():
         return len(text)
     from wcwidth import wcswidth

@@ -12,7 +12,7 @@ def present_value(rate: float, years: int) -> float:
 
 @attrs.frozen(kw_only=True)
 class Technology:
-    """Costs are in € a MW, and € a MW a year."""
+    """A kind of plant. Costs are in € a MW, and € a MW a year."""
 
     size_mw: float = between(10, 1e5)
     investment: float = between(1, 1e9)

@@ -25,7 +25,7 @@ def labels(cases: Sequence[Case]) -> list[str]:
 
 
 def rule_set_of(case: Case) -> AnyRuleSet:
-    """With the case's auction cleared, if it has offers and no commitments."""
+    """The case's rule set, with its auction cleared if it has offers and no commitments."""
     run = markets.of(case).run(case)
     return markets.of(case).rule_set(
         settlement.committed(run) if case.rows(Offer) and not case.rows(Commitment) else run

@@ -67,11 +67,8 @@ class _Output:
     def __init__(self, rule_set: AnyRuleSet, resources: list[Resource]) -> None:
         self._readings = rule_set.run.case.performance
         self._codes = self._readings.codes([each.resource for each in resources])
-        self._others = {
-            at: (self._readings.codes(list(meters)), list(meters.values()))
-            for at, each in enumerate(resources)
-            if (meters := rule_set.meters(each))
-        }
+        meters = enumerate(map(rule_set.meters, resources))
+        self._others = {at: (self._readings.codes(list(own)), list(own.values())) for at, own in meters if own}
 
     def _read(self, codes: Array, period: Period) -> tuple[Vector, Array]:
         sample = self._readings.sample(codes, [period])
@@ -154,7 +151,8 @@ def moved(portfolio: Portfolio, year: DeliveryYear) -> tuple[Portfolio, int]:
     first, last = min(e.period.day for e in portfolio.events), max(local(e.end - 1).date() for e in portfolio.events)
     apart = (year.days.first - DeliveryYear.of(first).days.first).days
     varying = any(max(len(each.shares), len(each.unpaid)) > 1 for each in portfolio.units)
-    for days in (apart if varying else round(apart / 7) * 7, apart, apart - 1):
+    preferred = apart if varying else round(apart / 7) * 7
+    for days in (preferred, apart, apart - 1):
         if year.days.holds(first + days * DAY) and year.days.holds(last + days * DAY):
             break
     else:

@@ -43,7 +43,7 @@ def amounts(statement: Statement) -> dict[Key, Decimal]:
 
 
 def by_calendar_month(found: Amounts) -> dict[Key, Decimal]:
-    """So that one year's June stands beside another's: "2025-06" becomes "--06", as ISO 8601 writes a month of any year."""
+    """The amounts by month of any year, so that two years can be compared: "2025-06" becomes "--06", as in ISO 8601."""
     return added_up((key._replace(month="-" + key.month[4:]), amount) for key, amount in found.items())
 
 

@@ -84,7 +84,7 @@ def _table_replaced(table: str, rows: Sequence[Record]) -> Callable[[Case], Case
 
 
 def _of_table(table: str, old: Sequence[Record], new: Sequence[Record]) -> tuple[list[Step], list[Step], list[Step]]:
-    """Rows added, columns changed and rows removed. Other tables refer to a keyed row, so it comes first and goes last."""
+    """The steps that add rows, change columns and remove rows. A row that others refer to is added first and removed last."""
     pairs, gone, added = _paired(old, new)
     keyed, rows = bool((old or new)[0].key), [before for before, _ in pairs]
     additions = [_change(row, f"added ({row.place})" if row.place.file else "added") for row in added]

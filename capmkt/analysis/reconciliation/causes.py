@@ -109,7 +109,7 @@ def _of_other_bills(pair: Pair, gap: Decimal, deferred: Sequence[Share]) -> Iter
 
 
 def _fits(pair: Pair, gap: Decimal, values: Mapping[int, Fraction]) -> bool:
-    """With these lines at other values, whether the bill rounds each line, the change or the sum."""
+    """Whether these lines, at these values, close the gap. The bill may round each line, the change or the sum."""
     new = {at: pair.shares[at].in_proportion(value) for at, value in values.items()}
     change = sum((value - _exact(pair.shares[at]) for at, value in new.items()), Fraction(0))
     if abs(change - Fraction(gap)) > CENT * (len(pair.shares) + 1):

@@ -11,7 +11,7 @@ _LEGAL = {"llc", "l", "c", "p", "inc", "lp", "llp", "ltd", "co", "corp", "corpor
 
 
 def _firm(name: str) -> list[str]:
-    """Without its short name in brackets, or the legal form at its end."""
+    """The words of a firm's name, without a short name in brackets or the legal form at its end."""
     words = words_of(re.sub(r"\(.*?\)", "", name)) or words_of(name)
     while len(words) > 1 and words[-1] in _LEGAL:
         words.pop()
@@ -71,7 +71,7 @@ class Names:
         return self._by_loose_name.get(_loose(name)) or (zone if zone in self.resources else None)
 
     def resource(self, row: BilledAmount) -> str | None:
-        """By what the user mapped, or else by its name or its number, which must not be those of two resources."""
+        """The resource that a row means: as the user mapped it, or else by its name or number, which must agree."""
         if given := [self._given[key] for key in map(plain_name, row.resource) if key in self._given]:
             return given[0]
         found = list(dict.fromkeys(filter(None, map(self._resource, row.resource))))
@@ -83,7 +83,7 @@ class Names:
         return found[0] if found else None
 
     def zone(self, written: str) -> str:
-        """As the case writes it, if it has it."""
+        """A zone's name as the case writes it, if the case has that zone."""
         name = self._given.get(plain_name(written), written)
         return self._zones.get(self._expected.geography.known(name) or name, name)
 

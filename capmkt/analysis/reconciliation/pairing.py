@@ -75,7 +75,7 @@ class Pairing:
     def _of_group(
         self, month: str, items: tuple[str, ...], rows: list[BilledAmount], shares: list[Share]
     ) -> list[Pair]:
-        """As finely as all the bill's rows go: by resource, by zone, or for the party as a whole."""
+        """Pair one group of items as finely as all the bill's rows allow: by resource, by zone, or for the party as a whole."""
         filled = [row for row in rows if row.amount] or rows
         by_resource, by_zone = all(row.resource for row in filled), all(row.zone for row in filled)
         level = "zone" if by_zone and rows else ""

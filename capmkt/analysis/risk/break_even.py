@@ -34,7 +34,7 @@ class SimulatedYears(NamedTuple):
 
 
 class BreakEven(NamedTuple):
-    """In the market's own unit of price."""
+    """The break-even price of the portfolio and of each resource, in the market's own unit of price."""
 
     portfolio: float
     resources: Array

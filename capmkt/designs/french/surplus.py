@@ -12,7 +12,7 @@ def _area_under(curve: Demand, mw: float) -> float:
 
 
 def surplus(mesh: Mesh, outcome: MeshResult) -> float:
-    """In € a day: the area under each demand curve up to the MW met, less the offers' cost and the small cost of transfers.
+    """The area under each demand curve up to the MW met, less the cost of the offers and of transfers, in € a day.
 
     It is the objective of the thesis's chapter 5.
     """

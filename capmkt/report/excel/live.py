@@ -33,7 +33,7 @@ _CHART_ROWS = 19
 
 
 class LiveStatement:
-    """In a statement by day the formulas are those of the months' lines, which take a sheet of their own."""
+    """Writes a statement's sheets of formulas. A statement by day has formulas for its months' lines, on a further sheet."""
 
     def __init__(self, writer: Writer, statement: Statement) -> None:
         self._writer, self._statement = writer, statement

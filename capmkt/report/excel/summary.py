@@ -24,7 +24,7 @@ def _lines(text: str, width: float) -> int:
 
 
 def for_summary(table: Table) -> tuple[Table, int]:
-    """As a reader sees it, and the number of rows that had to be cut."""
+    """The table as a reader sees it, and the number of rows that had to be cut."""
     short = table.cut(table.most or _MOST_ROWS)
     return short.readable(), len(table.rows) - len(short.rows)
 
@@ -95,7 +95,7 @@ class Summary:
             self.paragraph(f"... and {more:,} more rows. The sheets that follow hold the whole result.", "small")
 
     def remarks(self, remarks: Sequence[Remark], most: int | None = _MOST_REMARKS) -> None:
-        """Those beyond the first few of a kind wait for the end of the sheet."""
+        """Write the first few remarks of each kind. The others wait for the end of the sheet."""
         for kind, texts in grouped(remarks).items():
             self.section(KINDS[kind])
             for text in texts[:most]:

@@ -112,7 +112,7 @@ class Totals:
         ]
 
     def by_item(self, flags: Sequence[str]) -> Rows:
-        """For the summary. `flags` has the cell that says whether each item is in doubt."""
+        """The summary's table by item. `flags` has the cell that says whether each item is in doubt."""
         rows: list[list[Content]] = []
         for at, (row, flag) in enumerate(zip(self._by_item, [*flags, ""], strict=True)):
             now = self._copied(_BY_ITEM, self._by_item, at, 1)

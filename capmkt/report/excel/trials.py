@@ -85,7 +85,7 @@ def _allowed(each: Input, value: Fraction) -> Fraction:
 
 
 def _span(each: Input, level: int, usual: Fraction, spread: Fraction = ZERO) -> Span:
-    """From half to double, or a tenth either way. A 0 rises to as much of what is `usual` for its kind."""
+    """The values to try: half to double, or a tenth either way. A 0 rises by that share of the `usual` value of its kind."""
     if level == _NONE:
         return Span(each.value, each.value)
     down, up = _FACTORS[level]
@@ -95,7 +95,7 @@ def _span(each: Input, level: int, usual: Fraction, spread: Fraction = ZERO) -> 
 
 
 def _directions(inputs: Sequence[Input]) -> list[list[tuple[Input, int]]]:
-    """All down, and all up. Then each past its neighbours in size, for a rule that picks the highest or nets them."""
+    """The ways to move inputs: all down, all up, and each past its neighbours in size, for a rule that ranks or nets them."""
     ordered = sorted(inputs, key=lambda each: each.value)
     alike = [[(each, end) for each in inputs] for end in (_DOWN, _UP)]
     crossed = [[(each, (at + first) % 2) for at, each in enumerate(ordered)] for first in (_DOWN, _UP)]
@@ -128,7 +128,7 @@ class Trials:
         return {key for key in ours.keys() | fresh.keys() if ours.get(key, Decimal()) != fresh.get(key, Decimal())}
 
     def _suspects(self, moving: Sequence[Input], resources: Iterable[str]) -> set[Input]:
-        """Those of each resource whose lines differ or, if it has none, all. The next round tests this guess."""
+        """The changed inputs of each resource whose lines differ or, if it has none, all of them. The next round tests this guess."""
         own = defaultdict(set)
         for each in moving:
             for name in self._graph.inputs.resources(each):

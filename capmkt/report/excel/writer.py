@@ -92,7 +92,7 @@ def fitted(text: str) -> str:
 
 
 def _as_float(cell: Cell) -> float | None:
-    """None for what is not a number, or is not one that a cell can hold."""
+    """The cell as a float, or None if it is not a number that Excel can hold."""
     if cell is None or isinstance(cell, str | date | bool):
         return None
     try:
@@ -214,7 +214,7 @@ class Writer:
 
 
 def row_looks(table: Table, positions: range) -> dict[int, str]:
-    """By their place among `positions`, the rows that failed, that warn or that are a total."""
+    """The look of each row that failed, warns or is a total, by its place among `positions`."""
     looks = {n: tone for n, tone in enumerate(map(table.tone, positions)) if tone in ("bad", "warn")}
     last = {len(positions) - 1: "total"} if table.total and len(table.rows) - 1 in positions else {}
     return {**last, **looks}

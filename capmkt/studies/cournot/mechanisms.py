@@ -77,7 +77,7 @@ class Peak:
         )
 
     def payment(self, committed: Array) -> Array:
-        """Equation 27."""
+        """What each firm is paid for these commitments, at the price on CM2's demand curve. Equation 27."""
         curve, short = self.given.capacity_demand, self.demands[1] - committed.sum(axis=0)
         return np.asarray((curve.base_price / self.given.peak.hours + curve.slope * short) * committed)
 

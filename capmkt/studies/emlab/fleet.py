@@ -26,7 +26,7 @@ class Catalogue(NamedTuple):
 
 
 class Fleet:
-    """Rows are plants, standing or ordered. The owner after the last producer is the renewable target investor."""
+    """A row for each plant, standing or ordered. The owner after the last producer is the renewable target investor."""
 
     def __init__(self, given: Settings) -> None:
         self.given, self.kinds, self.hours = given, list(given.technologies.values()), np.array(given.demand.hours)
@@ -87,7 +87,7 @@ class Fleet:
         return np.asarray((self["online"] <= year) & ~(self.supported & (self["old_from"] <= year)))
 
     def fixed_costs(self, year: int) -> Array:
-        """In € a year. Compound ageing applies the nth year's rise, of n steps, to a cost that has already risen."""
+        """Each plant's fixed cost, in € a year. With compound ageing, the nth year past its life adds n rises, and not one."""
         steps, rise = np.maximum(0, year - self["old_from"]), 1 + self.given.producers.ageing
         if self.given.assumptions.compound_ageing and rise > 1:
             steps = np.minimum(steps * (steps + 1) / 2, _MOST_AGEING / np.log(rise))
@@ -106,7 +106,7 @@ class Fleet:
         return plants["mw"][present, None] * self.shares[kinds], at.fuel[kinds] / plants["efficiency"][present]
 
     def prices(self, at: Conditions, present: Array) -> Array:
-        """By segment, in €/MWh."""
+        """The price of energy in each segment of load, in €/MWh."""
         return marginal_prices(at.load, *self._offers(at, self._rows, present), self.given.value_of_lost_load)
 
     def forecast_prices(self, now: int, at: Conditions, present: Array) -> Array:
@@ -122,6 +122,6 @@ class Fleet:
         return np.asarray((np.maximum(0, prices - costs[:, None]) * self.shares[kinds]) @ self.hours)
 
     def profits(self, at: Conditions, prices: Array) -> Array:
-        """Each plant's, from energy alone, after its fixed cost."""
+        """Each plant's profit from energy alone, after its fixed cost."""
         earned = self.rents(prices, self.costs(at), self["kind"])
         return np.asarray(earned * self["mw"] - self.fixed_costs(at.year))

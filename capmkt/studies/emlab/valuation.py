@@ -9,7 +9,7 @@ from capmkt.studies.technology import present_value
 
 
 class Valuation:
-    """Arrays are by technology. Money is discounted at the producers' weighted cost of capital."""
+    """Values a new plant of each technology, at the producers' weighted cost of capital."""
 
     def __init__(self, given: Settings) -> None:
         money, assumed, kinds = given.producers, given.assumptions, list(given.technologies.values())
@@ -31,6 +31,6 @@ class Valuation:
             self._fixed_share /= (1 + money.ageing) ** np.array([kind.life_years + kind.lead_years for kind in kinds])
 
     def net_present_values(self, earnings: Array, offered: Catalogue) -> Array:
-        """In € a MW, from the yearly earnings of a MW over its fuel."""
+        """Each technology's net present value in € a MW, from the yearly earnings of a MW over its fuel."""
         profit = earnings - offered.fixed_cost * self._fixed_share
         return np.asarray(profit * self._income - offered.investment * self._outlay)

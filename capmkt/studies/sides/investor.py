@@ -50,7 +50,7 @@ class YearResult(NamedTuple):
 
 
 class Investor:
-    """Arrays are by technology, cheapest to run first."""
+    """The investor and its fleet. Arrays are by technology, cheapest to run first."""
 
     def __init__(self, future: Future, design: Design, aversion: float) -> None:
         self.future, self.design, self.aversion, self.given = future, design, aversion, future.given
@@ -87,7 +87,7 @@ class Investor:
         return Earnings(rents + price * self.firm * needed, price, needed)
 
     def profits(self, year: int, plan: Array, years: range) -> Array:
-        """By year ahead, weather year and technology. Equation 4."""
+        """The profit of a MW, by year ahead, weather year and technology. Equation 4."""
         return np.array([self.earnings(year + ahead, plan[year + ahead]).margin - self.fixed for ahead in years])
 
     def close(self, year: int) -> Array:
@@ -121,7 +121,7 @@ class Investor:
                 return idle
 
     def profitability_index(self, year: int, at: int, far: Array) -> float:
-        """Equation 1, for one more unit. It is 0 if the unit would lose in its first year. `far` is ordered and due beyond sight."""
+        """Equation 1 for one more unit, or 0 if it would lose in its first year. `far` is the MW due beyond the foresight."""
         kind, sight, rate = self.kinds[at], self.given.foresight_years, self.given.discount_rate
         plan = self.mw.copy()
         plan[:, at] += kind.size_mw

@@ -91,7 +91,7 @@ class Future:
         return self.years[year].net.level_exceeded(hours)
 
     def wind_credit(self, year: int, hours: float) -> float:
-        """Equation 7, as a share of installed wind."""
+        """The thermal MW that wind replaces, as a share of installed wind. Equation 7."""
         own = self.years[year]
         without = self.durations(own.gross, 0).level_exceeded(hours)
         return (without - self.needed(year, hours)) / own.wind_mw if own.wind_mw else 0
