@@ -9,6 +9,7 @@ import attrs
 
 from capmkt.core.clock import HOUR, Period, stamp
 from capmkt.core.errors import InputError, Problems
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import ZERO
 from capmkt.model.almanac import PeakHour
 from capmkt.model.answer import Headline
@@ -62,9 +63,7 @@ def contributions(
     provenance: Callable[[str, list[str]], Provenance],
 ) -> Result:
     """`provenance` takes what the readings say, and the notes."""
-    meters: dict[str, list[Metered]] = {}
-    for row in sorted(rows, key=lambda row: row.resource):
-        meters.setdefault(row.resource, []).append(row)
+    meters = group_by(sorted(rows, key=lambda row: row.resource), lambda row: row.resource)
     problems, loads = Problems(), {meter: list[Fraction]() for meter in meters}
     for meter, own in meters.items():
         for hour in hours:

@@ -17,6 +17,7 @@ from capmkt.auction.lots import Candidate
 from capmkt.auction.model import Auction, AuctionResult
 from capmkt.auction.scaled import ScaledOffers
 from capmkt.core.curve import DemandCurve
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import ONE, ZERO
 from capmkt.core.progress import tracked
 
@@ -108,9 +109,7 @@ def _local_curve(auction: Auction, area: str) -> DemandCurve | None:
 def _choose_blocks(auction: Auction, scaled: ScaledOffers, deadline: float) -> tuple[frozenset[int], float]:
     """Each area takes the blocks that give it the greatest surplus, and offers the rest to its parent."""
     stacks, tree, gap = _own_stacks(auction, scaled, scaled.blocks), auction.tree, 0.0
-    waiting: dict[str, list[int]] = defaultdict(list)
-    for at in scaled.blocks:
-        waiting[scaled.offers.area[at]].append(at)
+    waiting = group_by(scaled.blocks, lambda at: scaled.offers.area[at])
     for area in tracked(tree.upward, "Choosing blocks"):
         stack, open_blocks = stacks[area], waiting[area]
         for child in tree.children[area]:

@@ -7,6 +7,7 @@ import attrs
 from capmkt.clearing.headline import headline
 from capmkt.core.curve import DemandCurve
 from capmkt.core.errors import InputError, suggest
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import ZERO
 from capmkt.core.tree import Tree
 from capmkt.model.answer import Headline
@@ -42,9 +43,7 @@ class Clearing(Result):
     @property
     def awards(self) -> list[Award]:
         """One for each resource that offered."""
-        grouped: dict[str, list[Segment]] = {}
-        for segment in self.offers:
-            grouped.setdefault(segment.resource, []).append(segment)
+        grouped = group_by(self.offers, lambda segment: segment.resource)
         awards = []
         for name, own in grouped.items():
             mw, short = sum((each.cleared_mw for each in own), ZERO), sum((each.make_whole_mw for each in own), ZERO)

@@ -5,24 +5,13 @@ from typing import Annotated
 
 import typer
 
-from capmkt.commands.common import (
-    CaseArgument,
-    Format,
-    FormatOption,
-    FullOption,
-    OutOption,
-    OverrideOption,
-    opened,
-    pairs,
-    running,
-    say,
-    show,
-)
+from capmkt.commands import common
+from capmkt.commands.common import Format, opened, pairs, running, say, show
 
 
 def clear(
-    case: CaseArgument,
-    form: FormatOption = Format.table,
+    case: common.CaseArgument,
+    form: common.FormatOption = Format.table,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -32,8 +21,8 @@ def clear(
     time_limit: Annotated[float, typer.Option(help="Seconds for each choice of blocks.")] = 60,
     rounds: Annotated[int, typer.Option(help="Rounds of a descending clock.")] = 8,
     mitigate: Annotated[bool, typer.Option(help="Cap the offers of pivotal suppliers.")] = True,
-    override: OverrideOption = None,
-    full: FullOption = False,
+    override: common.OverrideOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """Clear the auctions. As CSV, the result is a commitments table."""
     folder = out if out and (out.is_dir() or not out.suffix) else None
@@ -72,10 +61,10 @@ def what_if(
             "--set", metavar="NAME=VALUE", help="A parameter, as irm=0.22, or an area's figure, as DOM.cetl_mw=+500."
         ),
     ] = None,
-    override: OverrideOption = None,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    full: FullOption = False,
+    override: common.OverrideOption = None,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """Price a change to a real auction, from its published cleared MW."""
     with running(out):

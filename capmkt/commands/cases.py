@@ -5,20 +5,8 @@ from typing import Annotated
 
 import typer
 
-from capmkt.commands.common import (
-    CaseArgument,
-    Format,
-    FormatOption,
-    FullOption,
-    OutOption,
-    OverrideOption,
-    opened,
-    pairs,
-    running,
-    say,
-    show,
-    write,
-)
+from capmkt.commands import common
+from capmkt.commands.common import Format, opened, pairs, running, say, show, write
 from capmkt.commands.warning import is_strict
 
 
@@ -29,7 +17,7 @@ def init(
     ] = None,
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="A new folder; by default, NAME.")] = None,
     excel: Annotated[bool, typer.Option("--excel", help="Write one workbook, with its columns explained.")] = False,
-    form: FormatOption = Format.table,
+    form: common.FormatOption = Format.table,
 ) -> None:
     """Write a case to edit: the small one (a resource and its commitment), or another example."""
     with running():
@@ -65,9 +53,9 @@ def init(
 def rules(
     market: Annotated[str, typer.Argument(help="pjm, isone, french, gb, nyiso or italy.")],
     year: Annotated[str | None, typer.Option(help="A delivery year, such as 2013/14; by default, all.")] = None,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    full: FullOption = False,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """List a market's rule values, with their years, sources and evidence."""
     with running(out):
@@ -78,9 +66,9 @@ def rules(
 
 def params(
     case: Annotated[str, typer.Argument(metavar="CASE", help="A case, or a published auction, as pjm:2027/28.")],
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    override: OverrideOption = None,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    override: common.OverrideOption = None,
 ) -> None:
     """Show requirements, demand curves and accredited capacity."""
     with running(out):
@@ -97,7 +85,7 @@ def import_files(
         list[Path], typer.Argument(metavar="FILE...", help="PJM's planning parameters, its results, or both.")
     ],
     out: Annotated[Path, typer.Option(metavar="CASE", help="A new folder for the case.")],
-    form: FormatOption = Format.table,
+    form: common.FormatOption = Format.table,
 ) -> None:
     """Make a case from an operator's workbooks, as downloaded."""
     with running():
@@ -107,12 +95,12 @@ def import_files(
 
 
 def read(
-    case: CaseArgument,
+    case: common.CaseArgument,
     table: Annotated[
         str | None, typer.Argument(help="Such as prices; leave it out for an account of every file.")
     ] = None,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
 ) -> None:
     """Show what became of each file, sheet, column and row, or one table as it was understood."""
     with running(out):

@@ -5,21 +5,8 @@ from typing import Annotated
 
 import typer
 
-from capmkt.commands.common import (
-    CaseArgument,
-    Format,
-    FormatOption,
-    OutOption,
-    OverrideOption,
-    SchedulerOption,
-    SeedOption,
-    WorkersOption,
-    opened,
-    pairs,
-    running,
-    say,
-    show,
-)
+from capmkt.commands import common
+from capmkt.commands.common import Format, opened, pairs, running, say, show
 
 
 def adequacy(
@@ -41,11 +28,11 @@ def adequacy(
     read: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="As [read], such as date_order=dmy.")
     ] = None,
-    seed: SeedOption = 0,
-    workers: WorkersOption = 0,
-    scheduler: SchedulerOption = None,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
+    seed: common.SeedOption = 0,
+    workers: common.WorkersOption = 0,
+    scheduler: common.SchedulerOption = None,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
 ) -> None:
     """Find loss of load, the reserve margin, zonal limits, ELCC and a demand curve."""
     with running(out):
@@ -74,16 +61,16 @@ def adequacy(
 
 
 def risk(
-    case: CaseArgument,
+    case: common.CaseArgument,
     against: Annotated[str | None, typer.Option(help="Side by side: a case, or rules such as isone:2025/26.")] = None,
     assume: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Replace one of [risk].")] = None,
     years: Annotated[int, typer.Option(help="Years to draw.")] = 10_000,
-    seed: SeedOption = 0,
-    workers: WorkersOption = 0,
-    scheduler: SchedulerOption = None,
-    override: OverrideOption = None,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
+    seed: common.SeedOption = 0,
+    workers: common.WorkersOption = 0,
+    scheduler: common.SchedulerOption = None,
+    override: common.OverrideOption = None,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
 ) -> None:
     """Draw years of scarcity and outages, and show the spread of net revenue. --out X.html plots it."""
     with running(out):

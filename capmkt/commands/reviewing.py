@@ -4,27 +4,17 @@ from typing import Annotated
 
 import typer
 
-from capmkt.commands.common import (
-    CaseArgument,
-    Format,
-    FormatOption,
-    FullOption,
-    OutOption,
-    OverrideOption,
-    opened,
-    pairs,
-    running,
-    show,
-)
+from capmkt.commands import common
+from capmkt.commands.common import Format, opened, pairs, running, show
 
 
 def check(
-    case: CaseArgument,
+    case: common.CaseArgument,
     only: Annotated[list[str] | None, typer.Option(help="Run only these checks; repeat it, or use commas.")] = None,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    override: OverrideOption = None,
-    full: FullOption = False,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    override: common.OverrideOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """Check offers, eligibility and collateral. Exit status 1 if any check fails."""
     with running(out):
@@ -54,9 +44,9 @@ def compare(
     first_price: Annotated[float | None, typer.Option(help="In place of the published price, in its own unit.")] = None,
     second_price: Annotated[float | None, typer.Option(help="The same for the second.")] = None,
     withhold: Annotated[float, typer.Option(help="MW to withhold from the case's offers.")] = 0,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    full: FullOption = False,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """Set two rule sets side by side, and run the same resources and offers under each."""
     with running(out):

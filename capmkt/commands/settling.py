@@ -5,18 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from capmkt.commands.common import (
-    CaseArgument,
-    Format,
-    FormatOption,
-    FullOption,
-    OutOption,
-    OverrideOption,
-    opened,
-    pairs,
-    running,
-    show,
-)
+from capmkt.commands import common
+from capmkt.commands.common import Format, opened, pairs, running, show
 
 ThroughOption = Annotated[
     str | None, typer.Option(metavar="DATE", help="Settle the year so far, up to and including this day.")
@@ -24,14 +14,14 @@ ThroughOption = Annotated[
 
 
 def settle(
-    case: CaseArgument,
+    case: common.CaseArgument,
     through: ThroughOption = None,
     month: Annotated[str | None, typer.Option(help="Only this month, such as 2025-09.")] = None,
     by: Annotated[str, typer.Option(metavar="month|day", help="A line for each month, or for each day.")] = "month",
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    override: OverrideOption = None,
-    full: FullOption = False,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    override: common.OverrideOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """Settle a delivery year, month by month."""
     with running(out):
@@ -45,15 +35,15 @@ def settle(
 
 
 def explain(
-    case: CaseArgument,
+    case: common.CaseArgument,
     resource: Annotated[str, typer.Option(help="A resource, a load zone or a party.")],
     month: Annotated[str, typer.Option(help="Such as 2013-06.")],
     item: Annotated[str | None, typer.Option(help="One item of the statement; by default, all.")] = None,
     through: ThroughOption = None,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    override: OverrideOption = None,
-    full: FullOption = False,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    override: common.OverrideOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """Show the formulas, inputs, caps and citations behind an amount."""
     with running(out):
@@ -63,7 +53,7 @@ def explain(
 
 
 def reconcile(
-    case: CaseArgument,
+    case: common.CaseArgument,
     bill: Annotated[
         Path | None,
         typer.Argument(
@@ -84,10 +74,10 @@ def reconcile(
     as_billed: Annotated[
         bool, typer.Option("--as-billed", help="A plain table has instalments in the months billed.")
     ] = False,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    override: OverrideOption = None,
-    full: FullOption = False,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    override: common.OverrideOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """Hold an operator's bill against our statement. Exit status 1 if they differ."""
     with running(out):

@@ -5,18 +5,8 @@ from typing import Annotated
 
 import typer
 
-from capmkt.commands.common import (
-    Format,
-    FormatOption,
-    FullOption,
-    OutOption,
-    SchedulerOption,
-    WorkersOption,
-    pairs,
-    running,
-    say,
-    show,
-)
+from capmkt.commands import common
+from capmkt.commands.common import Format, pairs, running, say, show
 
 
 def study(
@@ -33,11 +23,11 @@ def study(
     sensitivities: Annotated[
         bool, typer.Option("--sensitivities", help="emlab: also vary the forward market.")
     ] = False,
-    workers: WorkersOption = 0,
-    scheduler: SchedulerOption = None,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    full: FullOption = False,
+    workers: common.WorkersOption = 0,
+    scheduler: common.SchedulerOption = None,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """Run a source paper's study, and show its results beside the paper's."""
     with running(out):

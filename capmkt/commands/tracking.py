@@ -5,17 +5,8 @@ from typing import Annotated
 
 import typer
 
-from capmkt.commands.common import (
-    CaseArgument,
-    Format,
-    FormatOption,
-    FullOption,
-    OutOption,
-    OverrideOption,
-    opened,
-    running,
-    show,
-)
+from capmkt.commands import common
+from capmkt.commands.common import Format, opened, running, show
 
 _VERSION = "A case, a statement saved with --out, a bill, or a folder of bills."
 
@@ -23,9 +14,9 @@ _VERSION = "A case, a statement saved with --out, a bill, or a folder of bills."
 def diff(
     first: Annotated[Path, typer.Argument(metavar="A", help=_VERSION)],
     second: Annotated[Path, typer.Argument(metavar="B", help=_VERSION)],
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    full: FullOption = False,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """Show the lines that differ from A to B, and which input moved each."""
     with running(out):
@@ -36,12 +27,12 @@ def diff(
 
 
 def outlook(
-    case: CaseArgument,
+    case: common.CaseArgument,
     growth: Annotated[float, typer.Option(help="The yearly rise of each load's peak, such as 0.02.")] = 0,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    override: OverrideOption = None,
-    full: FullOption = False,
+    form: common.FormatOption = Format.table,
+    out: common.OutOption = None,
+    override: common.OverrideOption = None,
+    full: common.FullOption = False,
 ) -> None:
     """Show the same portfolio or load in every year with published prices."""
     with running(out):

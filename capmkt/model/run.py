@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from itertools import pairwise
@@ -16,6 +15,7 @@ from capmkt.core.curve import DemandCurve, Point
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
+from capmkt.core.grouping import group_by
 from capmkt.core.split import same
 from capmkt.core.tree import Tree
 from capmkt.core.vector import Array
@@ -143,10 +143,7 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
 
     @cached
     def by_resource(self, record: type[Row]) -> Mapping[str, list[Row]]:
-        groups = defaultdict(list)
-        for row in self.case.rows(record):
-            groups[cast(Any, row).resource].append(row)
-        return dict(sorted(groups.items()))
+        return dict(sorted(group_by(self.case.rows(record), lambda row: cast(Any, row).resource).items()))
 
     def documents(self, resource: Resource) -> set[str]:
         return {row.document for row in self.by_resource(Document).get(resource.resource, [])}

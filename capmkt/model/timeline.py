@@ -16,6 +16,7 @@ from capmkt.core.clock import Days, DeliveryYear
 from capmkt.core.column import Column
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
+from capmkt.core.grouping import group_by
 from capmkt.core.vector import Vector
 from capmkt.model.case import Case, cells_of
 from capmkt.model.columns import Field, name_of
@@ -75,9 +76,7 @@ class Timeline:
     @cached
     def positions(self) -> dict[str, Stated]:
         """By resource, what it is able to supply on the days for which the case says so."""
-        rows = defaultdict(list)
-        for row in self._case.rows(Position):
-            rows[row.resource].append(row)
+        rows = group_by(self._case.rows(Position), lambda row: row.resource)
         found = {name: by_day(rows[name], self._year, Position.mw, "position") for name in sorted(rows)}
         for name, stated in found.items():
             if (stated.given - 1).stretches():
@@ -97,10 +96,7 @@ class Timeline:
     @property
     @cached
     def _load_rows(self) -> dict[Account, list[Load]]:
-        rows = defaultdict(list)
-        for row in self._case.rows(Load):
-            rows[row.owner, row.location].append(row)
-        return dict(sorted(rows.items()))
+        return dict(sorted(group_by(self._case.rows(Load), lambda row: (row.owner, row.location)).items()))
 
     @cached
     def loads(self, column: Field) -> dict[Account, Stated]:

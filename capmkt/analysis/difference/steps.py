@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from capmkt.core.clock import Instant, Month, stamp
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import spell
 from capmkt.core.vector import Vector
 from capmkt.model.case import Case
@@ -121,11 +122,7 @@ def _of_parameters(first: Case, second: Case) -> Iterator[Step]:
 
 
 def _overrides(case: Case) -> Mapping[str, list[Rule]]:
-    found = defaultdict(list)
-    for rule in case.rules:
-        if rule.evidence == "override":
-            found[rule.name].append(rule)
-    return found
+    return group_by((rule for rule in case.rules if rule.evidence == "override"), lambda rule: rule.name)
 
 
 def _of_overrides(first: Case, second: Case) -> Iterator[Step]:

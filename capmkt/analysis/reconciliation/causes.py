@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from capmkt.analysis.reconciliation.expected import ExpectedBills, Pair, Share
 from capmkt.analysis.reconciliation.slips import Slips
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import money
 from capmkt.model.answer import amount as dollars
 from capmkt.settlement.statement import NOTHING
@@ -62,9 +63,7 @@ def _due_and_whole(shares: Sequence[Share]) -> tuple[Decimal, Decimal]:
 
 def _instalments(pair: Pair, gap: Decimal) -> Iterator[str]:
     """Slips in the instalments that are due in this bill: one by one, and those of each month incurred together."""
-    months: dict[str, list[Share]] = defaultdict(list)
-    for share in (share for share in pair.shares if share.is_deferred):
-        months[share.key.month].append(share)
+    months = group_by((share for share in pair.shares if share.is_deferred), lambda share: share.key.month)
     for month, shares in months.items():
         for some in [shares, *([share] for share in shares if len(shares) > 1)]:
             due, whole = _due_and_whole(some)
@@ -86,14 +85,16 @@ def _of_other_bills(pair: Pair, gap: Decimal, deferred: Sequence[Share]) -> Iter
     """An amount that we expect in other bills than this one."""
     month, party, resource, item = pair.key
     whole = {share.key for share in pair.shares if not share.is_deferred}
-    found: dict[tuple[str, str], list[Share]] = defaultdict(list)
-    for share in deferred:
-        if (
-            share.key.item in item.split("+")
+    found = group_by(
+        (
+            share
+            for share in deferred
+            if share.key.item in item.split("+")
             and party in ("", share.key.party)
-            and resource in ("", share.key.resource)
-        ):
-            found[share.key.month, share.billed].append(share)
+            and (resource in ("", share.key.resource))
+        ),
+        lambda share: (share.key.month, share.billed),
+    )
     due = {share.key.month for share in pair.shares}
     for (incurred, billed), shares in found.items():
         part, total = _due_and_whole(shares)

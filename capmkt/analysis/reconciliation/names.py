@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from capmkt.analysis.reconciliation.expected import ExpectedBills
 from capmkt.core.errors import InputError, suggest
+from capmkt.core.grouping import group_by
 from capmkt.model.bills import BilledAmount, party_in, plain_name, words_of
 
 _LEGAL = {"llc", "l", "c", "p", "inc", "lp", "llp", "ltd", "co", "corp", "corporation", "company", "the"}
@@ -25,9 +26,7 @@ def _loose(name: str) -> str:
 
 def _by_spelling(names: Iterable[str]) -> dict[str, str]:
     """A loose spelling that two names share is neither's."""
-    found: dict[str, list[str]] = {}
-    for name in names:
-        found.setdefault(_loose(name), []).append(name)
+    found = group_by(names, _loose)
     return {loose: each[0] for loose, each in found.items() if len(each) == 1}
 
 

@@ -8,6 +8,7 @@ import attrs
 
 from capmkt.analysis.reconciliation.expected import Correction, ExpectedBills, Key, Pair, PairedBill, Share
 from capmkt.analysis.reconciliation.names import Names, name_on_bill
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import money
 from capmkt.model.bills import OTHER_YEAR, Bill, BilledAmount, Coverage, Exclusion, item_groups
 from capmkt.model.records import BillLine
@@ -27,10 +28,9 @@ class Pairing:
             found,
         )
         self._party = next(iter(parties)) if len(parties) == 1 else ""
-        self._own: dict[str, list[Share]] = defaultdict(list)
-        for share in expected.shares:
-            if share.key.party in parties:
-                self._own[share.billed].append(share)
+        self._own = group_by(
+            (share for share in expected.shares if share.key.party in parties), lambda share: share.billed
+        )
 
     def _is_of_the_year(self, row: BilledAmount) -> bool:
         """The bills just after the year hold its last charges, among the first of the next year's."""
@@ -109,9 +109,7 @@ class Pairing:
 
     def _of_month(self, month: str, rows: list[BilledAmount], covers: Sequence[Coverage]) -> list[Pair]:
         groups = item_groups(filter(None, [*(row.line for row in rows), *(cover.line for cover in covers)]))
-        theirs: dict[tuple[str, ...], list[BilledAmount]] = defaultdict(list)
-        for row in rows:
-            theirs[groups[row.line.items[0]] if row.line else (row.label,)].append(row)
+        theirs = group_by(rows, lambda row: groups[row.line.items[0]] if row.line else (row.label,))
         ours, everything = defaultdict[tuple[str, ...], list[Share]](list), any(not cover.line for cover in covers)
         for share in self._own.get(month, ()):
             if everything or share.key.item in groups:
@@ -122,9 +120,7 @@ class Pairing:
 
     def add(self, rows: Sequence[BilledAmount], covers: Sequence[Coverage], months: Collection[str]) -> None:
         found, year = self._found, self._expected.year
-        covered: dict[str, list[Coverage]] = defaultdict(list)
-        for cover in covers:
-            covered[str(cover.month)].append(cover)
+        covered = group_by(covers, lambda cover: str(cover.month))
         placed: dict[str, list[BilledAmount]] = defaultdict(list)
         for row in rows:
             month = str(row.month if not row.adjustment or self._is_instalment(row, rows) else row.source or "")

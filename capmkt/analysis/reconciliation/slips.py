@@ -14,6 +14,7 @@ from capmkt.analysis.reconciliation.recalculation import Changes, Recalculation
 from capmkt.core.cache import cached
 from capmkt.core.clock import Month
 from capmkt.core.figure import Figure
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import spell
 from capmkt.model.almanac import Almanac
 from capmkt.model.bills import BillLayout, PostedFigure
@@ -149,11 +150,10 @@ class Slips:
         return list(dict.fromkeys(posted))
 
     def _figures(self, line: Line, figure: PostedFigure) -> dict[Fraction, list[Figure]]:
-        found = defaultdict(list)
-        for each in self._working(line.why).named:
-            if each.name.startswith(tuple(figure.named)):
-                found[each.value].append(each)
-        return found
+        return group_by(
+            (each for each in self._working(line.why).named if each.name.startswith(tuple(figure.named))),
+            lambda each: each.value,
+        )
 
     def _published(self, line: Line, bases: list[_Substitution]) -> Iterator[Slip]:
         """Another place's figure, or another posting's. The base auction's are also kept in `bases`."""

@@ -8,6 +8,7 @@ import attrs
 
 from capmkt.core.clock import HOUR, DeliveryYear, Period, stamp
 from capmkt.core.errors import Place, Problems, suggest
+from capmkt.core.grouping import group_by
 from capmkt.io import limits
 from capmkt.io.reading_log import Warn, more_too, rows_named
 from capmkt.io.tables.grid import slug
@@ -23,9 +24,7 @@ def folded(name: str) -> str:
 def resolver(table: str, names: Iterable[str]) -> Callable[[str], str]:
     """Finds a name of `table` as written or, if only one fits, apart from letter case and spacing."""
     exact = set(names)
-    spellings: dict[str, list[str]] = {}
-    for each in exact:
-        spellings.setdefault(folded(each), []).append(each)
+    spellings = group_by(exact, folded)
     hints = iter(range(20))  # a suggestion is slow in a long table, and the first few are enough
 
     def resolve(name: str) -> str:

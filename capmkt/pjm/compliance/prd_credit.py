@@ -1,8 +1,7 @@
 """The credit that providers of price-responsive demand (PRD) post."""
 
-from collections import defaultdict
-
 from capmkt.core.figure import Figure, total
+from capmkt.core.grouping import group_by
 from capmkt.model.timeline import by_day
 from capmkt.pjm.compliance import credit
 from capmkt.pjm.records import PRICE, Area, Zone
@@ -39,10 +38,10 @@ def requirement(run: PjmRun, owner: str, auctions: tuple[str, ...], cleared: tup
 
     It covers the plans for `auctions`, of which those in `cleared` have their results.
     """
-    plans: dict[tuple[str, str], list[Prd]] = defaultdict(list)
-    for row in run.case.rows(Prd):
-        if row.owner == owner and auction_for(row) in auctions:
-            plans[_area(run, row), auction_for(row)].append(row)
+    plans = group_by(
+        (row for row in run.case.rows(Prd) if row.owner == owner and auction_for(row) in auctions),
+        lambda row: (_area(run, row), auction_for(row)),
+    )
     amounts, registered = [], {area: _registered(run, owner, area) for area, _ in plans}
     for (area, auction), rows in sorted(plans.items()):
         posted = run.at("third" if auction == "third" else "base")

@@ -6,6 +6,7 @@ from typing import TypeVar
 from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
+from capmkt.core.grouping import group_by
 from capmkt.model.columns import Field, name_of
 from capmkt.model.records import Record, Source
 from capmkt.pjm.records import PRICE, Resource
@@ -20,10 +21,7 @@ Row = TypeVar("Row", bound=Record)
 @cached
 def entities(run: PjmRun) -> dict[str, list[FrrEntity]]:
     """The rows of each FRR entity, by its name. Manual 18, p. 223."""
-    found: dict[str, list[FrrEntity]] = {}
-    for row in sorted(run.case.rows(FrrEntity), key=lambda row: (row.owner, row.area)):
-        found.setdefault(row.owner, []).append(row)
-    return found
+    return group_by(sorted(run.case.rows(FrrEntity), key=lambda row: (row.owner, row.area)), lambda row: row.owner)
 
 
 def stating(rows: Sequence[Row], column: Field) -> Row | None:

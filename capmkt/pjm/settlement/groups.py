@@ -1,12 +1,12 @@
 """Resources that belong together: the shares of a jointly owned unit, and the members of an aggregate."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure, total
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import spell
 from capmkt.core.tree import Tree
 from capmkt.pjm.records import Resource, Test
@@ -17,11 +17,7 @@ from capmkt.pjm.settlement.positions import aggregates
 @cached
 def joint_units(run: PjmRun) -> dict[str, list[Resource]]:
     """The owners' shares of each jointly owned unit. Manual 18, p. 184."""
-    found = defaultdict(list)
-    for resource in run.resources.values():
-        if resource.share_of:
-            found[resource.share_of].append(resource)
-    return dict(found)
+    return group_by((each for each in run.resources.values() if each.share_of), lambda each: each.share_of or "")
 
 
 def listed_share(run: PjmRun, unit: Resource) -> Figure:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure, total
+from capmkt.core.grouping import group_by
 from capmkt.model.netting import netted
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import PRICE, Resource
@@ -124,15 +125,13 @@ def _charged(run: PjmRun, resource: Resource, reduction: Figure, rates: tuple[Fi
 
 def shortfalls(run: PjmRun, assessed: Collection[str], settled: Days) -> Iterator[Shortfall]:
     """In MW of UCAP, netted by provider and zone, for every day of the year or of the summer. Manual 18, p. 200, 209."""
-    providers: dict[tuple[str, str], list[Tested]] = defaultdict(list)
-    for each in _tested(run, assessed, settled):
-        providers[each.resource.owner, zone_of(run, each.resource)].append(each)
+    providers = group_by(
+        _tested(run, assessed, settled), lambda each: (each.resource.owner, zone_of(run, each.resource))
+    )
     if not providers:
         return
-    held: dict[tuple[str, str], list[Resource]] = defaultdict(list)
-    for resource in run.resources.values():
-        if resource.kind == "demand" and duties.committed(run, resource):
-            held[resource.owner, zone_of(run, resource)].append(resource)
+    demand = (each for each in run.resources.values() if each.kind == "demand" and duties.committed(run, each))
+    held = group_by(demand, lambda each: (each.owner, zone_of(run, each)))
     for key, tested in providers.items():
         gaps = [each.gap for each in tested]
         if min(gap.value for gap in gaps) < 0 < max(gap.value for gap in gaps) and not tested[0].resource.zone:

@@ -1,12 +1,11 @@
 """The UCAP that each resource is able to supply on each day."""
 
-from collections import defaultdict
-
 from capmkt.core.cache import cached
 from capmkt.core.clock import DAY, Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
+from capmkt.core.grouping import group_by
 from capmkt.model.timeline import Stated
 from capmkt.pjm.planning import accreditation
 from capmkt.pjm.records import Resource
@@ -19,11 +18,7 @@ _PLACES = 9
 @cached
 def aggregates(run: PjmRun) -> dict[str, list[Resource]]:
     """The members of each aggregate resource. Manual 18, p. 108."""
-    found = defaultdict(list)
-    for resource in run.resources.values():
-        if resource.aggregate:
-            found[resource.aggregate].append(resource)
-    return dict(found)
+    return group_by((each for each in run.resources.values() if each.aggregate), lambda each: each.aggregate or "")
 
 
 def is_known_all_year(stated: Stated | None) -> bool:

@@ -1,6 +1,5 @@
 """Auction-specific MW transactions: the seller keeps the commitment, and the buyer gets its credit and bonus."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,6 +8,7 @@ from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import spell
 from capmkt.model.ledger import Ledger, account
 from capmkt.model.obligation import Holding, Obligation
@@ -35,9 +35,9 @@ def _auction(name: str | None) -> str:
 def _sales(run: PjmRun) -> dict[str, list[Sale]]:
     found = {}
     for name, rows in run.by_resource(Transaction).items():
-        same: dict[tuple[str, str, Fraction], list[Transaction]] = defaultdict(list)
-        for row in rows:
-            same[row.buyer, _auction(row.auction), Fraction(-1) if row.price is None else row.price].append(row)
+        same = group_by(
+            rows, lambda row: (row.buyer, _auction(row.auction), Fraction(-1) if row.price is None else row.price)
+        )
         found[name] = [
             Sale(own[0], by_day(own, run.year, Transaction.mw, "MW sold").value) for _, own in sorted(same.items())
         ]

@@ -12,6 +12,7 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple
 
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import ZERO, money
 from capmkt.core.progress import display, tracked
 from capmkt.model.case import Case
@@ -182,10 +183,7 @@ class Trials:
 
     def ranges(self, inputs: Sequence[Input]) -> dict[Input, TriedRange]:
         """Prices and MW come first, and then the kinds that are most read, until the effort is spent."""
-        kinds: dict[tuple[str, str], list[Input]] = defaultdict(list)
-        for each in inputs:
-            if each.in_case:
-                kinds[each.kind].append(each)
+        kinds = group_by((each for each in inputs if each.in_case), lambda each: each.kind)
         reads = Counter(part.input.cell.kind for term in self._order for part in term.parts if part.input)
         found = {each: TriedRange(_span(each, _NONE, ZERO), _span(each, _NONE, ZERO)) for each in inputs}
         ranked = sorted(kinds, key=lambda kind: (kind[1] != "price", kind[1] not in _FIRST, -reads[kind], kind))

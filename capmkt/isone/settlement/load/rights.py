@@ -7,6 +7,7 @@ from capmkt.core.cache import cached
 from capmkt.core.daily import Daily
 from capmkt.core.errors import MissingInputError
 from capmkt.core.figure import Figure
+from capmkt.core.grouping import group_by
 from capmkt.isone.run import KW, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load import placing
@@ -39,9 +40,7 @@ def _price(run: IsoneRun, area: str, row: TransferRight) -> Figure:
 @cached
 def held(run: IsoneRun) -> list[Right]:
     """Each holder's rights on each path, in MW and $/month. Market Rule 1, III.13.7.5.4 (not seen)."""
-    groups = defaultdict(list)
-    for row in run.case.rows(TransferRight):
-        groups[row.owner, row.area, row.kind, row.from_area].append(row)
+    groups = group_by(run.case.rows(TransferRight), lambda row: (row.owner, row.area, row.kind, row.from_area))
     found = []
     for (owner, area, kind, origin), rows in sorted(groups.items()):
         mw = by_day(rows, run.year, TransferRight.mw, "transfer right").value

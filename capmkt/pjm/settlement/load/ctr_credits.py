@@ -1,12 +1,12 @@
 """Credits for capacity transfer rights (CTRs): those that load is allocated, those traded, and incremental ones."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import spell
 from capmkt.model.ledger import Account, Ledger
 from capmkt.model.timeline import by_day
@@ -23,10 +23,7 @@ OTHER_HOLDERS = "(incremental CTR holders)"
 
 
 def _grouped(rows: Iterable[Row], key: Callable[[Row], str]) -> dict[str, list[Row]]:
-    found = defaultdict(list)
-    for row in rows:
-        found[key(row)].append(row)
-    return dict(sorted(found.items()))
+    return dict(sorted(group_by(rows, key).items()))
 
 
 def _held(run: PjmRun, rows: list[Row], name: str) -> dict[str, Daily]:

@@ -1,10 +1,10 @@
 """The charge for exporting capacity through a dearer zone, and the credit that goes with it."""
 
 from collections import defaultdict
-from fractions import Fraction
 
 from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
+from capmkt.core.grouping import group_by
 from capmkt.model.ledger import Ledger
 from capmkt.model.timeline import by_day
 from capmkt.pjm.records import PRICE
@@ -25,10 +25,7 @@ def allocated_share(reserved: Daily, obligation: Figure, cleared: Figure, cetl_s
 
 def _cetl_share(zones: Zones, rows: list[Export], reserved: Daily) -> Daily:
     """Weighted by MW, so that a row without one adds nothing."""
-    alike: dict[Fraction, list[Export]] = defaultdict(list)
-    for row in rows:
-        if row.cetl_share is not None:
-            alike[row.cetl_share].append(row)
+    alike = group_by((row for row in rows if row.cetl_share is not None), lambda row: row.cetl_share)
     first, *rest = (
         by_day(alike[share], zones.run.year, Export.mw).value * alike[share][0].figure(Export.cetl_share)
         for share in sorted(alike)

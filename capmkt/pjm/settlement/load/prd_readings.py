@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from capmkt.core.clock import HOUR, Period, merged
 from capmkt.core.errors import InputError
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import ZERO
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load_records import PrdPerformance, PrdRegistration
@@ -26,9 +27,9 @@ def from_hourly(reduction: Fraction, seconds_measured: int, peak_load: Fraction)
 class Meters:
     def __init__(self, run: PjmRun) -> None:
         self._year = run.year
-        self._rows: dict[str, list[PrdPerformance]] = defaultdict(list)
-        for row in sorted(run.case.rows(PrdPerformance), key=lambda row: row.period):
-            self._rows[row.registration].append(row)
+        self._rows = group_by(
+            sorted(run.case.rows(PrdPerformance), key=lambda row: row.period), lambda row: row.registration
+        )
         for rows in self._rows.values():
             for before, row in pairwise(rows):
                 if row.start < before.end:

@@ -1,7 +1,6 @@
 """The intervals that are assessed, and those who take part in them beside the resources."""
 
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from operator import attrgetter
@@ -10,6 +9,7 @@ from typing import Protocol, TypeAlias
 import attrs
 
 from capmkt.core.clock import MINUTE, Instant, Period, merged
+from capmkt.core.grouping import group_by
 from capmkt.core.numbers import ZERO
 from capmkt.model import events
 from capmkt.model.ledger import Account, Ledger
@@ -43,9 +43,7 @@ def whole_intervals(period: Period, seconds: int) -> Period:
 
 def _trimmed(run: PjmRun, rows: list[Event], within: Period, seconds: int) -> Iterator[Event]:
     """Rows of one area that follow on from each other are one emergency."""
-    areas: dict[str, list[Event]] = defaultdict(list)
-    for row in rows:
-        areas[row.area or run.tree.root].append(row)
+    areas = group_by(rows, lambda row: row.area or run.tree.root)
     for own in areas.values():
         emergencies = merged([row.period for row in own])
         for row in own:
