@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from capmkt.core.errors import InputError
-from capmkt.model.case import Case
+from capmkt.model.inputs.case import Case
 from capmkt.model.market import AnyMarket
 
 _MODULES = {

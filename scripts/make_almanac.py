@@ -24,7 +24,7 @@ from capmkt import markets
 from capmkt.core.clock import EASTERN, DeliveryYear
 from capmkt.io.almanac import reading
 from capmkt.io.cases.importing import workbook
-from capmkt.model.sheets import Workbook
+from capmkt.model.inputs.sheets import Workbook
 from capmkt.pjm.planning import workbooks
 
 Entry: TypeAlias = dict[str, Any]

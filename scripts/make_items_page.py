@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from capmkt.model.items import ITEMS, PASSED_ON, declared
+from capmkt.model.rules.items import ITEMS, PASSED_ON, declared
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "items.md"
 HEADING = "| Item | What it is for | Years | Input | Source |"

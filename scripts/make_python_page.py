@@ -9,7 +9,7 @@ from pathlib import Path
 import attrs
 
 import capmkt
-from capmkt.model.records import Record
+from capmkt.model.inputs.records import Record
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "python-reference.md"
 INTRO = """# Python reference

@@ -5,8 +5,8 @@ from pathlib import Path
 from capmkt import markets
 from capmkt.adequacy.records import GeneratingUnit, LoadArea, LoadHour, TechnologyRate
 from capmkt.io.cases.describing import holds
-from capmkt.model.records import BillLine, Record, columns
-from capmkt.model.scarcity_years import RiskAssumptions
+from capmkt.model.inputs.records import BillLine, Record, columns
+from capmkt.model.inputs.scarcity_years import RiskAssumptions
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "tables.md"
 

@@ -11,7 +11,7 @@ import attrs
 import capmkt
 from capmkt.io import almanac
 from capmkt.io.cases.importing import workbook
-from capmkt.model.sheets import Workbook
+from capmkt.model.inputs.sheets import Workbook
 from capmkt.pjm.planning.workbooks import by_area, zonal_summary
 
 PLACES = almanac.geography("pjm")

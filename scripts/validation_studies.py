@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from capmkt.model.spelling import shown
+from capmkt.model.results.cells import shown
 from scripts import validation_runs
 from scripts.example_files import markdown
 from scripts.validation_runs import ASSUMPTIONS, FEW_RUNS, Stored, Tables

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import attrs
 
-from capmkt.model.records import Col, Faults, Number, Record
+from capmkt.model.inputs.records import Col, Faults, Number, Record
 
 Rate = Annotated[Number, Col("the chance that it is out", rate=1, aliases=("eford", "for", "outage_rate"))]
 

@@ -13,10 +13,10 @@ from capmkt.adequacy.system import System
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.executor import Executor
 from capmkt.core.ties import exceeds
-from capmkt.model.answer import Headline, KeyFigure
-from capmkt.model.charts import Chart, Series
-from capmkt.model.result import Cell, Listing, Provenance, Table, table_of
-from capmkt.model.spelling import with_unit
+from capmkt.model.results.answer import Headline, KeyFigure
+from capmkt.model.results.cells import with_unit
+from capmkt.model.results.charts import Chart, Series
+from capmkt.model.results.result import Cell, Listing, Provenance, Table, table_of
 
 
 @attrs.frozen(kw_only=True)

@@ -11,13 +11,13 @@ from capmkt.core.clock import HOUR, Period, stamp
 from capmkt.core.errors import InputError, Problems
 from capmkt.core.grouping import group_by
 from capmkt.core.numbers import ZERO
-from capmkt.model.almanac import PeakHour
-from capmkt.model.answer import Headline
-from capmkt.model.case import Case
-from capmkt.model.records import Col, Timed
-from capmkt.model.result import Cell, Listing, Provenance, Result, Table
-from capmkt.model.spelling import with_unit
-from capmkt.model.wording import counted
+from capmkt.model.inputs.almanac import PeakHour
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Col, Timed
+from capmkt.model.results.answer import Headline
+from capmkt.model.results.cells import with_unit
+from capmkt.model.results.result import Cell, Listing, Provenance, Result, Table
+from capmkt.model.results.wording import counted
 
 ESTIMATE = (
     "This is the metered mean, times the loss factor. The utility that sets the figure for billing also reconciles it "

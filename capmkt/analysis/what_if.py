@@ -9,15 +9,15 @@ from capmkt import markets
 from capmkt.clearing.auctions import FIXED_SUPPLY, clear
 from capmkt.clearing.result import Clearing
 from capmkt.core.errors import InputError
-from capmkt.core.numbers import KW_PER_MW, ZERO, money, spell
+from capmkt.core.notes import Note
+from capmkt.core.numbers import KW_PER_MW, ZERO, format_number, money
 from capmkt.core.tree import Tree
-from capmkt.model.answer import Headline, KeyFigure
-from capmkt.model.case import Case
-from capmkt.model.cleared import Options
-from capmkt.model.notes import Note
-from capmkt.model.result import Listing, Provenance, Result, table_of
-from capmkt.model.rulebook import Rulebook
-from capmkt.model.spelling import with_unit
+from capmkt.model.inputs.case import Case
+from capmkt.model.results.answer import Headline, KeyFigure
+from capmkt.model.results.cells import with_unit
+from capmkt.model.results.cleared import Options
+from capmkt.model.results.result import Listing, Provenance, Result, table_of
+from capmkt.model.rules.rulebook import Rulebook
 
 RANGE = (
     "The other end of the range is where the price would stay if supply came and went freely at the old price. "
@@ -60,8 +60,8 @@ def _doubts(
     off = [a for a in before.areas if a.area in prices and abs(a.price - prices[a.area]) > _NEAR * prices[a.area]]
     if off:
         doubts.append(
-            f"Before any change, the cleared MW give {spell(off[0].price, 2)} in {off[0].area}, and not the published "
-            f"{spell(prices[off[0].area], 2)}; the change is measured from the former."
+            f"Before any change, the cleared MW give {format_number(off[0].price, 2)} in {off[0].area}, and not the published "
+            f"{format_number(prices[off[0].area], 2)}; the change is measured from the former."
         )
     altered = list(case.content()) != list(change.case.content()) or change.load
     same = before.curves == after.curves and all(
@@ -80,7 +80,7 @@ def _overridden(case: Case, requested: Case, cleared: Case) -> Iterator[str]:
             yield Note(f"The override of {rule.name} is not used, since the collar is taken away.", "unused")
         elif isinstance(rule.value, Fraction) and old.is_held(rule.name):
             unit = f", in {rule.unit}" if rule.unit else ""
-            yield f"{rule.name} goes from {spell(old.figure(rule.name).value)} to {spell(rule.value)}{unit}: {rule.about}."
+            yield f"{rule.name} goes from {format_number(old.figure(rule.name).value)} to {format_number(rule.value)}{unit}: {rule.about}."
 
 
 def _headline(
@@ -99,14 +99,14 @@ def _headline(
 
 def what_if(case: Case, change: Change, notes: tuple[str, ...] = ()) -> Result:
     market = markets.of(case)
-    rule_set = market.rule_set(market.run(case).at("base"))
-    changed = rule_set.with_changes(
-        rule_set.without_collar(change.case) if change.no_collar else change.case, change.load
+    profile = market.profile(market.run(case).at("base"))
+    changed = profile.with_changes(
+        profile.without_collar(change.case) if change.no_collar else change.case, change.load
     )
-    before, after, tree = clear(case, Options(), {}), clear(changed.case, Options(), change.supply), rule_set.run.tree
+    before, after, tree = clear(case, Options(), {}), clear(changed.case, Options(), change.supply), profile.run.tree
     if not before.ok or not after.ok:
         raise InputError(*before.prose(), *after.prose())
-    published = {name: area.clearing_price for name, area in rule_set.run.areas.items()}
+    published = {name: area.clearing_price for name, area in profile.run.areas.items()}
     old, new = ({each.area: each.price for each in auction.areas} for auction in (before, after))
     other = _if_supply_responds(tree, before, after)
     low, high = ({area: end(new[area], other[area]) for area in new} for end in (min, max))
@@ -116,7 +116,7 @@ def what_if(case: Case, change: Change, notes: tuple[str, ...] = ()) -> Result:
         | {"price_low": low[each.area], "price_high": high[each.area]}
         for each in after.areas
     ]
-    table, per_mw = table_of(f"Prices ({case.market.price_unit})", rows), rule_set.per_kw_year * KW_PER_MW
+    table, per_mw = table_of(f"Prices ({case.market.price_unit})", rows), profile.per_kw_year * KW_PER_MW
     costs = {"before": money(_cost(tree, before, old, per_mw)), "after": money(_cost(tree, after, new, per_mw))}
     costs |= {"change": costs["after"] - costs["before"]}
     costs |= {"low": money(_cost(tree, after, low, per_mw)), "high": money(_cost(tree, after, high, per_mw))}

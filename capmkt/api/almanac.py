@@ -13,8 +13,8 @@ from capmkt.io.cases import settings
 from capmkt.io.cases.loading import one_table
 from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Options
-from capmkt.model.case import Case
-from capmkt.model.result import Listing, Provenance, Result, Table
+from capmkt.model.inputs.case import Case
+from capmkt.model.results.result import Listing, Provenance, Result, Table
 
 
 def list_almanac(market: str, delivery_year: str | None = None) -> Result:

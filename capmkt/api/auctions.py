@@ -13,10 +13,10 @@ from capmkt.io.almanac import auction
 from capmkt.io.cases import changes as changing
 from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.values import numerals
-from capmkt.model.case import Case
-from capmkt.model.cleared import Options
-from capmkt.model.records import Area, Col
-from capmkt.model.result import Result
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Area, Col
+from capmkt.model.results.cleared import Options
+from capmkt.model.results.result import Result
 
 
 def clear(case: Case | Location, *, time_limit: float = 60, rounds: int = 8, mitigate: bool = True) -> Clearing:

@@ -13,17 +13,17 @@ from capmkt import markets
 from capmkt.api import headlines
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import InputWarning
+from capmkt.core.notes import Note
 from capmkt.io.almanac import auction
 from capmkt.io.cases import describing, examples, importing
 from capmkt.io.cases import reading as case_reader
 from capmkt.io.rulebook import rules as rule_reader
 from capmkt.io.rulebook.overrides import for_year
-from capmkt.model.case import Case
-from capmkt.model.log_entry import LogEntry
-from capmkt.model.notes import Note
-from capmkt.model.result import Listing, Provenance, Result, Table, rules_table
-from capmkt.model.rule import VINTAGES
-from capmkt.model.rulebook import Rulebook
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.log_entry import LogEntry
+from capmkt.model.results.result import Listing, Provenance, Result, Table, rules_table
+from capmkt.model.rules.rule import VINTAGES
+from capmkt.model.rules.rulebook import Rulebook
 from capmkt.report import saving
 
 Location: TypeAlias = str | PathLike[str]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from capmkt.clearing.result import Clearing
 from capmkt.io.cases import copying
-from capmkt.model.records import Commitment
+from capmkt.model.inputs.records import Commitment
 from capmkt.report import data, saving
 
 

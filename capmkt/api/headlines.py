@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from capmkt.model.answer import Headline, KeyFigure
-from capmkt.model.log_entry import LogEntry
-from capmkt.model.result import Table
-from capmkt.model.rule import Rule
-from capmkt.model.spelling import with_unit
-from capmkt.model.wording import counted, listed
+from capmkt.model.inputs.log_entry import LogEntry
+from capmkt.model.results.answer import Headline, KeyFigure
+from capmkt.model.results.cells import with_unit
+from capmkt.model.results.result import Table
+from capmkt.model.results.wording import counted, listed
+from capmkt.model.rules.rule import Rule
 
 
 def of_account(entries: Sequence[LogEntry]) -> Headline:

@@ -10,12 +10,12 @@ from capmkt.analysis.risk import assess as risks
 from capmkt.api.cases import Location, Section, TableInput, as_case, loose_provenance, rule_set
 from capmkt.core.errors import InputError
 from capmkt.core.executor import executor
+from capmkt.core.notes import Notes
 from capmkt.io.cases import changes, fleets, importing, settings
 from capmkt.io.tables.grid import Options
-from capmkt.model.case import Case
-from capmkt.model.notes import Notes
-from capmkt.model.records import Col
-from capmkt.model.result import Result
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Col
+from capmkt.model.results.result import Result
 from capmkt.report import saving
 
 

@@ -18,6 +18,7 @@ from capmkt.api.cases import Location, Section, as_case
 from capmkt.api.settling import settle, written_month
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError
+from capmkt.core.notes import Notes
 from capmkt.core.numbers import exact
 from capmkt.io import almanac, bills
 from capmkt.io.bills import saved_statements
@@ -26,9 +27,8 @@ from capmkt.io.cases.loading import one_table
 from capmkt.io.tables import grid
 from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.values import times
-from capmkt.model.case import Case
-from capmkt.model.notes import Notes
-from capmkt.model.records import BillLine
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import BillLine
 from capmkt.settlement.statement import Statement
 
 

@@ -12,8 +12,8 @@ from capmkt.core.errors import InputError
 from capmkt.core.numbers import exact
 from capmkt.io.cases import changes as changing
 from capmkt.io.values import times
-from capmkt.model.case import Case
-from capmkt.model.portfolio import Unit
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.portfolio import Unit
 
 
 def check(case: Case | Location, *, only: Collection[str] = ()) -> Compliance:

@@ -6,11 +6,11 @@ from pathlib import Path
 from capmkt.api.cases import Location, Section, TableInput, loose_provenance
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.executor import executor
+from capmkt.core.notes import Notes
 from capmkt.io.cases import fleets
 from capmkt.io.tables.grid import Options
-from capmkt.model.notes import Notes
-from capmkt.model.records import Col
-from capmkt.model.result import Result
+from capmkt.model.inputs.records import Col
+from capmkt.model.results.result import Result
 from capmkt.report import saving
 from capmkt.studies import NAMES
 from capmkt.studies import settings as study_settings

@@ -16,6 +16,7 @@ from capmkt.analysis.reconciliation.issued import paired
 from capmkt.api.cases import Location, as_case, loose_provenance
 from capmkt.api.settling import settle
 from capmkt.core.errors import InputError
+from capmkt.core.notes import Note, Notes
 from capmkt.core.numbers import money
 from capmkt.io import almanac, bills
 from capmkt.io.bills import saved_statements
@@ -23,12 +24,11 @@ from capmkt.io.cases.loading import one_table
 from capmkt.io.cases.reading import is_case
 from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Options
-from capmkt.model.bills import NOT_CAPACITY, Bill, BilledAmount
-from capmkt.model.case import Case
-from capmkt.model.notes import Note, Notes
-from capmkt.model.records import BillLine
-from capmkt.model.result import Result
-from capmkt.model.wording import counted
+from capmkt.model.inputs.bills import NOT_CAPACITY, Bill, BilledAmount
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import BillLine
+from capmkt.model.results.result import Result
+from capmkt.model.results.wording import counted
 from capmkt.settlement.statement import Statement
 
 

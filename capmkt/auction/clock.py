@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from capmkt.auction.model import FIRM, Auction
 from capmkt.core.numbers import ZERO
-from capmkt.model.result import Table
+from capmkt.model.results.result import Table
 
 
 def rounds(

@@ -11,13 +11,13 @@ from capmkt.core.clock import Days
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO, spell
-from capmkt.model.auction_prices import auction_of
-from capmkt.model.cleared import Cleared
-from capmkt.model.obligation import Obligation
-from capmkt.model.records import Bid, Commitment, Source
-from capmkt.model.result import Cell, Table
-from capmkt.model.run import AnyRun
+from capmkt.core.numbers import ZERO, format_number
+from capmkt.model.engine.obligation import Obligation
+from capmkt.model.engine.run import AnyRun
+from capmkt.model.inputs.auction_prices import auction_of
+from capmkt.model.inputs.records import Bid, Commitment, Source
+from capmkt.model.results.cleared import Cleared
+from capmkt.model.results.result import Cell, Table
 
 _PRICES = ("auction", "area", "price", "sold_mw", "season")
 _AWARDS = ("auction", "resource", "side", "offered_mw", "offer_price", "cleared_mw", "make_whole_mw", "price", "season")
@@ -119,7 +119,7 @@ class LaterAuctions:
             )
             for days in excess.stretches()[:1]:
                 last = max((row for row, span in own if span.holds(days.first)), key=lambda row: row.place)
-                held, span = spell(self.held(name).value_on(days.first), 12), excess.spans(days)[0]
+                held, span = format_number(self.held(name).value_on(days.first), 12), excess.spans(days)[0]
                 problems.append(
                     last.place.says(f"{name} bids to shed more than the {held} MW that it holds, {span}", "mw")
                 )

@@ -6,10 +6,10 @@ from fractions import Fraction
 from capmkt import markets
 from capmkt.clearing.result import Clearing
 from capmkt.core.errors import InputError, suggest
-from capmkt.core.numbers import ZERO, spell
-from capmkt.model.case import Case
-from capmkt.model.cleared import Options
-from capmkt.model.run import AnyRun
+from capmkt.core.numbers import ZERO, format_number
+from capmkt.model.engine.run import AnyRun
+from capmkt.model.inputs.case import Case
+from capmkt.model.results.cleared import Options
 
 FIXED_SUPPLY = (
     "Offers are secret, so all other supply is held at its published cleared MW. Real offers would respond to a change, "
@@ -30,7 +30,9 @@ def _with_published_supply(run: AnyRun, added: Mapping[str, Fraction]) -> AnyRun
             raise InputError(run.areas[name].place.says(f"the areas in {name} cleared more than it did", "cleared_mw"))
         mw = own + added.get(name, ZERO)
         if mw < 0:
-            raise InputError(f"{name} cleared only {spell(own)} MW outside the areas in it, so no more can be removed")
+            raise InputError(
+                f"{name} cleared only {format_number(own)} MW outside the areas in it, so no more can be removed"
+            )
         resources.append(tables["resources"](resource=name, owner=name, area=name))  # type: ignore[call-arg]
         offers.append(tables["offers"](resource=name, mw=mw, price=ZERO))  # type: ignore[call-arg]
     run.note(FIXED_SUPPLY)

@@ -1,11 +1,11 @@
 """An auction's result in a sentence."""
 
 from capmkt.core.tree import Tree
-from capmkt.model.answer import Headline, KeyFigure
-from capmkt.model.charts import Network
-from capmkt.model.cleared import Cleared
-from capmkt.model.spelling import with_unit
-from capmkt.model.wording import listed
+from capmkt.model.results.answer import Headline, KeyFigure
+from capmkt.model.results.cells import with_unit
+from capmkt.model.results.charts import Network
+from capmkt.model.results.cleared import Cleared
+from capmkt.model.results.wording import listed
 
 
 def headline(cleared: Cleared, tree: Tree, unit: str) -> Headline:

@@ -10,11 +10,11 @@ from capmkt.core.errors import InputError, suggest
 from capmkt.core.grouping import group_by
 from capmkt.core.numbers import ZERO
 from capmkt.core.tree import Tree
-from capmkt.model.answer import Headline
-from capmkt.model.charts import Chart, Network, Series
-from capmkt.model.cleared import AreaPrice, Award, Cleared, Segment
-from capmkt.model.records import columns
-from capmkt.model.result import Result, Table, table_of
+from capmkt.model.inputs.records import columns
+from capmkt.model.results.answer import Headline
+from capmkt.model.results.charts import Chart, Network, Series
+from capmkt.model.results.cleared import AreaPrice, Award, Cleared, Segment
+from capmkt.model.results.result import Result, Table, table_of
 
 _MOST_OFFERS_SHOWN = 40
 _ORDINARY = ("above the price", "below the price", "taken at any price", "accepted", "MW prorated", "self-supply")

@@ -22,7 +22,7 @@ def init(
     """Write a case to edit: the small one (a resource and its commitment), or another example."""
     with running():
         from capmkt.io.cases import examples
-        from capmkt.model.result import Listing, Provenance, Table
+        from capmkt.model.results.result import Listing, Provenance, Table
         from capmkt.report import saving
 
         if name is None:
@@ -106,7 +106,7 @@ def read(
     with running(out):
         from capmkt.api import cases as api
         from capmkt.io.reading_log import RefusedCaseError
-        from capmkt.model.result import Provenance
+        from capmkt.model.results.result import Provenance
 
         try:
             loaded = api.load_case(case)

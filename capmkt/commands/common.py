@@ -16,8 +16,8 @@ from capmkt.commands.warning import catching_warnings, queue_warnings, stop_if_s
 from capmkt.commands.warning import say as say
 
 if TYPE_CHECKING:
-    from capmkt.model.case import Case
-    from capmkt.model.result import Result
+    from capmkt.model.inputs.case import Case
+    from capmkt.model.results.result import Result
 
 
 class Format(StrEnum):

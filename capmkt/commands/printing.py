@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from capmkt.commands.warning import is_warning, print_warnings, say, write_to
-from capmkt.model.answer import KINDS, Remark, grouped
-from capmkt.model.result import Result
+from capmkt.model.results.answer import KINDS, Remark, grouped
+from capmkt.model.results.result import Result
 from capmkt.report import terminal
 
 _NARROWEST = 40

@@ -51,7 +51,7 @@ def compare(
     """Set two rule sets side by side, and run the same resources and offers under each."""
     with running(out):
         from capmkt.api import reviewing as api
-        from capmkt.model.portfolio import Failure, Unit
+        from capmkt.model.inputs.portfolio import Failure, Unit
 
         failures = [Failure(start, hours) for start, hours in pairs("--fail", fail).items()]
         result = api.compare(

@@ -26,7 +26,7 @@ def settle(
     """Settle a delivery year, month by month."""
     with running(out):
         from capmkt.api import settling as api
-        from capmkt.model import digest
+        from capmkt.model.inputs import digest
 
         given = opened(case, override)
         if out or form is not Format.table:

@@ -8,12 +8,13 @@ import attrs
 
 from capmkt import markets
 from capmkt.core.errors import InputError, suggest
-from capmkt.model import collateral, wording
-from capmkt.model.answer import Headline, KeyFigure
-from capmkt.model.case import Case
-from capmkt.model.charts import Chart, Series
-from capmkt.model.findings import NOT_APPLICABLE, Finding, Status
-from capmkt.model.result import Result, Table
+from capmkt.model.checks import collateral
+from capmkt.model.checks.findings import NOT_APPLICABLE, Finding, Status
+from capmkt.model.inputs.case import Case
+from capmkt.model.results import wording
+from capmkt.model.results.answer import Headline, KeyFigure
+from capmkt.model.results.charts import Chart, Series
+from capmkt.model.results.result import Result, Table
 
 _COLUMNS = ("status", "check", "subject", "value", "limit", "unit", "detail", "cure", "rule")
 _MOST_SKIPPED = 20

@@ -12,7 +12,7 @@ import numpy as np
 
 from capmkt.core.arithmetic import evaluate
 from capmkt.core.figure import Abridged, Branch, Figure, Operand, as_figure, long_total
-from capmkt.core.numbers import spell
+from capmkt.core.numbers import format_number
 from capmkt.core.split import same_column
 from capmkt.core.vector import Array, Vector, as_vector
 
@@ -119,7 +119,7 @@ class Column(Figure):
             if self._look_up:
                 figure = self._look_up(*index)
                 if figure.value != value:
-                    raise AssertionError(f"the working of an amount does not come to {spell(value)}")
+                    raise AssertionError(f"the working of an amount does not come to {format_number(value)}")
             else:
                 figure = Figure(self.name, value, self.unit, self.source, self._operator)
                 figure.note, figure._parts = self.note, lambda: [part.at(*index) for part in self.parts]

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias, cast
 
 from capmkt.core.arithmetic import Arithmetic, evaluate
 from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.numbers import spell
+from capmkt.core.numbers import format_number
 
 Operand: TypeAlias = "Figure | Fraction | int"
 Parts: TypeAlias = "tuple[Figure, ...] | Callable[[], Iterable[Figure]]"
@@ -168,7 +168,7 @@ class Figure(Arithmetic[Operand]):
 
     def _term(self, rank: int) -> str:
         if self.name or not self._operator:
-            return self.name or spell(self.value)
+            return self.name or format_number(self.value)
         if self._operator in ("is", "sum") and len(self.parts) == 1:
             return self.parts[0]._term(rank)
         return f"({self.formula()})" if _PRECEDENCE.get(self._operator, 3) < rank else self.formula()
@@ -179,7 +179,7 @@ class Figure(Arithmetic[Operand]):
         return None, state | {"in_full": _no_more} if "in_full" in state else state
 
     def __repr__(self) -> str:
-        return f"<{self.name or self.formula()} = {spell(self.value)} {self.unit}>"
+        return f"<{self.name or self.formula()} = {format_number(self.value)} {self.unit}>"
 
 
 class Given(Figure):
@@ -239,7 +239,7 @@ def long_total(value: Fraction, terms: Callable[[], Iterable[Figure]]) -> Figure
     def checked() -> list[Figure]:
         parts = list(terms())
         if sum(part.value for part in parts) != value:
-            raise AssertionError(f"the terms of an explanation do not add up to {spell(value)}")
+            raise AssertionError(f"the terms of an explanation do not add up to {format_number(value)}")
         return parts
 
     return Figure("", value, "", "", "sum", checked)

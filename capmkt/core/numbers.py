@@ -86,7 +86,7 @@ def money(value: Fraction) -> Decimal:
     return dollars(scaled(value, 2))
 
 
-def spell(value: Fraction, places: int = 6, separator: str = ",") -> str:
+def format_number(value: Fraction, places: int = 6, separator: str = ",") -> str:
     """A number for people, without trailing zeros."""
     text = format(decimal(value, places), f"{separator}f")
     return text.rstrip("0").rstrip(".") if "." in text else text

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from capmkt.core.coded import Coded
+from capmkt.core.categorical import Categorical
 
 
 class Rows(Sequence[tuple[Any, ...]]):
@@ -35,7 +35,7 @@ class Rows(Sequence[tuple[Any, ...]]):
 class Columns(Rows):
     """The rows of a table that is held by column."""
 
-    def __init__(self, columns: Sequence[Coded[Any]]) -> None:
+    def __init__(self, columns: Sequence[Categorical[Any]]) -> None:
         super().__init__(len(columns[0].codes), lambda at: tuple(column[at] for column in columns))
         self.columns = columns
 

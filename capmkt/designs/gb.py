@@ -6,18 +6,16 @@ from typing import Annotated
 
 import attrs
 
-from capmkt.core.clock import DAY
-from capmkt.core.curve import DemandCurve
-from capmkt.core.numbers import ZERO
+from capmkt.core import DAY, ZERO, DemandCurve
 from capmkt.designs import margins, stylised
-from capmkt.model import records
-from capmkt.model.cleared import Cleared, Options, Segment
+from capmkt.model.inputs import records
+from capmkt.model.inputs.records import Col, Commitment, Number, Offer
 from capmkt.model.market import Market
-from capmkt.model.records import Col, Commitment, Number, Offer
-from capmkt.model.result import Table
-from capmkt.model.rule import Rule
-from capmkt.model.rule_set import Supply, Term
-from capmkt.model.rulebook import Group
+from capmkt.model.profile import Supply, Term
+from capmkt.model.results.cleared import Cleared, Options, Segment
+from capmkt.model.results.result import Table
+from capmkt.model.rules.rule import Rule
+from capmkt.model.rules.rulebook import Group
 
 
 class Rules(margins.MarginRules):
@@ -107,7 +105,7 @@ def clear(run: GbRun, options: Options) -> Cleared:
     )
 
 
-class GbRuleSet(margins.MarginRuleSet[GbRun]):
+class GbProfile(margins.MarginProfile[GbRun]):
     def demand(self) -> tuple[DemandCurve, Fraction]:
         return demand(self.run)
 
@@ -130,5 +128,5 @@ MARKET = Market(
     params=stylised.one_zone_params(demand),
     settle=stylised.settle,
     clear=clear,
-    rule_set=GbRuleSet,
+    profile=GbProfile,
 )

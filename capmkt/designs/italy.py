@@ -10,22 +10,18 @@ from zoneinfo import ZoneInfo
 import attrs
 
 from capmkt.auction import clock
-from capmkt.core.clock import HOUR, Instant, Month, merged
-from capmkt.core.curve import DemandCurve, Point
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO, spell
+from capmkt.core import HOUR, ZERO, DemandCurve, Figure, Instant, MissingInputError, Month, Point, format_number, merged
 from capmkt.designs import stylised
-from capmkt.model import records
-from capmkt.model.case import Case
-from capmkt.model.cleared import Cleared, Options
-from capmkt.model.ledger import Ledger, account
+from capmkt.model.engine.ledger import Ledger, account
+from capmkt.model.inputs import records
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.portfolio import Portfolio
+from capmkt.model.inputs.records import Col, Hour, Number, Record
 from capmkt.model.market import Market
-from capmkt.model.portfolio import Portfolio
-from capmkt.model.records import Col, Hour, Number, Record
-from capmkt.model.rule import Rule
-from capmkt.model.rule_set import Limits, Term
-from capmkt.model.rulebook import Group
+from capmkt.model.profile import Limits, Term
+from capmkt.model.results.cleared import Cleared, Options
+from capmkt.model.rules.rule import Rule
+from capmkt.model.rules.rulebook import Group
 
 ROME = "Europe/Rome"
 ENERGY = "€/MWh"
@@ -106,7 +102,7 @@ def settle(run: ItalyRun, ledger: Ledger) -> None:
     stylised.post_load(run, ledger)
 
 
-class ItalyRuleSet(stylised.StylisedRuleSet[ItalyRun]):
+class ItalyProfile(stylised.StylisedProfile[ItalyRun]):
     def curve(self) -> tuple[DemandCurve, Fraction]:
         return demand(self.run)
 
@@ -122,7 +118,8 @@ class ItalyRuleSet(stylised.StylisedRuleSet[ItalyRun]):
             for part in period.cut(HOUR):
                 seconds[part.start - part.start % HOUR] += part.seconds
         self.run.note(
-            f"The spot price is {spell(spot)} in the events, wherever they are, and otherwise under the strike of {spell(strike)}."
+            f"The spot price is {format_number(spot)} in the events, wherever they are, and otherwise under the "
+            f"strike of {format_number(strike)}."
         )
         prices = {start: strike + (spot - strike) * count / HOUR for start, count in seconds.items()}
         return {"prices": [Hour(start=Instant(start), lmp=price) for start, price in prices.items()]}
@@ -155,5 +152,5 @@ MARKET = Market(
     params=stylised.one_zone_params(demand),
     settle=settle,
     clear=clear,
-    rule_set=ItalyRuleSet,
+    profile=ItalyProfile,
 )

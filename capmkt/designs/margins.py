@@ -5,12 +5,10 @@ from typing import Annotated, Any
 
 import attrs
 
-from capmkt.core.curve import DemandCurve
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO
-from capmkt.designs.stylised import SlopedRules, Stylised, StylisedRuleSet, StylisedRun, sloped_curve
-from capmkt.model import records
-from capmkt.model.records import Col, Number
+from capmkt.core import ZERO, DemandCurve, Figure
+from capmkt.designs.stylised import SlopedRules, Stylised, StylisedProfile, StylisedRun, sloped_curve
+from capmkt.model.inputs import records
+from capmkt.model.inputs.records import Col, Number
 
 
 class MarginRules(SlopedRules):
@@ -43,7 +41,7 @@ def demand(run: MarginRun, netted: Fraction = ZERO) -> tuple[DemandCurve, Fracti
     return curve_around(run.rules, max(ZERO, run.parameter("peak_load_mw").value - netted))
 
 
-class MarginRuleSet(StylisedRuleSet[Stylised]):
+class MarginProfile(StylisedProfile[Stylised]):
     def curve(self) -> tuple[DemandCurve, Fraction]:
         run = self.run
         if run.knows("peak_load_mw") or self.given_root().requirement_mw is not None or "curves" in run.case.tables:

@@ -6,11 +6,11 @@ from typing import Any
 import attrs
 
 from capmkt.designs import margins, stylised
-from capmkt.model import records
-from capmkt.model.cleared import Cleared, Options
+from capmkt.model.inputs import records
+from capmkt.model.inputs.portfolio import Unit
 from capmkt.model.market import Market
-from capmkt.model.portfolio import Unit
-from capmkt.model.rule_set import Supply
+from capmkt.model.profile import Supply
+from capmkt.model.results.cleared import Cleared, Options
 
 
 class NyisoRun(stylised.StylisedRun[margins.MarginRules, records.Area, records.Resource]):
@@ -22,7 +22,7 @@ def clear(run: margins.MarginRun, options: Options) -> Cleared:
     return stylised.clear_one_zone(run, margins.demand(run)[0], offers, options)[0]
 
 
-class NyisoRuleSet(margins.MarginRuleSet[NyisoRun]):
+class NyisoProfile(margins.MarginProfile[NyisoRun]):
     def accredited(self, unit: Unit, resource: Any) -> Fraction:
         self.run.note("ICAP becomes UCAP by 1 − EFORd.")
         return unit.icap_mw * unit.qualified_share * (1 - unit.eford)
@@ -49,5 +49,5 @@ MARKET = Market(
     params=stylised.one_zone_params(margins.demand),
     settle=stylised.settle,
     clear=clear,
-    rule_set=NyisoRuleSet,
+    profile=NyisoProfile,
 )

@@ -10,22 +10,18 @@ import attrs
 
 from capmkt.auction import certificate, nested
 from capmkt.auction.model import Auction, AuctionResult, Offer, reason
-from capmkt.core.curve import DemandCurve, Point
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import KW_PER_MW, ZERO
-from capmkt.core.tree import SYSTEM
-from capmkt.model import records
-from capmkt.model.case import Case
-from capmkt.model.cleared import AreaPrice, Cleared, Options, Segment, cause
-from capmkt.model.items import LOAD_CHARGE, Item, settled_with
-from capmkt.model.ledger import ALL_LOAD, Ledger, account
-from capmkt.model.records import Col, Commitment
-from capmkt.model.result import Table, table_of
-from capmkt.model.rule import Rule
-from capmkt.model.rule_set import RuleSet, Term
-from capmkt.model.rulebook import Rulebook
-from capmkt.model.run import AreaRow, ResourceRow, Run
+from capmkt.core import KW_PER_MW, SYSTEM, ZERO, Daily, DemandCurve, Figure, Point
+from capmkt.model.engine.ledger import ALL_LOAD, Ledger, account
+from capmkt.model.engine.run import AreaRow, ResourceRow, Run
+from capmkt.model.inputs import records
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Col, Commitment
+from capmkt.model.profile import MarketProfile, Term
+from capmkt.model.results.cleared import AreaPrice, Cleared, Options, Segment, cause
+from capmkt.model.results.result import Table, table_of
+from capmkt.model.rules.items import LOAD_CHARGE, Item, settled_with
+from capmkt.model.rules.rule import Rule
+from capmkt.model.rules.rulebook import Rulebook
 
 YEARLY = "€/MW-year"
 
@@ -187,7 +183,7 @@ def one_zone_params(
 Stylised = TypeVar("Stylised", bound=AnyRun)
 
 
-class StylisedRuleSet(RuleSet[Stylised]):
+class StylisedProfile(MarketProfile[Stylised]):
     @property
     def per_kw_year(self) -> Fraction:
         return Fraction(1, KW_PER_MW)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from capmkt.core.errors import MOST_SHOWN, InputError
-from capmkt.model.log_entry import LogEntry
+from capmkt.model.inputs.log_entry import LogEntry
 
 Warn = Callable[[str], None]
 _MOST_NAMED = 5

@@ -9,14 +9,14 @@ from capmkt.isone.planning import published
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import settlement_records
 from capmkt.isone.settlement.settle import settle
-from capmkt.model import records as shared
-from capmkt.model.cleared import Cleared, Options
-from capmkt.model.collateral import Policy
-from capmkt.model.energy_offers import EnergyOffer
-from capmkt.model.findings import Check
+from capmkt.model.checks.collateral import Policy
+from capmkt.model.checks.energy_offers import EnergyOffer
+from capmkt.model.checks.findings import Check
+from capmkt.model.inputs import records as shared
 from capmkt.model.market import Market
-from capmkt.model.result import Table
-from capmkt.model.rule_set import RuleSet
+from capmkt.model.profile import MarketProfile
+from capmkt.model.results.cleared import Cleared, Options
+from capmkt.model.results.result import Table
 
 
 def _params(run: IsoneRun) -> tuple[dict[str, object], list[Table]]:
@@ -37,10 +37,10 @@ def _compliance() -> tuple[tuple[Check[IsoneRun], ...], Policy[IsoneRun, Any]]:
     return checks.CHECKS, assurance
 
 
-def _rule_set(run: IsoneRun) -> RuleSet[IsoneRun]:
-    from capmkt.isone.rule_set import IsoneRuleSet
+def _profile(run: IsoneRun) -> MarketProfile[IsoneRun]:
+    from capmkt.isone.profile import IsoneProfile
 
-    return IsoneRuleSet(run)
+    return IsoneProfile(run)
 
 
 MARKET = Market(
@@ -82,5 +82,5 @@ MARKET = Market(
     clear=_clear,
     compliance=_compliance,
     almanac_lookup=published.ALMANAC_LOOKUP,
-    rule_set=_rule_set,
+    profile=_profile,
 )

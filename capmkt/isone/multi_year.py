@@ -1,12 +1,9 @@
 """A price that a new resource elected to keep for several years."""
 
-from capmkt.core.clock import DeliveryYear, Month
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.core.words import plural
+from capmkt.core import DeliveryYear, Figure, InputError, MissingInputError, Month, plural
 from capmkt.isone.records import PRICE, Commitment, IndexValue
 from capmkt.isone.rules import Rules
-from capmkt.model.case import Case
+from capmkt.model.inputs.case import Case
 
 
 def indexed_price(first_price: Figure, first_index: Figure, index: Figure, rules: Rules) -> Figure:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from capmkt.core.figure import value_if_known
+from capmkt.core import value_if_known
 from capmkt.isone.planning import cone, demand
 from capmkt.isone.planning.qualification import qualified
 from capmkt.isone.records import Area, Parameters, Resource
 from capmkt.isone.run import IsoneRun
-from capmkt.model.result import Table, table_of
+from capmkt.model.results.result import Table, table_of
 
 
 def _area(run: IsoneRun, area: Area) -> dict[str, Any]:

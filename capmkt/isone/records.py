@@ -6,10 +6,9 @@ from typing import Annotated, Literal
 
 import attrs
 
-from capmkt.core.clock import Instant, Month
-from capmkt.core.numbers import spell
-from capmkt.model import records
-from capmkt.model.records import Col, Faults, Number, Record, ResourceName, Timed
+from capmkt.core import Instant, Month, format_number
+from capmkt.model.inputs import records
+from capmkt.model.inputs.records import Col, Faults, Number, Record, ResourceName, Timed
 
 PRICE = "$/kW-month"
 Proration = Literal["price", "mw", "refused"]
@@ -229,7 +228,7 @@ class PoolMonth(Record):
         whole = sum((self.cell(name) for name in self.parts), Fraction(0))
         if self.forward_auction_rate is not None:
             if self.price not in (None, whole):
-                yield "price", f"its parts add up to {spell(whole)}; mend them, or leave the price blank"
+                yield "price", f"its parts add up to {format_number(whole)}; mend them, or leave the price blank"
         elif set(self.parts) - {"failure_to_cover_credit_rate"}:
             yield "forward_auction_rate", "a price that is given in parts needs this one"
         elif self.price is None:

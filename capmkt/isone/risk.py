@@ -6,15 +6,11 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from capmkt.core.arithmetic import Floats
-from capmkt.core.clock import HOUR, MINUTE, Month, Period
-from capmkt.core.figure import Figure
-from capmkt.core.ties import CENT
-from capmkt.core.vector import Array
+from capmkt.core import CENT, HOUR, MINUTE, Array, Figure, Floats, Month, Period
 from capmkt.isone.records import Resource
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import performance, shortage
-from capmkt.model.scarcity_years import LONGEST_EVENT_HOURS, PenaltyRules, ScarcityYears, by_month
+from capmkt.model.inputs.scarcity_years import LONGEST_EVENT_HOURS, PenaltyRules, ScarcityYears, by_month
 
 _STEP = 5 * MINUTE
 

@@ -2,19 +2,15 @@
 
 from typing import cast
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import KW_PER_MW
+from capmkt.core import KW_PER_MW, Days, Figure, InputError, MissingInputError, cached, total
 from capmkt.isone import multi_year
 from capmkt.isone.records import PRICE, Area, Commitment, Parameters, Resource
 from capmkt.isone.rules import Rules
-from capmkt.model.columns import name_of
-from capmkt.model.obligation import Holding, Obligation
-from capmkt.model.records import Source
-from capmkt.model.run import Run
-from capmkt.model.timeline import Timeline
+from capmkt.model.engine.obligation import Holding, Obligation
+from capmkt.model.engine.run import Run
+from capmkt.model.engine.timeline import Timeline
+from capmkt.model.inputs.columns import name_of
+from capmkt.model.inputs.records import Source
 
 KW = Figure("", KW_PER_MW)
 FORWARD: tuple[Source, ...] = ("auction", "self_supply")

@@ -5,15 +5,15 @@ from typing import Any, Generic, TypeAlias
 
 import attrs
 
-from capmkt.model.almanac import AlmanacLookup, Geography
-from capmkt.model.case import Case, MarketFormat
-from capmkt.model.cleared import Cleared, Options
-from capmkt.model.collateral import Policy
-from capmkt.model.findings import Check
-from capmkt.model.ledger import Ledger
-from capmkt.model.result import Table
-from capmkt.model.rule_set import MarketRun, RuleSet
-from capmkt.model.sheets import ImportedCase, Workbook
+from capmkt.model.checks.collateral import Policy
+from capmkt.model.checks.findings import Check
+from capmkt.model.engine.ledger import Ledger
+from capmkt.model.inputs.almanac import AlmanacLookup, Geography
+from capmkt.model.inputs.case import Case, MarketFormat
+from capmkt.model.inputs.sheets import ImportedCase, Workbook
+from capmkt.model.profile import MarketProfile, MarketRun
+from capmkt.model.results.cleared import Cleared, Options
+from capmkt.model.results.result import Table
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -24,7 +24,7 @@ class Market(MarketFormat, Generic[MarketRun]):
     params: Callable[[MarketRun], tuple[dict[str, object], list[Table]]]
     settle: Callable[[MarketRun, Ledger], None]
     clear: Callable[[MarketRun, Options], Cleared]
-    rule_set: Callable[[MarketRun], RuleSet[Any]]
+    profile: Callable[[MarketRun], MarketProfile[Any]]
     compliance: Callable[[], tuple[tuple[Check[MarketRun], ...], Policy[MarketRun, Any] | None]] = lambda: ((), None)
     """Gives its checks and its credit policy, which are loaded only for those who ask."""
     read_workbooks: Callable[[Sequence[Workbook], Geography], ImportedCase | None] | None = None

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from capmkt.model import records as shared
-from capmkt.model.cleared import Cleared, Options
-from capmkt.model.collateral import Policy
-from capmkt.model.energy_offers import EnergyOffer
-from capmkt.model.findings import Check
+from capmkt.model.checks.collateral import Policy
+from capmkt.model.checks.energy_offers import EnergyOffer
+from capmkt.model.checks.findings import Check
+from capmkt.model.inputs import records as shared
 from capmkt.model.market import Market
-from capmkt.model.result import Table
-from capmkt.model.rule_set import RuleSet
+from capmkt.model.profile import MarketProfile
+from capmkt.model.results.cleared import Cleared, Options
+from capmkt.model.results.result import Table
 from capmkt.pjm import records
 from capmkt.pjm.auction import offer_records
 from capmkt.pjm.compliance import compliance_records
@@ -37,10 +37,10 @@ def _compliance() -> tuple[tuple[Check[PjmRun], ...], Policy[PjmRun, Any]]:
     return checks.CHECKS, collateral
 
 
-def _rule_set(run: PjmRun) -> RuleSet[PjmRun]:
-    from capmkt.pjm.rule_set import PjmRuleSet
+def _profile(run: PjmRun) -> MarketProfile[PjmRun]:
+    from capmkt.pjm.profile import PjmProfile
 
-    return PjmRuleSet(run)
+    return PjmProfile(run)
 
 
 MARKET = Market(
@@ -84,5 +84,5 @@ MARKET = Market(
     compliance=_compliance,
     read_workbooks=workbooks.read,
     almanac_lookup=published.ALMANAC_LOOKUP,
-    rule_set=_rule_set,
+    profile=_profile,
 )

@@ -2,11 +2,8 @@
 
 from typing import Any
 
-from capmkt.core.curve import DemandCurve
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import value_if_known
-from capmkt.core.numbers import AtLeast
-from capmkt.model.result import Table, table_of
+from capmkt.core import AtLeast, DemandCurve, MissingInputError, value_if_known
+from capmkt.model.results.result import Table, table_of
 from capmkt.pjm.compliance import credit
 from capmkt.pjm.planning import accreditation, vrr
 from capmkt.pjm.records import Area, Resource, Zone

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, TypeVar
 
 import attrs
 
-from capmkt.core.clock import Days, DeliveryYear
-from capmkt.model import records
-from capmkt.model.records import Col, Dated, Faults, Number, Record, ResourceName, Timed
+from capmkt.core import Days, DeliveryYear
+from capmkt.model.inputs import records
+from capmkt.model.inputs.records import Col, Dated, Faults, Number, Record, ResourceName, Timed
 
 Row = TypeVar("Row")
 PRICE = "$/MW-day"

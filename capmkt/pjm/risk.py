@@ -5,13 +5,9 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from capmkt.core.arithmetic import Floats
-from capmkt.core.clock import HOUR
-from capmkt.core.errors import InputError
-from capmkt.core.ties import CENT
-from capmkt.core.vector import Array
-from capmkt.model.netting import net_share
-from capmkt.model.scarcity_years import LONGEST_EVENT_HOURS, SUMMER, PenaltyRules, ScarcityYears, by_month
+from capmkt.core import CENT, HOUR, Array, Floats, InputError
+from capmkt.model.engine.netting import net_share
+from capmkt.model.inputs.scarcity_years import LONGEST_EVENT_HOURS, SUMMER, PenaltyRules, ScarcityYears, by_month
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, duties, peak_hour, prices

@@ -1,8 +1,8 @@
 """The names of PJM's rules. Their values, dates and sources are in rules/pjm."""
 
-from capmkt.core.figure import Figure
-from capmkt.model.rule import Rule
-from capmkt.model.rulebook import Group, Rulebook
+from capmkt.core import Figure
+from capmkt.model.rules.rule import Rule
+from capmkt.model.rules.rulebook import Group, Rulebook
 
 
 class Rules(Rulebook):

@@ -3,13 +3,11 @@
 from datetime import date
 from fractions import Fraction
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import DAY, Days
-from capmkt.core.figure import Figure
-from capmkt.model.case import Case
-from capmkt.model.columns import Field
-from capmkt.model.records import Source
-from capmkt.model.run import Run
+from capmkt.core import DAY, Days, Figure, cached
+from capmkt.model.engine.run import Run
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.columns import Field
+from capmkt.model.inputs.records import Source
 from capmkt.pjm.records import PRICE, Area, Parameters, Resource
 from capmkt.pjm.rules import Rules
 

@@ -7,11 +7,11 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby, islice
 
-from capmkt.core.coded import Coded, by_identity
-from capmkt.core.numbers import spell
+from capmkt.core.categorical import Categorical, by_identity
+from capmkt.core.numbers import format_number
 from capmkt.core.rows import Columns
-from capmkt.model.result import Cell, Result, Table, plain
-from capmkt.model.spelling import harmless
+from capmkt.model.results.cells import printable
+from capmkt.model.results.result import Cell, Result, Table, plain
 
 EXACT_PLACES = 12
 _ROWS_AT_ONCE = 4_000
@@ -19,7 +19,7 @@ _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _encode = json.JSONEncoder().encode
 
 
-def _columns(table: Table) -> Sequence[Coded[Cell]]:
+def _columns(table: Table) -> Sequence[Categorical[Cell]]:
     """The table by column, so that a value that occurs in many rows is turned into text once."""
     if isinstance(table.rows, Columns):
         return table.rows.columns
@@ -35,7 +35,7 @@ def _as_tables(value: object) -> list[Table]:
     return []
 
 
-def _json_members(name: str, column: Coded[Cell]) -> list[str]:
+def _json_members(name: str, column: Categorical[Cell]) -> list[str]:
     key = _encode(name)
     return column.mapped(lambda cell: f"{key}: {_encode(plain(cell))}").values()
 
@@ -83,9 +83,9 @@ def _csv_cell(cell: Cell) -> str:
     if isinstance(cell, Decimal):
         return str(cell)
     if isinstance(cell, str):
-        cell = harmless("'" + cell if cell.startswith(("=", "+", "-", "@")) else cell)
+        cell = printable("'" + cell if cell.startswith(("=", "+", "-", "@")) else cell)
     elif isinstance(cell, Fraction):
-        cell = spell(cell, EXACT_PLACES, "")
+        cell = format_number(cell, EXACT_PLACES, "")
     return _csv_field("" if cell is None else str(cell))
 
 

@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from capmkt.model.charts import Chart, Network, Series
-from capmkt.model.spelling import harmless
-from capmkt.model.wording import words
+from capmkt.model.results.cells import printable
+from capmkt.model.results.charts import Chart, Network, Series
+from capmkt.model.results.wording import words
 
 _COLOURS = ["#2a6f97", "#d1603d", "#5b8c5a", "#e0a526", "#7b5ea7"]
 _COLOURS += ["#3aa6a0", "#a23b5e", "#7f7f7f", "#9ac2d9", "#8c6d46"]
@@ -61,7 +61,7 @@ def _chart(axes: Axes, chart: Chart, colours: dict[str, str]) -> None:
     for number, series in enumerate(chart.series):
         y, places = np.array([float(each) for each in series.y]), np.arange(len(series.y))
         colour = _colour(series, colours)
-        names = [harmless(str(each))[:32] for each in series.x]
+        names = [printable(str(each))[:32] for each in series.x]
         if series.style == "across":
             handles.append(axes.barh(places, y, 0.7, left=above, color=colour))
             above = above + y
@@ -89,7 +89,7 @@ def _chart(axes: Axes, chart: Chart, colours: dict[str, str]) -> None:
         axes.set_ylim(*chart.y_range)
     axes.grid(axis="x" if chart.series[0].style == "across" else "y")
     if any(series.label for series in chart.series):
-        labels = [harmless(words(series.label)) for series in chart.series]
+        labels = [printable(words(series.label)) for series in chart.series]
         across = 5 if max(map(len, labels)) < 8 else 3 if max(map(len, labels)) < 15 else 2
         axes.figure.legend(handles, labels, loc="outside lower center", ncols=across, frameon=False)
 
@@ -109,7 +109,7 @@ def _network(axes: Axes, network: Network) -> None:
     dark_from = 0.4 * min(values) + 0.6 * max(values)
     for node in network.nodes:
         at, dark = places[node.name], node.value > dark_from
-        name = "\n".join(textwrap.wrap(harmless(node.name), 12)[:2])
+        name = "\n".join(textwrap.wrap(printable(node.name), 12)[:2])
         axes.annotate(
             name, at, (0, -11), textcoords="offset points", ha="center", va="top", fontsize=7, linespacing=0.9
         )
@@ -127,7 +127,7 @@ def svg(drawing: Chart | Network, colours: dict[str, str]) -> str:
         warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, in its own fonts
         figure = Figure((5.6, 6.4) if isinstance(drawing, Network) else (4.7, 3.6), layout="constrained")
         axes = figure.subplots()
-        axes.set_title(textwrap.fill(harmless(drawing.title), 46))
+        axes.set_title(textwrap.fill(printable(drawing.title), 46))
         if isinstance(drawing, Network):
             _network(axes, drawing)
         else:

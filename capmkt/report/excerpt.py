@@ -2,7 +2,7 @@
 
 import attrs
 
-from capmkt.model.result import Listing, Result, Table
+from capmkt.model.results.result import Listing, Result, Table
 
 
 def excerpt(result: Result, table: Table) -> Result:

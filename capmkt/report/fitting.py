@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import attrs
 
-from capmkt.model.spelling import Spelt, Tone
+from capmkt.model.results.cells import TableText, Tone
 from capmkt.report.wrapping import FIGURE, length, wrapped
 
 _GAP = "  "
@@ -107,7 +107,7 @@ def _beneath(under: Sequence[_Column], at: int) -> Iterator[str]:
         yield from texts if is_prose else ["; ".join(texts)]
 
 
-def _block(table: Spelt, layout: _Layout, width: int, margin: str) -> Iterator[Line]:
+def _block(table: TableText, layout: _Layout, width: int, margin: str) -> Iterator[Line]:
     columns, above, under = layout
     widths = _widths(columns, width)
     rule = Line(margin + _GAP.join("-" * each for each in widths))
@@ -185,7 +185,7 @@ def _layouts(columns: list[_Column], width: int) -> list[_Layout]:
     return [*map(_Layout, first), _Layout(final, None, under)]
 
 
-def laid_out(table: Spelt, width: int) -> list[Line]:
+def laid_out(table: TableText, width: int) -> list[Line]:
     lines = [Line(text, strong=True) for text in wrapped(table.title, width)]
     if not table.rows:
         return lines

@@ -8,10 +8,10 @@ import attrs
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from capmkt.model.answer import KINDS, grouped
-from capmkt.model.charts import Chart, Network
-from capmkt.model.result import Result, Table, rules_table
-from capmkt.model.spelling import harmless
+from capmkt.model.results.answer import KINDS, grouped
+from capmkt.model.results.cells import printable
+from capmkt.model.results.charts import Chart, Network
+from capmkt.model.results.result import Result, Table, rules_table
 from capmkt.report import data, prose, sections
 from capmkt.report.excerpt import excerpt
 from capmkt.report.sections import Section
@@ -122,4 +122,4 @@ def with_files(result: Result, name: str) -> tuple[bytes, dict[str, str]]:
         detail=built[len(first) :],
         made=result.provenance.to_dict(),
     )
-    return harmless(page).encode(), beside
+    return printable(page).encode(), beside

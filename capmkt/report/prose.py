@@ -4,8 +4,8 @@ import re
 
 from markupsafe import Markup, escape
 
-from capmkt.model.items import ITEMS
-from capmkt.model.wording import within, words
+from capmkt.model.results.wording import within, words
+from capmkt.model.rules.items import ITEMS
 
 _ITEM = re.compile(rf"(?<![\w=+'\"/.-])(?:{'|'.join(ITEMS)})(?![\w='\"/]|\.\w)")
 _TYPED = re.compile(r"`(capmkt [^`\n]+)`|(?<![\w/.-])([a-z][a-z\d]*(?:_[a-z\d]+)+|--[a-z][a-z-]+)(?![\w/-]|\.\w)")

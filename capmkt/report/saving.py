@@ -9,7 +9,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from capmkt.core.errors import InputError
-from capmkt.model.result import Result
+from capmkt.model.results.result import Result
 from capmkt.report import data, terminal
 
 

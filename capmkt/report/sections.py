@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import attrs
 
-from capmkt.model.result import Table
-from capmkt.model.spelling import Spelt, Tone
+from capmkt.model.results.cells import TableText, Tone
+from capmkt.model.results.result import Table
 
 MOST_ROWS, _MOST_INNER_ROWS, _MOST_CARDS = 100, 60, 200
 _MOST_UNCUT = 1000
@@ -56,15 +56,15 @@ def _kind(cells: Sequence[str], numeric: bool) -> str:
     return "t" if " " in longest and not longest[0].isdigit() else ""
 
 
-def _section(spelt: Spelt, count: int) -> Section:
-    longest = [max(map(len, cells)) for cells in zip(*spelt.rows, strict=True)]
-    kinds = list(map(_kind, zip(*spelt.rows, strict=True), spelt.numeric))
-    rows = [Row(*each) for each in zip(spelt.rows, spelt.tones, strict=True)]
-    words = (max(map(len, heading.split()), default=0) for heading in spelt.headings)
+def _section(shown: TableText, count: int) -> Section:
+    longest = [max(map(len, cells)) for cells in zip(*shown.rows, strict=True)]
+    kinds = list(map(_kind, zip(*shown.rows, strict=True), shown.numeric))
+    rows = [Row(*each) for each in zip(shown.rows, shown.tones, strict=True)]
+    words = (max(map(len, heading.split()), default=0) for heading in shown.headings)
     width = sum(min(max(most, word), 24) + 1 for most, word in zip(longest, words, strict=True))
     cards = len(kinds) > 2 and len(rows) <= _MOST_CARDS and (width > _PHONE or "p" in kinds)
     looks = {"wordy": "p" in kinds, "cards": cards, "tight": not cards and width > _SNUG, "wide": width > _PAPER}
-    return Section(spelt.title, spelt.headings, kinds, rows, spelt.total, count, " ".join(filter(looks.get, looks)))
+    return Section(shown.title, shown.headings, kinds, rows, shown.total, count, " ".join(filter(looks.get, looks)))
 
 
 def _shortened(working: str) -> str:
@@ -79,7 +79,7 @@ def build(tables: Sequence[Table]) -> list[Section]:
 
     def added(table: Table, most: int) -> Section:
         kept = table.cut(most)
-        section = _section(kept.spelt(), len(table.rows))
+        section = _section(kept.as_text(), len(table.rows))
         if kept.working or kept.inside:
             for at, row in enumerate(section.rows):
                 queue = urgent if row.tone in ("bad", "warn") else usual

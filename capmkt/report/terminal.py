@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from capmkt.model.answer import KINDS, Remark, grouped
-from capmkt.model.notes import Kind
-from capmkt.model.result import Result, Table, brief
-from capmkt.model.spelling import Tone, harmless
-from capmkt.model.wording import counted, listed
+from capmkt.core.notes import Kind
+from capmkt.model.results.answer import KINDS, Remark, grouped
+from capmkt.model.results.cells import Tone, printable
+from capmkt.model.results.result import Result, Table, brief
+from capmkt.model.results.wording import counted, listed
 from capmkt.report.fitting import Line, laid_out
 from capmkt.report.prose import in_words
 from capmkt.report.wrapping import length, wrapped
@@ -35,7 +35,7 @@ def _joined(blocks: Iterable[Sequence[Line]], colour: bool) -> str:
 def _paragraph(text: str, width: int) -> list[Line]:
     """A line of a tree is wrapped under its own branch, and its source goes to the next line first."""
     lines = list[Line]()
-    for line in harmless(text).split("\n"):
+    for line in printable(text).split("\n"):
         branches = _BRANCHES.match(line)
         lead = branches[0] if branches else ""
         rest = re.sub(r"[^|]", " ", lead) + ("" if "\n" not in text or lead.endswith(("= ", "! ")) else " " * 6)
@@ -47,17 +47,17 @@ def _paragraph(text: str, width: int) -> list[Line]:
 
 def _remarks(remarks: Sequence[Remark], width: int) -> Iterator[list[Line]]:
     for kind, texts in grouped(remarks).items():
-        bullets = (Line(line) for text in texts for line in wrapped(harmless(in_words(text)), width, "- ", "  "))
+        bullets = (Line(line) for text in texts for line in wrapped(printable(in_words(text)), width, "- ", "  "))
         yield [Line(KINDS[kind], "bad" if kind == "failure" else "plain", True), *bullets]
 
 
 def _answer(result: Result, width: int) -> Iterator[list[Line]]:
-    yield [Line(text) for text in wrapped(harmless(result.title), width)]
+    yield [Line(text) for text in wrapped(printable(result.title), width)]
     if headline := result.headline():
-        figures = [(harmless(each.label), each.shown) for each in headline.figures]
+        figures = [(printable(each.label), each.shown) for each in headline.figures]
         left, right = (max((length(each[side]) for each in figures), default=0) for side in (0, 1))
         yield [
-            *(Line(text, headline.tone, True) for text in wrapped(harmless(headline.text), width)),
+            *(Line(text, headline.tone, True) for text in wrapped(printable(headline.text), width)),
             *(
                 Line(text)
                 for label, value in figures
@@ -68,7 +68,7 @@ def _answer(result: Result, width: int) -> Iterator[list[Line]]:
 
 def _table(table: Table, most: int | None, width: int) -> list[Line]:
     kept = table.cut(most or len(table.rows))
-    lines = laid_out(kept.spelt(), width)
+    lines = laid_out(kept.as_text(), width)
     hidden = len(table.rows) - len(kept.rows)
     if hidden:
         total = ", though counted in the total" if table.total else ""

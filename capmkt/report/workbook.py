@@ -3,9 +3,9 @@
 import io
 from collections.abc import Mapping, Sequence
 
-from capmkt.model.answer import Remark
-from capmkt.model.records import columns
-from capmkt.model.result import Result, Table, rules_table
+from capmkt.model.inputs.records import columns
+from capmkt.model.results.answer import Remark
+from capmkt.model.results.result import Result, Table, rules_table
 from capmkt.report.excel import summary
 from capmkt.report.excel.live import MOST_LINES, LiveStatement
 from capmkt.report.excel.writer import writing

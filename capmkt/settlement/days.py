@@ -9,7 +9,7 @@ import attrs
 from capmkt.core.clock import Month
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO, money
-from capmkt.model.ledger import Ledger, Line
+from capmkt.model.engine.ledger import Ledger, Line
 
 _CARRIED = "each day's odd part of a cent is carried to the next, so that the days add up to the month's line"
 

@@ -9,13 +9,13 @@ import attrs
 
 from capmkt.core.cache import cached
 from capmkt.core.figure import Branch, Figure, total
-from capmkt.core.numbers import money, spell
+from capmkt.core.numbers import format_number, money
 from capmkt.core.rows import Columns
-from capmkt.model import wording
-from capmkt.model.answer import Headline, KeyFigure, Remark, amount
-from capmkt.model.items import PENALTIES
-from capmkt.model.lines import Line, Lines, as_lines
-from capmkt.model.result import Cell, Result, Table
+from capmkt.model.results import wording
+from capmkt.model.results.answer import Headline, KeyFigure, Remark, amount
+from capmkt.model.results.lines import Line, Lines, as_lines
+from capmkt.model.results.result import Cell, Result, Table
+from capmkt.model.rules.items import PENALTIES
 from capmkt.settlement import intervals
 from capmkt.settlement.relevance import Relevance
 
@@ -26,11 +26,11 @@ _MOST_WORKED, _MOST_LISTED = 6, 40
 
 def quantity(value: Fraction, unit: str) -> str:
     if unit in ("$", "€"):
-        whole, _, cents = spell(abs(value), 4).partition(".")
+        whole, _, cents = format_number(abs(value), 4).partition(".")
         return f"{'-' if value < 0 else ''}{unit}{whole}{f'.{cents:0<2}' if cents else ''}"
     if unit == "year":
-        return spell(value, separator="")
-    return f"{spell(value)} {'' if unit in ('fraction', 'multiple') else unit}".strip()
+        return format_number(value, separator="")
+    return f"{format_number(value)} {'' if unit in ('fraction', 'multiple') else unit}".strip()
 
 
 def remarks(figure: Figure) -> list[str]:

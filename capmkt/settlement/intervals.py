@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import ZERO, money
-from capmkt.model import wording
-from capmkt.model.ledger import Line
-from capmkt.model.result import Cell, Table
+from capmkt.model.engine.ledger import Line
+from capmkt.model.results import wording
+from capmkt.model.results.result import Cell, Table
 
 _INSTANT = r"\d{4}-\d\d-\d\dT[\d:]+[+-][\d:]+"
 _NAME = re.compile(rf"(?P<label>.+) for (?P<start>{_INSTANT}) to (?P<end>{_INSTANT})", re.DOTALL)

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from capmkt.core.cache import cached
-from capmkt.core.coded import coded
+from capmkt.core.categorical import factorize
 from capmkt.core.rows import Rows
 from capmkt.core.vector import Array
-from capmkt.model import wording
-from capmkt.model.answer import Headline, KeyFigure, Remark, amount
-from capmkt.model.charts import Chart, Series
-from capmkt.model.items import ITEMS, LOAD_COSTS, PENALTIES, Item
-from capmkt.model.lines import NOTHING, Lines
-from capmkt.model.result import Cell, Table, plain
+from capmkt.model.results import wording
+from capmkt.model.results.answer import Headline, KeyFigure, Remark, amount
+from capmkt.model.results.charts import Chart, Series
+from capmkt.model.results.lines import NOTHING, Lines
+from capmkt.model.results.result import Cell, Table, plain
+from capmkt.model.rules.items import ITEMS, LOAD_COSTS, PENALTIES, Item
 from capmkt.settlement.explanation import lines_table
 
 _REGULAR = ("capacity_credit", *LOAD_COSTS)
@@ -188,7 +188,7 @@ class Overview:
         return self._net_table(("resource", "party"), account.distinct, nets, self._in_order)
 
     def net_by_party(self) -> Table:
-        parties = coded([(party,) for party, _ in self._lines.account.distinct])
+        parties = factorize([(party,) for party, _ in self._lines.account.distinct])
         count = len(parties.distinct)
         nets = self._nets(parties.codes[self._lines.account.codes], count)
         order = np.array(sorted(range(count), key=parties.distinct.__getitem__), dtype=np.int64)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 from capmkt.core.figure import Figure
-from capmkt.model.items import ITEMS
-from capmkt.model.ledger import Line
-from capmkt.model.rule import Rule
+from capmkt.model.engine.ledger import Line
+from capmkt.model.rules.items import ITEMS
+from capmkt.model.rules.rule import Rule
 from capmkt.settlement import intervals
 
 _NAME = re.compile(r"\b[a-z]+(?:_[a-z\d]+)+\b|(?<=\W')[a-z]+(?=')")

@@ -8,14 +8,14 @@ import attrs
 from capmkt.core.cache import cached
 from capmkt.core.clock import Days, Month
 from capmkt.core.errors import InputError, suggest
-from capmkt.model import wording
-from capmkt.model.answer import Headline, Remark
-from capmkt.model.charts import Chart
-from capmkt.model.items import ITEMS
-from capmkt.model.lines import NOTHING as NOTHING
-from capmkt.model.lines import Line, Lines, as_lines
-from capmkt.model.result import Result, Table, with_records
-from capmkt.model.table import with_listed_rows
+from capmkt.model.results import wording
+from capmkt.model.results.answer import Headline, Remark
+from capmkt.model.results.charts import Chart
+from capmkt.model.results.lines import NOTHING as NOTHING
+from capmkt.model.results.lines import Line, Lines, as_lines
+from capmkt.model.results.result import Result, Table, with_records
+from capmkt.model.results.table import with_listed_rows
+from capmkt.model.rules.items import ITEMS
 from capmkt.settlement.explanation import Explanation, lines_table
 from capmkt.settlement.overview import Overview
 

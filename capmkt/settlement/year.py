@@ -8,14 +8,14 @@ from capmkt import markets
 from capmkt.core.clock import DAY, Days, Instant, Month, midnight
 from capmkt.core.errors import InputError, MissingInputError, SettlementError
 from capmkt.core.numbers import ZERO, money
-from capmkt.model.case import Case
-from capmkt.model.cleared import Options
-from capmkt.model.items import ITEMS
-from capmkt.model.ledger import Ledger
-from capmkt.model.records import Bid, Commitment, Event, Offer
-from capmkt.model.result import Table
-from capmkt.model.rule_set import AnyRuleSet
-from capmkt.model.run import AnyRun
+from capmkt.model.engine.ledger import Ledger
+from capmkt.model.engine.run import AnyRun
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Bid, Commitment, Event, Offer
+from capmkt.model.profile import AnyProfile
+from capmkt.model.results.cleared import Options
+from capmkt.model.results.result import Table
+from capmkt.model.rules.items import ITEMS
 from capmkt.settlement.days import daily_lines
 from capmkt.settlement.statement import Statement
 
@@ -70,13 +70,13 @@ def _until(run: AnyRun, through: date) -> AnyRun:
     return run.carried_on({"events": tuple(events)})
 
 
-def _stop_losses(rule_set: AnyRuleSet, ledger: Ledger) -> Table:
-    run, rows = rule_set.run, []
+def _stop_losses(profile: AnyProfile, ledger: Ledger) -> Table:
+    run, rows = profile.run, []
     for name, held in run.obligations.items():
         if not held.mw().any(ledger.days):
             continue
         try:
-            found = rule_set.stop_losses(run.resources[name], ledger)
+            found = profile.stop_losses(run.resources[name], ledger)
         except MissingInputError as error:
             run.note(f"A stop-loss is not listed: {error}.", "left_out")
             continue
@@ -121,7 +121,7 @@ def of_run(run: AnyRun, case: Case, extent: Extent | None = None) -> Statement:
     if run.whole_market:
         _check_balance(ledger)
     if so_far or extent.through or extent.month:
-        ledger.details["stop_loss_so_far"] = _stop_losses(markets.of(case).rule_set(run), ledger)
+        ledger.details["stop_loss_so_far"] = _stop_losses(markets.of(case).profile(run), ledger)
         ledger.headlines.append("stop_loss_so_far")
     worked = ledger.lines()
     title = f"{case.market.title} {case.year}, {case.scope} statement"

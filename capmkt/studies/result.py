@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from capmkt.model.answer import Headline
-from capmkt.model.charts import Chart, Network
-from capmkt.model.result import Listing, Provenance, Table, table_of
-from capmkt.model.wording import counted
+from capmkt.model.results.answer import Headline
+from capmkt.model.results.charts import Chart, Network
+from capmkt.model.results.result import Listing, Provenance, Table, table_of
+from capmkt.model.results.wording import counted
 
 Figures = Mapping[str, Mapping[str, Any]]
 """Each run's figures, by their names."""

@@ -9,7 +9,7 @@ import capmkt
 from capmkt.core.clock import DeliveryYear, local
 from capmkt.io import almanac
 from capmkt.io.almanac import reading
-from capmkt.model.sheets import alphanumeric
+from capmkt.model.inputs.sheets import alphanumeric
 from scripts import make_almanac
 from tests.helpers import DATA, needs_data, run
 

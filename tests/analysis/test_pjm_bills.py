@@ -16,7 +16,7 @@ import capmkt
 from capmkt.analysis.reconciliation.expected import ExpectedBills
 from capmkt.core.numbers import money
 from capmkt.io.bills import layout_of
-from capmkt.model.almanac import Geography
+from capmkt.model.inputs.almanac import Geography
 from tests.helpers import EXAMPLES, case_of, run
 
 pytestmark = pytest.mark.slow

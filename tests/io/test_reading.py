@@ -18,7 +18,7 @@ from capmkt.adequacy import records as adequacy_records
 from capmkt.io import limits
 from capmkt.io.formats import delimited, long_csv
 from capmkt.io.values import numerals
-from capmkt.model.records import Col, Record
+from capmkt.model.inputs.records import Col, Record
 from tests.helpers import EXAMPLES, case_of, run, write_case
 
 RESOURCES = "resource,owner,area\nZürich 1,Firm,RTO\n"

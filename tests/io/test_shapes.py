@@ -11,7 +11,7 @@ import capmkt
 from capmkt.io.cases.loading import one_table
 from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Options
-from capmkt.model.records import BillLine
+from capmkt.model.inputs.records import BillLine
 from tests.io.cases import CHARGE, CREDIT, METERED, STORM, book, charge, credit, folder, load, said
 
 DAY = [{8: 20, 9: 120}.get(hour, 400) for hour in range(1, 25)]

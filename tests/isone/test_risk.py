@@ -6,7 +6,7 @@ import pytest
 import capmkt
 from capmkt.isone import risk
 from capmkt.isone.run import IsoneRun
-from capmkt.model.scarcity_years import ScarcityYears
+from capmkt.model.inputs.scarcity_years import ScarcityYears
 from tests.helpers import case_of
 
 OUTPUT = {"DR": 0, "EE": 0, "G": 0, "NB": 0, "NY": 260, "Short": 0}

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import capmkt
-from capmkt.model.items import ITEMS
+from capmkt.model.rules.items import ITEMS
 from scripts import make_commands_page, make_items_page, make_python_page, make_tables_page, record_release
 from tests.helpers import EXAMPLES, ROOT, rows
 from tests.manual.pages import PAGES

@@ -6,7 +6,7 @@ from fractions import Fraction
 import attrs
 
 from capmkt.core.clock import HOUR, Instant
-from capmkt.model.records import Dated, Timed
+from capmkt.model.inputs.records import Dated, Timed
 
 DAY = timedelta(1)
 ADDED_UP = {

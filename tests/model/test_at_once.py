@@ -10,7 +10,7 @@ import pytest
 import capmkt
 from benchmarks import cases
 from capmkt.core.split import in_groups
-from capmkt.model import subjects
+from capmkt.model.engine import subjects
 from tests.helpers import case_of
 from tests.model.markets import market_of, working
 

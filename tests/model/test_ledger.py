@@ -20,7 +20,7 @@ from capmkt.core.daily import Daily
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import money
 from capmkt.io.cases.examples import folder
-from capmkt.model.ledger import Ledger
+from capmkt.model.engine.ledger import Ledger
 from capmkt.report import data
 
 YEAR, JUNE, JULY = DeliveryYear(2025).days, Month(2025, 6), Month(2025, 7)

@@ -9,7 +9,7 @@ import capmkt
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import MissingInputError
 from capmkt.io.rulebook import rules
-from capmkt.model.rulebook import Rulebook
+from capmkt.model.rules.rulebook import Rulebook
 from tests.helpers import ROOT, case_of
 
 

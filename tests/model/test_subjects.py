@@ -12,7 +12,7 @@ from capmkt.core.errors import InputError, Place
 from capmkt.core.figure import Figure, total
 from capmkt.core.split import Split
 from capmkt.core.vector import Vector
-from capmkt.model.subjects import Subjects
+from capmkt.model.engine.subjects import Subjects
 from capmkt.pjm.records import Resource
 from capmkt.settlement.explanation import outline, tree
 

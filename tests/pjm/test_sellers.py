@@ -15,7 +15,7 @@ import capmkt
 from capmkt.analysis.comparison import compare as comparison
 from capmkt.analysis.risk import assess as risk
 from capmkt.core.tree import Tree
-from capmkt.model.scarcity_years import ScarcityYears
+from capmkt.model.inputs.scarcity_years import ScarcityYears
 from capmkt.pjm.compliance import replacements
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.groups import common_area

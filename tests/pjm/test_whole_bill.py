@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import capmkt
-from capmkt.model.items import declared
+from capmkt.model.rules.items import declared
 from tests.helpers import EXAMPLES, case_of, rows, run
 
 TODAYS_ITEMS = """capacity_credit make_whole_credit auction_mw_charge auction_mw_credit deficiency_charge

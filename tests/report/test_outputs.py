@@ -14,8 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import capmkt
-from capmkt.model.result import Listing, Provenance, Table
-from capmkt.model.spelling import harmless
+from capmkt.model.results.cells import printable
+from capmkt.model.results.result import Listing, Provenance, Table
 from capmkt.report import data
 from tests.helpers import run
 from tests.io.cases import folder
@@ -85,6 +85,6 @@ def test_csv_that_is_written_by_column_reads_back_cell_for_cell(rows):
     written = data.to_csv(Listing(title="", provenance=Provenance(), document={}, listed=[table]))
     header, *read = csv.reader(io.StringIO(written, newline=""))
     assert header == ["a, name", "figure", "provenance"]
-    expected = [[harmless("'" * name.startswith("=") + name), "" if n is None else str(n)] for name, n in rows * 2]
+    expected = [[printable("'" * name.startswith("=") + name), "" if n is None else str(n)] for name, n in rows * 2]
     assert [row[:2] for row in read] == expected
     assert [json.loads(row[2])["format"] if row[2] else 0 for row in read] == [1, *[0] * len(read)][: len(read)]

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import capmkt
-from capmkt.model.result import Table
+from capmkt.model.results.result import Table
 from capmkt.report.prose import as_html, in_words
 from tests.helpers import write_case
 
@@ -20,7 +20,7 @@ def test_a_page_sets_names_as_code_and_keeps_text_as_text():
 
 
 def test_a_whole_price_has_its_cents():
-    assert Table("T", ("price", "mw"), [(Fraction(83), Fraction(5))]).spelt().rows == [("83.00", "5")]
+    assert Table("T", ("price", "mw"), [(Fraction(83), Fraction(5))]).as_text().rows == [("83.00", "5")]
 
 
 def test_an_explanation_shows_the_notes_on_its_own_lines_and_counts_the_rest(tmp_path):

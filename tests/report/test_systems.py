@@ -15,7 +15,7 @@ import capmkt
 from capmkt.commands.printing import put
 from capmkt.commands.warning import say
 from capmkt.core.executor import executor
-from capmkt.model.result import Listing, Provenance, Table
+from capmkt.model.results.result import Listing, Provenance, Table
 from capmkt.report import data
 from tests.helpers import EXAMPLES, run
 from tests.io.cases import folder

@@ -13,9 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import capmkt
-from capmkt.model import wording
-from capmkt.model.notes import Note, kind_of, labelled
-from capmkt.model.result import Table
+from capmkt.core.notes import Note, kind_of, labelled
+from capmkt.model.results import wording
+from capmkt.model.results.result import Table
 from capmkt.report import terminal
 from capmkt.report.fitting import laid_out
 from capmkt.report.wrapping import length
@@ -57,7 +57,7 @@ def test_a_report_opens_with_its_answer_and_fits_80_columns(answer):
     result = RESULTS[answer]()
     assert answer in " ".join(terminal.opening(result, 80).split("\n\n")[1].split())
     assert max(map(length, terminal.render(result, everything=True, width=80).splitlines())) <= 80
-    assert not [name for table in result.summary() for name in table.spelt().headings if "_" in name]
+    assert not [name for table in result.summary() for name in table.as_text().headings if "_" in name]
 
 
 @pytest.mark.parametrize("columns", [80, 120])
@@ -74,20 +74,20 @@ MONEY = st.integers(-(10**13), 10**13).map(lambda cents: Decimal(cents).scaleb(-
 def test_any_table_fits_and_keeps_every_number_whole(data, numeric, width):
     rows = data.draw(st.lists(st.tuples(*(MONEY if each else WORDS for each in numeric)), min_size=1, max_size=4))
     table = Table("Title", tuple(f"column_number_{n}" for n in range(len(numeric))), rows, tones=lambda at: "bad")
-    lines = [line.text for line in laid_out(table.spelt(), width)]
+    lines = [line.text for line in laid_out(table.as_text(), width)]
     assert max(map(length, lines)) <= width
     assert {f"{cell:,}" for row in rows for cell in row if isinstance(cell, Decimal)} <= set(" ".join(lines).split())
 
 
 def test_a_failed_row_is_marked_without_colour_and_is_never_the_one_cut():
     rows = [("pass", f"Unit {n}") for n in range(50)] + [("fail", "Last")]
-    lines = [line.text for line in laid_out(Table("Checks", ("status", "subject"), rows).cut(2).spelt(), 80)]
+    lines = [line.text for line in laid_out(Table("Checks", ("status", "subject"), rows).cut(2).as_text(), 80)]
     assert lines[-2:] == ["  Pass    Unit 0", "! Fail    Last"]
 
 
 def test_a_year_has_no_separator_and_figures_line_up():
     table = Table("T", ("year", "cleared_mw"), [(2026.0, Fraction(3001, 2)), (Fraction(2027), Fraction(81, 4))])
-    assert table.spelt()[1:3] == (["Year", "Cleared (MW)"], [("2026", "1,500.50"), ("2027", "20.25")])
+    assert table.as_text()[1:3] == (["Year", "Cleared (MW)"], [("2026", "1,500.50"), ("2027", "20.25")])
     assert re.search(r"default_cost_year +2026 +year", run("rules", "pjm", "--year", "2026/27").stdout)
 
 
@@ -107,7 +107,7 @@ def test_names_are_put_in_words(name, written):
 
 def test_a_users_names_are_left_alone_and_a_repeated_hour_keeps_its_offset():
     rows = [("gt_1", "2025-11-02T01:30-05:00"), ("gt_2", "2025-11-02T03:30-05:00")]
-    assert Table("T", ("resource", "start"), rows).spelt().rows == [rows[0], ("gt_2", "2025-11-02 03:30")]
+    assert Table("T", ("resource", "start"), rows).as_text().rows == [rows[0], ("gt_2", "2025-11-02 03:30")]
 
 
 def test_a_note_keeps_its_weight_under_a_label_and_in_another_process():

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import capmkt
 from capmkt.core.figure import Figure, total
-from capmkt.model.answer import Headline, KeyFigure
-from capmkt.model.ledger import Line
-from capmkt.model.result import Listing, Provenance, Table
+from capmkt.model.engine.ledger import Line
+from capmkt.model.results.answer import Headline, KeyFigure
+from capmkt.model.results.result import Listing, Provenance, Table
 from capmkt.report import workbook
 from capmkt.report.excel import terms, trials
 from capmkt.report.excel.formulas import Formulas

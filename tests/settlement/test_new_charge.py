@@ -13,8 +13,8 @@ from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import SettlementError
 from capmkt.core.figure import Figure
 from capmkt.io.rulebook import rules
-from capmkt.model import items
-from capmkt.model.ledger import Ledger
+from capmkt.model.engine.ledger import Ledger
+from capmkt.model.rules import items
 from tests.helpers import ROOT, write_case
 
 RULE = """

@@ -5,7 +5,7 @@ import pytest
 import capmkt
 from capmkt.io.cases import fleets
 from capmkt.io.tables.grid import Options
-from capmkt.model.records import Col
+from capmkt.model.inputs.records import Col
 
 SHARE = Col("a unit's profile", rate=1)
 

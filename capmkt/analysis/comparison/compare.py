@@ -12,14 +12,14 @@ from capmkt.analysis.comparison.sides import Side
 from capmkt.core.clock import Period
 from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import value_if_known
-from capmkt.core.numbers import ZERO, spell
-from capmkt.model.case import Case
-from capmkt.model.notes import labelled
-from capmkt.model.portfolio import Unit
-from capmkt.model.records import Offer
-from capmkt.model.result import Cell, Provenance
-from capmkt.model.rule_set import TERMS, AnyRuleSet
-from capmkt.model.rulebook import Rulebook
+from capmkt.core.notes import labelled
+from capmkt.core.numbers import ZERO, format_number
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.portfolio import Unit
+from capmkt.model.inputs.records import Offer
+from capmkt.model.profile import TERMS, AnyProfile
+from capmkt.model.results.result import Cell, Provenance
+from capmkt.model.rules.rulebook import Rulebook
 from capmkt.settlement import year as settlement
 
 
@@ -36,7 +36,7 @@ class Settings:
 def _shown(value: Cell) -> str:
     if value is None:
         return "none"
-    return spell(value) if isinstance(value, Fraction) else str(value)
+    return format_number(value) if isinstance(value, Fraction) else str(value)
 
 
 def _in_force(rulebook: Rulebook, name: str) -> Cell:
@@ -59,64 +59,66 @@ def _differences(first: Case, second: Case) -> list[tuple[Cell, ...]]:
 
 
 def _with_years(
-    compared: list[Side], given: list[AnyRuleSet], rule_sets: list[AnyRuleSet], settings: Settings
+    compared: list[Side], given: list[AnyProfile], rule_sets: list[AnyProfile], settings: Settings
 ) -> list[Side]:
     """The first case that has resources is settled as it is, and lends them to the other side."""
-    home = next((rule_set for rule_set in rule_sets if holders(rule_set)), None)
+    home = next((profile for profile in rule_sets if holders(profile)), None)
     if home is None:
         if settings.resource is not None:
             raise InputError(f"neither side is a case with commitments, so there is no resource '{settings.resource}'")
         unit, stays = settings.unit, [False, False]
         portfolio = transfer.of_unit(unit, settings.failures, settings.ratio)
-        for rule_set in rule_sets:
-            rule_set.run.note(
-                f"The unit has {spell(unit.icap_mw)} MW installed, and gives nothing in the emergencies listed ({len(unit.failures)})."
+        for profile in rule_sets:
+            profile.run.note(
+                f"The unit has {format_number(unit.icap_mw)} MW installed, and gives nothing in the emergencies "
+                f"listed ({len(unit.failures)})."
             )
     else:
         if settings.failures:
             raise InputError("a case brings its own events; failures are for a comparison that has no case")
         stays = [
-            price is None and (rule_set is home or (_alike(rule_sets) and bool(holders(rule_set))))
-            for rule_set, price in zip(rule_sets, settings.prices, strict=True)
+            price is None and (profile is home or (_alike(rule_sets) and bool(holders(profile))))
+            for profile, price in zip(rule_sets, settings.prices, strict=True)
         ]
         if not all(stays):
             portfolio = transfer.of_case(home, holders(home, settings.resource), settings.unit, settings.ratio)
     found = []
     for side, own, whole, stay in zip(compared, given, rule_sets, stays, strict=True):
         try:
-            rule_set = whole if stay else hosted(whole, portfolio)
-            settled = settlement.of_run((own if stay else rule_set).run, rule_set.run.case)
-            resources = holders(rule_set, settings.resource)
-            installed = sum((rule_set.installed_and_committed(resource, settings.unit) for resource in resources), ZERO)
-            found.append(sides.with_year(side, rule_set, settled, resources, installed, settings.ratio))
+            profile = whole if stay else hosted(whole, portfolio)
+            settled = settlement.of_run((own if stay else profile).run, profile.run.case)
+            resources = holders(profile, settings.resource)
+            installed = sum((profile.installed_and_committed(resource, settings.unit) for resource in resources), ZERO)
+            found.append(sides.with_year(side, profile, settled, resources, installed, settings.ratio))
         except MissingInputError as error:
             whole.run.note(f"The year is not settled: {error}.", "left_out")
             found.append(side)
     return found
 
 
-def _alike(rule_sets: list[AnyRuleSet]) -> bool:
-    return len({(rule_set.run.case.market.name, rule_set.run.year) for rule_set in rule_sets}) == 1
+def _alike(rule_sets: list[AnyProfile]) -> bool:
+    return len({(profile.run.case.market.name, profile.run.year) for profile in rule_sets}) == 1
 
 
-def _with_auctions(compared: list[Side], rule_sets: list[AnyRuleSet], withheld: Fraction) -> list[Side]:
-    home = next((rule_set for rule_set in rule_sets if rule_set.run.case.rows(Offer)), None)
+def _with_auctions(compared: list[Side], rule_sets: list[AnyProfile], withheld: Fraction) -> list[Side]:
+    home = next((profile for profile in rule_sets if profile.run.case.rows(Offer)), None)
     if home is None:
         if withheld:
             raise InputError("there is nothing to withhold: neither side is a case with offers")
         return compared
     found = []
     supply = [each._replace(price=each.price * home.per_kw_year) for each in home.supply()]
-    for side, rule_set in zip(compared, rule_sets, strict=True):
+    for side, profile in zip(compared, rule_sets, strict=True):
         try:
             needed = home.curve()[1]
-            found.append(sides.with_auction(side, rule_set, supply, needed, withheld))
-            rule_set.run.note(
-                f"The offers clear in one area, unmitigated and with the same MW, on each curve redrawn around {spell(needed, 1)} MW."
-                + (f" The cheapest {spell(withheld)} MW are withheld." if withheld else "")
+            found.append(sides.with_auction(side, profile, supply, needed, withheld))
+            profile.run.note(
+                f"The offers clear in one area, unmitigated and with the same MW, on each curve redrawn around "
+                f"{format_number(needed, 1)} MW."
+                + (f" The cheapest {format_number(withheld)} MW are withheld." if withheld else "")
             )
         except MissingInputError as error:
-            rule_set.run.note(f"The offers are not cleared: {error}.", "left_out")
+            profile.run.note(f"The offers are not cleared: {error}.", "left_out")
             found.append(side)
     return found
 
@@ -129,32 +131,32 @@ def compare(first: Case, second: Case, settings: Settings) -> Comparison:
                 cases[at] = attrs.evolve(other, rules=case.rules)
     names = labels((first, second))
     given = [rule_set_of(case) for case in cases]
-    rule_sets = [completed(rule_set, price) for rule_set, price in zip(given, settings.prices, strict=True)]
+    rule_sets = [completed(profile, price) for profile, price in zip(given, settings.prices, strict=True)]
     for at, opposite in enumerate(reversed(list(rule_sets))):
         price = value_if_known(opposite.price) if value_if_known(rule_sets[at].price) is None else None
         if price is not None:
             rule_sets[at] = completed(given[at], price * opposite.per_kw_year / given[at].per_kw_year)
             rule_sets[at].run.note("It has no price of its own, and takes the other side's for each kW-year.")
     if first.market.currency != second.market.currency:
-        for rule_set in rule_sets:
-            rule_set.run.note("Each side is in its own currency, and €1 is carried across as $1.")
-    listed = [sides.terms(rule_set) for rule_set in rule_sets]
+        for profile in rule_sets:
+            profile.run.note("Each side is in its own currency, and €1 is carried across as $1.")
+    listed = [sides.terms(profile) for profile in rule_sets]
     compared = [
-        Side(label=label, terms={name: value for name, (value, _) in terms.items()}, curve=sides.shape(rule_set))
-        for label, rule_set, terms in zip(names, rule_sets, listed, strict=True)
+        Side(label=label, terms={name: value for name, (value, _) in terms.items()}, curve=sides.shape(profile))
+        for label, profile, terms in zip(names, rule_sets, listed, strict=True)
     ]
     one, two = _with_auctions(_with_years(compared, given, rule_sets, settings), rule_sets, settings.withheld)
-    for rule_set in rule_sets:
-        for remark in rule_set.run.rules.remarks():
-            rule_set.run.note(remark)
+    for profile in rule_sets:
+        for remark in profile.run.rules.remarks():
+            profile.run.note(remark)
     shared = [note for note in rule_sets[0].run.notes if note in rule_sets[1].run.notes]
     own = [
         labelled(label, note)
-        for label, rule_set in zip(names, rule_sets, strict=True)
-        for note in rule_set.run.notes
+        for label, profile in zip(names, rule_sets, strict=True)
+        for note in profile.run.notes
         if note not in shared
     ]
-    used = tuple(dict.fromkeys(rule for rule_set in rule_sets for rule in rule_set.run.rules.used()))
+    used = tuple(dict.fromkeys(rule for profile in rule_sets for rule in profile.run.rules.used()))
     return Comparison(
         title=f"{names[0]} against {names[1]}",
         provenance=Provenance((first, second), used, (*shared, *own)),

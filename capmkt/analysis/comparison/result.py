@@ -3,11 +3,11 @@
 import attrs
 
 from capmkt.analysis.comparison.sides import Side
-from capmkt.model.answer import Headline, KeyFigure, amount
-from capmkt.model.charts import Chart, Series
-from capmkt.model.result import Cell, Result, Table, plain
-from capmkt.model.rule_set import TERMS
-from capmkt.model.wording import counted, words
+from capmkt.model.profile import TERMS
+from capmkt.model.results.answer import Headline, KeyFigure, amount
+from capmkt.model.results.charts import Chart, Series
+from capmkt.model.results.result import Cell, Result, Table, plain
+from capmkt.model.results.wording import counted, words
 
 _YEAR = {
     "installed_mw": "MW",

@@ -13,10 +13,10 @@ from capmkt.core.errors import InputError, MissingInputError
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import KW_PER_MW, ZERO, money
 from capmkt.core.tree import Tree
-from capmkt.model.items import DEDUCTIONS, REVENUE
-from capmkt.model.records import Resource
-from capmkt.model.rule import Rule
-from capmkt.model.rule_set import TERMS, AnyRuleSet, Supply
+from capmkt.model.inputs.records import Resource
+from capmkt.model.profile import TERMS, AnyProfile, Supply
+from capmkt.model.rules.items import DEDUCTIONS, REVENUE
+from capmkt.model.rules.rule import Rule
 from capmkt.settlement.statement import NOTHING, Statement
 
 UNKNOWN = "not known"
@@ -60,9 +60,9 @@ def _cited(figure: Figure) -> Iterator[str]:
         yield from _cited(part)
 
 
-def terms(rule_set: AnyRuleSet) -> dict[str, tuple[Fraction | str | None, str]]:
+def terms(profile: AnyProfile) -> dict[str, tuple[Fraction | str | None, str]]:
     """Each term's value and sources."""
-    own, found = rule_set.terms(), dict[str, tuple[Fraction | str | None, str]]()
+    own, found = profile.terms(), dict[str, tuple[Fraction | str | None, str]]()
     for name in TERMS:
         try:
             term = own[name]() if name in own else None
@@ -78,7 +78,7 @@ def terms(rule_set: AnyRuleSet) -> dict[str, tuple[Fraction | str | None, str]]:
 
 def with_year(
     side: Side,
-    rule_set: AnyRuleSet,
+    profile: AnyProfile,
     statement: Statement,
     resources: list[Resource],
     installed: Fraction,
@@ -107,15 +107,15 @@ def with_year(
         penalties=penalties,
         performance_credits=bonuses,
         installed_mw=installed,
-        committed_mw=sum(map(rule_set.committed, resources), ZERO),
+        committed_mw=sum(map(profile.committed, resources), ZERO),
         net=net,
         net_per_kw_year=Fraction(net) / installed / KW_PER_MW,
         statement=statement,
     )
     try:
-        listed = [rule_set.limits(resource, ratio) for resource in resources]
+        listed = [profile.limits(resource, ratio) for resource in resources]
     except MissingInputError as error:
-        rule_set.run.note(f"Collateral and the worst loss are left out: {error}.", "left_out")
+        profile.run.note(f"Collateral and the worst loss are left out: {error}.", "left_out")
         return found
     collateral = sum((each.collateral for each in listed), ZERO)
     worst = sum((each.worst_charges for each in listed), ZERO)
@@ -134,26 +134,26 @@ def with_year(
     )
 
 
-def shape(rule_set: AnyRuleSet) -> tuple[Point, ...]:
+def shape(profile: AnyProfile) -> tuple[Point, ...]:
     try:
-        curve, needed = rule_set.curve()
+        curve, needed = profile.curve()
     except MissingInputError:
         return ()
     if not needed:
         return ()
-    points = [Point(100 * p.mw / needed, p.price * rule_set.per_kw_year) for p in curve.points]
+    points = [Point(100 * p.mw / needed, p.price * profile.per_kw_year) for p in curve.points]
     first, last = points[0], points[-1]
     end = Point(last.mw + 3, last.price) if curve.endless else Point(last.mw, ZERO)
     return Point(first.mw - 3, first.price), *points, end
 
 
-def with_auction(side: Side, rule_set: AnyRuleSet, supply: list[Supply], needed: Fraction, withheld: Fraction) -> Side:
+def with_auction(side: Side, profile: AnyProfile, supply: list[Supply], needed: Fraction, withheld: Fraction) -> Side:
     """`supply`, priced by the kW-year, against this market's curve redrawn around a requirement of `needed`."""
-    own, requirement = rule_set.curve()
+    own, requirement = profile.curve()
     if not (requirement and needed):
         raise MissingInputError("a curve cannot be redrawn around a requirement of 0")
     curve = DemandCurve(
-        [Point(p.mw * needed / requirement, p.price * rule_set.per_kw_year) for p in own.points], own.endless
+        [Point(p.mw * needed / requirement, p.price * profile.per_kw_year) for p in own.points], own.endless
     )
     offers = [
         Offer(each.name, "", each.mw, each.price, each.min_mw)

@@ -8,16 +8,16 @@ import attrs
 from capmkt.core.clock import DAY, HOUR, MINUTE, Days, DeliveryYear, Instant, Period, instants_at, local
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
-from capmkt.core.numbers import ZERO, spell
+from capmkt.core.numbers import ZERO, format_number
 from capmkt.core.tree import SYSTEM
 from capmkt.core.vector import Array, Vector
-from capmkt.model.events import intervals
-from capmkt.model.fleet import Fleet
-from capmkt.model.portfolio import CommittedUnit, Portfolio, Unit
-from capmkt.model.readings import from_samples
-from capmkt.model.records import Event, Resource
-from capmkt.model.rule_set import AnyRuleSet
-from capmkt.model.wording import listed
+from capmkt.model.engine.events import intervals
+from capmkt.model.engine.fleet import Fleet
+from capmkt.model.inputs.portfolio import CommittedUnit, Portfolio, Unit
+from capmkt.model.inputs.readings import from_samples
+from capmkt.model.inputs.records import Event, Resource
+from capmkt.model.profile import AnyProfile
+from capmkt.model.results.wording import listed
 
 _STEP = 5 * MINUTE
 _MOST_NAMED = 5
@@ -36,18 +36,18 @@ def _by_span(share: Daily) -> list[tuple[Days, Fraction]]:
     return [(days, round(share.value_on(days.first), 12)) for days in share.spans()]
 
 
-def _committed_unit(rule_set: AnyRuleSet, resource: Resource, unit: Unit) -> CommittedUnit:
-    held, most = rule_set.run.obligations[resource.resource], rule_set.capability(resource)
-    if not rule_set.unpaid_source or rule_set.unpaid_source not in held.sources:
+def _committed_unit(profile: AnyProfile, resource: Resource, unit: Unit) -> CommittedUnit:
+    held, most = profile.run.obligations[resource.resource], profile.capability(resource)
+    if not profile.unpaid_source or profile.unpaid_source not in held.sources:
         return CommittedUnit(unit, resource.area, _by_span(held.mw() / most))
-    unpaid = held.mw([rule_set.unpaid_source]).at_least(0).at_most(held.mw())
+    unpaid = held.mw([profile.unpaid_source]).at_least(0).at_most(held.mw())
     return CommittedUnit(unit, resource.area, _by_span((held.mw() - unpaid) / most), _by_span(unpaid / most))
 
 
-def _note_what_is_assumed(rule_set: AnyRuleSet, resources: list[Resource], units: list[CommittedUnit]) -> None:
+def _note_what_is_assumed(profile: AnyProfile, resources: list[Resource], units: list[CommittedUnit]) -> None:
     assumed = {
         "the case gives no capacity for {}, so the most that each commits is taken as all that it could": [
-            each.resource for each in resources if rule_set.could_commit(each) is None
+            each.resource for each in resources if profile.could_commit(each) is None
         ],
         "{} needs icap_mw; without it, its credited MW stand for its size, and rules that rate wind and solar cut them again": [
             each.resource for each in resources if each.kind == "intermittent" and not each.icap_mw
@@ -58,16 +58,16 @@ def _note_what_is_assumed(rule_set: AnyRuleSet, resources: list[Resource], units
     }
     for text, names in assumed.items():
         if names:
-            rule_set.run.note(f"Carried across: {text.format(listed(names))}.")
+            profile.run.note(f"Carried across: {text.format(listed(names))}.")
 
 
 class _Output:
     """What each resource gave, reserves included: by its own meter, or by those of its unit or its members."""
 
-    def __init__(self, rule_set: AnyRuleSet, resources: list[Resource]) -> None:
-        self._readings = rule_set.run.case.performance
+    def __init__(self, profile: AnyProfile, resources: list[Resource]) -> None:
+        self._readings = profile.run.case.performance
         self._codes = self._readings.codes([each.resource for each in resources])
-        meters = enumerate(map(rule_set.meters, resources))
+        meters = enumerate(map(profile.meters, resources))
         self._others = {at: (self._readings.codes(list(own)), list(own.values())) for at, own in meters if own}
 
     def _read(self, codes: Array, period: Period) -> tuple[Vector, Array]:
@@ -88,9 +88,9 @@ class _Output:
 def _shares_in_words(units: list[CommittedUnit]) -> str:
     def shown(each: CommittedUnit) -> str:
         shares = [share for _, share in each.shares]
-        low, high = spell(100 * min(shares), 1), spell(100 * max(shares), 1)
+        low, high = format_number(100 * min(shares), 1), format_number(100 * max(shares), 1)
         span = low if low == high else f"{low} to {high}"
-        text = f"{each.unit.name} {span}% of {spell(each.unit.icap_mw, 1)} MW"
+        text = f"{each.unit.name} {span}% of {format_number(each.unit.icap_mw, 1)} MW"
         return f"{text} for pay" if each.unpaid else text
 
     partly = [each for each in units if any(share != 1 for _, share in each.shares)]
@@ -102,14 +102,14 @@ def _shares_in_words(units: list[CommittedUnit]) -> str:
     return ", ".join(parts) if partly else "all in full"
 
 
-def of_case(rule_set: AnyRuleSet, resources: list[Resource], defaults: Unit, ratio: Fraction) -> Portfolio:
+def of_case(profile: AnyProfile, resources: list[Resource], defaults: Unit, ratio: Fraction) -> Portfolio:
     """Each resource goes whole, with its readings, and with the share of it that is committed on each day."""
-    run = rule_set.run
-    units, events = [rule_set.unit(resource, defaults) for resource in resources], list(run.case.rows(Event))
+    run = profile.run
+    units, events = [profile.unit(resource, defaults) for resource in resources], list(run.case.rows(Event))
     sizes = Vector.of(unit.icap_mw for unit in units)
-    placed = [_committed_unit(rule_set, resource, unit) for unit, resource in zip(units, resources, strict=True)]
-    _note_what_is_assumed(rule_set, resources, placed)
-    output, samples = _Output(rule_set, resources), []
+    placed = [_committed_unit(profile, resource, unit) for unit, resource in zip(units, resources, strict=True)]
+    _note_what_is_assumed(profile, resources, placed)
+    output, samples = _Output(profile, resources), []
     fleet = Fleet(resources)
     for period, rows in intervals(events, _STEP):
         mw, known = output.during(period)
@@ -117,7 +117,7 @@ def of_case(rule_set: AnyRuleSet, resources: list[Resource], defaults: Unit, rat
         if any((fleet.in_areas(*run.tree.within(row.area)) & ~known).any() for row in rows):
             run.note("Carried across: a resource with no reading in an event gives its installed MW.")
     if any(event.balancing_ratio is None for event in events):
-        run.note(f"Carried across: an event with no balancing_ratio has {spell(ratio)}.")
+        run.note(f"Carried across: an event with no balancing_ratio has {format_number(ratio)}.")
     if events:
         run.note(
             "Carried across: each event is an emergency; a reading is both available and actual MW, with none excused."

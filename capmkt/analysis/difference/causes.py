@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from capmkt.analysis.difference.steps import Change, Step, steps
 from capmkt.core.errors import InputError
 from capmkt.core.progress import tracked
-from capmkt.model.case import Case
+from capmkt.model.inputs.case import Case
 from capmkt.settlement import year as settlement
 from capmkt.settlement.statement import NOTHING, Statement
 

@@ -10,13 +10,13 @@ import attrs
 
 from capmkt.analysis.difference.causes import Amounts, Cause, Key, added_up, amounts, by_calendar_month, causes
 from capmkt.core.clock import DeliveryYear, Month
-from capmkt.model.answer import Headline, KeyFigure, amount
-from capmkt.model.case import Case
-from capmkt.model.charts import Chart, Series
-from capmkt.model.notes import Note, labelled
-from capmkt.model.result import Cell, Provenance, Result, Table, plain
-from capmkt.model.spelling import harmless
-from capmkt.model.wording import counted
+from capmkt.core.notes import Note, labelled
+from capmkt.model.inputs.case import Case
+from capmkt.model.results.answer import Headline, KeyFigure, amount
+from capmkt.model.results.cells import printable
+from capmkt.model.results.charts import Chart, Series
+from capmkt.model.results.result import Cell, Provenance, Result, Table, plain
+from capmkt.model.results.wording import counted
 from capmkt.settlement.statement import NOTHING, Statement
 
 _MOST_LINES_SHOWN = 40
@@ -138,7 +138,7 @@ def _comparable(statements: list[Amounts], notes: list[str]) -> list[Amounts]:
 
     A saved CSV or workbook has the control characters of its names spelt out, so names are compared in that form.
     """
-    statements = [added_up((Key(*map(harmless, key)), amount) for key, amount in side.items()) for side in statements]
+    statements = [added_up((Key(*map(printable, key)), amount) for key, amount in side.items()) for side in statements]
     for column in ("party", "resource"):
         if any(side and not any(getattr(key, column) for key in side) for side in statements):
             if any(getattr(key, column) for side in statements for key in side):

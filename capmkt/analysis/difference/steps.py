@@ -11,12 +11,12 @@ import numpy as np
 
 from capmkt.core.clock import Instant, Month, stamp
 from capmkt.core.grouping import group_by
-from capmkt.core.numbers import spell
+from capmkt.core.numbers import format_number
 from capmkt.core.vector import Vector
-from capmkt.model.case import Case
-from capmkt.model.readings import Readings
-from capmkt.model.records import Column, Record, columns
-from capmkt.model.rule import Rule
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.readings import Readings
+from capmkt.model.inputs.records import Column, Record, columns
+from capmkt.model.rules.rule import Rule
 
 _TIMES = (date, Instant, Month)
 
@@ -38,7 +38,7 @@ def _shown(value: object, column: Column) -> str:
         return "blank"
     if column.type is Instant and isinstance(value, int):
         return stamp(value)
-    return spell(value) if isinstance(value, Fraction) else str(value)
+    return format_number(value) if isinstance(value, Fraction) else str(value)
 
 
 def _names(row: Record) -> list[str]:
@@ -127,7 +127,7 @@ def _overrides(case: Case) -> Mapping[str, list[Rule]]:
 
 def _of_overrides(first: Case, second: Case) -> Iterator[Step]:
     def shown(rules: list[Rule]) -> str:
-        values = [spell(rule.value) if isinstance(rule.value, Fraction) else str(rule.value) for rule in rules]
+        values = [format_number(rule.value) if isinstance(rule.value, Fraction) else str(rule.value) for rule in rules]
         return ", ".join(values) or "the rule's own"
 
     old, new = _overrides(first), _overrides(second)

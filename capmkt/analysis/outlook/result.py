@@ -13,14 +13,14 @@ from capmkt.analysis.outlook import years
 from capmkt.analysis.outlook.years import Complete, Year, YearlyAmount
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import InputError
+from capmkt.core.notes import Note
 from capmkt.core.numbers import ZERO, money
 from capmkt.core.progress import tracked
-from capmkt.model.answer import Headline, amount
-from capmkt.model.case import Case
-from capmkt.model.charts import Chart, Series
-from capmkt.model.notes import Note
-from capmkt.model.records import Commitment, Load
-from capmkt.model.result import Listing, Provenance, Table
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Commitment, Load
+from capmkt.model.results.answer import Headline, amount
+from capmkt.model.results.charts import Chart, Series
+from capmkt.model.results.result import Listing, Provenance, Table
 from capmkt.settlement.statement import NOTHING
 
 _ASSUMED = {

@@ -15,12 +15,12 @@ from capmkt.core.clock import DeliveryYear
 from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import ONE, ZERO
-from capmkt.model.case import Case
-from capmkt.model.items import LOAD_COSTS, REVENUE
-from capmkt.model.ledger import Account, account
-from capmkt.model.readings import no_readings
-from capmkt.model.records import Commitment, Dated, Load, Record, Resource, columns, made
-from capmkt.model.rule_set import AnyRuleSet
+from capmkt.model.engine.ledger import Account, account
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.readings import no_readings
+from capmkt.model.inputs.records import Commitment, Dated, Load, Record, Resource, columns, made
+from capmkt.model.profile import AnyProfile
+from capmkt.model.rules.items import LOAD_COSTS, REVENUE
 from capmkt.settlement import year as settlement
 from capmkt.settlement.statement import NOTHING, Statement
 
@@ -49,9 +49,9 @@ class Year(NamedTuple):
     """What had to stand in for a figure of the year."""
 
 
-def _rule_set(case: Case) -> AnyRuleSet:
+def _profile(case: Case) -> AnyProfile:
     market = markets.of(case)
-    return market.rule_set(market.run(case))
+    return market.profile(market.run(case))
 
 
 def _text_cells(row: Record) -> dict[str, Any]:
@@ -139,8 +139,8 @@ def never_priced(case: Case, priced: Sequence[DeliveryYear], complete: Complete)
 
 def supply(case: Case, year: DeliveryYear, complete: Complete, note: Callable[[str, DeliveryYear], None]) -> Year:
     """Each resource commits the same installed MW on the same days, unless the case has rows for that year."""
-    home, record = _rule_set(case), case.market.tables["commitments"]
-    there = _rule_set(_moved(case, year, resources=case.tables["resources"]))
+    home, record = _profile(case), case.market.tables["commitments"]
+    there = _profile(_moved(case, year, resources=case.tables["resources"]))
     factors, commitments = dict[str, Fraction](), list[Record]()
     for name, rows in home.run.by_resource(Commitment).items():
         resource = home.run.resources[name]
@@ -156,12 +156,12 @@ def supply(case: Case, year: DeliveryYear, complete: Complete, note: Callable[[s
             made(record, resource=name, mw=mw * factors[name], **days) for days, mw in _same_days(held, year)
         ]
     priced = complete(_moved(case, year, resources=case.tables["resources"], commitments=commitments))
-    rule_set = _rule_set(priced)
-    statement = settlement.of_run(rule_set.run, priced)
+    profile = _profile(priced)
+    statement = settlement.of_run(profile.run, priced)
     amounts, accounts = _amounts(statement, REVENUE), {}
     for name, factor in factors.items():
-        to, mw = account(rule_set.run.resources[name]), rule_set.committed(rule_set.run.resources[name])
-        accounts[to] = YearlyAmount(amounts[to], mw, mw / factor * rule_set.per_kw_year, factor)
+        to, mw = account(profile.run.resources[name]), profile.committed(profile.run.resources[name])
+        accounts[to] = YearlyAmount(amounts[to], mw, mw / factor * profile.per_kw_year, factor)
     doubts = (*there.run.notes, *there.run.rules.remarks(), *_almanac_doubts(priced))
     return Year(year, accounts, statement, (*doubts, *(_own_revenue(case, amounts) if year == case.year else ())))
 
@@ -170,14 +170,14 @@ def _own_revenue(case: Case, published: dict[Account, Decimal]) -> Iterator[str]
     """The years are alike in their prices' source, so the case's own year need not show what its statement does."""
     own = _moved(case, case.year, **{name: case.tables[name] for name in ("resources", "commitments")})
     with suppress(InputError):
-        earned = sum(_amounts(settlement.of_run(_rule_set(own).run, own), REVENUE).values(), NOTHING)
+        earned = sum(_amounts(settlement.of_run(_profile(own).run, own), REVENUE).values(), NOTHING)
         if abs(earned - sum(published.values())) >= 1:
             yield f"The case's own prices and trades are left out; with them the resources earn {earned:,}."
 
 
 def load(case: Case, year: DeliveryYear, complete: Complete, growth: Fraction) -> Year:
     """Each load has the same peak on the same days, grown by `growth` a year, unless the case has rows for that year."""
-    home, rows, loads = _rule_set(case), defaultdict(list), list[Record]()
+    home, rows, loads = _profile(case), defaultdict(list), list[Record]()
     for row in case.rows(Load):
         rows[row.owner, row.location].append(row)
     peaks, grown = home.run.timeline.loads("peak_load_mw"), (1 + growth) ** (year.first - case.year.first)
@@ -193,14 +193,14 @@ def load(case: Case, year: DeliveryYear, complete: Complete, growth: Fraction) -
         own_figures = {name: rows for name, rows in case.tables.items() if name in ("areas", "zones")}
         moved = attrs.evolve(moved, parameters=case.parameters, tables={**moved.tables, **own_figures})
     priced = complete(attrs.evolve(moved, warnings=()))
-    rule_set = _rule_set(priced)
-    statement = settlement.of_run(rule_set.run, priced)
+    profile = _profile(priced)
+    statement = settlement.of_run(profile.run, priced)
     amounts, accounts = _amounts(statement, LOAD_COSTS), {}
-    for to, (peak, _) in rule_set.run.timeline.loads("peak_load_mw").items():
+    for to, (peak, _) in profile.run.timeline.loads("peak_load_mw").items():
         mw = peak.mean(year.days).value
-        quantity = mw * rule_set.scaling_of_load(to[1]) * rule_set.per_kw_year
-        accounts[to] = YearlyAmount(amounts[to], mw, quantity, rule_set.accreditation_of_load())
-    return Year(year, accounts, statement, (*rule_set.run.rules.remarks(), *_almanac_doubts(priced)))
+        quantity = mw * profile.scaling_of_load(to[1]) * profile.per_kw_year
+        accounts[to] = YearlyAmount(amounts[to], mw, quantity, profile.accreditation_of_load())
+    return Year(year, accounts, statement, (*profile.run.rules.remarks(), *_almanac_doubts(priced)))
 
 
 def split(before: YearlyAmount | None, after: YearlyAmount | None) -> tuple[Fraction, Fraction, Fraction]:

@@ -9,7 +9,7 @@ from capmkt.analysis.reconciliation.expected import ExpectedBills, Pair, Share
 from capmkt.analysis.reconciliation.slips import Slips
 from capmkt.core.grouping import group_by
 from capmkt.core.numbers import money
-from capmkt.model.answer import amount as dollars
+from capmkt.model.results.answer import amount as dollars
 from capmkt.settlement.statement import NOTHING
 
 CENT = Fraction(1, 100)

@@ -11,11 +11,11 @@ import attrs
 from capmkt.analysis.difference.causes import Key as Key
 from capmkt.core.clock import DeliveryYear, Month
 from capmkt.core.figure import Figure, total
-from capmkt.model.almanac import Geography
-from capmkt.model.bills import Exclusion
-from capmkt.model.ledger import Line
-from capmkt.model.records import Area, BillLine, Resource
-from capmkt.model.wording import within
+from capmkt.model.engine.ledger import Line
+from capmkt.model.inputs.almanac import Geography
+from capmkt.model.inputs.bills import Exclusion
+from capmkt.model.inputs.records import Area, BillLine, Resource
+from capmkt.model.results.wording import within
 from capmkt.settlement.statement import NOTHING, Statement
 
 Schedule: TypeAlias = tuple[tuple[str, Decimal], ...]

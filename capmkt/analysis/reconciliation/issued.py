@@ -9,7 +9,7 @@ from capmkt.analysis.reconciliation.pairing import Pairing, Parties
 from capmkt.analysis.reconciliation.remarks import add_remarks, listed, nothing_compared
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.numbers import money
-from capmkt.model.bills import Bill, BilledAmount, Coverage
+from capmkt.model.inputs.bills import Bill, BilledAmount, Coverage
 
 
 class _Customers:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from capmkt.analysis.reconciliation.expected import ExpectedBills
 from capmkt.core.errors import InputError, suggest
 from capmkt.core.grouping import group_by
-from capmkt.model.bills import BilledAmount, party_in, plain_name, words_of
+from capmkt.model.inputs.bills import BilledAmount, party_in, plain_name, words_of
 
 _LEGAL = {"llc", "l", "c", "p", "inc", "lp", "llp", "ltd", "co", "corp", "corporation", "company", "the"}
 

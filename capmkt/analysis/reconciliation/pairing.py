@@ -10,8 +10,8 @@ from capmkt.analysis.reconciliation.expected import Correction, ExpectedBills, K
 from capmkt.analysis.reconciliation.names import Names, name_on_bill
 from capmkt.core.grouping import group_by
 from capmkt.core.numbers import money
-from capmkt.model.bills import OTHER_YEAR, Bill, BilledAmount, Coverage, Exclusion, item_groups
-from capmkt.model.records import BillLine
+from capmkt.model.inputs.bills import OTHER_YEAR, Bill, BilledAmount, Coverage, Exclusion, item_groups
+from capmkt.model.inputs.records import BillLine
 
 Parties: TypeAlias = frozenset[str]
 

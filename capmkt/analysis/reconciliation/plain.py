@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping, Sequence
 
 from capmkt.analysis.reconciliation.expected import Key, Pair, Share
 from capmkt.core.errors import InputError
-from capmkt.model.bills import PLAIN_ITEMS, items_in, plain_name
-from capmkt.model.notes import Note
-from capmkt.model.records import BillLine
-from capmkt.model.spelling import harmless
+from capmkt.core.notes import Note
+from capmkt.model.inputs.bills import PLAIN_ITEMS, items_in, plain_name
+from capmkt.model.inputs.records import BillLine
+from capmkt.model.results.cells import printable
 
 
 def _item_names(items: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
@@ -35,7 +35,7 @@ def paired(
     by_party, by_resource = any(row.party for row in bill), any(row.resource for row in bill)
     own = dict.fromkeys(name for share in shares for name in (share.key.resource, share.key.party))
     # A statement that capmkt saved has the control characters of its names spelt out.
-    spellings = {plain_name(written): name for name in own for written in (harmless(name), name)}
+    spellings = {plain_name(written): name for name in own for written in (printable(name), name)}
     spellings |= {plain_name(theirs): ours for theirs, ours in resources.items()}
     exact, pairs = own.keys() - resources.keys(), dict[Key, Pair]()
     billed_months = {str(row.month) for row in bill}

@@ -11,14 +11,14 @@ import attrs
 
 from capmkt.analysis.reconciliation.causes import Causes, is_rounding
 from capmkt.analysis.reconciliation.expected import Correction, Pair, PairedBill
+from capmkt.core.notes import Note
 from capmkt.core.numbers import money
-from capmkt.model.answer import Headline, KeyFigure, amount
-from capmkt.model.bills import NOT_CAPACITY, OTHER_YEAR, Exclusion
-from capmkt.model.ledger import Line
-from capmkt.model.notes import Note
-from capmkt.model.records import BillLine
-from capmkt.model.result import Provenance, Result, Table
-from capmkt.model.wording import counted, within
+from capmkt.model.engine.ledger import Line
+from capmkt.model.inputs.bills import NOT_CAPACITY, OTHER_YEAR, Exclusion
+from capmkt.model.inputs.records import BillLine
+from capmkt.model.results.answer import Headline, KeyFigure, amount
+from capmkt.model.results.result import Provenance, Result, Table
+from capmkt.model.results.wording import counted, within
 from capmkt.settlement.explanation import tree, working
 from capmkt.settlement.statement import NOTHING
 

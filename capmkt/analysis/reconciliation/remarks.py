@@ -8,9 +8,9 @@ from capmkt.analysis.reconciliation.names import Names, name_on_bill
 from capmkt.analysis.reconciliation.pairing import Parties
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, suggest
-from capmkt.model.answer import amount
-from capmkt.model.bills import NOT_CAPACITY, OTHER_YEAR, Bill, item_groups
-from capmkt.model.notes import Note
+from capmkt.core.notes import Note
+from capmkt.model.inputs.bills import NOT_CAPACITY, OTHER_YEAR, Bill, item_groups
+from capmkt.model.results.answer import amount
 from capmkt.settlement.statement import NOTHING
 
 _MOST_NAMED = 8

@@ -15,13 +15,13 @@ from capmkt.core.cache import cached
 from capmkt.core.clock import Month
 from capmkt.core.figure import Figure
 from capmkt.core.grouping import group_by
-from capmkt.core.numbers import spell
-from capmkt.model.almanac import Almanac
-from capmkt.model.bills import BillLayout, PostedFigure
-from capmkt.model.case import Case
-from capmkt.model.ledger import Line
-from capmkt.model.records import Commitment, Record
-from capmkt.model.rule import Rule
+from capmkt.core.numbers import format_number
+from capmkt.model.engine.ledger import Line
+from capmkt.model.inputs.almanac import Almanac
+from capmkt.model.inputs.bills import BillLayout, PostedFigure
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Commitment, Record
+from capmkt.model.rules.rule import Rule
 
 _DAYS = ("days", "days settled")
 _INTERVAL_RUN = re.compile(r"(\d{4}-\d\d-\d\dT\S+) to (\d{4}-\d\d-\d\dT[\d:+-]+)$")
@@ -130,7 +130,7 @@ class Slips:
             first, last = max(a for a, _, _ in held), min(b for _, b, _ in held)
             for step, word in _MORE.items():
                 span = f"{first:%Y-%m-%d %H:%M} to {last:%H:%M}"
-                text = f"One {spell(minutes)}-minute interval {word}, like those of {span}"
+                text = f"One {format_number(minutes)}-minute interval {word}, like those of {span}"
                 changes = {hours: hours.value + step * minutes / 60 for _, _, hours in held}
                 if min(changes.values()) >= 0:
                     yield Slip((start, step), text, working.value(changes))
@@ -167,19 +167,21 @@ class Slips:
                 seen = tried.setdefault(nodes[0], {used})
                 for each in (x for x in (*own, *posted) if x.value not in seen):
                     seen.add(each.value)
-                    changes, values = dict.fromkeys(nodes, each.value), f"{spell(each.value)}, in place of"
+                    changes, values = dict.fromkeys(nodes, each.value), f"{format_number(each.value)}, in place of"
                     posting = _POSTINGS.get(each.vintage, f"the {each.vintage} later auction's")
                     if each not in own:
                         places = [x.place for x in posted if x.value == each.value]
                         named = " or ".join(list(dict.fromkeys(places))[:3])
-                        text = f"Another {figure.table[:-1]}'s {figure.about}: that of {named}, {values} {spell(used)}"
+                        text = f"Another {figure.table[:-1]}'s {figure.about}: that of {named}, {values} {format_number(used)}"
                     elif each.vintage == "base" and figure.table != "areas":
-                        text = f"the base auction's {figure.about}, {values} the final {spell(used)}"
+                        text = f"the base auction's {figure.about}, {values} the final {format_number(used)}"
                         bases.append(_Substitution(figure.about, text, changes))
                         continue
                     else:
                         place = "" if figure.table == "parameters" else f" of {each.place}"
-                        text = f"{posting[0].upper()}{posting[1:]} {figure.about}{place}, {values} {spell(used)}"
+                        text = (
+                            f"{posting[0].upper()}{posting[1:]} {figure.about}{place}, {values} {format_number(used)}"
+                        )
                     yield Slip((figure.about, used, each.value), text, self._working(line.why).value(changes))
 
     def _base_rules(self, line: Line) -> Iterator[_Substitution]:
@@ -192,7 +194,10 @@ class Slips:
         for rule in (x for x in self._case.rules if x.vintage == "base" and x.days.within(self._case.year.days).length):
             for used, figures in nodes.items():
                 if rule.name == used.name and isinstance(rule.value, Fraction) and rule.value != used.value:
-                    text = f"the base auction's {rule.name}, {spell(rule.value)}, in place of the final {spell(figures[0].value)}"
+                    text = (
+                        f"the base auction's {rule.name}, {format_number(rule.value)}, in place of the final "
+                        f"{format_number(figures[0].value)}"
+                    )
                     yield _Substitution(rule.name, text, dict.fromkeys(figures, rule.value))
 
     def _swapped(self, line: Line) -> Iterator[Slip]:

@@ -13,17 +13,17 @@ from capmkt.analysis.risk.exposure import SHARES, BatchTotals, Exposure, exposur
 from capmkt.analysis.risk.hazards import DEFAULTS, Hazards
 from capmkt.core.errors import InputError
 from capmkt.core.executor import Executor, batches
+from capmkt.core.notes import Note
 from capmkt.core.numbers import KW_PER_MW, exact, from_float, money
 from capmkt.core.vector import Array
-from capmkt.model.answer import Headline, KeyFigure, amount
-from capmkt.model.case import Case
-from capmkt.model.charts import Chart, Series
-from capmkt.model.notes import Note
-from capmkt.model.portfolio import Unit
-from capmkt.model.records import columns
-from capmkt.model.result import Cell, Listing, Provenance, Table, plain, table_of
-from capmkt.model.rule_set import AnyRuleSet
-from capmkt.model.wording import counted
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.portfolio import Unit
+from capmkt.model.inputs.records import columns
+from capmkt.model.profile import AnyProfile
+from capmkt.model.results.answer import Headline, KeyFigure, amount
+from capmkt.model.results.charts import Chart, Series
+from capmkt.model.results.result import Cell, Listing, Provenance, Table, plain, table_of
+from capmkt.model.results.wording import counted
 
 PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 _BATCH = 500
@@ -55,7 +55,7 @@ class RiskResult(NamedTuple):
 
 def _result(
     label: str,
-    rule_set: AnyRuleSet,
+    profile: AnyProfile,
     names: list[str],
     exposure: Exposure,
     parts: list[BatchTotals],
@@ -63,7 +63,7 @@ def _result(
     tail: float,
 ) -> RiskResult:
     net = np.concatenate([part.net for part in parts], axis=1)
-    years, mw = net.shape[1], SHARES * float(exposure.per_price.sum() / float(rule_set.per_kw_year * KW_PER_MW))
+    years, mw = net.shape[1], SHARES * float(exposure.per_price.sum() / float(profile.per_kw_year * KW_PER_MW))
     bound = np.sum([part.bound for part in parts], axis=0) / years
     means = exposure.revenue + np.sum([part.performance for part in parts], axis=0) / years
     figures: dict[str, Cell] = {
@@ -74,7 +74,7 @@ def _result(
         "tail_mean": _tail_mean(net[-1], tail),
         "stop_loss_chance": float(bound[0]),
         "break_even_price": even.portfolio if even else None,
-        "price_unit": rule_set.run.case.market.price_unit,
+        "price_unit": profile.run.case.market.price_unit,
     }
     by_commitment: list[dict[str, Cell]] = [
         {
@@ -137,21 +137,21 @@ def assess(cases: list[Case], years: int, seed: int, executor: Executor) -> List
         portfolio = transfer.of_case(
             quiet, resources, Unit(eford=min(assumed["eford"], 0.99)), exact(assumed["balancing_ratio"])
         )
-        rule_sets[1:] = [preparing.hosted(preparing.completed(rule_set), portfolio) for rule_set in rule_sets[1:]]
+        rule_sets[1:] = [preparing.hosted(preparing.completed(profile), portfolio) for profile in rule_sets[1:]]
     names, labels = [each.resource for each in resources], preparing.labels(cases)
     exposures = [
-        exposure_of(rule_set, [rule_set.run.resources[name] for name in names], assumed) for rule_set in rule_sets
+        exposure_of(profile, [profile.run.resources[name] for name in names], assumed) for profile in rule_sets
     ]
     simulated = SimulatedYears(
         Hazards.of(list(map(rule_sets[0].described, resources)), assumed), seed, batches(years, _BATCH), executor
     )
     done = executor.map(partial(settle_batch, simulated.hazards, exposures, seed), simulated.batches, "Years")
-    break_evens = [break_even(rule_set, names, assumed, simulated) for rule_set in rule_sets]
+    break_evens = [break_even(profile, names, assumed, simulated) for profile in rule_sets]
     results = [
         _result(
-            labels[at], rule_set, names, exposures[at], [batch[at] for batch in done], break_evens[at], assumed["tail"]
+            labels[at], profile, names, exposures[at], [batch[at] for batch in done], break_evens[at], assumed["tail"]
         )
-        for at, rule_set in enumerate(rule_sets)
+        for at, profile in enumerate(rule_sets)
     ]
     stated: list[tuple[Cell, ...]] = [
         (name, value, "default" if written[name] is None else "the case", columns(type(given))[name].spec.about)
@@ -164,13 +164,13 @@ def assess(cases: list[Case], years: int, seed: int, executor: Executor) -> List
         table_of("By MW committed ($)", [{"rules": o.label, **row} for o in results for row in o.by_commitment]),
         table_of("By resource", [{"rules": o.label, **row} for o in results for row in o.resources]),
     ]
-    notes = [note for rule_set in rule_sets for note in (*rule_set.run.notes, *rule_set.run.rules.remarks())]
+    notes = [note for profile in rule_sets for note in (*profile.run.notes, *profile.run.rules.remarks())]
     notes.append("At the break-even price, penalties and stop-losses are those of a market that cleared at that price.")
     if not all(break_evens):
         notes.append("Where there is no break-even price, the charges take the whole payment at every price.")
     if any(row[2] == "default" for row in stated):
         notes.append(Note("The default assumptions are made up. Give your own under [risk] in case.toml.", "doubt"))
-    used = tuple(dict.fromkeys(rule for rule_set in rule_sets for rule in rule_set.run.rules.used()))
+    used = tuple(dict.fromkeys(rule for profile in rule_sets for rule in profile.run.rules.used()))
     bound = sum(batch[0].bound[0] for batch in done) / years
     return Listing(
         title=f"Penalty risk of {counted(len(names), 'resource')}, over {years:,} drawn years",

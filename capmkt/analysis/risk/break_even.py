@@ -15,8 +15,8 @@ from capmkt.core.executor import Executor
 from capmkt.core.numbers import from_float
 from capmkt.core.ties import all_rounded, rounded
 from capmkt.core.vector import Array
-from capmkt.model.records import Commitment
-from capmkt.model.rule_set import AnyRuleSet
+from capmkt.model.inputs.records import Commitment
+from capmkt.model.profile import AnyProfile
 
 _PLACES, _SHOWN, _MOST_STEPS = 6, 4, 16
 _CLOSE = 10.0**-5
@@ -40,11 +40,11 @@ class BreakEven(NamedTuple):
     resources: Array
 
 
-def _at_price(rule_set: AnyRuleSet, price: Fraction) -> AnyRuleSet:
-    run = rule_set.run
+def _at_price(profile: AnyProfile, price: Fraction) -> AnyProfile:
+    run = profile.run
     held = (attrs.evolve(row, price=price, uplift=None, area_prices=None) for row in run.case.rows(Commitment))
     areas = [attrs.evolve(row, clearing_price=price) for row in run.areas.values()]
-    return type(rule_set)(run.carried_on({"commitments": tuple(held)}).with_areas(*areas))
+    return type(profile)(run.carried_on({"commitments": tuple(held)}).with_areas(*areas))
 
 
 def _forgone(hazards: Hazards, exposure: Exposure, seed: int, batch: tuple[int, int]) -> Array:
@@ -77,14 +77,14 @@ class _Costs:
     """What committing costs, if the market clears at a given price."""
 
     def __init__(
-        self, rule_set: AnyRuleSet, names: list[str], assumed: Mapping[str, float], simulated: SimulatedYears
+        self, profile: AnyProfile, names: list[str], assumed: Mapping[str, float], simulated: SimulatedYears
     ) -> None:
-        self._rule_set, self._names, self._assumed, self._simulated = rule_set, names, assumed, simulated
-        self.first_price = 2 * max(float(row.price or 0) for row in rule_set.run.case.rows(Commitment)) or 1
+        self._profile, self._names, self._assumed, self._simulated = profile, names, assumed, simulated
+        self.first_price = 2 * max(float(row.price or 0) for row in profile.run.case.rows(Commitment)) or 1
         self._deducted = self._exposure(_AMPLE * max(self.first_price, 1)).deducted
 
     def _exposure(self, price: float) -> Exposure:
-        priced = _at_price(self._rule_set, from_float(price, _PLACES))
+        priced = _at_price(self._profile, from_float(price, _PLACES))
         return exposure_of(priced, [priced.run.resources[name] for name in self._names], self._assumed)
 
     @cached
@@ -97,13 +97,13 @@ class _Costs:
 
 
 def break_even(
-    rule_set: AnyRuleSet, names: list[str], assumed: Mapping[str, float], simulated: SimulatedYears
+    profile: AnyProfile, names: list[str], assumed: Mapping[str, float], simulated: SimulatedYears
 ) -> BreakEven | None:
     """The portfolio's price, and what committing costs each resource when the market clears at that price.
 
     Staying out spares the deductions too. They count in full, though at a low price they stop at the payment.
     """
-    costs = _Costs(rule_set, names, assumed, simulated)
+    costs = _Costs(profile, names, assumed, simulated)
     price = highest_fixed_point(lambda each: costs.at(each).portfolio, costs.first_price)
     if price is None:
         return None

@@ -8,10 +8,10 @@ import numpy as np
 from capmkt.analysis.risk.hazards import Hazards
 from capmkt.core.numbers import KW_PER_MW
 from capmkt.core.vector import Array
-from capmkt.model.items import DEDUCTIONS, REVENUE
-from capmkt.model.records import Resource
-from capmkt.model.rule_set import AnyRuleSet
-from capmkt.model.scarcity_years import PenaltyRules
+from capmkt.model.inputs.records import Resource
+from capmkt.model.inputs.scarcity_years import PenaltyRules
+from capmkt.model.profile import AnyProfile
+from capmkt.model.rules.items import DEDUCTIONS, REVENUE
 from capmkt.settlement import year as settlement
 
 SHARES = np.linspace(0, 1, 11)
@@ -30,8 +30,8 @@ class Exposure(NamedTuple):
     """What is taken back from each whatever it does, such as PER."""
 
 
-def exposure_of(rule_set: AnyRuleSet, resources: list[Resource], assumed: Mapping[str, float]) -> Exposure:
-    run = rule_set.run.carried_on(rule_set.quiet())
+def exposure_of(profile: AnyProfile, resources: list[Resource], assumed: Mapping[str, float]) -> Exposure:
+    run = profile.run.carried_on(profile.quiet())
     run.notes = {}  # what a year without its events leaves out is no concern of the result
     paid = {each.resource: 0.0 for each in resources}
     taken = dict(paid)
@@ -41,9 +41,9 @@ def exposure_of(rule_set: AnyRuleSet, resources: list[Resource], assumed: Mappin
         elif line.resource in paid and line.item in DEDUCTIONS:
             taken[line.resource] -= float(line.amount)
     deducted = np.array(list(taken.values()))
-    per_price = np.array([float(rule_set.committed(each) * rule_set.per_kw_year * KW_PER_MW) for each in resources])
-    installed = np.array([float(rule_set.installed(each)) for each in resources])
-    penalty_rules = rule_set.penalty_rules(resources, assumed, deducted.tolist())
+    per_price = np.array([float(profile.committed(each) * profile.per_kw_year * KW_PER_MW) for each in resources])
+    installed = np.array([float(profile.installed(each)) for each in resources])
+    penalty_rules = profile.penalty_rules(resources, assumed, deducted.tolist())
     return Exposure(penalty_rules, installed, np.array(list(paid.values())) - deducted, per_price, deducted)
 
 

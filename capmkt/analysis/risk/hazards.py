@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from capmkt.core.vector import Array
-from capmkt.model.records import Resource
-from capmkt.model.scarcity_years import LONGEST_EVENT_HOURS, SUMMER, WINTER, ScarcityYears
+from capmkt.model.inputs.records import Resource
+from capmkt.model.inputs.scarcity_years import LONGEST_EVENT_HOURS, SUMMER, WINTER, ScarcityYears
 
 DEFAULTS = {
     "summer_events": 0.6,

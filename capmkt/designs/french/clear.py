@@ -9,17 +9,14 @@ from capmkt.auction import mesh as solver
 from capmkt.auction import mesh_certificate as certificate
 from capmkt.auction import mesh_model
 from capmkt.auction.mesh_model import Demand, Mesh, MeshOffer, MeshResult, Need
-from capmkt.core.curve import DemandCurve
-from capmkt.core.errors import InputError
-from capmkt.core.numbers import ONE, ZERO, from_float
-from capmkt.core.progress import tracked
+from capmkt.core import ONE, ZERO, DemandCurve, InputError, from_float, tracked
 from capmkt.designs.french.records import PRICE, FrenchRun, Link, Parameters, Zone
 from capmkt.designs.french.surplus import surplus
 from capmkt.designs.stylised import sloped_curve
-from capmkt.model.charts import Chart, Network, Node, Series
-from capmkt.model.cleared import AreaPrice, Cleared, Options, Segment
-from capmkt.model.records import Commitment, Offer
-from capmkt.model.result import Cell, Table
+from capmkt.model.inputs.records import Commitment, Offer
+from capmkt.model.results.charts import Chart, Network, Node, Series
+from capmkt.model.results.cleared import AreaPrice, Cleared, Options, Segment
+from capmkt.model.results.result import Cell, Table
 
 _NEAR = 0.005
 CURVE_POINTS = 4

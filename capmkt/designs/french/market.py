@@ -2,15 +2,14 @@
 
 from fractions import Fraction
 
-from capmkt.core.curve import DemandCurve
-from capmkt.core.numbers import KW_PER_MW, ONE, ZERO
+from capmkt.core import KW_PER_MW, ONE, ZERO, DemandCurve
 from capmkt.designs import stylised
 from capmkt.designs.french import records
 from capmkt.designs.french.clear import clear, curve, requirements
 from capmkt.designs.french.records import PRICE, FrenchRun
-from capmkt.model import records as shared
+from capmkt.model.inputs import records as shared
 from capmkt.model.market import Market
-from capmkt.model.result import Table, table_of
+from capmkt.model.results.result import Table, table_of
 
 
 def params(run: FrenchRun) -> tuple[dict[str, object], list[Table]]:
@@ -30,7 +29,7 @@ def params(run: FrenchRun) -> tuple[dict[str, object], list[Table]]:
     return {"fpr": None, "areas": areas}, [table_of(f"Demand curves ({PRICE})", points), listed]
 
 
-class FrenchRuleSet(stylised.StylisedRuleSet[FrenchRun]):
+class FrenchProfile(stylised.StylisedProfile[FrenchRun]):
     @property
     def per_kw_year(self) -> Fraction:
         return self.run.days.value / KW_PER_MW
@@ -51,5 +50,5 @@ MARKET = Market(
     params=params,
     settle=stylised.settle,
     clear=clear,
-    rule_set=FrenchRuleSet,
+    profile=FrenchProfile,
 )

@@ -5,11 +5,10 @@ from typing import Annotated, Literal
 
 import attrs
 
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
+from capmkt.core import Daily, Figure
 from capmkt.designs.stylised import SlopedRules, StylisedRun
-from capmkt.model import records
-from capmkt.model.records import Col, Faults, Number, Record
+from capmkt.model.inputs import records
+from capmkt.model.inputs.records import Col, Faults, Number, Record
 
 PRICE = "€/MW-day"
 

@@ -8,11 +8,11 @@ from capmkt.core.errors import Place
 from capmkt.io.almanac import reading
 from capmkt.io.almanac.figures import filled, is_implied
 from capmkt.io.almanac.places import implied
-from capmkt.model.almanac import Geography
-from capmkt.model.case import Case
-from capmkt.model.filled import AlmanacNotes
-from capmkt.model.readings import no_readings
-from capmkt.model.records import Area, Record, Resource, columns
+from capmkt.model.inputs.almanac import Geography
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.filled import AlmanacNotes
+from capmkt.model.inputs.readings import no_readings
+from capmkt.model.inputs.records import Area, Record, Resource, columns
 
 
 def holder(places: Geography, label: str, areas: Mapping[str, object]) -> str | None:

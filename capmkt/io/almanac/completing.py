@@ -6,16 +6,16 @@ import attrs
 
 from capmkt import markets
 from capmkt.core.errors import InputError, Problems
-from capmkt.core.numbers import spell
+from capmkt.core.notes import Note
+from capmkt.core.numbers import format_number
 from capmkt.io.almanac import differences, events, figures, reading
 from capmkt.io.almanac.places import has_own_auction, is_made_up, name_of
 from capmkt.io.almanac.prices import Pricing
-from capmkt.model.almanac import Almanac, AlmanacLookup
-from capmkt.model.case import Case
-from capmkt.model.filled import AlmanacNotes, FilledPlace, Remark
-from capmkt.model.notes import Note
-from capmkt.model.records import Area, Commitment, Load, Record, Resource
-from capmkt.model.rule import Rule
+from capmkt.model.inputs.almanac import Almanac, AlmanacLookup
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.filled import AlmanacNotes, FilledPlace, Remark
+from capmkt.model.inputs.records import Area, Commitment, Load, Record, Resource
+from capmkt.model.rules.rule import Rule
 
 
 def as_given(case: Case) -> Case:
@@ -77,7 +77,9 @@ class _Completion:
             for part in places.within(name):
                 own = almanac.find("areas", "clearing_price", part, "base")
                 if not own or own.value != whole.value:
-                    price = f"cleared at {spell(differences.value(own))}" if own else "has no price in the almanac"
+                    price = (
+                        f"cleared at {format_number(differences.value(own))}" if own else "has no price in the almanac"
+                    )
                     yield f"a resource in {label} is taken to lie outside {part}, which {price}; if it lies there, say so as its area"
 
     def zones(self) -> None:

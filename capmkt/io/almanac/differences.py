@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import NamedTuple, cast
 
 from capmkt.core.errors import Place
-from capmkt.core.numbers import rounded, spell
-from capmkt.model.almanac import Almanac
-from capmkt.model.case import Case
-from capmkt.model.records import Record, columns
-from capmkt.model.rule import Rule
+from capmkt.core.numbers import format_number, rounded
+from capmkt.model.inputs.almanac import Almanac
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Record, columns
+from capmkt.model.rules.rule import Rule
 
 MOST_NAMED = 3
 _CLOSE = Fraction(1, 20_000)
@@ -40,8 +40,8 @@ class Difference(NamedTuple):
 
     def __str__(self) -> str:
         cause = (
-            f"{self.subject} is {spell(self.own)}{self.likely}, and the published figure for {self.published.first} "
-            f"is {spell(value(self.published))} ({self.published})"
+            f"{self.subject} is {format_number(self.own)}{self.likely}, and the published figure for {self.published.first} "
+            f"is {format_number(value(self.published))} ({self.published})"
         )
         return self.place.says(f"{cause}; the case's own is used", self.column)
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from capmkt.core.clock import Days, Instant
 from capmkt.core.errors import Place, Problems
+from capmkt.core.notes import Note
 from capmkt.io.almanac.figures import filled
-from capmkt.model.almanac import Almanac, PastEvent
-from capmkt.model.case import Case
-from capmkt.model.filled import FilledPlace, Remark
-from capmkt.model.notes import Note
-from capmkt.model.records import Commitment, Event, Record
+from capmkt.model.inputs.almanac import Almanac, PastEvent
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.filled import FilledPlace, Remark
+from capmkt.model.inputs.records import Commitment, Event, Record
 
 
 def lacking(case: Case, almanac: Almanac) -> list[PastEvent]:

@@ -6,13 +6,13 @@ from typing import TypeVar
 import attrs
 
 from capmkt.core.errors import Problems
-from capmkt.core.numbers import spell
+from capmkt.core.numbers import format_number
 from capmkt.io.almanac.differences import agrees, value
 from capmkt.io.almanac.prices import path
-from capmkt.model.almanac import Almanac, AlmanacLookup
-from capmkt.model.filled import FilledPlace
-from capmkt.model.records import Area, Record, columns
-from capmkt.model.rule import Rule
+from capmkt.model.inputs.almanac import Almanac, AlmanacLookup
+from capmkt.model.inputs.filled import FilledPlace
+from capmkt.model.inputs.records import Area, Record, columns
+from capmkt.model.rules.rule import Rule
 
 Row = TypeVar("Row", bound=Record)
 
@@ -80,8 +80,8 @@ class AreaFigures:
             own, above = self.posted[label].get(column), self.posted[origin.area].get(column)
             if own and above and own.value != above.value and not agrees(getattr(origin, column), own):
                 cause = (
-                    f"{label} has none, so it takes the {spell(getattr(origin, column))} of {origin.area}; "
-                    f"its own published figure for {own.first} is {spell(value(own))} ({own})"
+                    f"{label} has none, so it takes the {format_number(getattr(origin, column))} of {origin.area}; "
+                    f"its own published figure for {own.first} is {format_number(value(own))} ({own})"
                 )
                 yield area.place.says(cause, column)
 
@@ -103,7 +103,9 @@ def zone(almanac: Almanac, lookup: AlmanacLookup, row: Row, label: str, problems
     blank = [column for column in lookup.zone_columns if column in empty]
     if not blank:
         return row, [
-            row.place.says(f"it is blank, so no credit is given; {spell(value(rule))} was published ({rule})", column)
+            row.place.says(
+                f"it is blank, so no credit is given; {format_number(value(rule))} was published ({rule})", column
+            )
             for column, rule in taken.items()
             if rule.value
         ]
@@ -113,7 +115,7 @@ def zone(almanac: Almanac, lookup: AlmanacLookup, row: Row, label: str, problems
             problems.add(row.place.says(f"a value is needed, since {cause}", column))
     early = {column: rule for column, rule in taken.items() if rule.vintage != "final"}
     doubts = []
-    if named := [f"{column} {spell(value(rule))}" for column, rule in early.items() if rule.value]:
+    if named := [f"{column} {format_number(value(rule))}" for column, rule in early.items() if rule.value]:
         doubts.append(
             f"the almanac lacks final figures of {label} for {almanac.year}, so those of the base auction stand in: "
             f"{', '.join(named)}. The bill will differ; give the final ones in the table 'zones' once you have them"

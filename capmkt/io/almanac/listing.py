@@ -2,9 +2,9 @@
 
 from capmkt.core.clock import DeliveryYear, stamp
 from capmkt.io.almanac import reading
-from capmkt.model.almanac import Almanac, Geography
-from capmkt.model.result import Cell, Table, table_of
-from capmkt.model.rule import VINTAGES
+from capmkt.model.inputs.almanac import Almanac, Geography
+from capmkt.model.results.result import Cell, Table, table_of
+from capmkt.model.rules.rule import VINTAGES
 
 _TITLES = {"base": "base auction", "final": "final"}
 

@@ -12,10 +12,10 @@ from capmkt.core.errors import Place, Problems, suggest
 from capmkt.io.almanac.figures import is_implied
 from capmkt.io.almanac.reading import geography, of
 from capmkt.io.tables.links import folded
-from capmkt.model.almanac import Almanac, Geography
-from capmkt.model.case import MarketFormat
-from capmkt.model.filled import FilledPlace
-from capmkt.model.records import Area, Hour, Record, columns
+from capmkt.model.inputs.almanac import Almanac, Geography
+from capmkt.model.inputs.case import MarketFormat
+from capmkt.model.inputs.filled import FilledPlace
+from capmkt.model.inputs.records import Area, Hour, Record, columns
 
 Tables = dict[str, list[Record]]
 

@@ -8,17 +8,17 @@ import attrs
 import numpy as np
 
 from capmkt.core.cache import cached
+from capmkt.core.categorical import combined, merged
 from capmkt.core.clock import DeliveryYear
-from capmkt.core.coded import combined, merged
 from capmkt.core.errors import MissingInputError, Place, Problems, suggest
 from capmkt.core.numbers import ZERO
 from capmkt.io.almanac import reading
 from capmkt.io.almanac.differences import Difference, agrees, value
-from capmkt.model.almanac import Almanac, AlmanacLookup
-from capmkt.model.case import Case, cells_of
-from capmkt.model.filled import FilledPlace
-from capmkt.model.records import Area, Commitment, Resource, columns
-from capmkt.model.rule import Rule
+from capmkt.model.inputs.almanac import Almanac, AlmanacLookup
+from capmkt.model.inputs.case import Case, cells_of
+from capmkt.model.inputs.filled import FilledPlace
+from capmkt.model.inputs.records import Area, Commitment, Resource, columns
+from capmkt.model.rules.rule import Rule
 
 _NOT_TERMS = ("resource", "mw", "price", "uplift", "start", "end", "date", "area_prices")
 """The columns of a commitment on which its published price does not depend."""

@@ -12,10 +12,10 @@ from capmkt import markets
 from capmkt.core.clock import HOUR, DeliveryYear, Period, local
 from capmkt.core.numbers import AtLeast
 from capmkt.io.rulebook import rules
-from capmkt.model.almanac import Almanac, Geography, PastEvent, PeakHour, Posting
-from capmkt.model.records import columns
-from capmkt.model.rule import Rule
-from capmkt.model.rulebook import Rulebook
+from capmkt.model.inputs.almanac import Almanac, Geography, PastEvent, PeakHour, Posting
+from capmkt.model.inputs.records import columns
+from capmkt.model.rules.rule import Rule
+from capmkt.model.rules.rulebook import Rulebook
 
 Entry = Mapping[str, Any]
 

@@ -10,13 +10,13 @@ import attrs
 
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, Place
+from capmkt.core.notes import Note
 from capmkt.core.numbers import money
 from capmkt.io.bills.monthly import IssuedStatement
 from capmkt.io.bills.sections import ItemAmounts, SettlementReport
 from capmkt.io.reading_log import first_few
-from capmkt.model.answer import amount as dollars
-from capmkt.model.bills import Bill, BilledAmount, Breakdown, Coverage, plain_name
-from capmkt.model.notes import Note
+from capmkt.model.inputs.bills import Bill, BilledAmount, Breakdown, Coverage, plain_name
+from capmkt.model.results.answer import amount as dollars
 
 REPLACED = "a later version replaces it"
 

@@ -4,7 +4,7 @@ import tomllib
 from functools import cache
 
 from capmkt.io.rulebook.rules import shipped
-from capmkt.model.bills import BillLayout, LineItem, PostedFigure, Side
+from capmkt.model.inputs.bills import BillLayout, LineItem, PostedFigure, Side
 
 _SIDES: tuple[Side, ...] = ("charge", "credit")
 

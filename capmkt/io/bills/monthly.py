@@ -11,14 +11,14 @@ import attrs
 
 from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, Place, Problems
+from capmkt.core.notes import Note
 from capmkt.core.numbers import money
 from capmkt.io.bills import pages, titles
 from capmkt.io.bills.pages import BillOptions
 from capmkt.io.bills.statement_rows import ScannedStatement, StatementRow
 from capmkt.io.reading_log import first_few, quoted
 from capmkt.io.tables.grid import slug
-from capmkt.model.answer import amount as dollars
-from capmkt.model.bills import (
+from capmkt.model.inputs.bills import (
     NOT_CAPACITY,
     PLAIN_ITEMS,
     Bill,
@@ -31,8 +31,8 @@ from capmkt.model.bills import (
     plain_name,
     words_of,
 )
-from capmkt.model.items import ITEMS
-from capmkt.model.notes import Note
+from capmkt.model.results.answer import amount as dollars
+from capmkt.model.rules.items import ITEMS
 
 _NO = ("", "n", "no", "false", "f", "0", "0_0", "none", "na", "n_a", "null", "current", "original", "regular")
 _ADJUSTED = re.compile(

@@ -18,7 +18,7 @@ from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
 from capmkt.io.reading_log import Warn
 from capmkt.io.tables.grid import Options
 from capmkt.io.values import numerals, times
-from capmkt.model.records import Col
+from capmkt.model.inputs.records import Col
 
 _MONEY = Col("an amount", "$", signed=True)
 _NIL = re.compile(r"\$?\s*[-–—]{1,2}")

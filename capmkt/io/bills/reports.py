@@ -12,7 +12,7 @@ from capmkt.io.bills.sections import SectionReader, SettlementReport
 from capmkt.io.formats import iso_reports
 from capmkt.io.formats.delimited import Row
 from capmkt.io.tables.grid import Options
-from capmkt.model.bills import Bill, BillLayout, words_of
+from capmkt.model.inputs.bills import Bill, BillLayout, words_of
 
 _CODE = re.compile(
     r"(?<![a-z\d])(?P<code>(?:s[a-z]|tr|bl|fa|ww|oi|mi)_[a-z]{3}[a-z\d]*(?:_[a-z]{3,})*)(?:_\d+_(?P<day>\d{8})\d\d_(?P<version>\d{14})(?:_(?P<part>[a-z\d]+))?)?",

@@ -13,7 +13,7 @@ from capmkt.io.formats import files
 from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
 from capmkt.io.tables.grid import Options
 from capmkt.io.values import times
-from capmkt.model.records import BillLine
+from capmkt.model.inputs.records import BillLine
 
 
 class SavedStatement(NamedTuple):

@@ -16,8 +16,8 @@ from capmkt.io.formats.iso_reports import Section
 from capmkt.io.reading_log import quoted
 from capmkt.io.tables.grid import Options, slug
 from capmkt.io.values import numerals
-from capmkt.model.answer import amount as dollars
-from capmkt.model.bills import Bill, BilledAmount, Breakdown, Exclusion, LineItem, words_of
+from capmkt.model.inputs.bills import Bill, BilledAmount, Breakdown, Exclusion, LineItem, words_of
+from capmkt.model.results.answer import amount as dollars
 
 _DOLLARS = ("$", "dollar", "dollars", "usd", "us$", "($)", "currency", "$/month")
 _NO_UNIT = ("", "number", "numeric", "decimal")

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from capmkt.io.bills import pages
 from capmkt.io.formats.delimited import Row
 from capmkt.io.tables.grid import Options, slug
-from capmkt.model.bills import Side, words_of
+from capmkt.model.inputs.bills import Side, words_of
 
 Role: TypeAlias = Literal[
     "text", "flag", "source", "month", "amount", "charge", "credit", "resource", "party", "side", "unused"

@@ -12,7 +12,7 @@ from capmkt.io.bills.pages import Page
 from capmkt.io.bills.statement_columns import SIDES, Role, block_named, is_figure, one_after_another, roles_of, unheaded
 from capmkt.io.reading_log import quoted
 from capmkt.io.tables.grid import Options, slug
-from capmkt.model.bills import BillLayout, Side, words_of
+from capmkt.model.inputs.bills import BillLayout, Side, words_of
 
 _TOTAL = re.compile(
     r"^(sub ?)?total|\btotal$|\bnet total|^net( |$)|amount due|balance due|^previous weekly|^grand total"

@@ -9,7 +9,7 @@ from capmkt.core.clock import DAY, Days, Month
 from capmkt.io.bills import pages
 from capmkt.io.bills.pages import DateInText
 from capmkt.io.values import times
-from capmkt.model.bills import party_in
+from capmkt.model.inputs.bills import party_in
 
 _KINDS = re.compile(
     r"(?P<issued>issue|version|posted|creat|generated|printed|\brun\b|revis|(?:invoice|statement|bill|report) date)"

@@ -8,15 +8,15 @@ from typing import TypeVar
 import attrs
 
 from capmkt.core.errors import InputError, Problems, suggest
-from capmkt.core.numbers import spell
+from capmkt.core.numbers import format_number
 from capmkt.io import almanac
 from capmkt.io.cases import settings
 from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.rulebook.overrides import laid_over
 from capmkt.io.tables.cells import Style
-from capmkt.model.case import Case
-from capmkt.model.records import Area, Record, columns
-from capmkt.model.rulebook import Rulebook
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Area, Record, columns
+from capmkt.model.rules.rulebook import Rulebook
 
 Row = TypeVar("Row", bound=Record)
 
@@ -41,7 +41,7 @@ def _set(row: Row, name: str, value: object, published: Rulebook | None = None) 
         raise ValueError(f"the case has no such figure for {text} to be added to; give the new value, without a sign")
     change = Style().parser(column)(text[signs.end() :])
     after = before - change if "-" in signs[0] else before + change
-    return attrs.evolve(row, **{name: Style().parser(column)(spell(after, 12, ""))})
+    return attrs.evolve(row, **{name: Style().parser(column)(format_number(after, 12, ""))})
 
 
 def with_figures(case: Case, changes: Mapping[str, object]) -> Case:

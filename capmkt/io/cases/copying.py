@@ -9,7 +9,7 @@ from capmkt.io.cases import settings, sources
 from capmkt.io.formats import files
 from capmkt.io.formats.workbooks import WorkbookFile
 from capmkt.io.tables.grid import slug
-from capmkt.model.case import Case
+from capmkt.model.inputs.case import Case
 
 
 def settings_file(case: Case) -> Path:

@@ -14,11 +14,11 @@ from capmkt.core.errors import InputError, suggest
 from capmkt.io import almanac
 from capmkt.io.almanac.figures import is_implied
 from capmkt.io.rulebook.rules import flattened
-from capmkt.model.case import Case
-from capmkt.model.log_entry import LogEntry
-from capmkt.model.readings import Readings
-from capmkt.model.records import Column, Performance, Record, columns
-from capmkt.model.result import Cell, Table
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.log_entry import LogEntry
+from capmkt.model.inputs.readings import Readings
+from capmkt.model.inputs.records import Column, Performance, Record, columns
+from capmkt.model.results.result import Cell, Table
 
 _TYPES = {
     str: "text",

@@ -20,7 +20,7 @@ from capmkt.io.tables import cells, links, parsing
 from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Grid, Options, slug
 from capmkt.io.values import times
-from capmkt.model.records import Col
+from capmkt.model.inputs.records import Col
 
 Columns = dict[str, list[Any]]
 """The cells of each column, whose type is that column's."""

@@ -18,10 +18,10 @@ from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
 from capmkt.io.reading_log import column_letters
 from capmkt.io.rulebook import rules
 from capmkt.io.tables import cells
+from capmkt.model.inputs.records import columns
+from capmkt.model.inputs.sheets import FAULTY, ImportedCase, Workbook
 from capmkt.model.market import AnyMarket
-from capmkt.model.records import columns
-from capmkt.model.result import FORMAT
-from capmkt.model.sheets import FAULTY, ImportedCase, Workbook
+from capmkt.model.results.result import FORMAT
 
 
 def workbook(path: Path) -> Workbook:

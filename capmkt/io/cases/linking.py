@@ -10,8 +10,8 @@ from capmkt.io.almanac.places import name_of
 from capmkt.io.cases.loading import Loader
 from capmkt.io.meters import performance
 from capmkt.io.tables import links, repeats
-from capmkt.model.readings import Readings, no_readings
-from capmkt.model.records import Area, Event, Hour, Participant, Resource, columns
+from capmkt.model.inputs.readings import Readings, no_readings
+from capmkt.model.inputs.records import Area, Event, Hour, Participant, Resource, columns
 
 
 def _imply_areas(loader: Loader) -> None:

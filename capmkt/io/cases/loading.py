@@ -7,9 +7,9 @@ from typing import TypeVar, cast
 
 import attrs
 
+from capmkt.core.by_column import ByColumn
 from capmkt.core.clock import DAY, Days, DeliveryYear
 from capmkt.core.errors import InputError, InputWarning, Problems
-from capmkt.core.gathered import Cells
 from capmkt.core.progress import tracked
 from capmkt.io.cases.sources import TableSource
 from capmkt.io.formats import frames
@@ -21,10 +21,10 @@ from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Grid, Options
 from capmkt.io.tables.opening import open_grid
 from capmkt.io.tables.parsing import ParsedTable
+from capmkt.model.inputs.readings import Readings
+from capmkt.model.inputs.records import Dated, Performance, Record, Resource, Timed
 from capmkt.model.market import AnyMarket
-from capmkt.model.readings import Readings
-from capmkt.model.records import Dated, Performance, Record, Resource, Timed
-from capmkt.model.wording import counted
+from capmkt.model.results.wording import counted
 
 Row = TypeVar("Row", bound=Record)
 
@@ -72,7 +72,7 @@ class Loader:
     def __init__(self, market: AnyMarket, year: DeliveryYear, log: ReadingLog, problems: Problems) -> None:
         self.market, self.year, self.log, self.problems = market, year, log, problems
         self.tables: dict[str, list[Record]] = {}
-        self.cells: dict[str, Cells[Record]] = {}
+        self.cells: dict[str, ByColumn[Record]] = {}
         self.readings: list[Readings] = []
         self.damaged: set[str] = set()
         """The tables that have faults."""

@@ -20,8 +20,8 @@ from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
 from capmkt.io.reading_log import ReadingLog, RefusedCaseError
 from capmkt.io.rulebook import overrides
 from capmkt.io.tables.grid import Options, slug
-from capmkt.model.case import Case
-from capmkt.model.scarcity_years import RiskAssumptions
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.scarcity_years import RiskAssumptions
 
 
 def build(

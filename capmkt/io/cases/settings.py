@@ -19,8 +19,8 @@ from capmkt.io.tables import cells, headings
 from capmkt.io.tables.cells import Style
 from capmkt.io.tables.grid import Options, slug
 from capmkt.io.values import times
-from capmkt.model.records import Record, columns
-from capmkt.model.result import FORMAT
+from capmkt.model.inputs.records import Record, columns
+from capmkt.model.results.result import FORMAT
 
 Section = TypeVar("Section", bound=Record)
 SECTIONS = ("parameters", "tables", "overrides", "read", "risk")

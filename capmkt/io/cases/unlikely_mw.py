@@ -9,19 +9,19 @@ from typing import Any, cast
 
 import numpy as np
 
+from capmkt.core.by_column import ByColumn
 from capmkt.core.cache import cached
+from capmkt.core.categorical import Categorical, combined, in_order, merged, of_integers
 from capmkt.core.clock import DeliveryYear
-from capmkt.core.coded import Coded, combined, in_order, merged, of_integers
 from capmkt.core.errors import Place
-from capmkt.core.gathered import Cells
-from capmkt.core.numbers import spell
+from capmkt.core.numbers import format_number
 from capmkt.core.vector import Array
 from capmkt.io import almanac
 from capmkt.io.almanac.places import name_of
 from capmkt.io.cases import unlikely_prices
 from capmkt.io.reading_log import more_too
-from capmkt.model.case import Case, all_cells, cells_of
-from capmkt.model.records import Commitment, Dated, Load, Record, Resource, columns
+from capmkt.model.inputs.case import Case, all_cells, cells_of
+from capmkt.model.inputs.records import Commitment, Dated, Load, Record, Resource, columns
 
 _ABOVE_SIZE = 1.3
 """A winter rating, and the UCAP of a load reduction, may well be a fifth above the installed MW."""
@@ -33,13 +33,13 @@ _KW = "; are they kW?"
 class _Table:
     """A table's columns as arrays."""
 
-    def __init__(self, cells: Cells[Record], year: DeliveryYear) -> None:
+    def __init__(self, cells: ByColumn[Record], year: DeliveryYear) -> None:
         self.rows, self.year, self.known = cells.rows, year, columns(type(cells.rows[0]))
         self.mw = [name for name, column in self.known.items() if column.spec.unit == "MW"]
         self._cells = cells
 
     @cached
-    def names(self, column: str) -> Coded[Any]:
+    def names(self, column: str) -> Categorical[Any]:
         return in_order(merged(self._cells[column]))
 
     def floats(self, column: str) -> Array:
@@ -56,7 +56,7 @@ class _Table:
         first = np.array([days.first.toordinal() - origin for days in found]).clip(0, length)
         return first[spans.codes], (first + [days.length for days in found])[spans.codes]
 
-    def daily(self, groups: Coded[Any], values: Array, days: tuple[Array, Array]) -> Array:
+    def daily(self, groups: Categorical[Any], values: Array, days: tuple[Array, Array]) -> Array:
         """The sum for each group on each day."""
         width, base = self.year.days.length + 1, groups.codes.astype(np.int64) * (self.year.days.length + 1)
         first, after = (np.bincount(base + edge, values, len(groups.distinct) * width) for edge in days)
@@ -67,7 +67,7 @@ class _Table:
 
 
 def _figure(value: float) -> str:
-    return spell(Fraction(float(value)), 3)
+    return format_number(Fraction(float(value)), 3)
 
 
 def _sizes(case: Case) -> tuple[dict[str, float], set[str]]:

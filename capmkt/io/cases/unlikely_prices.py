@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from capmkt.core.by_column import ByColumn
 from capmkt.core.cache import cached
-from capmkt.core.gathered import Cells
-from capmkt.core.numbers import spell
+from capmkt.core.numbers import format_number
 from capmkt.core.vector import Array
 from capmkt.io.reading_log import more_too
 from capmkt.io.tables import headings
 from capmkt.io.values import units
-from capmkt.model.case import Case, all_cells
-from capmkt.model.records import Area, Bid, Commitment, CurvePoint, Offer, Record, columns
-from capmkt.model.rule import Rule
+from capmkt.model.inputs.case import Case, all_cells
+from capmkt.model.inputs.records import Area, Bid, Commitment, CurvePoint, Offer, Record, columns
+from capmkt.model.rules.rule import Rule
 
 _FAR_ABOVE = 3
 """Times the year's highest published price, cost of new entry or starting price."""
@@ -26,7 +26,7 @@ _OTHER_UNITS = ("$/MW-day", "$/kW-month", "$/MW-month", "$/MW-year", "$/kW-year"
 
 
 @cached
-def floats(table: Cells[Any], column: str) -> Array:
+def floats(table: ByColumn[Any], column: str) -> Array:
     """A column of numbers as floats, with 0 for a blank."""
     cells = table[column]
     return np.array([cell.numerator / cell.denominator if cell else 0.0 for cell in cells.distinct]).take(cells.codes)
@@ -53,7 +53,9 @@ def _slip(price: float, usual: Sequence[float], case: Case) -> tuple[float, str]
             meant = price * factor
             found += [(max(meant / each, each / meant), name, meant) for each in usual]
     ratio, name, meant = min(found, default=(np.inf, "", 0.0))
-    hint = f"; if it is in {name}, it is {spell(Fraction(meant), 3)}: write that, or put ({name}) in its heading"
+    hint = (
+        f"; if it is in {name}, it is {format_number(Fraction(meant), 3)}: write that, or put ({name}) in its heading"
+    )
     return ratio, hint if ratio < _FAR_ABOVE else ""
 
 
@@ -61,7 +63,7 @@ def _is_of_base_auction(row: Record) -> bool:
     return not isinstance(row, Commitment) or row.source == "auction"
 
 
-def _in_column(table: Cells[Record], column: str, case: Case, cleared: list[float], highest: float) -> Iterator[str]:
+def _in_column(table: ByColumn[Record], column: str, case: Case, cleared: list[float], highest: float) -> Iterator[str]:
     rows, values, unit = table.rows, floats(table, column), case.market.price_unit
     usual = cleared or [highest / 3]
     high = np.flatnonzero(values > _FAR_ABOVE * highest).tolist()
@@ -80,7 +82,7 @@ def _in_column(table: Cells[Record], column: str, case: Case, cleared: list[floa
         if found := [at for at in found if not isinstance(rows[at].source_of(column), Rule)]:
             row, more = rows[found[0]], more_too(len(found))
             hint = _slip(values[found[0]], usual, case)[1]
-            yield row.place.says(f"{spell(getattr(row, column))} {unit} is far {where}{more}{hint}", column)
+            yield row.place.says(f"{format_number(getattr(row, column))} {unit} is far {where}{more}{hint}", column)
 
 
 def warnings(case: Case) -> Iterator[str]:
@@ -90,7 +92,7 @@ def warnings(case: Case) -> Iterator[str]:
     unit, highest = case.market.price_unit, max(published)
     own = [float(area.clearing_price) for area in case.rows(Area) if area.clearing_price]
     cleared += [price for price in own if min(cleared, default=0) / _FAR_BELOW < price < _FAR_ABOVE * highest]
-    for table in (*all_cells(case), Cells[Record]([case.parameters])):
+    for table in (*all_cells(case), ByColumn[Record]([case.parameters])):
         for name, column in columns(type(table.rows[0])).items():
             if column.type is Fraction and headings.unit_of(column, unit) == unit:
                 yield from _in_column(table, name, case, cleared, highest)

@@ -5,11 +5,11 @@ from typing import Any
 
 import attrs
 
+from capmkt.core.categorical import Categorical
 from capmkt.core.clock import stamp
-from capmkt.core.coded import Coded
 from capmkt.core.errors import InputError
-from capmkt.io.formats.typed_cells import coded_by_kind, text_of
-from capmkt.model.records import Record, columns
+from capmkt.io.formats.typed_cells import factorize_by_kind, text_of
+from capmkt.model.inputs.records import Record, columns
 
 
 def as_frame(data: object) -> object:
@@ -20,11 +20,11 @@ def as_frame(data: object) -> object:
     return data.to_frame() if hasattr(data, "to_frame") and hasattr(data, "dtype") else data
 
 
-def header_and_columns(data: Any) -> tuple[list[str], list[Coded[str]]]:
+def header_and_columns(data: Any) -> tuple[list[str], list[Categorical[str]]]:
     if not hasattr(data, "itertuples"):
         dicts = [_as_dict(row) for row in data]
         names = list(dict.fromkeys(name for row in dicts for name in row))
-        found = [coded_by_kind([text_of(row.get(name)) for row in dicts]) for name in names]
+        found = [factorize_by_kind([text_of(row.get(name)) for row in dicts]) for name in names]
         return ["" if name is None else str(name) for name in names], found
     if data.index.dtype.kind == "M" and data.index.name is None:
         data = data.rename_axis("timestamp")
@@ -39,14 +39,14 @@ def _heading(name: object) -> str:
     return " ".join(str(level) for level in levels if not str(level).startswith("Unnamed: ")).strip()
 
 
-def _column(series: Any) -> Coded[str]:
+def _column(series: Any) -> Categorical[str]:
     if series.dtype == object:
-        return coded_by_kind(list(map(text_of, series)))
+        return factorize_by_kind(list(map(text_of, series)))
     codes, distinct = series.factorize(use_na_sentinel=False)
     kind = getattr(series.dtype, "categories", series).dtype
     # As a Python float, a float32's 0.1 would be 0.100000001490116.
     narrow = str(kind).casefold() in ("float32", "float[pyarrow]")
-    return Coded([text_of(value) for value in (distinct.astype("Float32") if narrow else distinct)], codes)
+    return Categorical([text_of(value) for value in (distinct.astype("Float32") if narrow else distinct)], codes)
 
 
 def _as_dict(row: object) -> Mapping[str, object]:

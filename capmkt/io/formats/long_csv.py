@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from capmkt.core.coded import Coded, narrowest
+from capmkt.core.categorical import Categorical, narrowest
 from capmkt.io.formats.delimited import first_rows
 from capmkt.io.limits import LONGEST_CELL
 
@@ -42,7 +42,7 @@ def _table(block: bytes, separator: str, width: int) -> Any:
     return table
 
 
-def _coded(column: Any) -> Coded[str]:
+def _categorical(column: Any) -> Categorical[str]:
     """It reads the codes from Arrow's buffers, because `to_numpy` would import pandas."""
     import pyarrow as pa
 
@@ -50,10 +50,10 @@ def _coded(column: Any) -> Coded[str]:
     distinct = chunks[0].dictionary.view(pa.string())
     distinct.validate(full=True)
     codes = [np.frombuffer(chunk.indices.buffers()[1], np.int32, len(chunk), 4 * chunk.offset) for chunk in chunks]
-    return Coded(distinct.to_pylist(), np.concatenate(codes, dtype=narrowest(len(distinct)), casting="unsafe"))
+    return Categorical(distinct.to_pylist(), np.concatenate(codes, dtype=narrowest(len(distinct)), casting="unsafe"))
 
 
-def columns(stream: BufferedIOBase, separator: str, skipped: int) -> list[Coded[str]] | None:
+def columns(stream: BufferedIOBase, separator: str, skipped: int) -> list[Categorical[str]] | None:
     """The columns of UTF-8 text under its first lines. None unless each line is one row, and all are equally wide."""
     import pyarrow as pa
 
@@ -70,7 +70,7 @@ def columns(stream: BufferedIOBase, separator: str, skipped: int) -> list[Coded[
             if table is None:
                 return None
             tables.append(table)
-        found = [_coded(column) for column in pa.concat_tables(tables).columns]
+        found = [_categorical(column) for column in pa.concat_tables(tables).columns]
     except pa.ArrowException:  # there are no rows, or they differ in width, or the text is not UTF-8
         return None
     return found if all(max(map(len, column.distinct)) <= LONGEST_CELL for column in found) else None

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
-from capmkt.core.coded import Coded, coded
+from capmkt.core.categorical import Categorical, factorize
 from capmkt.io import limits
 
 
@@ -27,10 +27,10 @@ class UncalculatedCell(str):
     __slots__ = ()
 
 
-def coded_by_kind(cells: Sequence[str]) -> Coded[str]:
+def factorize_by_kind(cells: Sequence[str]) -> Categorical[str]:
     """A column of a workbook or a frame, where the number 1.234 and the text "1.234" are different cells."""
-    found = coded([(cell, type(cell)) for cell in cells])
-    return Coded([cell for cell, _ in found.distinct], found.codes)
+    found = factorize([(cell, type(cell)) for cell in cells])
+    return Categorical([cell for cell, _ in found.distinct], found.codes)
 
 
 def text_of(value: object) -> str:

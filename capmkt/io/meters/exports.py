@@ -4,8 +4,8 @@ import re
 
 import attrs
 
+from capmkt.core.categorical import of_integers
 from capmkt.core.clock import HOUR, Instant
-from capmkt.core.coded import of_integers
 from capmkt.core.errors import InputError, Place
 from capmkt.io.meters import hour_columns, meter_columns
 from capmkt.io.reading_log import rows_named
@@ -13,7 +13,7 @@ from capmkt.io.tables import cells, clock_times, column_matching, headings, tota
 from capmkt.io.tables.clock_times import UNPLACED, TimeColumn
 from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Grid, HeaderFit, Options, slug
-from capmkt.model.records import Col, Column, Record, columns
+from capmkt.model.inputs.records import Col, Column, Record, columns
 
 _TIME = re.compile(
     r"((local|utc|gmt|[ecmp][psd]t|eastern|read|reading|meter|operating|trade|trading)_?)?"

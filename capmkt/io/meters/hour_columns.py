@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 import attrs
 import numpy as np
 
-from capmkt.core.coded import Coded
+from capmkt.core.categorical import Categorical
 from capmkt.core.errors import InputError, Place
-from capmkt.io.formats.typed_cells import coded_by_kind
+from capmkt.io.formats.typed_cells import factorize_by_kind
 from capmkt.io.reading_log import rows_named
 from capmkt.io.tables import column_matching, headings
 from capmkt.io.tables.grid import Grid, slug
@@ -119,17 +119,17 @@ def unfolded(grid: Grid, resources: frozenset[str] | None, named: bool) -> Grid:
         others.remove(at)
     days, which = np.repeat(np.arange(len(grid)), count), np.tile(np.arange(count), len(grid))
     by_day = zip(*(grid.columns[slot.at].values() for slot in slots), strict=True)
-    readings = coded_by_kind([cell for row in by_day for cell in row])
+    readings = factorize_by_kind([cell for row in by_day for cell in row])
     header = [
         *("date" + headings.remarks_in_brackets(grid.header[at]) if at == day else grid.header[at] for at in others)
     ]
     header += _headings(grid, slots, edge)
     clock = [divmod(slot.minute, 60) for slot in slots]
-    times = Coded([f"{hour:02}{minute:02}" if minute else str(hour) for hour, minute in clock], which)
+    times = Categorical([f"{hour:02}{minute:02}" if minute else str(hour) for hour, minute in clock], which)
     columns = [*(grid.columns[at].take(days) for at in others), times, readings]
     if not named and resources is not None:
         header.append("resource")
-        columns.append(Coded([_named_meter(grid, resources)], np.zeros(len(days), dtype=np.int32)))
+        columns.append(Categorical([_named_meter(grid, resources)], np.zeros(len(days), dtype=np.int32)))
     span = f"columns {grid.heading(slots[0].at)} to {grid.heading(slots[-1].at)}"
     grid.log.used(grid.name, span, f"each is the {edge} of {step} minutes of the row's day")
     options = attrs.evolve(grid.options, stamps=edge, minutes=grid.options.minutes or step)
@@ -137,7 +137,7 @@ def unfolded(grid: Grid, resources: frozenset[str] | None, named: bool) -> Grid:
     return _without_gaps(long, readings, slots, edge, grid.heading(slots[-1].at))
 
 
-def _without_gaps(long: Grid, readings: Coded[str], slots: list[_Slot], edge: Edge, last_heading: str) -> Grid:
+def _without_gaps(long: Grid, readings: Categorical[str], slots: list[_Slot], edge: Edge, last_heading: str) -> Grid:
     """Without blanks, and without the 0 that fills the column for a 25th hour on the days that have none."""
     which = np.arange(len(long)) % len(slots)
     latest = _DAY if edge == "end" else _DAY - 1

@@ -7,13 +7,13 @@ from itertools import chain
 import attrs
 import numpy as np
 
-from capmkt.core.coded import Coded
+from capmkt.core.categorical import Categorical
 from capmkt.core.errors import InputError, Place, suggest
 from capmkt.io.reading_log import first_few, quoted, rows_named
 from capmkt.io.tables import cells, column_matching, headings, links
 from capmkt.io.tables.grid import Grid, Meter, Options
 from capmkt.io.values import numerals
-from capmkt.model.records import Performance, columns
+from capmkt.model.inputs.records import Performance, columns
 
 _NO_READING = re.compile(
     r"(?i)bad( input| data| value)?|no (good )?data|i/o timeout|shutdown|comm fail|scan off|pt created|calc failed|missing"
@@ -111,5 +111,5 @@ def grids(grid: Grid, meters: Meters, edges: Sequence[int] = ()) -> Iterator[Gri
     timing = {ours: theirs for ours, theirs in grid.options.columns.items() if edges and ours in ("start", "end")}
     options = attrs.evolve(grid.options, decimal_mark="," if mark == "," else ".", columns=timing)
     for name, (at, meter) in found.items():
-        given = {**grid.given, "resource": Coded([name], np.zeros(len(grid), dtype=np.int32))}
+        given = {**grid.given, "resource": Categorical([name], np.zeros(len(grid), dtype=np.int32))}
         yield with_readings(attrs.evolve(grid.only([at, *edges]), options=options, given=given, meter=meter), 0)

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from capmkt.core.coded import recoded
+from capmkt.core.categorical import recoded
 from capmkt.core.errors import Problems
 from capmkt.core.vector import Array, Vector
 from capmkt.io.limits import FAULTS_LISTED
 from capmkt.io.tables.parsing import ParsedTable
-from capmkt.model.readings import Readings, absent_column, ranked
+from capmkt.model.inputs.readings import Readings, absent_column, ranked
 
 _AMOUNTS = ("mw", "excused_mw", "scheduled_mw", "reserve_mw")
 

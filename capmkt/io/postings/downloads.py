@@ -17,7 +17,7 @@ from capmkt.io.tables.column_matching import name_unused, with_unit
 from capmkt.io.tables.grid import Grid, slug
 from capmkt.io.tables.headings import Notation
 from capmkt.io.values import numerals, times
-from capmkt.model.records import Col, Hour, columns
+from capmkt.model.inputs.records import Col, Hour, columns
 
 T = TypeVar("T")
 LAST_YEAR_OF_SUMMED_HOUR = 2015

@@ -11,9 +11,9 @@ from capmkt.core.errors import InputError, Problems, suggest
 from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.rulebook import rules
 from capmkt.io.values import numerals, times
-from capmkt.model.records import Col
-from capmkt.model.rule import VINTAGES, Rule, Value
-from capmkt.model.rulebook import disorders
+from capmkt.model.inputs.records import Col
+from capmkt.model.rules.rule import VINTAGES, Rule, Value
+from capmkt.model.rules.rulebook import disorders
 
 _KEYS = ("value", "from", "to", "vintage")
 Terms = Mapping[str, object]

@@ -13,7 +13,7 @@ import tomli
 
 from capmkt.core.clock import DAY, Days, DeliveryYear
 from capmkt.core.errors import InputError, suggest
-from capmkt.model.rule import Afterwards, Range, Rule
+from capmkt.model.rules.rule import Afterwards, Range, Rule
 
 _NEEDED = {"about", "unit", "first", "value", "source", "evidence"}
 _KEYS = _NEEDED | {"range", "at_most", "vintage", "periods", "repealed_after", "yearly", "last", "by_year"}

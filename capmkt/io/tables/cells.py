@@ -19,7 +19,7 @@ from capmkt.io.tables.grid import Grid, slug
 from capmkt.io.tables.headings import Notation
 from capmkt.io.tables.tidying import is_error
 from capmkt.io.values import numerals, times, units
-from capmkt.model.records import Column
+from capmkt.model.inputs.records import Column
 
 NUMBERS, TIMES = (Fraction, int), (date, Instant, Month)
 _FLAGS = dict.fromkeys(["yes", "y", "true", "t", "1", "x"], True) | dict.fromkeys(["no", "n", "false", "f", "0"], False)

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from capmkt.core.categorical import Categorical, combined
 from capmkt.core.clock import HOUR, MINUTE, Days, instants_at
-from capmkt.core.coded import Coded, combined
 from capmkt.core.errors import InputError, Place
 from capmkt.core.vector import Array
 from capmkt.io.formats.typed_cells import TypedCell
@@ -26,7 +26,7 @@ _SHORT_DAY = {timedelta(hours=n) for n in range(1, 24)}
 class TimeColumn(NamedTuple):
     """A column of times, and how to read them."""
 
-    cells: Coded[str]
+    cells: Categorical[str]
     heading: str
     order: str
     zone: str
@@ -38,7 +38,7 @@ class TimeColumn(NamedTuple):
         return [near if abs(near - each) <= _JITTER else each for near, each in zip(minutes, found, strict=True)]
 
 
-def read_each(grid: Grid, column: Coded[str], heading: str, read: Callable[[str], T]) -> list[T]:
+def read_each(grid: Grid, column: Categorical[str], heading: str, read: Callable[[str], T]) -> list[T]:
     """The value of each distinct cell. If any cannot be read, the file is refused and their rows are named."""
     values, causes = [], {}
     for code, cell in enumerate(column.distinct):
@@ -90,7 +90,7 @@ def of_day_and_hour(grid: Grid, day_at: int, hour_at: int, zone: str, expected: 
             return TypedCell(f"{datetime(1970, 1, 1) + timedelta(seconds=starts[0]) + span:%Y-%m-%dT%H:%M:%SZ}")
         return TypedCell((midnight + span).isoformat())
 
-    return TimeColumn(Coded([written(*pair) for pair in pairs], codes), grid.header[hour_at], order, zone)
+    return TimeColumn(Categorical([written(*pair) for pair in pairs], codes), grid.header[hour_at], order, zone)
 
 
 def _step(grid: Grid, known: Array, rows: Array) -> int:

@@ -13,7 +13,7 @@ from capmkt.io.reading_log import Warn, column_letters, quoted
 from capmkt.io.tables import headings
 from capmkt.io.tables.grid import Grid, Meter, slug
 from capmkt.io.tables.headings import Notation
-from capmkt.model.records import Col, Column, Record, columns
+from capmkt.model.inputs.records import Col, Column, Record, columns
 
 _FREE_TEXT = {"provenance", "rule", "hour", "note", "notes", "comment", "comments", "remark", "remarks"}
 _IN_TITLE = re.compile(r"(?i)\b(?:in|are|units?:?|zone:?|times?:?)\s+(kWh?|MWh|GW|UTC|GMT)\b|\((kWh?|MWh|GW|UTC|GMT)\)")

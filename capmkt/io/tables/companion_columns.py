@@ -7,15 +7,15 @@ from datetime import timedelta
 import attrs
 import numpy as np
 
+from capmkt.core.categorical import Categorical, combined
 from capmkt.core.clock import Days, DeliveryYear
-from capmkt.core.coded import Coded, combined
 from capmkt.core.errors import InputError
 from capmkt.io.formats.typed_cells import TypedCell
 from capmkt.io.reading_log import first_few, quoted
 from capmkt.io.tables import cells, clock_times, headings
 from capmkt.io.tables.grid import Grid
 from capmkt.io.values import times
-from capmkt.model.records import Dated, Record, Timed, columns
+from capmkt.model.inputs.records import Dated, Record, Timed, columns
 
 _TIME_OF_DAY = re.compile(r"(?i)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)?|\d{1,2} ?[ap]\.?m\.?")
 _RANGE = re.compile(r"(?i)(\d{1,2}:\d\d(?: ?[ap]m)?) ?(?:-|–|to) ?(\d{1,2}:\d\d(?: ?[ap]m)?)")
@@ -25,7 +25,7 @@ _YEAR = ("delivery_year", "dy", "planning_year", "capacity_commitment_period", "
 _MONTH = ("month", "obligation_month", "delivery_month")
 
 
-def _values(column: Coded[str]) -> list[str]:
+def _values(column: Categorical[str]) -> list[str]:
     return sorted({cell.strip() for cell in column.distinct} - {""})
 
 
@@ -34,7 +34,7 @@ def _find(grid: Grid, *names: str) -> int | None:
     return next((bases.index(name) for name in names if name in bases), None)
 
 
-def _replaced(grid: Grid, gone: Mapping[int, str], new: Mapping[str, Coded[str]]) -> Grid:
+def _replaced(grid: Grid, gone: Mapping[int, str], new: Mapping[str, Categorical[str]]) -> Grid:
     """Without some columns, each with what became of it, and with others."""
     for at, how in gone.items():
         grid.log_used(at, how)
@@ -42,10 +42,10 @@ def _replaced(grid: Grid, gone: Mapping[int, str], new: Mapping[str, Coded[str]]
     return attrs.evolve(rest, header=[*rest.header, *new], columns=[*rest.columns, *new.values()])
 
 
-def _merged(grid: Grid, positions: list[int], join: Callable[..., str]) -> Coded[str]:
+def _merged(grid: Grid, positions: list[int], join: Callable[..., str]) -> Categorical[str]:
     parts = [grid.columns[at] for at in positions]
     _, firsts, codes = np.unique(combined(parts), return_index=True, return_inverse=True)
-    return Coded([join(*(part[at].strip() for part in parts)) for at in firsts.tolist()], codes)
+    return Categorical([join(*(part[at].strip() for part in parts)) for at in firsts.tolist()], codes)
 
 
 def _for_all_rows(grid: Grid, at: int | None, meaning: Callable[[str], str | None], option: str) -> Grid:
@@ -133,8 +133,8 @@ def _with_span(grid: Grid, record: type[Record], expected: Days | None) -> Grid:
         return times.month(cell, order).days if at == month else DeliveryYear.parse(cell.strip()).days
 
     spans = clock_times.read_each(grid, column, grid.header[at], days)
-    new: dict[str, Coded[str]] = {
-        name: Coded([TypedCell(span[edge]) if span else "" for span in spans], column.codes)
+    new: dict[str, Categorical[str]] = {
+        name: Categorical([TypedCell(span[edge]) if span else "" for span in spans], column.codes)
         for edge, name in enumerate(("start", "end"))
     }
     return _replaced(grid, {at: "as the row's first and last days"}, new)

@@ -11,12 +11,12 @@ import attrs
 import numpy as np
 
 from capmkt.core.cache import cached
+from capmkt.core.categorical import Categorical
 from capmkt.core.clock import EASTERN
-from capmkt.core.coded import Coded
 from capmkt.core.errors import Place
 from capmkt.core.vector import Array
 from capmkt.io.formats.delimited import Row
-from capmkt.io.formats.typed_cells import coded_by_kind
+from capmkt.io.formats.typed_cells import factorize_by_kind
 from capmkt.io.reading_log import ReadingLog, rows_named
 
 
@@ -81,7 +81,7 @@ class Grid:
     header_row: int
     numbers: Array
     """The number of each row, as the user's editor counts."""
-    columns: list[Coded[str]]
+    columns: list[Categorical[str]]
     options: Options
     log: ReadingLog
     separator: str = ""
@@ -96,7 +96,7 @@ class Grid:
     """Whether the headings are our own, the file's having been accounted for."""
     meter: Meter | None = None
     """It is set where the first column holds one resource's readings."""
-    given: Mapping[str, Coded[Any]] = attrs.Factory(dict)
+    given: Mapping[str, Categorical[Any]] = attrs.Factory(dict)
     """Values already worked out for some of a record's columns, such as the start and end of a meter's intervals."""
 
     def __len__(self) -> int:
@@ -161,7 +161,7 @@ class Grid:
             self,
             header=header,
             numbers=np.array([number for number, _ in rows], dtype=np.int32),
-            columns=[coded_by_kind([cells[at] for _, cells in rows]) for at in range(len(header))],
+            columns=[factorize_by_kind([cells[at] for _, cells in rows]) for at in range(len(header))],
             options=attrs.evolve(self.options, columns={}, stamps=None, unit=None),
             titles=(),
             merged={},

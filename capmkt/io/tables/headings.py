@@ -12,7 +12,18 @@ from capmkt.core.clock import Instant
 from capmkt.core.errors import InputError, suggest
 from capmkt.io.tables.grid import HeaderFit, Options, slug
 from capmkt.io.values import times, units
-from capmkt.model.records import Col, Column, Commitment, Dated, Load, Performance, Position, Record, Timed, columns
+from capmkt.model.inputs.records import (
+    Col,
+    Column,
+    Commitment,
+    Dated,
+    Load,
+    Performance,
+    Position,
+    Record,
+    Timed,
+    columns,
+)
 
 Names = Mapping[str, tuple[int, str]]
 """Each heading that is understood, with its precedence and the column that it fills."""

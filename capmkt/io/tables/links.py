@@ -12,7 +12,7 @@ from capmkt.core.grouping import group_by
 from capmkt.io import limits
 from capmkt.io.reading_log import Warn, more_too, rows_named
 from capmkt.io.tables.grid import slug
-from capmkt.model.records import Area, Dated, Event, Hour, Participant, Record, Resource, columns
+from capmkt.model.inputs.records import Area, Dated, Event, Hour, Participant, Record, Resource, columns
 
 Row = TypeVar("Row", bound=Record)
 

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
+from capmkt.core.by_column import ByColumn
 from capmkt.core.cache import cached
+from capmkt.core.categorical import Categorical, factorize, merged, of_integers
 from capmkt.core.clock import HOUR, MINUTE, Instant
-from capmkt.core.coded import Coded, coded, merged, of_integers
 from capmkt.core.errors import Place, Problems
-from capmkt.core.gathered import Cells
 from capmkt.core.vector import Array, Vector
 from capmkt.io.formats.typed_cells import PercentCell
 from capmkt.io.limits import FAULTS_LISTED
@@ -21,7 +21,7 @@ from capmkt.io.tables.cells import Style
 from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Grid
 from capmkt.io.values import numerals
-from capmkt.model.records import Event, Record
+from capmkt.model.inputs.records import Event, Record
 
 Row = TypeVar("Row", bound=Record)
 _MOST_COMPARED = 1000
@@ -66,13 +66,13 @@ class ParsedTable:
             return None
         return found * notation.scale if self.grid.separator or self.style.mark == "." else None
 
-    def _cells(self, name: str) -> Coded[Any]:
+    def _cells(self, name: str) -> Categorical[Any]:
         (at, notation), column = self.where[name], self.known[name]
         texts = self.grid.columns[at]
         plain = self._bare_numbers(name)
         if plain is not None:
             pairs = zip(texts.distinct, plain.numerators.tolist(), strict=True)
-            return Coded([Fraction(n, plain.denominator) if cell else None for cell, n in pairs], texts.codes)
+            return Categorical([Fraction(n, plain.denominator) if cell else None for cell, n in pairs], texts.codes)
         parser, values, faults = self.style.parser(column, notation), list[Any](), {}
         for code, cell in enumerate(texts.distinct):
             try:
@@ -96,7 +96,7 @@ class ParsedTable:
             values = self._last_minutes(values, at)
         if notation.edge == "end" and self._hourly:
             values = [value and value - HOUR for value in values]
-        return Coded(values, texts.codes)
+        return Categorical(values, texts.codes)
 
     def _last_minutes(self, ends: list[Any], at: int) -> list[Any]:
         """Some meters end each reading with its last minute: 07:14, 07:29. An event that ends at 08:59 may mean 09:00."""
@@ -106,7 +106,7 @@ class ParsedTable:
                 grid.log_used(at, "each is its interval's last minute")
                 return [end and end + MINUTE for end in ends]
         elif issubclass(self._record, Event):
-            late = Coded(ends, grid.columns[at].codes).where(lambda end: end and end % HOUR == HOUR - MINUTE)
+            late = Categorical(ends, grid.columns[at].codes).where(lambda end: end and end % HOUR == HOUR - MINUTE)
             if late.any():
                 cause = "an end is not included, so this is a minute short of the hour"
                 grid.warn(int(late.argmax()), f"{cause}; if that minute counts, give the hour", at)
@@ -132,18 +132,18 @@ class ParsedTable:
         return Vector.of(Fraction(HOUR, max(1, seconds)) for seconds in lengths.distinct).take(lengths.codes)
 
     @cached
-    def column(self, name: str) -> Coded[Any]:
+    def column(self, name: str) -> Categorical[Any]:
         if name in self.grid.given:
             return self.grid.given[name]
         found = self._cells(name)
         if not self.where[name].notation.energy:
             return found
         rate = self._per_hour()
-        return coded([value and value * rate[at] for at, value in enumerate(found.values())])
+        return factorize([value and value * rate[at] for at, value in enumerate(found.values())])
 
-    def comparable(self) -> list[Coded[Any]]:
+    def comparable(self) -> list[Categorical[Any]]:
         """Every column, the unused ones too. In one of few values, 200 and 200.0 have the same code."""
-        found: list[Coded[Any]] = [*self.grid.columns, *self.grid.given.values()]
+        found: list[Categorical[Any]] = [*self.grid.columns, *self.grid.given.values()]
         for name, (at, _) in self.where.items():
             if len(self.column(name).distinct) <= _MOST_COMPARED:
                 found[at] = merged(self.column(name))
@@ -175,33 +175,35 @@ def read_columns(grid: Grid, record: type[Record], context: ReadContext, problem
     return {"place": numbers, **{name: column.values() for name, column in found.items()}}
 
 
-def _faultless_rows(parsed: ParsedTable, problems: Problems) -> tuple[list[int], dict[str, Coded[Any]]]:
+def _faultless_rows(parsed: ParsedTable, problems: Problems) -> tuple[list[int], dict[str, Categorical[Any]]]:
     found = {name: parsed.column(name) for name in parsed.names}
     parsed.report(problems)
     kept = ~parsed.faulty
     return parsed.grid.numbers[kept].tolist(), {name: column.take(kept) for name, column in found.items()}
 
 
-def _made(record: type[Row], places: list[Place], found: dict[str, Coded[Any]]) -> Cells[Row]:
+def _made(record: type[Row], places: list[Place], found: dict[str, Categorical[Any]]) -> ByColumn[Row]:
     """Records whose slots are filled a column at a time. A blank cell takes its column's default.
 
     This takes a third as long as calling the class for each row. So a record has no converter or validator.
     """
     rows, by_column = [record.__new__(record) for _ in places], {}
-    blank = Coded([None], np.zeros(len(rows), dtype=np.int32))
+    blank = Categorical([None], np.zeros(len(rows), dtype=np.int32))
     for field in attrs.fields(record):
         values: list[Any] = places
         if field.name != "place":
             column = found.get(field.name, blank)
-            by_column[field.name] = Coded([field.default if v is None else v for v in column.distinct], column.codes)
+            by_column[field.name] = Categorical(
+                [field.default if v is None else v for v in column.distinct], column.codes
+            )
             values = by_column[field.name].values()
         fill = getattr(record, field.name).__set__
         for row, value in zip(rows, values, strict=True):
             fill(row, value)
-    return Cells(rows, by_column)
+    return ByColumn(rows, by_column)
 
 
-def records(parsed: ParsedTable, record: type[Row], problems: Problems) -> Cells[Row]:
+def records(parsed: ParsedTable, record: type[Row], problems: Problems) -> ByColumn[Row]:
     """A record for each row that has no faulty cell."""
     numbers, found = _faultless_rows(parsed, problems)
     made = _made(record, [Place(parsed.grid.name, number) for number in numbers], found)

@@ -3,13 +3,13 @@
 import attrs
 import numpy as np
 
-from capmkt.core.coded import combined
+from capmkt.core.categorical import combined
 from capmkt.core.errors import Problems
 from capmkt.io.reading_log import Warn, rows_named
 from capmkt.io.tables import links
 from capmkt.io.tables.parsing import ParsedTable
-from capmkt.model.readings import Readings
-from capmkt.model.records import Record
+from capmkt.model.inputs.readings import Readings
+from capmkt.model.inputs.records import Record
 
 
 def name_within(parsed: ParsedTable) -> None:

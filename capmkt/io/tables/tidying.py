@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from capmkt.core.coded import Coded, coded
+from capmkt.core.categorical import Categorical, factorize
 from capmkt.core.errors import InputError, Place
 from capmkt.core.vector import Array
 from capmkt.io.formats.delimited import Row
-from capmkt.io.formats.typed_cells import coded_by_kind
+from capmkt.io.formats.typed_cells import factorize_by_kind
 from capmkt.io.reading_log import cell_address, cells_named, quoted, rows_named
 from capmkt.io.tables.grid import Grid
 
@@ -35,7 +35,7 @@ def filled(grid: Grid, numbers: Sequence[int], rows: list[list[str]], written_wi
         plain = next((row for row in rows if len(row) >= width and not "".join(row[width:]).strip()), [])
         _name_cells_beyond(grid, beyond, written_width, plain)
         rows = [row if len(row) == width else row[:width] + [""] * (width - len(row)) for row in rows]
-    code = coded if grid.separator else coded_by_kind
+    code = factorize if grid.separator else factorize_by_kind
     columns = [code([row[at] for row in rows]) for at in range(width)]
     return attrs.evolve(grid, numbers=np.array(numbers, dtype=np.int32), columns=columns)
 
@@ -121,7 +121,7 @@ def doubt_ending(grid: Grid) -> None:
     """Warn if a file whose last line has no line end seems to stop within its last cell."""
     if not len(grid):
         return
-    last: Coded[str] = grid.columns[-1]
+    last: Categorical[str] = grid.columns[-1]
     cell, above = last[-1].strip(), [last[at].strip() for at in range(max(0, len(grid) - 21), len(grid) - 1)]
     places = {len(re.sub(r"^[^.,]*", "", each)) for each in above}
     fewer_places = len(above) > 2 and cell[:1].isdigit() and len(re.sub(r"^[^.,]*", "", cell)) < min(places)

@@ -6,14 +6,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from capmkt.core.coded import Coded
+from capmkt.core.categorical import Categorical
 from capmkt.core.vector import Array
 from capmkt.io.reading_log import quoted
 from capmkt.io.tables import cells
 from capmkt.io.tables.grid import Grid, slug
 from capmkt.io.tables.tidying import is_blank
 from capmkt.io.values import numerals
-from capmkt.model.records import Col
+from capmkt.model.inputs.records import Col
 
 _WORD = re.compile(r"(?:^|_)(?:grand_|sub_?)?(?:totals?|sum)(?:_for|_of)?(?:_|$)")
 _WEAK_WORD = re.compile(r"all(_\w+)?|overall|combined|portfolio|summe|gesamt")
@@ -24,7 +24,7 @@ _SUMMARY = re.compile("totals?|grand_total|subtotal|sum|average|avg|mean|min|max
 _TOTALS = "it is a row of totals, and is left out"
 
 
-def _floats(column: Coded[str], mark: str) -> Array:
+def _floats(column: Categorical[str], mark: str) -> Array:
     values = np.zeros(len(column.distinct))
     for code, cell in enumerate(column.distinct):
         with suppress(ValueError):

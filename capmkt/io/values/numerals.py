@@ -8,12 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from capmkt.core.coded import Coded
-from capmkt.core.numbers import AtLeast, spell
+from capmkt.core.categorical import Categorical
+from capmkt.core.numbers import AtLeast, format_number
 from capmkt.core.vector import Vector
 from capmkt.io import limits
 from capmkt.io.formats.typed_cells import PercentCell, TypedCell
-from capmkt.model.records import Col
+from capmkt.model.inputs.records import Col
 
 MISSING = frozenset(["", ".", "*", "-", "--", "–", "—", "na", "n/a", "nan", "null", "none"])
 MISSING |= {"nat", "<na>", "\\n", "(blank)", "(null)"}
@@ -82,12 +82,12 @@ def number(text: str, mark: str, spec: Col, percent: bool = False) -> Fraction:
         raise ValueError(f"'{written}' is negative, and this column cannot be")
     if spec.rate and value > spec.rate:
         raise ValueError(
-            f"'{written}' is too large for a fraction; if {spell(value)}% is meant, write that or {spell(value / 100)}"
+            f"'{written}' is too large for a fraction; if {format_number(value)}% is meant, write that or {format_number(value / 100)}"
         )
     return AtLeast(value) if bound else value
 
 
-def plain(column: Coded[str], mark: str) -> Vector | None:
+def plain(column: Categorical[str], mark: str) -> Vector | None:
     """Many cells at once, with 0 for an empty one. None unless all are bare numbers that a float holds exactly."""
     cells, text = column.distinct, column.text
     other_characters = text.encode(errors="replace").translate(None, f"0123456789\n-{mark}".encode())

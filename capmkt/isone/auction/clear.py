@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 from capmkt.auction import clock, later
 from capmkt.auction.model import FIRM, reason
-from capmkt.core.errors import InputError
-from capmkt.core.numbers import ZERO, spell
+from capmkt.core import ZERO, InputError, format_number
 from capmkt.isone.auction import offer_records, payment, reconfiguration
 from capmkt.isone.auction.forward import ForwardAuction
 from capmkt.isone.auction.payment import PaymentTerms
 from capmkt.isone.records import Commitment
 from capmkt.isone.run import IsoneRun
-from capmkt.model.cleared import AreaPrice, Cleared, Options, Segment, cause
-from capmkt.model.records import Source
-from capmkt.model.result import Table
+from capmkt.model.inputs.records import Source
+from capmkt.model.results.cleared import AreaPrice, Cleared, Options, Segment, cause
+from capmkt.model.results.result import Table
 
 
 class OfferPayment(NamedTuple):
@@ -109,7 +108,7 @@ def _area(auction: ForwardAuction, area: str, terms: PaymentTerms) -> AreaPrice:
     if terms.failure:
         why += f"; {terms.failure}"
     if terms.existing_price is not None:
-        why += f", so existing capacity is paid {spell(terms.existing_price, 3)}"
+        why += f", so existing capacity is paid {format_number(terms.existing_price, 3)}"
     rate = (price if terms.existing_price is None else terms.existing_price) * terms.factor
     return AreaPrice(area, price, auction.cleared[area], set_by, why, rate)
 

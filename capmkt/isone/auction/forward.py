@@ -7,11 +7,7 @@ from typing import NamedTuple
 
 from capmkt.auction import certificate, double, linked
 from capmkt.auction.model import BARRED, FIRM, Auction, AuctionResult, Offer
-from capmkt.core.cache import cached
-from capmkt.core.curve import DemandCurve
-from capmkt.core.errors import InputError
-from capmkt.core.figure import value_if_known
-from capmkt.core.numbers import ZERO, spell
+from capmkt.core import ZERO, DemandCurve, InputError, cached, format_number, value_if_known
 from capmkt.isone.auction import offer_records
 from capmkt.isone.planning import cone, demand
 from capmkt.isone.planning.qualification import qualified
@@ -91,7 +87,10 @@ class ForwardAuction:
     def _refuse_overfull_zones(self) -> None:
         for area, mw in self.by_area([offer.mw if offer.must else ZERO for offer in self.offers]).items():
             if (most := self.most(area)) is not None and mw > most:
-                cause = f"{area} must keep {spell(mw)} MW of refused de-list bids and locked prices, over its MCL of {spell(most)}"
+                cause = (
+                    f"{area} must keep {format_number(mw)} MW of refused de-list bids and locked prices, over its MCL "
+                    f"of {format_number(most)}"
+                )
                 raise InputError(self.run.areas[area].place.says(cause, "mcl_mw"))
 
     @property

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 import attrs
 
-from capmkt.core.clock import Month
-from capmkt.model import records
-from capmkt.model.records import Col, Faults, Number, Record
+from capmkt.core import Month
+from capmkt.model.inputs import records
+from capmkt.model.inputs.records import Col, Faults, Number, Record
 
 AnnualAuction = Literal["first", "second", "third"]
 Delist = Literal["static", "dynamic", "permanent", "export", "administrative_export"]

@@ -5,8 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from capmkt.auction.model import FIRM
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ONE, ZERO
+from capmkt.core import ONE, ZERO, Figure
 from capmkt.isone.auction.forward import ForwardAuction
 from capmkt.isone.planning import cone
 from capmkt.isone.records import Parameters

@@ -8,15 +8,12 @@ from capmkt.auction import double
 from capmkt.auction.later import Award, LaterAuctions, Period, awards_of
 from capmkt.auction.linked import limits_curve
 from capmkt.auction.model import Offer
-from capmkt.core.clock import Days
-from capmkt.core.curve import DemandCurve
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.numbers import ZERO, rounded
+from capmkt.core import ZERO, Days, DemandCurve, InputError, MissingInputError, rounded
 from capmkt.isone.auction import updates
 from capmkt.isone.auction.offer_records import Bid
 from capmkt.isone.planning import demand
 from capmkt.isone.run import IsoneRun
-from capmkt.model.cleared import Cleared
+from capmkt.model.results.cleared import Cleared
 
 ISO = "(ISO)"
 _ORDER = ("first", "second", "third", "monthly")

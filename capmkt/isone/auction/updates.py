@@ -6,7 +6,7 @@ import attrs
 
 from capmkt.isone.auction.offer_records import AnnualAuction, LaterCurvePoint, Update
 from capmkt.isone.run import IsoneRun
-from capmkt.model.records import CurvePoint
+from capmkt.model.inputs.records import CurvePoint
 
 _ANNUAL: tuple[AnnualAuction, ...] = get_args(AnnualAuction)
 

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure, total
+from capmkt.core import Figure, MissingInputError, total
 from capmkt.isone.auction.offer_records import Bid, Offer
 from capmkt.isone.compliance import delivery
 from capmkt.isone.compliance.compliance_records import Participant
@@ -14,7 +13,7 @@ from capmkt.isone.planning import cone
 from capmkt.isone.planning.qualification import qualified
 from capmkt.isone.records import PRICE, Area, Parameters, Resource
 from capmkt.isone.run import KW, IsoneRun
-from capmkt.model.collateral import PartlyKnownError, Stage
+from capmkt.model.checks.collateral import PartlyKnownError, Stage
 
 _RECONFIGURATION, _DELIVERY = "before the reconfiguration auction", "in delivery"
 

@@ -1,7 +1,6 @@
 """Delivery financial assurance: collateral against what a portfolio could lose under Pay-for-Performance."""
 
-from capmkt.core.clock import Month
-from capmkt.core.figure import Figure, total
+from capmkt.core import Figure, Month, total
 from capmkt.isone.planning import cone
 from capmkt.isone.records import PRICE, Resource
 from capmkt.isone.rules import Rules

@@ -1,12 +1,11 @@
 """Checks on participants' capital and financial assurance."""
 
-from capmkt.core.errors import MissingInputError
-from capmkt.core.numbers import spell
+from capmkt.core import MissingInputError, format_number
 from capmkt.isone.compliance import assurance
 from capmkt.isone.compliance.compliance_records import Participant
 from capmkt.isone.run import IsoneRun
-from capmkt.model import collateral as shared
-from capmkt.model.findings import Checks, Finding
+from capmkt.model.checks import collateral as shared
+from capmkt.model.checks.findings import Checks, Finding
 
 checks = Checks[IsoneRun]()
 
@@ -36,7 +35,7 @@ def capitalisation(run: IsoneRun, row: Participant) -> Finding:
             "warn",
             "it lacks the capital",
             str(least.source),
-            f"post ${spell(extra, 2)} more, which its requirement includes",
+            f"post ${format_number(extra, 2)} more, which its requirement includes",
             *figures,
         )
     return Finding(

@@ -1,12 +1,11 @@
 """Checks on prices, de-list bids and elections."""
 
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure
+from capmkt.core import Figure, MissingInputError
 from capmkt.isone.auction.offer_records import Bid, Offer
 from capmkt.isone.planning import cone
 from capmkt.isone.records import PRICE, Parameters, Resource
 from capmkt.isone.run import IsoneRun
-from capmkt.model.findings import Checks, Finding, at_most, each_resource, lacks
+from capmkt.model.checks.findings import Checks, Finding, at_most, each_resource, lacks
 
 checks = Checks[IsoneRun]()
 

@@ -5,19 +5,14 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.figure import Figure, value_if_known
-from capmkt.core.numbers import ZERO
+from capmkt.core import ZERO, Daily, Days, Figure, InputError, MissingInputError, cached, value_if_known
 from capmkt.isone.auction.offer_records import Bid, Offer
 from capmkt.isone.planning.qualification import qualified
 from capmkt.isone.records import Resource
 from capmkt.isone.run import FORWARD, IsoneRun
-from capmkt.model.findings import Checks, Finding, at_least, at_most, daily_at_most, each_resource
-from capmkt.model.obligation import Holding
-from capmkt.model.rule import Vintage
+from capmkt.model.checks.findings import Checks, Finding, at_least, at_most, daily_at_most, each_resource
+from capmkt.model.engine.obligation import Holding
+from capmkt.model.rules.rule import Vintage
 
 checks = Checks[IsoneRun]()
 _VINTAGES: dict[str, Vintage] = {"forward": "base", "first": "first", "second": "second", "third": "third"}

@@ -4,15 +4,23 @@ from fractions import Fraction
 
 import attrs
 
-from capmkt.core.cache import cached
-from capmkt.core.figure import total
+from capmkt.core import cached, total
 from capmkt.isone.compliance.compliance_records import History
 from capmkt.isone.compliance.quantities import first_day
 from capmkt.isone.planning.qualification import qualified
 from capmkt.isone.records import Area, Resource
 from capmkt.isone.run import IsoneRun
-from capmkt.model import energy_offers
-from capmkt.model.findings import Checks, Finding, at_least, each_area, each_resource, lacks, need_documents, unlisted
+from capmkt.model.checks import energy_offers
+from capmkt.model.checks.findings import (
+    Checks,
+    Finding,
+    at_least,
+    each_area,
+    each_resource,
+    lacks,
+    need_documents,
+    unlisted,
+)
 
 checks = Checks[IsoneRun]()
 _GENERATING = ("site_control", "interconnection_request")

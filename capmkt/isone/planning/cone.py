@@ -2,9 +2,7 @@
 
 from itertools import pairwise
 
-from capmkt.core.cache import cached
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure, total
+from capmkt.core import Figure, InputError, cached, total
 from capmkt.isone.records import PRICE, IndexValue, Parameters
 from capmkt.isone.run import IsoneRun
 

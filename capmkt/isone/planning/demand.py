@@ -4,9 +4,7 @@ from fractions import Fraction
 
 from capmkt.auction.linked import limits_curve
 from capmkt.auction.model import BARRED, FIRM
-from capmkt.core.curve import DemandCurve, Point
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.numbers import ONE, ZERO, spell
+from capmkt.core import ONE, ZERO, DemandCurve, InputError, MissingInputError, Point, format_number
 from capmkt.isone.planning import cone
 from capmkt.isone.records import Parameters
 from capmkt.isone.run import IsoneRun
@@ -88,7 +86,7 @@ def zonal_curves(run: IsoneRun) -> dict[str, DemandCurve]:
         area = run.areas[name]
         least[name] = max(area.lsr_mw or ZERO, sum((least[child] for child in run.tree.children[name]), ZERO))
         if area.mcl_mw is not None and least[name] > area.mcl_mw:
-            cause = f"{name} must hold {spell(least[name])} MW for local sourcing, and its MCL is {spell(area.mcl_mw)}"
+            cause = f"{name} must hold {format_number(least[name])} MW for local sourcing, and its MCL is {format_number(area.mcl_mw)}"
             raise InputError(area.place.says(cause, "mcl_mw"))
         if given := run.given_curve(name):
             if run.rules.has("zonal_curve"):

@@ -2,11 +2,11 @@
 
 from typing import cast
 
-from capmkt.core.errors import MissingInputError
+from capmkt.core import MissingInputError
 from capmkt.isone.records import Commitment
-from capmkt.model import records
-from capmkt.model.almanac import Almanac, AlmanacLookup
-from capmkt.model.rule import Rule
+from capmkt.model.inputs import records
+from capmkt.model.inputs.almanac import Almanac, AlmanacLookup
+from capmkt.model.rules.rule import Rule
 
 _PRICES = ("payment_rate", "clearing_price")
 

@@ -3,9 +3,7 @@
 from collections import defaultdict
 from typing import Literal
 
-from capmkt.core.clock import local
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure, mean, median
+from capmkt.core import Figure, MissingInputError, local, mean, median
 from capmkt.isone.records import Output, Rating, Resource
 from capmkt.isone.rules import Rules
 from capmkt.isone.run import IsoneRun

@@ -4,13 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capmkt.core.clock import Month
-from capmkt.core.column import Column
-from capmkt.core.figure import Figure
-from capmkt.core.vector import Array
+from capmkt.core import Array, Column, Figure, Month
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import performance
-from capmkt.model.ledger import Ledger
+from capmkt.model.engine.ledger import Ledger
 
 
 class Sharing(NamedTuple):

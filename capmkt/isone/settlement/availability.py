@@ -6,16 +6,14 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from capmkt.core.clock import HOUR, MINUTE, Month, Period, stamp
-from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import money
+from capmkt.core import HOUR, MINUTE, Figure, Month, Period, money, stamp, total
 from capmkt.isone.records import Resource
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import shortage
 from capmkt.isone.settlement.details import STOP_LOSS_COLUMNS
-from capmkt.model.ledger import Account, Ledger, account
-from capmkt.model.metered import Meter, metered
-from capmkt.model.result import Cell, Table
+from capmkt.model.engine.ledger import Account, Ledger, account
+from capmkt.model.engine.meters import Meter, metered
+from capmkt.model.results.result import Cell, Table
 
 
 class EventPenalty(NamedTuple):

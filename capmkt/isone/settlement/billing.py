@@ -8,14 +8,10 @@ from math import floor
 from operator import add
 from typing import TypeVar
 
-from capmkt.core.clock import Days, Month
-from capmkt.core.column import abridged
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure, long_total
-from capmkt.core.numbers import ZERO, scaled
+from capmkt.core import ZERO, Daily, Days, Figure, Month, abridged, long_total, scaled
 from capmkt.isone.run import IsoneRun
-from capmkt.model.items import Item
-from capmkt.model.ledger import Account, ByDay, Ledger, only_those
+from capmkt.model.engine.ledger import Account, ByDay, Ledger, only_those
+from capmkt.model.rules.items import Item
 
 Key = TypeVar("Key", str, Account)
 A_MONTH = "$/month"

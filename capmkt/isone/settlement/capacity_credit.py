@@ -1,10 +1,10 @@
 """The payment for a capacity supply obligation."""
 
-from capmkt.core.daily import Daily
+from capmkt.core import Daily
 from capmkt.isone.run import KW, PAID, IsoneRun
 from capmkt.isone.settlement import billing
-from capmkt.model.ledger import Ledger
-from capmkt.model.obligation import Obligation
+from capmkt.model.engine.ledger import Ledger
+from capmkt.model.engine.obligation import Obligation
 
 
 def supply_credit(obligation: Obligation) -> Daily:

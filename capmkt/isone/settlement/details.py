@@ -4,12 +4,10 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.core.clock import Month, Period, stamp
-from capmkt.core.numbers import ZERO, rounded
-from capmkt.core.vector import Vector
+from capmkt.core import ZERO, Month, Period, Vector, rounded, stamp
 from capmkt.isone.settlement.scarcity import ScarcityDay
-from capmkt.model.events import stop_loss_cells
-from capmkt.model.result import Table
+from capmkt.model.engine.events import stop_loss_cells
+from capmkt.model.results.result import Table
 
 STOP_LOSS_COLUMNS = ("resource", "month", "before_stop_loss", "charged", "stop_loss", "share_used")
 

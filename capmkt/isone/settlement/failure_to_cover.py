@@ -2,16 +2,12 @@
 
 from functools import partial, reduce
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.core.words import first_few
+from capmkt.core import Daily, Days, Figure, cached, first_few
 from capmkt.isone.records import PRICE, Resource
 from capmkt.isone.run import KW, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.zones import ANNUAL, zones_of
-from capmkt.model.ledger import Ledger, account
+from capmkt.model.engine.ledger import Ledger, account
 
 RATE = "failure_to_cover_rate"
 

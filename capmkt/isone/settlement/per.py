@@ -3,12 +3,11 @@
 from datetime import date
 from typing import cast
 
-from capmkt.core.clock import Days
-from capmkt.core.figure import Figure
+from capmkt.core import Days, Figure
 from capmkt.isone.records import Resource
 from capmkt.isone.rules import Rules
 from capmkt.isone.run import KW, PAID, IsoneRun
-from capmkt.model.obligation import Obligation
+from capmkt.model.engine.obligation import Obligation
 
 
 def strike_price(oil: Figure | None, gas: Figure | None, day: date, rules: Rules) -> Figure:

@@ -3,14 +3,12 @@
 from datetime import date
 from typing import cast
 
-from capmkt.core.arithmetic import Amount
-from capmkt.core.clock import Month, is_working_day, local
-from capmkt.core.figure import Figure, total
+from capmkt.core import Amount, Figure, Month, is_working_day, local, total
 from capmkt.isone.planning import cone
 from capmkt.isone.records import PRICE, Area, Commitment, Resource
 from capmkt.isone.rules import Rules
 from capmkt.isone.run import KW, IsoneRun
-from capmkt.model.obligation import Holding, Obligation
+from capmkt.model.engine.obligation import Holding, Obligation
 
 ON_PEAK_SEASON = {6: "summer", 7: "summer", 8: "summer", 12: "winter", 1: "winter"}
 

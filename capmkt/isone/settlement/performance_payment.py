@@ -10,15 +10,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from capmkt.core.clock import Month
-from capmkt.core.column import Column, abridged, column_total
-from capmkt.core.figure import Figure
-from capmkt.core.vector import Array, Vector
+from capmkt.core import Array, Column, Figure, Month, Vector, abridged, column_total
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import allocation, billing, details, performance
 from capmkt.isone.settlement.scarcity import Scarcity, ScarcityDay
-from capmkt.model.events import accrued
-from capmkt.model.ledger import Ledger
+from capmkt.model.engine.events import accrued
+from capmkt.model.engine.ledger import Ledger
 
 Unshared: TypeAlias = dict[tuple[Month, str], Figure]
 """By month and area, the $ of a surplus or deficit that no resource could take."""

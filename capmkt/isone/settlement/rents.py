@@ -4,16 +4,14 @@ from collections import defaultdict
 from datetime import date
 from typing import cast
 
-from capmkt.core.clock import DAY, HOUR, Days, Month, Period, merged, stamp
-from capmkt.core.errors import InputError, Problems
-from capmkt.core.figure import Figure, mean, total
+from capmkt.core import DAY, HOUR, Days, Figure, InputError, Month, Period, Problems, mean, merged, stamp, total
 from capmkt.isone.records import PRICE, Fuel, MonthlyPer, Parameters
 from capmkt.isone.run import PAID, IsoneRun
 from capmkt.isone.settlement import billing, per
-from capmkt.model.columns import Field, name_of
-from capmkt.model.ledger import Ledger, account
-from capmkt.model.records import Hour
-from capmkt.model.result import table_of
+from capmkt.model.engine.ledger import Ledger, account
+from capmkt.model.inputs.columns import Field, name_of
+from capmkt.model.inputs.records import Hour
+from capmkt.model.results.result import table_of
 
 
 class Rents:

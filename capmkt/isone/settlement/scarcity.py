@@ -9,19 +9,24 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from capmkt.core.clock import MINUTE, Month, Period
-from capmkt.core.coded import coded
-from capmkt.core.column import Column, abridged
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import spell
-from capmkt.core.progress import tracked
-from capmkt.core.vector import Array, Vector
+from capmkt.core import (
+    MINUTE,
+    Array,
+    Column,
+    Figure,
+    InputError,
+    Month,
+    Period,
+    Vector,
+    abridged,
+    format_number,
+    tracked,
+)
 from capmkt.isone.records import Event, ScoreTrade
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import performance
-from capmkt.model.events import intervals, part_covered
-from capmkt.model.metered import Meter
+from capmkt.model.engine.events import intervals, part_covered
+from capmkt.model.engine.meters import Meter
 
 
 class Scores(NamedTuple):
@@ -171,7 +176,7 @@ class Scarcity:
 
     def _import_shares(self, day: date, delivered: Column, held: Column, scored: Array, alone: Column) -> Column:
         """What each of the imports that are scored together provided. All these are columns of those imports only."""
-        owners = coded([each.owner for _, each in self._fleet.marked(self._together)])
+        owners = factorize([each.owner for _, each in self._fleet.marked(self._together)])
 
         def of_owner(mw: Column, name: str, source: str = "") -> Column:
             sums = mw.where(scored).summed_by(owners.codes, len(owners.distinct))
@@ -220,9 +225,9 @@ class Scarcity:
                 name, period = self._fleet.names[positions[at]], each.periods[row]
                 sales = (sale for sale in self.run.case.rows(ScoreTrade) if sale.resource == name and sale.mw < 0)
                 sale = next(sale for sale in sales if sale.period.within(period).seconds > 0)
-                score = spell(left[row, at] + sold[row, at])
+                score = format_number(left[row, at] + sold[row, at])
                 raise InputError(
                     sale.place.says(
-                        f"{name} sells {spell(sold[row, at])} MW in {period}, and its score is {score}", "mw"
+                        f"{name} sells {format_number(sold[row, at])} MW in {period}, and its score is {score}", "mw"
                     )
                 )

@@ -11,8 +11,8 @@ from capmkt.isone.settlement import (
     unused,
 )
 from capmkt.isone.settlement.load import bill, rights
-from capmkt.model.ledger import Ledger
-from capmkt.model.records import Event
+from capmkt.model.engine.ledger import Ledger
+from capmkt.model.inputs.records import Event
 
 
 def settle(run: IsoneRun, ledger: Ledger) -> None:

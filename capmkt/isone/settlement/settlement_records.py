@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import attrs
 
 from capmkt.isone.records import PRICE
-from capmkt.model import records
-from capmkt.model.records import Col, Dated, Faults, OwnerName, Record, ResourceName
+from capmkt.model.inputs import records
+from capmkt.model.inputs.records import Col, Dated, Faults, OwnerName, Record, ResourceName
 
 RightKind = Literal["pool_planned_unit", "transmission_upgrade"]
 

@@ -5,12 +5,11 @@ from datetime import date
 from fractions import Fraction
 from math import ceil
 
-from capmkt.core.clock import HOUR, MINUTE, Month, Period, merged
-from capmkt.core.figure import Figure, total, weighted_mean
+from capmkt.core import HOUR, MINUTE, Figure, Month, Period, merged, total, weighted_mean
 from capmkt.isone.records import Resource
 from capmkt.isone.rules import Rules
 from capmkt.isone.run import KW, IsoneRun
-from capmkt.model.records import Event
+from capmkt.model.inputs.records import Event
 
 Shortage = list[Period]
 """The stretches of one shortage event, which belongs to the day on which it starts."""

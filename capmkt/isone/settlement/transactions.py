@@ -2,13 +2,11 @@
 
 from collections import defaultdict
 
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import ZERO, money
+from capmkt.core import ZERO, Figure, InputError, money, total
 from capmkt.isone.run import KW, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.settlement_records import ReconfigurationTransaction
-from capmkt.model.ledger import Account, Ledger, account
+from capmkt.model.engine.ledger import Account, Ledger, account
 
 
 def art_payment(mw: Figure, price: Figure, auction_price: Figure) -> Figure:

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-from capmkt.core.clock import merged
-from capmkt.core.words import first_few
+from capmkt.core import Note, first_few, merged
 from capmkt.isone.records import Commitment, Event, IndexValue, Parameters, PoolMonth, ScoreTrade
 from capmkt.isone.run import IsoneRun
-from capmkt.model.ledger import Ledger
-from capmkt.model.notes import Note
+from capmkt.model.engine.ledger import Ledger
 
 
 def _paid_self_supply(run: IsoneRun) -> Iterator[str]:

@@ -5,13 +5,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import cast
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import spell
+from capmkt.core import Days, Figure, cached, format_number
 from capmkt.isone.records import PRICE, Area, Commitment
 from capmkt.isone.run import RECONFIGURED, IsoneRun
-from capmkt.model.obligation import Holding, pooled
+from capmkt.model.engine.obligation import Holding, pooled
 
 ANNUAL = ("first", "second", "third")
 
@@ -81,7 +78,7 @@ class Zones:
             return above
         if parent:
             self._run.note(
-                f"{area} has no clearing_price, so that of most of its commitments, {spell(usual)}, is used."
+                f"{area} has no clearing_price, so that of most of its commitments, {format_number(usual)}, is used."
             )
         return Figure(f"price of {area}", usual, PRICE, "most of its commitments")
 

@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from capmkt.auction.model import Offer, reason
-from capmkt.core.numbers import ZERO, spell
-from capmkt.model.cleared import AreaPrice, Segment, cause
-from capmkt.model.records import Commitment, Source
+from capmkt.core import ZERO, format_number
+from capmkt.model.inputs.records import Commitment, Source
+from capmkt.model.results.cleared import AreaPrice, Segment, cause
 from capmkt.pjm.auction import offer_records
 from capmkt.pjm.auction.base_auction import BaseClearing
 from capmkt.pjm.run import PjmRun
@@ -34,7 +34,7 @@ class Awards(NamedTuple):
             marginal = (offer.name for offer in tied if offer.price == price and tree.holds(area, offer.area))
             why = cause(area, set_by, tree.parent[area], marginal if set_by == "offer" else ())
             if set_by != "parent" and area != tree.root:
-                why = f"its import limit of {spell(auction.limits[area], 1)} MW binds; {why}"
+                why = f"its import limit of {format_number(auction.limits[area], 1)} MW binds; {why}"
             found.append(AreaPrice(area, price, outcome.cleared[area], set_by, why))
         return found
 
@@ -44,10 +44,12 @@ class Awards(NamedTuple):
             price, award, short = outcome.prices[offer.area], outcome.awards[at], outcome.short_of_minimum(at, offer)
             why = reason(offer, award, price, at in outcome.refused) + ("; made whole to its minimum" if short else "")
             if offer.price != asked.price:
-                why = f"capped at {spell(offer.price)}; {why}"
+                why = f"capped at {format_number(offer.price)}; {why}"
             if own := self.solved.scheduled.get(at):
                 award += own
-                why = f"{spell(own)} MW needed for its owner's load" + (f"; the rest: {why}" if offer.mw else "")
+                why = f"{format_number(own)} MW needed for its owner's load" + (
+                    f"; the rest: {why}" if offer.mw else ""
+                )
             if self.rows[at].locked_price is not None:
                 why = "kept by New Entry Pricing"
             yield Segment(offer.name, offer.area, asked.mw, asked.price, award, short, price, why)
@@ -63,7 +65,7 @@ class Awards(NamedTuple):
             price = sum(mw * price for mw, price in won[at]) / whole if whole else solved.prices[offer.area]
             why = f"{season}: matched" if whole else f"{season}: no match for it at the price"
             if self.final[at].price != offer.price:
-                why = f"capped at {spell(self.final[at].price)}; {why}"
+                why = f"capped at {format_number(self.final[at].price)}; {why}"
             yield Segment(offer.name, offer.area, offer.mw, offer.price, whole, ZERO, price, why)
         for upgrade, mw in zip(self.upgrades, solved.upgrades, strict=True):
             why = "upgrade: the adder covers its price" if mw else "upgrade: the adder would not cover its price"

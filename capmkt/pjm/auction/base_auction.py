@@ -12,10 +12,7 @@ import attrs
 
 from capmkt.auction import certificate, nested
 from capmkt.auction.model import Auction, AuctionResult, Offer, Offers
-from capmkt.core.cache import cached
-from capmkt.core.curve import DemandCurve
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.numbers import ZERO, AtLeast, rounded
+from capmkt.core import ZERO, AtLeast, DemandCurve, InputError, MissingInputError, cached, rounded
 from capmkt.pjm.auction import offer_records
 from capmkt.pjm.auction.seasons import SeasonalAward
 from capmkt.pjm.planning import vrr

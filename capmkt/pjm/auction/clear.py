@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from capmkt.auction import later
 from capmkt.auction.model import Auction, Offer
-from capmkt.core.numbers import ZERO
-from capmkt.model.cleared import Cleared, Options
-from capmkt.model.records import Commitment
-from capmkt.model.result import Table
+from capmkt.core import ZERO
+from capmkt.model.inputs.records import Commitment
+from capmkt.model.results.cleared import Cleared, Options
+from capmkt.model.results.result import Table
 from capmkt.pjm.auction import base_auction, flexible, incremental, mitigation, new_entry, offer_records, seasons
 from capmkt.pjm.auction.awards import Awards
 from capmkt.pjm.auction.base_auction import BaseClearing

@@ -6,8 +6,7 @@ from fractions import Fraction
 from math import ceil
 
 from capmkt.auction.model import Offer
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.numbers import ZERO, spell
+from capmkt.core import ZERO, InputError, MissingInputError, format_number
 from capmkt.pjm.auction import offer_records
 from capmkt.pjm.auction.offer_records import FlexibleShare
 from capmkt.pjm.records import Zone
@@ -22,7 +21,7 @@ def load_shares(run: PjmRun) -> dict[str, Fraction]:
     for row in rows:
         covered[row.zone] += row.share
         if covered[row.zone] > 1:
-            cause = f"the shares of {row.zone} come to {spell(covered[row.zone])}, which is more than all of its load"
+            cause = f"the shares of {row.zone} come to {format_number(covered[row.zone])}, which is more than all of its load"
             raise InputError(row.place.says(cause, "share"))
         shares[row.owner] += row.share * peaks[row.zone] / (sum(peaks.values()) or 1)
     return shares

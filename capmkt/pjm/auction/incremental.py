@@ -8,10 +8,10 @@ from typing import NamedTuple, get_args
 from capmkt.auction import double
 from capmkt.auction.later import Award, LaterAuctions, Period, awards_of
 from capmkt.auction.model import Offer
-from capmkt.core.numbers import ZERO
-from capmkt.model.auction_prices import BASE
-from capmkt.model.cleared import Cleared, Options
-from capmkt.model.result import Cell, Table
+from capmkt.core import ZERO
+from capmkt.model.inputs.auction_prices import BASE
+from capmkt.model.results.cleared import Cleared, Options
+from capmkt.model.results.result import Cell, Table
 from capmkt.pjm.auction import mitigation, seasons
 from capmkt.pjm.auction.offer_cap import vintage_of
 from capmkt.pjm.auction.offer_records import Bid, LaterAuction, Season

@@ -7,8 +7,7 @@ from math import floor
 from typing import NamedTuple
 
 from capmkt.auction.model import Offer
-from capmkt.core.cache import cached
-from capmkt.core.numbers import ZERO
+from capmkt.core import ZERO, cached
 from capmkt.pjm.auction import seasons
 from capmkt.pjm.auction.offer_cap import is_capped, offer_cap
 from capmkt.pjm.auction.offer_records import Cost, Season

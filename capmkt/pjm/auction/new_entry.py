@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from capmkt.auction.model import Offer
-from capmkt.core.numbers import ZERO
-from capmkt.model.result import Table
+from capmkt.core import ZERO
+from capmkt.model.results.result import Table
 from capmkt.pjm.auction import offer_records
 from capmkt.pjm.auction.base_auction import BaseClearing
 from capmkt.pjm.planning import vrr

@@ -1,9 +1,8 @@
 """The Avoidable Cost Rate (ACR) and the market seller offer cap."""
 
-from capmkt.core.errors import InputError, MissingInputError, suggest
-from capmkt.core.figure import Figure, total
-from capmkt.model.rule import Vintage
-from capmkt.model.rulebook import Group
+from capmkt.core import Figure, InputError, MissingInputError, suggest, total
+from capmkt.model.rules.rule import Vintage
+from capmkt.model.rules.rulebook import Group
 from capmkt.pjm.auction.offer_records import YEARLY, Cost
 from capmkt.pjm.planning.accreditation import ucap_factor
 from capmkt.pjm.records import PRICE, Area, Parameters, Resource

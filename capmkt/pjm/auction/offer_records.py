@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import attrs
 
-from capmkt.model import records
-from capmkt.model.records import Col, Faults, Number, Record, ResourceName
+from capmkt.model.inputs import records
+from capmkt.model.inputs.records import Col, Faults, Number, Record, ResourceName
 from capmkt.pjm.records import PRICE
 
 LaterAuction = Literal["first", "second", "third", "conditional"]

@@ -6,9 +6,7 @@ from fractions import Fraction
 
 from capmkt.auction.later import Award, LaterAuctions
 from capmkt.auction.model import Offer
-from capmkt.core.curve import DemandCurve
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO
+from capmkt.core import ZERO, DemandCurve, Figure
 from capmkt.pjm.auction import base_auction
 from capmkt.pjm.auction.offer_records import Update
 from capmkt.pjm.planning import vrr

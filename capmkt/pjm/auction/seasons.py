@@ -6,8 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple, Protocol, TypeVar
 
 from capmkt.auction.model import Offer
-from capmkt.core.numbers import ZERO
-from capmkt.core.tree import Tree
+from capmkt.core import ZERO, Tree
 from capmkt.pjm.auction.offer_records import Season
 from capmkt.pjm.run import PjmRun
 

@@ -1,7 +1,7 @@
 """Aggregates and owners' shares, which offer in the place of other resources, and the checks on their terms."""
 
-from capmkt.core.figure import total, value_if_known
-from capmkt.model.findings import Checks, Finding, at_most, each_resource, gravest, lacks
+from capmkt.core import total, value_if_known
+from capmkt.model.checks.findings import Checks, Finding, at_most, each_resource, gravest, lacks
 from capmkt.pjm.compliance.sales import AUCTIONS, offers_in
 from capmkt.pjm.planning.accreditation import ucap
 from capmkt.pjm.records import Resource

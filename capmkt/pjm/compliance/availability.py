@@ -1,8 +1,7 @@
 """The UCAP that a resource has left to offer, and what it must offer."""
 
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.model.timeline import Stated
+from capmkt.core import Daily, Figure
+from capmkt.model.engine.timeline import Stated
 from capmkt.pjm.auction.offer_cap import is_capped
 from capmkt.pjm.auction.offer_records import Update
 from capmkt.pjm.compliance.aggregates import members, offers_through_another, underlying

@@ -3,12 +3,9 @@
 from functools import partial
 from typing import Literal
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure, total
-from capmkt.model.collateral import PartlyKnownError, Stage
-from capmkt.model.obligation import Holding
+from capmkt.core import Daily, Figure, MissingInputError, cached, total
+from capmkt.model.checks.collateral import PartlyKnownError, Stage
+from capmkt.model.engine.obligation import Holding
 from capmkt.pjm.auction.offer_cap import vintage_of
 from capmkt.pjm.compliance import credit, prd_credit, sales
 from capmkt.pjm.compliance.aggregates import offers_through_another

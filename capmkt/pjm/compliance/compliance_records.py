@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import attrs
 
-from capmkt.model import records
-from capmkt.model.records import Col, Faults, Number, OwnerName, Record
+from capmkt.model.inputs import records
+from capmkt.model.inputs.records import Col, Faults, Number, OwnerName, Record
 
 DocumentKind = Literal[
     "impact_study_agreement",

@@ -2,8 +2,7 @@
 
 from fractions import Fraction
 
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure, total, value_if_known
+from capmkt.core import Daily, Figure, total, value_if_known
 from capmkt.pjm.compliance.aggregates import members
 from capmkt.pjm.compliance.papers import held_by
 from capmkt.pjm.planning.accreditation import ucap, ucap_factor

@@ -2,10 +2,17 @@
 
 import attrs
 
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import AtLeast
-from capmkt.model.findings import Checks, Finding, at_least, at_most, each_area, each_resource, lacks, need_documents
+from capmkt.core import AtLeast, Figure, MissingInputError
+from capmkt.model.checks.findings import (
+    Checks,
+    Finding,
+    at_least,
+    at_most,
+    each_area,
+    each_resource,
+    lacks,
+    need_documents,
+)
 from capmkt.pjm.compliance import papers, sales
 from capmkt.pjm.compliance.aggregates import auctions_of
 from capmkt.pjm.records import Area, Resource

@@ -1,8 +1,8 @@
 """Checks on participants' capital and collateral."""
 
-from capmkt.core.errors import MissingInputError
-from capmkt.model import collateral as shared
-from capmkt.model.findings import Checks, Finding
+from capmkt.core import MissingInputError
+from capmkt.model.checks import collateral as shared
+from capmkt.model.checks.findings import Checks, Finding
 from capmkt.pjm.compliance import collateral as policy
 from capmkt.pjm.compliance.compliance_records import Participant
 from capmkt.pjm.run import PjmRun

@@ -4,12 +4,9 @@ from collections.abc import Iterable
 
 import attrs
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import spell
-from capmkt.model.findings import Checks, Finding, at_least, at_most, gravest
-from capmkt.model.rulebook import Group
+from capmkt.core import Daily, Figure, cached, format_number
+from capmkt.model.checks.findings import Checks, Finding, at_least, at_most, gravest
+from capmkt.model.rules.rulebook import Group
 from capmkt.pjm.compliance.compliance_records import FrrPlan
 from capmkt.pjm.compliance.sales import DELIVERY, auctions, participation_in, summed
 from capmkt.pjm.run import CLEARED, PjmRun
@@ -98,7 +95,7 @@ def frr_plan(run: PjmRun, plan: FrrPlan) -> Finding:
     local = at_least(inside, needed, "add {gap} MW inside the area")
     if found.status == local.status == "fail":
         shortage = max(owed.value - whole.value, needed.value - inside.value)
-        cure = f"add {spell(shortage, 4)} MW, {spell(needed.value - inside.value, 4)} of them inside the area"
+        cure = f"add {format_number(shortage, 4)} MW, {format_number(needed.value - inside.value, 4)} of them inside the area"
         return attrs.evolve(gravest([found, local]), cure=cure)
     return found if found.status == "fail" else local
 

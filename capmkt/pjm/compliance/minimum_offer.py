@@ -1,7 +1,6 @@
 """The minimum offer price rule."""
 
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure, weighted_mean
+from capmkt.core import Figure, MissingInputError, weighted_mean
 from capmkt.pjm.auction.offer_cap import avoidable_cost_rate, default_cost, default_type, has_costs, net_of_revenue
 from capmkt.pjm.auction.offer_records import Cost
 from capmkt.pjm.compliance.aggregates import members

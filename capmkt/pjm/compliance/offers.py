@@ -6,11 +6,8 @@ from fractions import Fraction
 
 import attrs
 
-from capmkt.core.cache import cached
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO, spell
-from capmkt.model.findings import Checks, Finding, at_least, at_most, lacks, unlisted
+from capmkt.core import ZERO, Figure, InputError, MissingInputError, cached, format_number
+from capmkt.model.checks.findings import Checks, Finding, at_least, at_most, lacks, unlisted
 from capmkt.pjm.auction import mitigation
 from capmkt.pjm.auction import offer_cap as caps
 from capmkt.pjm.auction.clear import pivotal_suppliers
@@ -70,7 +67,9 @@ def offer_cap(run: PjmRun, sale: Participation) -> Finding | None:
     )
     ratio = sale.run.rules.rule("expected_balancing_ratio") if cap.name == caps.DEFAULT_CAP else None
     if ratio and ratio.evidence == "unverified":
-        doubt = f"with an unverified balancing ratio of {spell(sale.run.rules.expected_balancing_ratio.value, 4)}"
+        doubt = (
+            f"with an unverified balancing ratio of {format_number(sale.run.rules.expected_balancing_ratio.value, 4)}"
+        )
         detail = f"{finding.detail}, {doubt} (override expected_balancing_ratio with PJM's posting)"
         finding = attrs.evolve(finding, detail=detail, rule=f"{finding.rule}; {ratio}")
     if finding.status == "fail" and sale.stage == "base" and _passes_pivotal_test(run, resource):
@@ -121,7 +120,7 @@ def offer_increment(run: PjmRun, participation: Participation) -> Finding | None
     rule, odd = str(step.source), min((mw for mw in quantities if mw % step.value), default=None)
     if odd is None:
         return Finding("pass", "every quantity is a whole number of steps", rule, "", ZERO, step.value, "MW")
-    cure = f"give {spell(odd - odd % step.value)} MW in place of {spell(odd)}"
+    cure = f"give {format_number(odd - odd % step.value)} MW in place of {format_number(odd)}"
     return Finding("fail", "a quantity is not a whole number of steps", rule, cure, odd, step.value, "MW")
 
 

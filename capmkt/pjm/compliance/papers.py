@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from capmkt.core.cache import cached
-from capmkt.model.findings import Finding, gravest, lacks, need_documents, unlisted
+from capmkt.core import cached
+from capmkt.model.checks.findings import Finding, gravest, lacks, need_documents, unlisted
 from capmkt.pjm.compliance.compliance_records import Document
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun

@@ -1,8 +1,7 @@
 """The credit that providers of price-responsive demand (PRD) post."""
 
-from capmkt.core.figure import Figure, total
-from capmkt.core.grouping import group_by
-from capmkt.model.timeline import by_day
+from capmkt.core import Figure, group_by, total
+from capmkt.model.engine.timeline import by_day
 from capmkt.pjm.compliance import credit
 from capmkt.pjm.records import PRICE, Area, Zone
 from capmkt.pjm.run import PjmRun

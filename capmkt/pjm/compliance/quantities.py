@@ -2,11 +2,10 @@
 
 import attrs
 
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.model import energy_offers
-from capmkt.model.energy_offers import EnergyOffer
-from capmkt.model.findings import Checks, Finding, at_least, daily_at_most, each_resource, on_worst_day
+from capmkt.core import Figure, MissingInputError
+from capmkt.model.checks import energy_offers
+from capmkt.model.checks.energy_offers import EnergyOffer
+from capmkt.model.checks.findings import Checks, Finding, at_least, daily_at_most, each_resource, on_worst_day
 from capmkt.pjm.auction.offer_cap import is_capped
 from capmkt.pjm.compliance import availability
 from capmkt.pjm.compliance.aggregates import is_shared

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import attrs
 
-from capmkt.model.findings import Checks, Finding, lacks
+from capmkt.model.checks.findings import Checks, Finding, lacks
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import replacement
 from capmkt.pjm.settlement.load import excess

@@ -5,11 +5,8 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO
-from capmkt.model.obligation import Holding
+from capmkt.core import ZERO, Daily, Figure, cached
+from capmkt.model.engine.obligation import Holding
 from capmkt.pjm.auction.base_auction import in_ucap
 from capmkt.pjm.auction.offer_cap import vintage_of
 from capmkt.pjm.auction.offer_records import Bid, Offer

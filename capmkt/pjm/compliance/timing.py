@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import attrs
 
-from capmkt.core.errors import MissingInputError
-from capmkt.model.findings import Finding
+from capmkt.core import MissingInputError
+from capmkt.model.checks.findings import Finding
 from capmkt.pjm.compliance.sales import DELIVERY, Participation, has_results, names_no_auction
 from capmkt.pjm.run import PjmRun
 

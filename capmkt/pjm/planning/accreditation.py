@@ -2,11 +2,7 @@
 
 from collections.abc import Callable
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.figure import Figure
+from capmkt.core import Daily, Days, Figure, InputError, MissingInputError, cached
 from capmkt.pjm.planning import fpr
 from capmkt.pjm.records import OutageRecord, Resource
 from capmkt.pjm.rules import Rules

@@ -5,11 +5,9 @@ from fractions import Fraction
 
 import attrs
 
-from capmkt.core.errors import InputError
-from capmkt.core.figure import value_if_known
-from capmkt.core.numbers import ZERO, spell
-from capmkt.model.case import Case
-from capmkt.model.records import CurvePoint
+from capmkt.core import ZERO, InputError, format_number, value_if_known
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import CurvePoint
 from capmkt.pjm.planning import vrr
 from capmkt.pjm.records import Area, Parameters
 from capmkt.pjm.run import PjmRun
@@ -74,7 +72,9 @@ def _with_moved_requirement(old: PjmRun, new: PjmRun, moved: list[str]) -> PjmRu
         )
     else:
         needed = root.requirement_mw * new.fpr.value / old.fpr.value
-    new.note(f"The requirement of {root.area} moves from {spell(root.requirement_mw, 1)} to {spell(needed, 1)} MW.")
+    new.note(
+        f"The requirement of {root.area} moves from {format_number(root.requirement_mw, 1)} to {format_number(needed, 1)} MW."
+    )
     return new.with_areas(attrs.evolve(root, requirement_mw=needed))
 
 
@@ -86,10 +86,10 @@ def _with_more_load(run: PjmRun, more: Mapping[str, Fraction]) -> PjmRun:
             raise InputError(f"the table 'curves' fixes the demand curve of {name}, so load cannot be added there")
         if mw and (needed := vrr.requirement(run, run.areas[name])):
             if (moved := needed.value + mw * run.fpr.value) <= 0:
-                raise InputError(f"{name} does not have {spell(-mw)} MW of load to lose")
+                raise InputError(f"{name} does not have {format_number(-mw)} MW of load to lose")
             rows.append(attrs.evolve(run.areas[name], requirement_mw=moved))
     run.note(
-        f"Each MW of load adds {spell(run.fpr.value, 4)} MW, the FPR, to the requirement of every area that holds it. "
+        f"Each MW of load adds {format_number(run.fpr.value, 4)} MW, the FPR, to the requirement of every area that holds it. "
         "That is the rule for the RTO, and an assumption for the areas in it."
     )
     return run.with_areas(*rows)

@@ -4,9 +4,8 @@ from fractions import Fraction
 
 import attrs
 
-from capmkt.core.cache import cached
-from capmkt.core.figure import value_if_known
-from capmkt.model.rule import Rule
+from capmkt.core import cached, value_if_known
+from capmkt.model.rules.rule import Rule
 from capmkt.pjm.records import Parameters
 from capmkt.pjm.run import BEHIND_FPR, PjmRun
 

@@ -5,11 +5,11 @@ from typing import cast
 
 import attrs
 
-from capmkt.core.errors import MissingInputError
-from capmkt.model import records
-from capmkt.model.almanac import Almanac, AlmanacLookup
-from capmkt.model.rule import Rule, Vintage
-from capmkt.model.sheets import alphanumeric
+from capmkt.core import MissingInputError
+from capmkt.model.inputs import records
+from capmkt.model.inputs.almanac import Almanac, AlmanacLookup
+from capmkt.model.inputs.sheets import alphanumeric
+from capmkt.model.rules.rule import Rule, Vintage
 from capmkt.pjm.records import Resource
 
 _FIRST_BASE_AUCTION_OF_CP = 2018

@@ -1,8 +1,6 @@
 """Reliability requirements and the Variable Resource Requirement curve."""
 
-from capmkt.core.curve import DemandCurve, Point
-from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import ZERO
+from capmkt.core import ZERO, DemandCurve, Figure, Point, total
 from capmkt.pjm.records import PRICE, Area, Parameters, Zone
 from capmkt.pjm.run import PjmRun
 

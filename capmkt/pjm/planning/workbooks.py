@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 
-from capmkt.core.errors import InputError
-from capmkt.model.almanac import Geography
-from capmkt.model.sheets import FAULTY, ImportedCase, SheetTable, Workbook, alphanumeric, cell, position
+from capmkt.core import InputError
+from capmkt.model.inputs.almanac import Geography
+from capmkt.model.inputs.sheets import FAULTY, ImportedCase, SheetTable, Workbook, alphanumeric, cell, position
 
 BEFORE_FRR = (
     "the workbook shows no FRR load, as postings do before the FRR elections, "

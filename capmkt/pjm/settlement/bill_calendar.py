@@ -7,15 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Month
-from capmkt.core.coded import Coded, coded
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ONE, scaled
-from capmkt.core.vector import Array, integers
-from capmkt.model.items import DECLARED, Item, declared
-from capmkt.model.ledger import Account, Ledger
-from capmkt.model.rule import Rule
+from capmkt.core import ONE, Array, Categorical, Figure, Month, cached, factorize, integers, scaled
+from capmkt.model.engine.ledger import Account, Ledger
+from capmkt.model.rules.items import DECLARED, Item, declared
+from capmkt.model.rules.rule import Rule
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import billing
 from capmkt.pjm.settlement.billing import Schedule
@@ -41,8 +36,8 @@ class Dues(NamedTuple):
 
     accounts: Array
     """By the ledger's numbers."""
-    bill: Coded[Month]
-    cycle: Coded[str]
+    bill: Categorical[Month]
+    cycle: Categorical[str]
     cents: Array
     listed: Array
     """Whether its line is of performance, or is not billed whole in its own month."""
@@ -110,8 +105,8 @@ class Calendar:
         lines, bills = np.nonzero(parts)
         return Dues(
             numbers[lines],
-            Coded([bill for bill, _ in schedule.bills], bills),
-            Coded([schedule.cycle], np.zeros_like(bills)),
+            Categorical([bill for bill, _ in schedule.bills], bills),
+            Categorical([schedule.cycle], np.zeros_like(bills)),
             parts[lines, bills],
             np.full(len(lines), listed),
         )
@@ -125,7 +120,7 @@ class Calendar:
                 rows += [(part.to, bill, part.schedule.cycle, cents, listed) for bill, cents in due.items() if cents]
         to, bills, cycles, amounts, shown = ([row[at] for row in rows] for at in range(len(Dues._fields)))
         numbers = self._ledger.accounts.numbers(to)
-        return Dues(numbers, coded(bills), coded(cycles), integers(amounts), np.array(shown, dtype=bool))
+        return Dues(numbers, factorize(bills), factorize(cycles), integers(amounts), np.array(shown, dtype=bool))
 
     def parts(self, month: Month, item: Item) -> Iterator[list[LinePart]]:
         """Each line in cents, in as many parts as it has schedules. Manual 18, p. 206-216."""

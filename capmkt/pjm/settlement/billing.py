@@ -6,14 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import DAY, Days, Month
-from capmkt.core.errors import InputError, suggest
-from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import ONE, split_cents
-from capmkt.core.vector import Array, integers
-from capmkt.model.items import Item, declared
-from capmkt.model.ledger import Account, Ledger
+from capmkt.core import DAY, ONE, Array, Days, Figure, InputError, Month, cached, integers, split_cents, suggest, total
+from capmkt.model.engine.ledger import Account, Ledger
+from capmkt.model.rules.items import Item, declared
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load_records import BillingElection
 

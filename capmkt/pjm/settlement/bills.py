@@ -8,14 +8,10 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from capmkt.core.clock import Month
-from capmkt.core.coded import Coded, chained, coded, of_integers
-from capmkt.core.numbers import ZERO, dollars, scaled
-from capmkt.core.rows import Columns
-from capmkt.core.vector import Vector
-from capmkt.model.items import ITEMS, Item
-from capmkt.model.ledger import Ledger
-from capmkt.model.result import Cell, Table
+from capmkt.core import ZERO, Categorical, Columns, Month, Vector, chained, dollars, factorize, of_integers, scaled
+from capmkt.model.engine.ledger import Ledger
+from capmkt.model.results.result import Cell, Table
+from capmkt.model.rules.items import ITEMS, Item
 from capmkt.pjm.records import Parameters
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import billing
@@ -56,13 +52,13 @@ def _schedule(ledger: Ledger, due: _Due) -> Table:
     found = list(due.values())
     kept = np.flatnonzero(np.concatenate([each.listed for each in found]))
     which = np.repeat(np.arange(len(found)), [len(each.cents) for each in found])[kept]
-    to = Coded(ledger.accounts.listed, np.concatenate([each.accounts for each in found])).take(kept)
-    columns: list[Coded[Any]] = [
-        Coded([str(month) for month, _ in due], which),
+    to = Categorical(ledger.accounts.listed, np.concatenate([each.accounts for each in found])).take(kept)
+    columns: list[Categorical[Any]] = [
+        Categorical([str(month) for month, _ in due], which),
         chained([each.bill for each in found]).take(kept).mapped(str),
         to.mapped(itemgetter(0)),
         to.mapped(itemgetter(1)),
-        Coded([item for _, item in due], which),
+        Categorical([item for _, item in due], which),
         of_integers(np.concatenate([each.cents for each in found])[kept]).mapped(dollars),
         chained([each.cycle for each in found]).take(kept),
     ]
@@ -82,7 +78,10 @@ def _performance(due: _Due) -> Table:
 
 
 def _monthly(ledger: Ledger, due: _Due) -> Table:
-    parties, sums = coded([party for party, _ in ledger.accounts.listed]), defaultdict[tuple[Month, str], int](int)
+    parties, sums = (
+        factorize([party for party, _ in ledger.accounts.listed]),
+        defaultdict[tuple[Month, str], int](int),
+    )
     for each in due.values():
         groups = each.bill.codes * len(parties.distinct) + parties.codes[each.accounts]
         for group, cents in Vector(each.cents).group_sums(groups).items():

@@ -1,9 +1,9 @@
 """What a commitment earns."""
 
-from capmkt.core.daily import Daily
-from capmkt.model.ledger import Ledger
-from capmkt.model.obligation import Obligation
-from capmkt.model.records import Source
+from capmkt.core import Daily
+from capmkt.model.engine.ledger import Ledger
+from capmkt.model.engine.obligation import Obligation
+from capmkt.model.inputs.records import Source
 from capmkt.pjm.run import PjmRun
 
 PAID: tuple[Source, ...] = ("auction", "incremental", "reconfiguration", "bilateral", "self_supply")

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from capmkt.core.clock import Days
-from capmkt.core.daily import Daily
-from capmkt.model.items import Item
-from capmkt.model.rule import Rule
+from capmkt.core import Daily, Days
+from capmkt.model.rules.items import Item
+from capmkt.model.rules.rule import Rule
 from capmkt.pjm.records import PRICE, Area, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
+from capmkt.core import Daily, Figure
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties, overlap, results

@@ -3,9 +3,7 @@
 from datetime import date
 from fractions import Fraction
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import HOUR, MINUTE, Days, Period, local, merged
-from capmkt.core.numbers import ZERO
+from capmkt.core import HOUR, MINUTE, ZERO, Days, Period, cached, local, merged
 from capmkt.pjm.records import Event, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun

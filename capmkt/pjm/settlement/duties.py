@@ -2,12 +2,8 @@
 
 from collections.abc import Iterator
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError
-from capmkt.core.numbers import spell
-from capmkt.model.timeline import by_day
+from capmkt.core import Daily, Days, InputError, cached, format_number
+from capmkt.model.engine.timeline import by_day
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.positions import aggregates
@@ -57,7 +53,7 @@ def _allocation_faults(run: PjmRun, name: str, members: list[Resource], needed: 
     given = sum((allocated[each.resource] for each in members[1:]), allocated[members[0].resource])
     held = run.obligations[name].mw() if name in run.obligations else given * 0
     if wrong := [span for days in needed for span in (held - given).spans(days) if (held - given).any(span)]:
-        mw = [spell(each.value_on(wrong[0].first)) for each in (held, given)]
+        mw = [format_number(each.value_on(wrong[0].first)) for each in (held, given)]
         yield (
             f"{name} is committed for {mw[0]} MW, {wrong[0]}, but the table 'allocations' "
             f"(resource, mw, start, end) lays {mw[1]} MW on its members"

@@ -4,13 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.model.ledger import Account, Ledger
-from capmkt.model.result import table_of
-from capmkt.model.timeline import by_day
+from capmkt.core import Daily, Figure, InputError, MissingInputError, cached
+from capmkt.model.engine.ledger import Account, Ledger
+from capmkt.model.engine.timeline import by_day
+from capmkt.model.results.result import table_of
 from capmkt.pjm.planning import vrr
 from capmkt.pjm.records import PRICE, Area, Resource
 from capmkt.pjm.run import PjmRun

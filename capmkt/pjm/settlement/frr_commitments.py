@@ -3,12 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError
-from capmkt.core.grouping import group_by
-from capmkt.model.columns import Field, name_of
-from capmkt.model.records import Record, Source
+from capmkt.core import Daily, InputError, cached, group_by
+from capmkt.model.inputs.columns import Field, name_of
+from capmkt.model.inputs.records import Record, Source
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load_records import FrrEntity

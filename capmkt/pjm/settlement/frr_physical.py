@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from fractions import Fraction
 
-from capmkt.core.clock import DAY, MINUTE, Month, Period
-from capmkt.core.daily import Daily
-from capmkt.core.numbers import ZERO
-from capmkt.model.ledger import Ledger
-from capmkt.model.result import Cell, Table
+from capmkt.core import DAY, MINUTE, ZERO, Daily, Month, Period
+from capmkt.model.engine.ledger import Ledger
+from capmkt.model.results.result import Cell, Table
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.frr_commitments import FRR, physical_share
 from capmkt.pjm.settlement.load.prd_providers import providers

@@ -2,13 +2,7 @@
 
 from collections.abc import Iterator
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure, total
-from capmkt.core.grouping import group_by
-from capmkt.core.numbers import spell
-from capmkt.core.tree import Tree
+from capmkt.core import Daily, Figure, InputError, Tree, cached, format_number, group_by, total
 from capmkt.pjm.records import Resource, Test
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.positions import aggregates
@@ -62,7 +56,7 @@ def _joint_faults(run: PjmRun, unit: Resource, shares: list[Resource]) -> Iterat
     if blank := [each for each in (unit, *shares) if not each.icap_mw]:
         yield from (each.place.says(f"the shares of {name} are set by ICAP", "icap_mw") for each in blank)
     elif (listed := listed_share(run, unit).value) > 1 or (listed < 1 and run.whole_market):
-        yield unit.place.says(f"the shares of {name} add up to {spell(100 * listed)}% of it", "icap_mw")
+        yield unit.place.says(f"the shares of {name} add up to {format_number(100 * listed)}% of it", "icap_mw")
 
 
 def _aggregate_faults(run: PjmRun, whole: Resource, members: list[Resource]) -> Iterator[str]:

@@ -5,9 +5,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.words import first_few
+from capmkt.core import Days, cached, first_few
 from capmkt.pjm.records import Event, Outage, Resource
 from capmkt.pjm.run import CLEARED, PjmRun
 from capmkt.pjm.settlement import duties, load_test, peak_hour, positions, rating_test, results

@@ -5,14 +5,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from capmkt.core.clock import HOUR, Month, Period, is_working_day, local
-from capmkt.core.figure import Abridged, Figure, total, weighted_mean
-from capmkt.core.numbers import ONE
-from capmkt.model.events import hours_of
-from capmkt.model.ledger import Ledger, account
-from capmkt.model.metered import Meter, metered
-from capmkt.model.netting import netted
-from capmkt.model.records import Event
+from capmkt.core import HOUR, ONE, Abridged, Figure, Month, Period, is_working_day, local, total, weighted_mean
+from capmkt.model.engine.events import hours_of
+from capmkt.model.engine.ledger import Ledger, account
+from capmkt.model.engine.meters import Meter, metered
+from capmkt.model.engine.netting import netted
+from capmkt.model.inputs.records import Event
 from capmkt.pjm.planning.accreditation import ucap_factor
 from capmkt.pjm.records import Resource
 from capmkt.pjm.rules import Rules

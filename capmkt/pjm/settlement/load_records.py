@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import attrs
 
-from capmkt.model import items
-from capmkt.model.records import Col, Dated, Faults, Number, OwnerName, Record, Timed
+from capmkt.model.inputs.records import Col, Dated, Faults, Number, OwnerName, Record, Timed
+from capmkt.model.rules import items
 from capmkt.pjm.records import PRICE
 
 ZoneName = Annotated[str, Col("its zone", refers="zones")]

@@ -5,11 +5,8 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 
-from capmkt.core.clock import Days
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure, total
-from capmkt.core.grouping import group_by
-from capmkt.model.netting import netted
+from capmkt.core import Daily, Days, Figure, group_by, total
+from capmkt.model.engine.netting import netted
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import PjmRun

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from capmkt.core.clock import DAY, Days, local
-from capmkt.core.daily import Daily
-from capmkt.core.figure import total
+from capmkt.core import DAY, Daily, Days, local, total
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import Outage, Resource
 from capmkt.pjm.run import PjmRun

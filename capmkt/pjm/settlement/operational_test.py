@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
+from capmkt.core import Daily, Figure
 from capmkt.pjm.records import Test
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties, groups

@@ -6,14 +6,10 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.core.clock import Days, Period, merged
-from capmkt.core.daily import Daily
-from capmkt.core.errors import SettlementError
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO, spell
-from capmkt.model.events import EventRow
-from capmkt.model.items import OVERLAPS, Item
-from capmkt.model.records import Event
+from capmkt.core import ZERO, Daily, Days, Figure, Period, SettlementError, format_number, merged
+from capmkt.model.engine.events import EventRow
+from capmkt.model.inputs.records import Event
+from capmkt.model.rules.items import OVERLAPS, Item
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.deficiency import DailyCharge, Shortfall, shortage_of
@@ -120,7 +116,7 @@ def _billed(costs: Sequence[Cost], waived: Mapping[date, Figure]) -> dict[date, 
 
 def _zero_share(run: PjmRun, item: Item, days: Days, daily: Fraction, rival: Fraction) -> Figure:
     """The share that is billed of the smaller of two charges."""
-    note = f"over {days} the {item} is ${spell(daily, 2)}, and the non_performance_charge ${spell(rival, 2)}"
+    note = f"over {days} the {item} is ${format_number(daily, 2)}, and the non_performance_charge ${format_number(rival, 2)}"
     return Figure("", 0).named("share billed of the smaller", "", run.rules.charge_overlap, note)
 
 

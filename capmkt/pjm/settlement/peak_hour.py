@@ -6,11 +6,9 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import HOUR, Month, Period, is_working_day, midnight
-from capmkt.core.figure import Figure, total, weighted_mean
-from capmkt.model.ledger import Account, Ledger, account
-from capmkt.model.netting import netted
+from capmkt.core import HOUR, Figure, Month, Period, cached, is_working_day, midnight, total, weighted_mean
+from capmkt.model.engine.ledger import Account, Ledger, account
+from capmkt.model.engine.netting import netted
 from capmkt.pjm.records import PRICE, Outage, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties, groups, prices

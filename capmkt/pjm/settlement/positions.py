@@ -1,12 +1,7 @@
 """The UCAP that each resource is able to supply on each day."""
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import DAY, Days
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure
-from capmkt.core.grouping import group_by
-from capmkt.model.timeline import Stated
+from capmkt.core import DAY, Daily, Days, Figure, InputError, cached, group_by
+from capmkt.model.engine.timeline import Stated
 from capmkt.pjm.planning import accreditation
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun

@@ -5,14 +5,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.daily import Daily
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import Ratio
-from capmkt.model.obligation import Holding, Obligation
-from capmkt.model.records import Source
+from capmkt.core import Daily, Days, Figure, MissingInputError, Ratio, cached
+from capmkt.model.engine.obligation import Holding, Obligation
+from capmkt.model.inputs.records import Source
 from capmkt.pjm.records import PRICE, Area, Resource
 from capmkt.pjm.run import CLEARED, PjmRun
 

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from datetime import date
 
-from capmkt.core.clock import DAY, Days
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.model.timeline import Stated
+from capmkt.core import DAY, Daily, Days, Figure
+from capmkt.model.engine.timeline import Stated
 from capmkt.pjm.planning.accreditation import daily_factor, is_variable
 from capmkt.pjm.records import Resource, Test
 from capmkt.pjm.run import PjmRun

@@ -6,11 +6,7 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO, spell
+from capmkt.core import ZERO, Daily, Days, Figure, cached, format_number
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties
@@ -39,7 +35,7 @@ def _net(run: PjmRun, moves: Moves) -> Daily:
 
 def _first(gap: Daily) -> str:
     days = gap.spans(gap.stretches()[0])[0]
-    return f"{spell(gap.value_on(days.first))} MW, {days}"
+    return f"{format_number(gap.value_on(days.first))} MW, {days}"
 
 
 def uncovered(run: PjmRun, owner: str, moves: Moves, credits: Credits) -> Iterator[Breach]:

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 
-from capmkt.core.cache import cached
-from capmkt.core.figure import Figure
+from capmkt.core import Figure, cached
 from capmkt.pjm.records import Test
 from capmkt.pjm.run import PjmRun
 

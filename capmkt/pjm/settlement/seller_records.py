@@ -5,7 +5,7 @@ from typing import Annotated
 
 import attrs
 
-from capmkt.model.records import Col, Dated, Number, ResourceName, Timed
+from capmkt.model.inputs.records import Col, Dated, Number, ResourceName, Timed
 from capmkt.pjm.records import PRICE
 
 

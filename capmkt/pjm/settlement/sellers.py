@@ -3,11 +3,8 @@
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 
-from capmkt.core.clock import Days, local
-from capmkt.core.daily import Daily
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.model.ledger import Account, Ledger, account
+from capmkt.core import Daily, Days, Figure, MissingInputError, local
+from capmkt.model.engine.ledger import Account, Ledger, account
 from capmkt.pjm.records import Event, Test
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import (

@@ -1,6 +1,6 @@
 """A PJM delivery year, rule by rule."""
 
-from capmkt.model.ledger import Ledger
+from capmkt.model.engine.ledger import Ledger
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import billing, bills, frr, frr_physical, sellers
 from capmkt.pjm.settlement.load import charges as load

@@ -4,16 +4,11 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.core.grouping import group_by
-from capmkt.core.numbers import spell
-from capmkt.model.ledger import Ledger, account
-from capmkt.model.obligation import Holding, Obligation
-from capmkt.model.records import Load
-from capmkt.model.timeline import by_day
+from capmkt.core import Daily, Figure, InputError, MissingInputError, cached, format_number, group_by
+from capmkt.model.engine.ledger import Ledger, account
+from capmkt.model.engine.obligation import Holding, Obligation
+from capmkt.model.engine.timeline import by_day
+from capmkt.model.inputs.records import Load
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import CLEARED, PjmRun
 from capmkt.pjm.settlement import groups, positions, prices
@@ -85,7 +80,7 @@ def _oversold(run: PjmRun, name: str, sales: list[Sale]) -> Iterator[str]:
         own = [sale for sale in sales if auction in ("", _auction(sale.terms.auction))]
         sold, cleared = sum((sale.mw for sale in own[1:]), own[0].mw), _available(run, name, auction).mw
         if over := (sold - cleared).stretches():
-            mw = [spell(each.value_on(over[0].first)) for each in (sold, cleared)]
+            mw = [format_number(each.value_on(over[0].first)) for each in (sold, cleared)]
             where = f" in the auction '{auction}'" if auction else ""
             yield own[-1].terms.place.says(
                 f"{mw[0]} MW of {name} are sold, {over[0]}, but it cleared {mw[1]}{where}", "mw"

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from capmkt.model.notes import Note
-from capmkt.model.records import Commitment
+from capmkt.core import Note
+from capmkt.model.inputs.records import Commitment
 from capmkt.pjm.records import Event
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch

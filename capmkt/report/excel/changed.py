@@ -10,10 +10,10 @@ import numpy as np
 
 from capmkt.core.errors import InputError
 from capmkt.core.vector import Vector
-from capmkt.model.case import Case
-from capmkt.model.metered import COLUMNS, beyond_provided, column_of
-from capmkt.model.readings import Readings
-from capmkt.model.records import Record
+from capmkt.model.engine.meters import COLUMNS, beyond_provided, column_of
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.readings import Readings
+from capmkt.model.inputs.records import Record
 from capmkt.report.excel.inputs import Input
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)

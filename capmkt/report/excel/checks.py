@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from capmkt.model.items import Item
-from capmkt.model.wording import counted, words
+from capmkt.model.results.wording import counted, words
+from capmkt.model.rules.items import Item
 from capmkt.report.excel.inputs import RULES, Input, Inputs
 from capmkt.report.excel.trials import TriedRange
 from capmkt.report.excel.writer import Content, Formula, Marked, Sheet, Writer

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.core.numbers import rounded, spell
+from capmkt.core.numbers import format_number, rounded
 from capmkt.report.excel.inputs import Input
 from capmkt.report.excel.terms import Term, in_working_order
 
@@ -39,7 +39,7 @@ class Row(NamedTuple):
 def _number(value: Fraction) -> Text:
     numerator, denominator = value.as_integer_ratio()
     if rounded(value, 9) == value:
-        written, rank = spell(value, 9, ""), _ATOM
+        written, rank = format_number(value, 9, ""), _ATOM
     elif max(abs(numerator), denominator) < 10**_DIGITS:
         written, rank = f"{numerator}/{denominator}", 1
     else:

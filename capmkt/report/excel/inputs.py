@@ -12,10 +12,10 @@ import attrs
 from capmkt.core.clock import stamp
 from capmkt.core.errors import Place, Places
 from capmkt.core.figure import Given
-from capmkt.model.case import Case
-from capmkt.model.metered import column_of
-from capmkt.model.records import Performance, Record, columns
-from capmkt.model.rule import Rule
+from capmkt.model.engine.meters import column_of
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Performance, Record, columns
+from capmkt.model.rules.rule import Rule
 
 Row: TypeAlias = Record | int
 """A record, or a position in the meter readings."""

@@ -7,10 +7,10 @@ from contextlib import contextmanager, nullcontext
 
 from capmkt.core.cache import cached
 from capmkt.core.figure import Figure
-from capmkt.model import wording
-from capmkt.model.answer import Remark, grouped
-from capmkt.model.items import ITEMS, Item
-from capmkt.model.table import Table
+from capmkt.model.results import wording
+from capmkt.model.results.answer import Remark, grouped
+from capmkt.model.results.table import Table
+from capmkt.model.rules.items import ITEMS, Item
 from capmkt.report.excel import checks, formulas
 from capmkt.report.excel.inputs import RULES
 from capmkt.report.excel.summary import Summary, for_summary

@@ -4,10 +4,10 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate, zip_longest
 
-from capmkt.model.answer import KINDS, KeyFigure, Remark, grouped
-from capmkt.model.result import Result
-from capmkt.model.spelling import is_number, shown
-from capmkt.model.table import Table
+from capmkt.model.results.answer import KINDS, KeyFigure, Remark, grouped
+from capmkt.model.results.cells import is_number, shown
+from capmkt.model.results.result import Result
+from capmkt.model.results.table import Table
 from capmkt.report.excel.writer import Content, Sheet, Writer, row_looks, value_of, widths
 from capmkt.report.prose import in_words
 

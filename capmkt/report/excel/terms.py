@@ -12,10 +12,10 @@ import attrs
 from capmkt.core.arithmetic import evaluate
 from capmkt.core.figure import Abridged, Figure, Given
 from capmkt.core.numbers import ZERO
-from capmkt.model.case import Case
-from capmkt.model.items import ITEMS
-from capmkt.model.ledger import Line
-from capmkt.model.rule import Rule
+from capmkt.model.engine.ledger import Line
+from capmkt.model.inputs.case import Case
+from capmkt.model.rules.items import ITEMS
+from capmkt.model.rules.rule import Rule
 from capmkt.report.excel.inputs import Input, Inputs
 
 MOST_CELLS = 24_000

@@ -10,9 +10,9 @@ from typing import TypeAlias
 
 from xlsxwriter.utility import xl_col_to_name
 
-from capmkt.model.items import ITEMS
-from capmkt.model.ledger import Line
-from capmkt.model.wording import words
+from capmkt.model.engine.ledger import Line
+from capmkt.model.results.wording import words
+from capmkt.model.rules.items import ITEMS
 from capmkt.report.excel.writer import Content, Formula, Writer
 from capmkt.settlement.statement import NOTHING, Statement
 

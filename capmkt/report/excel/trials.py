@@ -15,11 +15,11 @@ from typing import NamedTuple
 from capmkt.core.grouping import group_by
 from capmkt.core.numbers import ZERO, money
 from capmkt.core.progress import display, tracked
-from capmkt.model.case import Case
-from capmkt.model.items import ITEMS, Item
-from capmkt.model.ledger import Line
-from capmkt.model.records import Commitment, Event, Offer, Record, columns
-from capmkt.model.rule import Rule
+from capmkt.model.engine.ledger import Line
+from capmkt.model.inputs.case import Case
+from capmkt.model.inputs.records import Commitment, Event, Offer, Record, columns
+from capmkt.model.rules.items import ITEMS, Item
+from capmkt.model.rules.rule import Rule
 from capmkt.report.excel.changed import changed
 from capmkt.report.excel.inputs import Input
 from capmkt.report.excel.terms import Graph, in_working_order, recalculated

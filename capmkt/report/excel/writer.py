@@ -15,8 +15,8 @@ import xlsxwriter
 
 from capmkt.core.cache import cached
 from capmkt.core.progress import tracked
-from capmkt.model.spelling import harmless, is_number, shown
-from capmkt.model.table import Cell, Table
+from capmkt.model.results.cells import is_number, printable, shown
+from capmkt.model.results.table import Cell, Table
 
 Sheet: TypeAlias = Any
 """XlsxWriter has no types."""
@@ -84,7 +84,7 @@ def value_of(content: Content) -> Cell:
 @lru_cache(maxsize=4096)
 def fitted(text: str) -> str:
     """Excel counts a cell's length in UTF-16, and XlsxWriter cuts a longer text without a sign."""
-    text = harmless(text)
+    text = printable(text)
     units = text.encode("utf-16-le")
     if len(units) <= 2 * _CELL_UNITS:
         return text
@@ -138,7 +138,7 @@ class Writer:
         sheet.conditional_format(*cells, rule | {"format": self.workbook.add_format(LOOKS[look])})
 
     def sheet(self, title: str) -> Sheet:
-        name = re.sub(r"\s*\(.*|[\[\]:*?/\\']", "", harmless(title))[:28].strip() or "Table"
+        name = re.sub(r"\s*\(.*|[\[\]:*?/\\']", "", printable(title))[:28].strip() or "Table"
         taken = {_RESERVED_SHEET, *(sheet.name.casefold() for sheet in self.workbook.worksheets())}
         names = chain([name], (f"{name[:26]} {n}" for n in count(2)))
         sheet = self.workbook.add_worksheet(next(each for each in names if each.casefold() not in taken))

@@ -10,8 +10,8 @@ import numpy as np
 
 from capmkt.core.executor import Executor
 from capmkt.core.ties import rounded
-from capmkt.model.charts import Chart, Series
-from capmkt.model.result import Listing, Provenance, Table, table_of
+from capmkt.model.results.charts import Chart, Series
+from capmkt.model.results.result import Listing, Provenance, Table, table_of
 from capmkt.studies.cournot.game import STRUCTURES, Game
 from capmkt.studies.cournot.mechanisms import DESIGNS
 from capmkt.studies.cournot.settings import Settings as Settings

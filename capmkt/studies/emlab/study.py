@@ -9,8 +9,8 @@ import numpy as np
 from capmkt.core.executor import Executor
 from capmkt.core.ties import all_rounded, rounded
 from capmkt.core.vector import Array
-from capmkt.model.charts import Chart, Series
-from capmkt.model.result import Listing, Provenance, Table, table_of
+from capmkt.model.results.charts import Chart, Series
+from capmkt.model.results.result import Listing, Provenance, Table, table_of
 from capmkt.studies.emlab.markets import CapacityMarket
 from capmkt.studies.emlab.settings import Settings as Settings
 from capmkt.studies.emlab.simulation import Simulation, Year

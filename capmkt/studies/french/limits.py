@@ -9,7 +9,7 @@ from capmkt.auction import mesh_model
 from capmkt.auction.mesh_model import Mesh, MeshResult
 from capmkt.core.ties import first_highest
 from capmkt.designs.french.surplus import surplus
-from capmkt.model.result import Table, table_of
+from capmkt.model.results.result import Table, table_of
 
 
 def with_demand_held(mesh: Mesh, earlier: MeshResult) -> Mesh:

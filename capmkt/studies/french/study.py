@@ -12,12 +12,12 @@ from capmkt.auction import mesh_certificate, mesh_model
 from capmkt.auction.mesh_model import Mesh, MeshResult
 from capmkt.core.errors import InputError
 from capmkt.core.executor import Executor
+from capmkt.core.notes import Note
 from capmkt.designs.french import clear
 from capmkt.designs.french.records import FrenchRun
 from capmkt.designs.french.surplus import surplus
 from capmkt.io.cases import reading as case_reader
-from capmkt.model.notes import Note
-from capmkt.model.result import Listing, Provenance, Table
+from capmkt.model.results.result import Listing, Provenance, Table
 from capmkt.studies.french import limits
 from capmkt.studies.french.case import Settings as Settings
 from capmkt.studies.french.case import tables

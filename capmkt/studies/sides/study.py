@@ -9,8 +9,8 @@ import attrs
 from capmkt.adequacy.system import Weather
 from capmkt.core.executor import Executor
 from capmkt.core.ties import rounded
-from capmkt.model.charts import Chart, Series
-from capmkt.model.result import Listing, Provenance, Table, table_of
+from capmkt.model.results.charts import Chart, Series
+from capmkt.model.results.result import Listing, Provenance, Table, table_of
 from capmkt.studies.result import Claims, listing
 from capmkt.studies.sides.investor import Investor, YearResult
 from capmkt.studies.sides.settings import Design

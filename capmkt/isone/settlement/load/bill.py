@@ -5,11 +5,7 @@ from functools import partial
 
 import attrs
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Month
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import money
+from capmkt.core import Daily, Figure, Month, cached, money, total
 from capmkt.isone.records import PRICE
 from capmkt.isone.run import KW, PAID, IsoneRun
 from capmkt.isone.settlement import billing
@@ -19,9 +15,9 @@ from capmkt.isone.settlement.load.obligation import served
 from capmkt.isone.settlement.load.parts import TITLES, Part, Rates
 from capmkt.isone.settlement.load.published import PublishedPool
 from capmkt.isone.settlement.performance_payment import Unshared
-from capmkt.model.items import LOAD_CHARGE, PEAK_LOAD, settled_with, with_first_credits
-from capmkt.model.ledger import ALL_LOAD, Account, Ledger, account
-from capmkt.model.result import Cell, Table
+from capmkt.model.engine.ledger import ALL_LOAD, Account, Ledger, account
+from capmkt.model.results.result import Cell, Table
+from capmkt.model.rules.items import LOAD_CHARGE, PEAK_LOAD, settled_with, with_first_credits
 
 _IN_THE_RATES = ("capacity_credit", "per_deduction", "failure_to_cover_charge", "ctr_credit")
 """The items from which the zones' rates are worked out. Load shares any other that it funds by peak load."""

@@ -3,14 +3,12 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from capmkt.core.clock import Days
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
+from capmkt.core import Daily, Days, Figure
 from capmkt.isone.run import KW, RECONFIGURED, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load.parts import Part
 from capmkt.isone.settlement.zones import is_annual, is_multi_year, zones_of
-from capmkt.model.obligation import Holding, Obligation
+from capmkt.model.engine.obligation import Holding, Obligation
 
 _SUMMER_MONTHS = 4
 

@@ -2,16 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import spell
+from capmkt.core import Daily, Figure, InputError, format_number
 from capmkt.isone.records import Load, Parameters
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load.obligation import Served, in_all, served, zonal_obligation
 from capmkt.isone.settlement.zones import zones_of
-from capmkt.model.ledger import ALL_LOAD, Account, Ledger
+from capmkt.model.engine.ledger import ALL_LOAD, Account, Ledger
 
 
 class MarketLoad:
@@ -66,7 +63,7 @@ class MarketLoad:
                     row for row in self.run.case.rows(Load) if row.bilateral_mw and self.zones.of[row.area] == zone
                 )
                 raise InputError(
-                    f"{row.place.file}: the bilateral_mw of {zone} come to {spell(net.value_on(days.first))} MW, "
+                    f"{row.place.file}: the bilateral_mw of {zone} come to {format_number(net.value_on(days.first))} MW, "
                     f"not 0, {days}; in market scope each needs both of its sides, in the same zone"
                 )
 

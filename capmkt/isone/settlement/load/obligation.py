@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from capmkt.core.daily import Daily
+from capmkt.core import Daily
 from capmkt.isone.records import Load
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load import placing
 from capmkt.isone.settlement.zones import zones_of
-from capmkt.model.columns import Field
-from capmkt.model.ledger import Account, Ledger
+from capmkt.model.engine.ledger import Account, Ledger
+from capmkt.model.inputs.columns import Field
 
 
 def zonal_obligation(pool_obligation: Daily, peak: Daily, pool_peak: Daily) -> Daily:

@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from capmkt.core.daily import Daily
+from capmkt.core import Daily
 
 Part: TypeAlias = Literal[
     "price",

@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
+from capmkt.core import Daily, cached
 from capmkt.isone.records import Load
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.zones import zones_of
-from capmkt.model.ledger import Account
+from capmkt.model.engine.ledger import Account
 
 ByAccount = dict[Account, Daily]
 

@@ -4,19 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import cast
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Month
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import spell
+from capmkt.core import Daily, Figure, InputError, MissingInputError, Month, cached, format_number
 from capmkt.isone.records import Parameters, PoolMonth
 from capmkt.isone.run import IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load.obligation import Served, zonal_obligation
 from capmkt.isone.settlement.load.parts import Part, Rates
 from capmkt.isone.settlement.zones import zones_of
-from capmkt.model.ledger import Ledger
+from capmkt.model.engine.ledger import Ledger
 
 
 def _check_era(run: IsoneRun, row: PoolMonth) -> None:
@@ -47,7 +42,7 @@ def pool_rows(run: IsoneRun) -> dict[tuple[Month, str | None], PoolMonth]:
         ):
             if own != earlier:
                 cause = (
-                    f"this is the whole pool's, and another row has {spell(earlier)} for {row.month}; "
+                    f"this is the whole pool's, and another row has {format_number(earlier)} for {row.month}; "
                     f"a zone's own goes in zonal_{column}"
                 )
                 raise InputError(row.place.says(cause, column))
@@ -95,7 +90,7 @@ class PublishedPool:
         real = not cast(Parameters, run.case.parameters).made_up
         if real and rules.is_held("hqicc_mw") and row.obligation_mw >= rules.cleared_mw.value / 2:
             run.note(
-                f"The published HQICC, {spell(rules.hqicc_mw.value)} MW, are added to the pool's obligation_mw. "
+                f"The published HQICC, {format_number(rules.hqicc_mw.value)} MW, are added to the pool's obligation_mw. "
                 "If that includes them already, write hqicc_mw = 0 under [parameters].",
                 "doubt",
             )
@@ -133,7 +128,9 @@ class PublishedPool:
         if load.hqicc and self._run.knows(Parameters.hqicc_mw):
             whole = self._run.given(Parameters.hqicc_mw) or self._run.rules.daily("hqicc_mw").largest()
             if 0 < whole.value < load.hqicc.largest().value:
-                self._run.note(f"The hqicc_mw of {owner} are above the whole pool's, {spell(whole.value)} MW.", "doubt")
+                self._run.note(
+                    f"The hqicc_mw of {owner} are above the whole pool's, {format_number(whole.value)} MW.", "doubt"
+                )
         return zonal_obligation(mw, load.peak, peaks)
 
     @property

@@ -3,10 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO
-from capmkt.core.vector import Array
+from capmkt.core import ZERO, Array, Daily, Figure
 from capmkt.isone.records import PRICE
 from capmkt.isone.run import KW, RECONFIGURED
 from capmkt.isone.settlement import billing

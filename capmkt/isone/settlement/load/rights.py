@@ -3,18 +3,14 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.errors import MissingInputError
-from capmkt.core.figure import Figure
-from capmkt.core.grouping import group_by
+from capmkt.core import Daily, Figure, MissingInputError, cached, group_by
 from capmkt.isone.run import KW, IsoneRun
 from capmkt.isone.settlement import billing
 from capmkt.isone.settlement.load import placing
 from capmkt.isone.settlement.settlement_records import RightKind, TransferRight
 from capmkt.isone.settlement.zones import zones_of
-from capmkt.model.ledger import Account, Ledger
-from capmkt.model.timeline import by_day
+from capmkt.model.engine.ledger import Account, Ledger
+from capmkt.model.engine.timeline import by_day
 
 
 def ctr_credit(mw: Daily, price_to: Figure, price_from: Figure) -> Daily:

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
+from capmkt.core import Daily, Figure
 from capmkt.isone.records import PRICE
 from capmkt.isone.run import KW, IsoneRun
 from capmkt.isone.settlement import billing

@@ -3,10 +3,9 @@
 from collections.abc import Collection
 from functools import partial
 
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.model.items import LOAD_CHARGE, settled_with
-from capmkt.model.ledger import ALL_LOAD, Ledger
+from capmkt.core import Daily, Figure
+from capmkt.model.engine.ledger import ALL_LOAD, Ledger
+from capmkt.model.rules.items import LOAD_CHARGE, settled_with
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load import ctr_credits, distribution, excess, exports, prd, zonal
 from capmkt.pjm.settlement.load.zones import Zones

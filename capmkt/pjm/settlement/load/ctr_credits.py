@@ -3,13 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure
-from capmkt.core.grouping import group_by
-from capmkt.core.numbers import spell
-from capmkt.model.ledger import Account, Ledger
-from capmkt.model.timeline import by_day
+from capmkt.core import Daily, Figure, InputError, format_number, group_by
+from capmkt.model.engine.ledger import Account, Ledger
+from capmkt.model.engine.timeline import by_day
 from capmkt.pjm.records import PRICE, Area
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.frr_commitments import stating
@@ -62,7 +58,9 @@ def _refuse_one_sided_transfers(run: PjmRun, zone: str, rows: list[CtrTransfer])
     for days in net.spans():
         if gap := net.value_on(days.first):
             row = next(row for row in rows if row.days(run.year).holds(days.first))
-            cause = f"in market scope each transfer has its other side, but those of {zone} sum to {spell(gap)} MW"
+            cause = (
+                f"in market scope each transfer has its other side, but those of {zone} sum to {format_number(gap)} MW"
+            )
             raise InputError(row.place.says(f"{cause}, {days}", "mw"))
 
 

@@ -8,12 +8,9 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days, Month
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import ZERO
-from capmkt.model.items import (
+from capmkt.core import ZERO, Daily, Days, Figure, Month, cached, total
+from capmkt.model.engine.ledger import ALL_LOAD, Account, Ledger
+from capmkt.model.rules.items import (
     LOAD,
     OTHER_LOAD,
     OVERLAPS,
@@ -24,8 +21,7 @@ from capmkt.model.items import (
     settled_with,
     with_first_credits,
 )
-from capmkt.model.ledger import ALL_LOAD, Account, Ledger
-from capmkt.model.rule import Rule
+from capmkt.model.rules.rule import Rule
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load.zones import Zones
 from capmkt.pjm.settlement.load_records import MarketTotal

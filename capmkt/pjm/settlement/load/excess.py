@@ -1,11 +1,8 @@
 """Excess commitment credits: MW that PJM could not sell back, which LSEs may use as replacement capacity."""
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure, total
-from capmkt.model.ledger import Account, Ledger
-from capmkt.model.result import table_of
+from capmkt.core import Days, Figure, InputError, cached, total
+from capmkt.model.engine.ledger import Account, Ledger
+from capmkt.model.results.result import table_of
 from capmkt.pjm.records import Parameters
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load.zones import Zones

@@ -2,11 +2,9 @@
 
 from collections import defaultdict
 
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure
-from capmkt.core.grouping import group_by
-from capmkt.model.ledger import Ledger
-from capmkt.model.timeline import by_day
+from capmkt.core import Daily, Figure, group_by
+from capmkt.model.engine.ledger import Ledger
+from capmkt.model.engine.timeline import by_day
 from capmkt.pjm.records import PRICE
 from capmkt.pjm.settlement.load.zones import Zones
 from capmkt.pjm.settlement.load_records import Export
@@ -25,7 +23,7 @@ def allocated_share(reserved: Daily, obligation: Figure, cleared: Figure, cetl_s
 
 def _cetl_share(zones: Zones, rows: list[Export], reserved: Daily) -> Daily:
     """Weighted by MW, so that a row without one adds nothing."""
-    alike = group_by((row for row in rows if row.cetl_share is not None), lambda row: row.cetl_share)
+    alike = group_by((row for row in rows if row.cetl_share is not None), lambda row: row.cetl_share or 0)
     first, *rest = (
         by_day(alike[share], zones.run.year, Export.mw).value * alike[share][0].figure(Export.cetl_share)
         for share in sorted(alike)

@@ -4,11 +4,8 @@ from collections import defaultdict
 from itertools import pairwise
 from operator import itemgetter
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError
-from capmkt.core.numbers import spell
-from capmkt.model.timeline import Stated, by_day
+from capmkt.core import Daily, InputError, cached, format_number
+from capmkt.model.engine.timeline import Stated, by_day
 from capmkt.pjm.planning import fpr
 from capmkt.pjm.records import Parameters, Zone
 from capmkt.pjm.run import BEHIND_FPR, PjmRun
@@ -41,7 +38,7 @@ def final_fpr(run: PjmRun) -> Daily:
     final = fpr.final_posting(run)
     if final and final.value == own.value:
         return run.steady(own)
-    is_base, shown = own.value == fpr.of_base_auction(run), spell(own.value)
+    is_base, shown = own.value == fpr.of_base_auction(run), format_number(own.value)
     zones = (
         ""
         if run.whole_market or not run.case.rows(Zone)
@@ -49,13 +46,14 @@ def final_fpr(run: PjmRun) -> Daily:
     )
     if fpr.is_superseded(run):
         run.note(
-            f"The case's FPR, {shown}, is the base auction's, so load pays on the final one, {spell(rules.fpr.value)}."
+            f"The case's FPR, {shown}, is the base auction's, so load pays on the final one, {format_number(rules.fpr.value)}."
             + zones
         )
         return run.steady(rules.fpr.named("final FPR"))
     if final:
         run.note(
-            f"Load pays on the case's own FPR, {shown}, and not on the final one, {spell(rules.fpr.value)}.", "doubt"
+            f"Load pays on the case's own FPR, {shown}, and not on the final one, {format_number(rules.fpr.value)}.",
+            "doubt",
         )
     elif is_base or not run.given(Parameters.fpr):
         run.note(

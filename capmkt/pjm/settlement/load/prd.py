@@ -4,10 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date
 
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure, total
-from capmkt.model.ledger import Account, Ledger
+from capmkt.core import Daily, Figure, InputError, total
+from capmkt.model.engine.ledger import Account, Ledger
 from capmkt.pjm.records import PRICE
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.settlement.deficiency import with_adder

@@ -7,12 +7,10 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple, Self, TypeVar
 
-from capmkt.core.clock import Days, Month, Period
-from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import ONE, ZERO
-from capmkt.model import netting
-from capmkt.model.events import hours_of, stretches
-from capmkt.model.ledger import Account, Ledger
+from capmkt.core import ONE, ZERO, Days, Figure, Month, Period, total
+from capmkt.model.engine import netting
+from capmkt.model.engine.events import hours_of, stretches
+from capmkt.model.engine.ledger import Account, Ledger
 from capmkt.pjm.records import Area, Event
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.frr_commitments import is_physical

@@ -4,13 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError, Place, suggest
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import spell
-from capmkt.model.ledger import Account
-from capmkt.model.timeline import by_day
+from capmkt.core import Daily, Figure, InputError, Place, cached, format_number, suggest
+from capmkt.model.engine.ledger import Account
+from capmkt.model.engine.timeline import by_day
 from capmkt.pjm.records import Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load_records import Located, Prd, PrdPerformance, PrdRegistration, PrdTest
@@ -48,7 +44,7 @@ class Provider:
         held = by_day(rows, self._run.year, Prd.mw, f"{rows[0].source} PRD" if rows else "").value
         for days in (-held).stretches():
             row = next(row for row in rows if row.mw < 0 and row.days(self._run.year).holds(days.first))
-            excess = spell(-held.value_on(days.first))
+            excess = format_number(-held.value_on(days.first))
             raise InputError(row.place.says(f"{row.owner} transfers {excess} MW more than it holds, {days}", "mw"))
         return held
 

@@ -6,10 +6,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from itertools import pairwise
 
-from capmkt.core.clock import HOUR, Period, merged
-from capmkt.core.errors import InputError
-from capmkt.core.grouping import group_by
-from capmkt.core.numbers import ZERO
+from capmkt.core import HOUR, ZERO, InputError, Period, group_by, merged
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load_records import PrdPerformance, PrdRegistration
 

@@ -4,13 +4,9 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.core.cache import cached
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure, weighted_mean
-from capmkt.core.numbers import ZERO, spell
-from capmkt.model.auction_prices import auction_of
-from capmkt.model.timeline import by_day
+from capmkt.core import ZERO, Daily, Figure, InputError, cached, format_number, weighted_mean
+from capmkt.model.engine.timeline import by_day
+from capmkt.model.inputs.auction_prices import auction_of
 from capmkt.pjm.records import PRICE, Area, Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load.prd_providers import paid_mw, providers
@@ -96,7 +92,9 @@ def _unlisted(run: PjmRun, listed: Daily, row: Zone) -> Daily:
         return Daily.steady(run.year.days, 0)
     rest = -listed + row.figure(Zone.prd_mw)
     for days in (-rest).stretches():
-        cause = f"the table 'prd' has {spell(listed.value_on(days.first))} MW in {row.zone}, which is more, {days}"
+        cause = (
+            f"the table 'prd' has {format_number(listed.value_on(days.first))} MW in {row.zone}, which is more, {days}"
+        )
         raise InputError(row.place.says(cause, "prd_mw"))
     return rest
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from capmkt.core.figure import Figure, total
+from capmkt.core import Figure, total
 from capmkt.pjm.records import PRICE, Area, Zone
 from capmkt.pjm.settlement.load.zonal_load import PER_DAY, ZonalLoad
 

@@ -3,10 +3,8 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure, total, value_if_known
-from capmkt.core.numbers import ZERO
-from capmkt.model.result import Table, table_of
+from capmkt.core import ZERO, Figure, InputError, total, value_if_known
+from capmkt.model.results.result import Table, table_of
 from capmkt.pjm.records import PRICE, Zone
 from capmkt.pjm.settlement.load import transfer_rights
 from capmkt.pjm.settlement.load.zonal_load import PER_DAY, ZonalLoad

@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from capmkt.core.cache import cached
-from capmkt.core.errors import InputError, MissingInputError
-from capmkt.core.figure import Figure, total
+from capmkt.core import Figure, InputError, MissingInputError, cached, total
 from capmkt.pjm.planning import vrr
 from capmkt.pjm.records import PRICE, Area, Zone
 from capmkt.pjm.run import PjmRun

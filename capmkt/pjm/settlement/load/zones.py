@@ -2,13 +2,8 @@
 
 from fractions import Fraction
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Days
-from capmkt.core.daily import Daily
-from capmkt.core.errors import InputError
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import spell
-from capmkt.model.ledger import ALL_LOAD, Account
+from capmkt.core import Daily, Days, Figure, InputError, cached, format_number
+from capmkt.model.engine.ledger import ALL_LOAD, Account
 from capmkt.pjm.records import Load, Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load import obligation, procurement
@@ -160,7 +155,7 @@ class Zones:
         for extreme in (factor.largest(self._days).value, factor.least(self._days).value):
             if not low <= extreme <= high:
                 self.run.note(
-                    f"The daily scaling factor of {zone} reaches {spell(extreme, 3)}: its rows of 'loads' are far "
+                    f"The daily scaling factor of {zone} reaches {format_number(extreme, 3)}: its rows of 'loads' are far "
                     "from its normalized_peak_mw, and still bear its whole obligation.",
                     "doubt",
                 )

@@ -7,8 +7,8 @@ from itertools import groupby
 
 import numpy as np
 
-from capmkt.core.clock import Period
-from capmkt.model.ledger import Ledger
+from capmkt.core import Period
+from capmkt.model.engine.ledger import Ledger
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import overlap
 from capmkt.pjm.settlement.deficiency import DailyCharge

@@ -9,13 +9,9 @@ from typing import cast
 
 import numpy as np
 
-from capmkt.core.clock import Period
-from capmkt.core.column import Column, column_total
-from capmkt.core.daily import Daily
-from capmkt.core.figure import Figure, total
-from capmkt.core.numbers import ZERO
-from capmkt.model.events import accrued, hours_of
-from capmkt.model.ledger import Account, Ledger
+from capmkt.core import ZERO, Column, Daily, Figure, Period, column_total, total
+from capmkt.model.engine.events import accrued, hours_of
+from capmkt.model.engine.ledger import Account, Ledger
 from capmkt.pjm.records import Event
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import transactions

@@ -10,13 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capmkt.core.cache import cached
-from capmkt.core.clock import Month
-from capmkt.core.column import Column, abridged, column_total
-from capmkt.core.figure import Figure
-from capmkt.core.vector import Array, Vector
-from capmkt.model.events import accrued, hours_by_row
-from capmkt.model.ledger import Ledger
+from capmkt.core import Array, Column, Figure, Month, Vector, abridged, cached, column_total
+from capmkt.model.engine.events import accrued, hours_by_row
+from capmkt.model.engine.ledger import Ledger
 from capmkt.pjm.settlement.overlap import Cost
 from capmkt.pjm.settlement.performance import terms
 from capmkt.pjm.settlement.performance.emergencies import Emergencies, EmergencyDay

@@ -10,13 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capmkt.core.clock import Month, Period
-from capmkt.core.coded import coded
-from capmkt.core.column import Column, choose
-from capmkt.core.figure import Figure
-from capmkt.core.progress import tracked
-from capmkt.core.vector import Array
-from capmkt.model.ledger import Account
+from capmkt.core import Array, Column, Figure, Month, Period, choose, factorize, tracked
+from capmkt.model.engine.ledger import Account
 from capmkt.pjm.records import Event, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, duties, frr_commitments, groups
@@ -144,7 +139,7 @@ class Emergencies:
         reached = reached & (expected.positive() | ~owing)
         self._assessed[positions] |= (reached & owing).any(axis=0)
         own = _performance(expected, read._replace(excused=read.excused.where(~read.excused.nonzero())), reached)
-        sellers = coded([self.fleet.rows[at].owner for at in positions.tolist()])
+        sellers = factorize([self.fleet.rows[at].owner for at in positions.tolist()])
         within = np.where(owing & ~self._member[positions], sellers.codes, netting.ALONE)
         names = ["the seller’s demand resources"] * len(sellers.distinct)
         return netting.net(own, within, names, lambda: run.rules.demand_netting)

@@ -1,7 +1,6 @@
 """The formulas for one interval."""
 
-from capmkt.core.arithmetic import Amount
-from capmkt.core.figure import Figure
+from capmkt.core import Amount, Figure
 
 FOLLOWS_RATIO = ("generator", "intermittent", "storage", "import")
 """The kinds whose expected performance follows the balancing ratio."""

@@ -8,11 +8,9 @@ from typing import Protocol, TypeAlias
 
 import attrs
 
-from capmkt.core.clock import MINUTE, Instant, Period, merged
-from capmkt.core.grouping import group_by
-from capmkt.core.numbers import ZERO
-from capmkt.model import events
-from capmkt.model.ledger import Account, Ledger
+from capmkt.core import MINUTE, ZERO, Instant, Period, group_by, merged
+from capmkt.model.engine import events
+from capmkt.model.engine.ledger import Account, Ledger
 from capmkt.pjm.records import Event
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import overlap

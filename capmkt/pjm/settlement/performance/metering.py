@@ -8,15 +8,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from capmkt.core.clock import Period
-from capmkt.core.column import Column
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ONE
-from capmkt.core.vector import Array, Vector
-from capmkt.model.events import part_covered
-from capmkt.model.fleet import Fleet
-from capmkt.model.metered import Meter
-from capmkt.model.readings import Sample
+from capmkt.core import ONE, Array, Column, Figure, Period, Vector
+from capmkt.model.engine.events import part_covered
+from capmkt.model.engine.fleet import Fleet
+from capmkt.model.engine.meters import Meter
+from capmkt.model.inputs.readings import Sample
 from capmkt.pjm.records import Outage, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, groups, positions

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capmkt.core.column import Column, abridged
-from capmkt.core.vector import Array
-from capmkt.model.netting import net_share
-from capmkt.model.rule import Rule
+from capmkt.core import Array, Column, abridged
+from capmkt.model.engine.netting import net_share
+from capmkt.model.rules.rule import Rule
 
 ALONE = -1
 """The group of a resource that is netted with no other."""

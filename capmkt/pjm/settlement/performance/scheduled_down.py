@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from capmkt.core.errors import InputError
+from capmkt.core import InputError
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.performance.formulas import FOLLOWS_RATIO
 from capmkt.pjm.settlement.positions import aggregates

@@ -6,12 +6,9 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from capmkt.core.clock import stamp
-from capmkt.core.column import column_total
-from capmkt.core.figure import Figure
-from capmkt.core.numbers import ZERO, money
-from capmkt.model.events import hours_of, stop_loss_cells
-from capmkt.model.result import Cell, Table
+from capmkt.core import ZERO, Figure, column_total, money, stamp
+from capmkt.model.engine.events import hours_of, stop_loss_cells
+from capmkt.model.results.result import Cell, Table
 from capmkt.pjm.settlement.performance import terms
 from capmkt.pjm.settlement.performance.charges import Charges
 from capmkt.pjm.settlement.performance.emergencies import Emergencies

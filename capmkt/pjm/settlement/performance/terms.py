@@ -4,11 +4,8 @@ from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
 
-from capmkt.core.arithmetic import Amount
-from capmkt.core.cache import cached
-from capmkt.core.clock import Month
-from capmkt.core.figure import Branch, Figure
-from capmkt.model.obligation import Obligation
+from capmkt.core import Amount, Branch, Figure, Month, cached
+from capmkt.model.engine.obligation import Obligation
 from capmkt.pjm.planning.accreditation import ucap_factor
 from capmkt.pjm.records import PRICE, Area, Parameters, Resource
 from capmkt.pjm.rules import Rules

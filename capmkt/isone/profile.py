@@ -1,0 +1,159 @@
+"""ISO New England in the terms that comparison uses."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import attrs
+
+from capmkt.core import HOUR, KW_PER_MW, MINUTE, ZERO, DemandCurve, Figure, format_number, value_if_known
+from capmkt.isone import risk
+from capmkt.isone.auction import forward
+from capmkt.isone.compliance import assurance
+from capmkt.isone.compliance.offers import dynamic_threshold
+from capmkt.isone.planning import cone, demand
+from capmkt.isone.planning.qualification import qualified
+from capmkt.isone.records import PRICE, Area, Parameters, Resource
+from capmkt.isone.run import IsoneRun, proration_factor
+from capmkt.isone.settlement import performance, shortage
+from capmkt.model.engine.ledger import Ledger
+from capmkt.model.inputs.portfolio import Unit
+from capmkt.model.inputs.records import Resource as AnyResource
+from capmkt.model.inputs.scarcity_years import PenaltyRules
+from capmkt.model.profile import Limits, MarketProfile, StopLoss, Supply, Term
+
+
+class IsoneProfile(MarketProfile[IsoneRun]):
+    root_name = "ISONE"
+    unpaid_source = "self_supply"
+    own_tables = ("per", "prices", "fuel", "cost_index")
+    per_kw_year = Fraction(12)
+
+    @property
+    def _today(self) -> bool:
+        return self.run.rules.has("performance_payment")
+
+    def _rate(self) -> Figure:
+        """The performance payment rate, as a mean over the year's days."""
+        return self.run.rules.daily("performance_rate").mean(self.run.year.days)
+
+    def root(self) -> Area:
+        run, rules = self.run, self.run.rules
+        root: Area = self.given_root()
+        if root.clearing_price is None:
+            root = attrs.evolve(root, clearing_price=rules.clearing_price.value)
+            run.note("The published price of the rest of the pool is used.")
+        at_floor = rules.has("proration") and root.clearing_price == value_if_known(lambda: cone.floor_price(run))
+        if root.payment_rate is None and at_floor and root.clearing_price:
+            own = run.given(Parameters.self_supply_mw) or Figure("", 0)
+            factor = proration_factor(run.net_icr, run.parameter(Parameters.cleared_mw), own, rules).value
+            run.note(f"The auction ended at its floor, so the price is prorated by {format_number(factor, 4)}.")
+            root = attrs.evolve(root, payment_rate=root.clearing_price * factor)
+        return root
+
+    def priced(self, price: Fraction) -> Area:
+        found: Area = attrs.evolve(self.given_root(), clearing_price=price, payment_rate=price)
+        return found
+
+    def price(self) -> Figure:
+        rate = self.root().payment_rate
+        return super().price() if rate is None else Figure("payment rate", rate, PRICE)
+
+    def curve(self) -> tuple[DemandCurve, Fraction]:
+        run = self.run
+        if given := demand.given_system_curve(run):
+            return given, value_if_known(lambda: run.net_icr) or given.points[0].mw
+        vertical = demand.system_curve(run)
+        return demand.with_floor(vertical, value_if_known(lambda: cone.floor_price(run))), run.net_icr.value
+
+    def terms(self) -> dict[str, Term]:
+        run, rules = self.run, self.run.rules
+
+        def secured(otherwise: Figure) -> Figure:
+            return run.parameter(Parameters.net_cone) if rules.assurance_price.value == "net_cone" else otherwise
+
+        shared: dict[str, Term] = {
+            "product": lambda: rules.product,
+            "accreditation": lambda: rules.qualified_capacity,
+            "demand_curve": lambda: rules.demand_curve,
+            "net_cone": lambda: self.yearly(run.parameter(Parameters.net_cone)) if self._today else None,
+            "price_cap": lambda: self.yearly(cone.starting_price(run)),
+            "price_floor": lambda: (floor := cone.floor_price(run)) and self.yearly(floor),
+            "clearing_price": lambda: self.yearly(self.price()),
+            "longest_contract": lambda: rules.most_elected_years,
+            "years_ahead": lambda: rules.forward_years,
+            "mitigation": lambda: attrs.evolve(rules.delist_kinds, value="review of de-list bids above a threshold"),
+            "unreviewed_offer_limit": lambda: self.yearly(dynamic_threshold(run)),
+            "energy_rent_deduction": lambda: rules.per_deduction if rules.has("per_deduction") else None,
+            "collateral_before_auction": lambda: secured(cone.starting_price(run)),
+            "collateral_after_auction": lambda: secured(self.root().figure(Area.clearing_price)),
+        }
+        if self._today:
+            return shared | {
+                "performance_test": lambda: rules.performance_payment,
+                "penalty_rate": self._rate,
+                "monthly_penalty_cap": lambda: cone.starting_price(run),
+                "yearly_penalty_cap": lambda: performance.annual_stop_loss_price(run, self.price()),
+            }
+        return shared | {
+            "performance_test": lambda: rules.availability_penalty,
+            "penalty_per_event": lambda: rules.penalty_factor * self.yearly(self.price()),
+            "monthly_penalty_cap": lambda: rules.monthly_penalty_cap * self.price(),
+            "yearly_penalty_cap": lambda: self.yearly(self.price()).named("", "", rules.annual_penalty_cap),
+        }
+
+    def could_commit(self, resource: AnyResource) -> Fraction | None:
+        own = self.run.resources[resource.resource]
+        found = value_if_known(lambda: qualified(self.run, own))
+        return None if own.kind == "intermittent" and own.qualified_mw is None and found == own.icap_mw else found
+
+    def supply(self) -> list[Supply]:
+        entries = forward.entries(self.run, self.curve()[0].points[0].price)
+        offers = (entry.offer for entry in entries if not entry.row or entry.row.delist != "administrative_export")
+        return [Supply(o.name, o.mw, ZERO if o.must else o.price, None if o.must else o.min_mw) for o in offers]
+
+    def resource(self, unit: Unit, area: str) -> AnyResource:
+        self.run.note(
+            "Installed MW qualify in full, unless the unit is known to qualify for less, as wind and solar do."
+        )
+        return Resource(
+            resource=unit.name,
+            owner="Owner",
+            area=area,
+            qualified_mw=unit.icap_mw * unit.qualified_share,
+            kind=unit.kind,
+            icap_mw=unit.icap_mw,
+            eford=unit.eford,
+        )
+
+    def penalty_rules(
+        self, resources: list[Resource], assumed: Mapping[str, float], deducted: list[float]
+    ) -> PenaltyRules:
+        return risk.penalty_rules(self.run, resources, assumed, deducted)
+
+    def stop_losses(self, resource: Resource, ledger: Ledger) -> list[StopLoss]:
+        run, month = self.run, ledger.months[-1]
+        if not self._today or performance.is_exempt(resource, ledger.days.last, run.rules):
+            return []
+        at, nets = run.fleet.position[resource.resource], ledger.towards_stop_loss
+        lost = [-nets[each][at] if each in nets else ZERO for each in ledger.months]
+        return [
+            StopLoss(str(month), performance.monthly_stop_loss(run, resource, month).value, lost[-1]),
+            StopLoss(str(run.year), performance.annual_stop_loss(run, resource, month).value, sum(lost, ZERO)),
+        ]
+
+    def limits(self, resource: Resource, ratio: Fraction) -> Limits:
+        run, rules, mw = self.run, self.run.rules, self.committed(resource)
+        collateral = assurance.after_auction(run, resource).value
+        if self._today and performance.is_exempt(resource, run.year.days.first, rules):
+            return Limits(collateral, ZERO)
+        if self._today:
+            most = performance.annual_stop_loss(run, resource, run.year.months[-1]).value
+            return Limits(collateral, most, mw * ratio * self._rate().value, most)
+        if not shortage.is_assessed(resource, rules):
+            return Limits(collateral, ZERO)
+        payment = mw * KW_PER_MW * self.yearly(run.forward_price(resource, run.year.days)).value
+        run.note(
+            "The hours that wipe out the year are in the shortest events that count, far enough apart to pass the daily and monthly caps."
+        )
+        hourly = payment * rules.penalty_factor.value / (rules.shortage_minutes.value * MINUTE / HOUR)
+        return Limits(collateral, payment, hourly, payment, net_of_deductions=True)

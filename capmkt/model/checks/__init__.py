@@ -1,0 +1,1 @@
+"""What the compliance checks of every market are written with."""

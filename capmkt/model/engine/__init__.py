@@ -1,0 +1,1 @@
+"""What runs a rule on a case: its subjects, their days and intervals, and the ledger."""

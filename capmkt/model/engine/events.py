@@ -1,0 +1,112 @@
+"""Event rows cut into settlement intervals, and amounts that accrue over those intervals."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from capmkt.core.clock import HOUR, Period
+from capmkt.core.column import Column
+from capmkt.core.figure import Abridged, Figure, Given, long_total
+from capmkt.core.numbers import dollars
+from capmkt.core.vector import Vector
+from capmkt.model.inputs.records import Event, Timed
+from capmkt.model.results.cells import Cell
+
+EventRow = TypeVar("EventRow", bound=Event)
+
+
+def intervals(events: Sequence[EventRow], seconds: int) -> Iterator[tuple[Period, list[EventRow]]]:
+    """Each settlement interval that has an event, in order, with the rows in force in it.
+
+    An interval in which a row starts or ends is given in parts, each counting for its length.
+    """
+    found: dict[int, list[tuple[Period, EventRow]]] = defaultdict(list)
+    for event in sorted(events, key=lambda event: (event.area or "", event.start)):
+        for part in event.period.cut(seconds):
+            found[part.start // seconds].append((part, event))
+    for _, parts in sorted(found.items()):
+        for start, end in pairwise(sorted({edge for part, _ in parts for edge in part})):
+            if rows := [event for part, event in parts if part.start <= start < part.end]:
+                yield Period(start, end), rows
+
+
+def hours_of(period: Period) -> Figure:
+    return Figure("hours", Fraction(period.seconds, HOUR), "h")
+
+
+def hours_by_row(periods: Sequence[Period]) -> Vector:
+    """The intervals' lengths, as a table with a row for each."""
+    return Vector(np.array([[period.seconds] for period in periods]), HOUR).reduced()
+
+
+def part_covered(rows: Sequence[Timed], periods: Sequence[Period]) -> Vector:
+    """A table of the fraction of each interval for which each of some timed rows runs."""
+    (starts, ends), (opens, closes) = np.array(periods).T[:, :, None], np.array([row.period for row in rows]).T
+    seconds = np.maximum(np.minimum(ends, closes) - np.maximum(starts, opens), 0)
+    return (Vector(seconds) * Vector.of(Fraction(1, each.seconds) for each in periods).as_rows()).reduced()
+
+
+def _alike(left: Figure, right: Figure) -> bool:
+    """Whether two figures have the same working, with the same values at every step."""
+    if left is right:
+        return True
+    same = (left.value, left.name, left.operator, type(left)) == (right.value, right.name, right.operator, type(right))
+    return same and len(left.parts) == len(right.parts) and all(map(_alike, left.parts, right.parts))
+
+
+def _merged(figures: Sequence[Figure]) -> Figure:
+    """One figure for several that are alike, which leads back to the rows of them all."""
+    first = figures[0]
+    if all(each is first for each in figures):
+        return first
+    if isinstance(first, Given):
+        rows = dict.fromkeys(row for each in figures if isinstance(each, Given) for row in each.rows)
+        return Given(first.name, first.value, first.unit, first.source, first.column, list(rows))
+    if isinstance(first, Abridged):
+        return Abridged(first, lambda: _merged_in_full(figures))
+    return first.with_parts(tuple(map(_merged, zip(*(each.parts for each in figures), strict=True))))
+
+
+def _merged_in_full(figures: Sequence[Figure]) -> Figure | None:
+    longer = [full for each in figures if isinstance(each, Abridged) and (full := each.in_full())]
+    return _merged(longer) if len(longer) == len(figures) and all(map(_alike, longer, longer[1:])) else None
+
+
+def stretches(figures: Sequence[tuple[Period, Figure]]) -> Iterator[tuple[Period, Figure]]:
+    """Intervals that follow one another with figures that are alike, as one. It keeps an explanation short."""
+    runs: list[list[tuple[Period, Figure]]] = []
+    for period, figure in figures:
+        if runs and runs[-1][-1][0].end == period.start and _alike(runs[-1][-1][1], figure):
+            runs[-1].append((period, figure))
+        else:
+            runs.append([(period, figure)])
+    for run in runs:
+        yield Period(run[0][0].start, run[-1][0].end), _merged([figure for _, figure in run])
+
+
+def accrued(mw: Column, rate: Figure, periods: Sequence[Period], label: Callable[[int], str]) -> Column:
+    """In $, for each subject: the sum of MW × $/MWh × hours. `mw` has a row for each interval, as `rate` may.
+
+    `label` says what to call a subject's terms.
+    """
+    rates, hours = rate.values if isinstance(rate, Column) else Vector.of([rate.value]), hours_by_row(periods)
+    by_interval, by_subject = (hours * rates, 1) if len(rates.shape) > 1 else (hours, rates)
+    sums = mw.values.sum_product(by_interval, 0) * by_subject
+
+    def terms(at: int) -> Iterator[Figure]:
+        rows = np.flatnonzero(mw.values.numerators[:, at]).tolist()
+        for period, an_hour in stretches([(periods[row], mw.at(row, at) * rate.at(row, at)) for row in rows]):
+            yield (an_hour * hours_of(period)).named(f"{label(at)} for {period}", "$")
+
+    return Column(sums, lambda at: long_total(sums[at], lambda: terms(at)))
+
+
+def stop_loss_cells(gross: Vector, charged: Vector, limits: Vector) -> list[Sequence[Cell]]:
+    """By column: the three amounts as money, and the share of each limit that is used."""
+    used = charged / limits
+    shares = [used[at] if limited else None for at, limited in enumerate(limits.nonzero().tolist())]
+    return [*(list(map(dollars, each.scaled(2).tolist())) for each in (gross, charged, limits)), shares]

@@ -1,0 +1,1 @@
+"""A case and its tables, and what operators publish."""

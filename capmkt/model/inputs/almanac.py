@@ -1,0 +1,142 @@
+"""What an operator has published for one delivery year, and where its areas and zones lie."""
+
+import re
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
+from datetime import date
+from typing import NamedTuple, TypeAlias
+
+import attrs
+
+from capmkt.core.cache import cached
+from capmkt.core.clock import DeliveryYear, Period
+from capmkt.model.inputs.records import Commitment, Resource
+from capmkt.model.inputs.sheets import alphanumeric
+from capmkt.model.rules.rule import VINTAGES, Rule, Vintage
+from capmkt.model.rules.rulebook import Rulebook
+
+
+@attrs.frozen(slots=False)
+class Geography:
+    """A market's areas and load zones, which nest. A market with no almanac has none."""
+
+    parents: Mapping[str, str | None] = attrs.Factory(dict)
+    zones: frozenset[str] = frozenset()
+    spellings: Mapping[str, str] = attrs.Factory(dict)
+    """Each way of writing a name, and the name."""
+    source: str = ""
+    evidence: str = ""
+
+    @property
+    @cached
+    def _tidied(self) -> dict[str, str]:
+        return {alphanumeric(label): name for label, name in self.spellings.items()}
+
+    @property
+    def root(self) -> str:
+        return next(name for name, parent in self.parents.items() if parent is None)
+
+    def known(self, label: str) -> str | None:
+        """An area's or zone's name, however it is spelt."""
+        name = alphanumeric(label)
+        return self._tidied.get(name) or self._tidied.get(re.sub("(load|capacity)?zone$|lda$", "", name))
+
+    def labels(self, written: Iterable[str]) -> dict[str, str]:
+        """By the name of each known place among these, the way in which it is written there."""
+        return {name: label for label in written if (name := self.known(label))}
+
+    def smallest(self, name: str, among: Container[str]) -> str | None:
+        """The smallest of some places that is this one or holds it."""
+        return next((each for each in self.outward(name) if each in among), None)
+
+    def outward(self, name: str) -> list[str]:
+        """A place and all those that hold it, the smallest first. One that is not known lies in the root."""
+        parent = self.parents.get(name, self.root)
+        return [name] if parent is None else [name, *self.outward(parent)]
+
+    def within(self, name: str) -> list[str]:
+        return [other for other in self.parents if name in self.outward(other)[1:]]
+
+
+class Posting(NamedTuple):
+    """One publication's figures for one column of a table, by area or zone."""
+
+    vintage: Vintage
+    figures: Mapping[str, Rule]
+    nested: bool
+    """It lists every area that has a figure of its own, so any other has that of the area that holds it."""
+    withheld: Collection[str] = ()
+    """The areas that take no figure from the one that holds them, because it is in doubt."""
+
+
+class PastEvent(NamedTuple):
+    name: str
+    day: date
+    about: str
+    source: str
+    evidence: str
+    period: Period | None = None
+    """None where the day is known, and not the intervals."""
+    balancing_ratio: Rule | None = None
+
+
+class PeakHour(NamedTuple):
+    """An hour whose load sets the peak contributions of the delivery year."""
+
+    period: Period
+    load_mw: Rule
+
+
+@attrs.frozen
+class Almanac:
+    year: DeliveryYear
+    geography: Geography
+    rules: Rulebook
+    """The year's rule values as published, with no case's overrides."""
+    postings: Mapping[tuple[str, str], list[Posting]] = attrs.Factory(dict)
+    """By table and column."""
+    events: tuple[PastEvent, ...] = ()
+    peak_hours: tuple[PeakHour, ...] = ()
+
+    def every(self, table: str, column: str, place: str) -> Iterator[Rule]:
+        """An area's or zone's figure in each posting that has it, the latest first."""
+        postings = sorted(self.postings.get((table, column), []), key=lambda each: -VINTAGES.index(each.vintage))
+        for posting in postings:
+            names = self.geography.outward(place) if posting.nested and place not in posting.withheld else [place]
+            yield from [posting.figures[name] for name in names if name in posting.figures][:1]
+
+    def find(self, table: str, column: str, place: str, vintage: Vintage | None = None) -> Rule | None:
+        """The figure of that posting or, if none is named, of the latest."""
+        return next((rule for rule in self.every(table, column, place) if vintage in (None, rule.vintage)), None)
+
+    def listed(self, table: str, vintage: Vintage) -> dict[str, dict[str, Rule]]:
+        """The rows of one posting, by area or zone and then by column."""
+        rows: dict[str, dict[str, Rule]] = {}
+        for (name, column), postings in self.postings.items():
+            for posting in (each for each in postings if (name, each.vintage) == (table, vintage)):
+                for place, rule in posting.figures.items():
+                    rows.setdefault(place, {})[column] = rule
+        return rows
+
+
+PriceOf: TypeAlias = Callable[[Almanac, str, Resource, Commitment], Rule]
+
+
+class AlmanacLookup(NamedTuple):
+    """Which of the almanac's figures fill the blanks of a market's cases."""
+
+    price: PriceOf
+    """The published price of a resource's commitment in an area. It raises MissingInputError if there is none."""
+    area_prices: Callable[[Almanac, str], dict[str, Rule]]
+    """The published prices of an area, by column."""
+    price_columns: tuple[str, ...]
+    paid_at: Callable[[Commitment], tuple[str, ...]]
+    """The price columns that a commitment with no price takes from the case's own areas, the first choice first."""
+    resource_columns: tuple[str, ...] = ()
+    """What a price may depend on, besides a resource's area, kind and status."""
+    cost_columns: tuple[str, ...] = ()
+    """Figures of an area that belong together: a case that gives one of them is given none of the others."""
+    zone_columns: tuple[str, ...] = ()
+    """The figures of a zone that a load's charge needs."""
+    zone_credits: tuple[str, ...] = ()
+    """The figures of a zone that give a credit, which is left out if they are not held."""
+    event_name: str = "event"

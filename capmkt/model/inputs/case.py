@@ -1,0 +1,112 @@
+"""A case: one market, one delivery year, and the tables that describe it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, repeat
+from operator import itemgetter
+from typing import Any, Literal, TypeVar, cast
+
+import attrs
+
+from capmkt.core.by_column import ByColumn
+from capmkt.core.categorical import Categorical
+from capmkt.core.clock import EASTERN, DeliveryYear
+from capmkt.model.inputs.filled import AlmanacNotes
+from capmkt.model.inputs.log_entry import LogEntry
+from capmkt.model.inputs.readings import Readings
+from capmkt.model.inputs.records import Parameters, Record, columns
+from capmkt.model.inputs.scarcity_years import RiskAssumptions
+from capmkt.model.rules.rule import Rule
+
+Row = TypeVar("Row", bound=Record)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class MarketFormat:
+    """How a market's cases are written: its tables, units and clock."""
+
+    name: str
+    title: str
+    price_unit: str
+    parameters: type[Parameters]
+    records: tuple[type[Record], ...]
+    currency: str = "$"
+    time_zone: str = EASTERN.name
+    """That of a clock time which gives no offset."""
+
+    @property
+    def tables(self) -> dict[str, type[Record]]:
+        return {record.table: record for record in self.records}
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Case:
+    """One market, one delivery year and the tables that describe it, read and checked."""
+
+    market: MarketFormat
+    year: DeliveryYear
+    scope: Literal["portfolio", "market"]
+    parameters: Parameters
+    rules: tuple[Rule, ...]
+    tables: Mapping[str, tuple[Record, ...]]
+    performance: Readings
+    risk: RiskAssumptions = attrs.Factory(RiskAssumptions)
+    files: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    leant: AlmanacNotes = attrs.Factory(AlmanacNotes)
+    account: tuple[LogEntry, ...] = ()
+    """What became of each file, sheet, column and row."""
+    _gathered: dict[str, ByColumn[Any]] = attrs.Factory(dict)
+    """What `cells_of` has gathered. It may be of rows that have been replaced since."""
+
+    def rows(self, record: type[Row]) -> tuple[Row, ...]:
+        return cast("tuple[Row, ...]", self.tables.get(record.table, ()))
+
+    def content(self) -> Iterator[bytes | memoryview]:
+        """What the inputs say, in a form that neither row order nor a file's spelling changes."""
+        return chain(written(self), self.performance.content())
+
+    def __repr__(self) -> str:
+        return f"<Case {self.market.name} {self.year}, {self.scope} scope: {', '.join(self.tables)}>"
+
+
+def _cells(case: Case, table: str, rows: Sequence[Row]) -> ByColumn[Row]:
+    found = case._gathered[table] = case._gathered.get(table, ByColumn(())).of(tuple(rows))
+    return found
+
+
+def cells_of(case: Case, record: type[Row]) -> ByColumn[Row]:
+    """A case's rows of one table, by column."""
+    return _cells(case, record.table, case.rows(record))
+
+
+def all_cells(case: Case) -> list[ByColumn[Record]]:
+    """Each of its tables that has rows, by column."""
+    return [_cells(case, name, rows) for name, rows in case.tables.items() if rows]
+
+
+def written(case: Case) -> Iterator[bytes]:
+    """The part of its `content` that comes before the readings."""
+    overrides = sorted(
+        (
+            rule.name,
+            str(rule.value),
+            *([str(rule.days), rule.vintage or ""] if rule.vintage or rule.days != case.year.days else []),
+        )
+        for rule in case.rules
+        if rule.evidence == "override"
+    )
+    yield repr((case.market.name, str(case.year), case.scope, overrides)).encode()
+    for name, rows in sorted({**case.tables, "parameters": (case.parameters,), "risk": (case.risk,)}.items()):
+        if rows:
+            yield "\n".join([name, *sorted(_rows_as_text(_cells(case, name, rows)))]).encode()
+
+
+def _rows_as_text(cells: ByColumn[Record]) -> Iterator[str]:
+    """Each row's cells that are not blank."""
+    by_column: list[Iterable[str]] = [repeat("", len(cells.rows))]
+    for name in columns(type(cells.rows[0])):
+        if any(texts := ["" if cell is None else f"\x1f{name}={cell}" for cell in cells[name].distinct]):
+            by_column.append(Categorical(texts, cells[name].codes).values())
+    return map(itemgetter(slice(1, None)), map("".join, zip(*by_column, strict=True)))

@@ -1,0 +1,194 @@
+"""The performance table, held by column because a market's runs to a million rows."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from capmkt.core.cache import cached
+from capmkt.core.categorical import looked_up, recoded
+from capmkt.core.clock import Period
+from capmkt.core.errors import Place
+from capmkt.core.vector import Array, Vector
+
+
+class Sample(NamedTuple):
+    """Mean readings, with a row for each period and a column for each resource. Where `known` is false there is a gap.
+
+    A figure that no file gives is a single 0, which stands for the whole table.
+    """
+
+    mw: Vector
+    excused: Vector
+    scheduled: Vector
+    known: Array
+    reserve: Vector
+
+
+@attrs.frozen(eq=False, slots=False)
+class Readings:
+    """Rows in order of resource and time. `scheduled` is `mw` plus `reserve` where no schedule was given."""
+
+    names: tuple[str, ...]
+    resource: Array
+    times: Array
+    """Every instant at which a row starts or ends, in order."""
+    opens: Array
+    """With `closes`, the place among `times` of each row's start and end."""
+    closes: Array
+    mw: Vector
+    excused: Vector
+    scheduled: Vector
+    files: tuple[str, ...]
+    file: Array
+    row: Array
+    reserve: Vector | None = None
+    """None where no file has the column."""
+
+    def __len__(self) -> int:
+        return len(self.opens)
+
+    @property
+    @cached
+    def start(self) -> Array:
+        return looked_up(self.times, self.opens)
+
+    @property
+    @cached
+    def end(self) -> Array:
+        return looked_up(self.times, self.closes)
+
+    def in_order(self) -> "Readings":
+        later, same = self.resource[1:] > self.resource[:-1], self.resource[1:] == self.resource[:-1]
+        timely = self.opens[1:] >= self.opens[:-1]
+        if (later | (same & timely)).all():
+            return self
+        order = np.argsort(self.resource, kind="stable") if timely.all() else np.lexsort((self.opens, self.resource))
+        mw = self.mw.take(order)
+        excused = self.excused.take(order) if self.excused.any() else self.excused
+        scheduled = mw if self.scheduled is self.mw else self.scheduled.take(order)
+        return attrs.evolve(
+            self,
+            resource=self.resource[order],
+            opens=self.opens[order],
+            closes=self.closes[order],
+            file=self.file[order],
+            row=self.row[order],
+            mw=mw,
+            excused=excused,
+            scheduled=scheduled,
+            reserve=self.reserve and self.reserve.take(order),
+        )
+
+    def content(self) -> Iterator[bytes | memoryview]:
+        """What the readings say, for a hash."""
+        mw, others = self.mw.reduced(), filter(None, (self.excused, self.scheduled, self.reserve))
+        vectors = [mw, *(mw if column is self.mw else column.reduced() for column in others)]
+        yield repr(self.names).encode()
+        yield repr([vector.denominator for vector in vectors]).encode()
+        for vector in (Vector(self.resource), Vector(self.start), Vector(self.end), *vectors):
+            if vector.is_wide:
+                yield repr(vector.numerators.tolist()).encode()
+            else:
+                yield np.ascontiguousarray(vector.numerators, "<i8").data
+
+    def place(self, position: int) -> Place:
+        return Place(self.files[self.file[position]], int(self.row[position]))
+
+    def period(self, position: int) -> Period:
+        return Period(int(self.times[self.opens[position]]), int(self.times[self.closes[position]]))
+
+    def overlaps(self) -> Iterator[str]:
+        same = self.resource[1:] == self.resource[:-1]
+        for at in np.flatnonzero(same & (self.opens[1:] < self.closes[:-1]))[:1000].tolist():
+            verb = "duplicates" if self.period(at) == self.period(at + 1) else "overlaps"
+            what = f"the reading of {self.names[self.resource[at]]} for {self.period(at + 1)}"
+            yield self.place(at + 1).says(f"{what} {verb} that of {self.place(at)}")
+
+    @property
+    @cached
+    def _keys(self) -> Array:
+        """One integer holds a resource and a start, so that a sorted search finds a reading."""
+        return np.asarray(self.resource.astype(np.int64) * len(self.times) + self.opens)
+
+    @property
+    @cached
+    def _columns(self) -> tuple[Vector, Vector | None, Vector | None, Vector | None]:
+        """Output, excused, scheduled and reserve MW, with None for one that adds nothing to the output."""
+        scheduled = self.scheduled is not self.mw and (self.scheduled - self.mw).any()
+        excused = self.excused if self.excused.any() else None
+        return self.mw, excused, self.scheduled if scheduled else None, self.reserve
+
+    @property
+    @cached
+    def code(self) -> dict[str, int]:
+        """By name, each resource's number in `resource`."""
+        return {name: code for code, name in enumerate(self.names)}
+
+    def codes(self, resources: Sequence[str]) -> Array:
+        """The handle that `sample` takes for these resources; -1 for one with no rows."""
+        return np.array([self.code.get(name, -1) for name in resources], dtype=np.int64)
+
+    def _covering(self, codes: Array, starts: Array) -> tuple[Array, Array]:
+        """For each instant and resource, the row that would cover it until the next of `times`, and whether it does."""
+        edges = self.times.searchsorted(starts, "right") - 1
+        rows = self._keys.searchsorted(codes[:, None] * len(self.times) + edges, "right") - 1
+        covered = (self.resource[rows] == codes[:, None]) & (self.closes[rows] > edges) & (rows >= 0)
+        return np.ascontiguousarray(rows.T), np.ascontiguousarray(covered.T)
+
+    def sample(self, codes: Array, periods: Sequence[Period]) -> Sample:
+        nothing = Vector.zeros(1)
+        if not len(self):
+            unknown = np.zeros((len(periods), len(codes)), dtype=bool)
+            return Sample(nothing.broadcast(unknown.shape), nothing, nothing, unknown, nothing)
+        owners, starts, weights = [], [], []
+        for number, period in enumerate(periods):  # cut wherever any resource's reading starts or ends
+            low, high = self.times.searchsorted([period.start + 1, period.end])
+            for start, end in pairwise([period.start, *self.times[low:high].tolist(), period.end]):
+                owners.append(number)
+                starts.append(start)
+                weights.append(Fraction(end - start, period.seconds))
+        rows, known = self._covering(codes, np.array(starts))
+        if len(starts) > len(periods):
+            known = np.logical_and.reduceat(known, np.searchsorted(owners, range(len(periods))))
+
+        def mean(column: Vector) -> Vector:
+            values = column.take(rows)
+            if len(starts) > len(periods):
+                values = (values * Vector.of(weights).as_rows()).summed_by(np.array(owners), len(periods), 0)
+            return values.where(known)
+
+        mw, excused, scheduled, reserve = (column and mean(column) for column in self._columns)
+        assert mw
+        return Sample(mw, excused or nothing, scheduled or mw, known, reserve or nothing)
+
+
+def ranked(columns: Sequence[tuple[Array, Array]]) -> tuple[Array, list[Array]]:
+    """From columns of distinct instants and their codes: all the instants in order, and each row's place among them."""
+    times = np.sort(np.concatenate([instants for instants, _ in columns]))
+    times = times[np.diff(times, prepend=times[:1] - 1) > 0]
+    return times, [recoded(codes, times.searchsorted(instants), len(times)) for instants, codes in columns]
+
+
+def absent_column(rows: int) -> Vector:
+    """A column that a file does not have. It takes no memory."""
+    return Vector.zeros(1).broadcast((rows,))
+
+
+def from_samples(names: Sequence[str], samples: Sequence[tuple[Period, Vector]]) -> Readings:
+    """Readings of every resource in each of some periods, with nothing excused."""
+    if not samples:
+        return no_readings()
+    mw, count = Vector.joined([values for _, values in samples]), len(names)
+    which = np.repeat(np.arange(len(samples)), count)
+    times, (opens, closes) = ranked([(np.array([period[edge] for period, _ in samples]), which) for edge in (0, 1)])
+    codes, none = np.tile(np.arange(count), len(samples)), np.zeros(len(which), dtype=np.int64)
+    return Readings(tuple(names), codes, times, opens, closes, mw, Vector(none), mw, ("",), none, none).in_order()
+
+
+def no_readings() -> Readings:
+    none, zeros = np.zeros(0, dtype=np.int64), Vector.zeros(0)
+    return Readings((), none, none, none, none, zeros, zeros, zeros, (), none, none)

@@ -1,0 +1,271 @@
+"""The rows of a case's tables that every market shares. A market adds its own columns by subclassing.
+
+A field's type says how its cell is read, and a field without a default is a required column.
+"""
+
+from datetime import date
+from fractions import Fraction
+from typing import Annotated, ClassVar, Literal
+
+import attrs
+
+from capmkt.core.clock import Days, DeliveryYear, Instant, Month, Period
+from capmkt.model.inputs.columns import Col as Col
+from capmkt.model.inputs.columns import Column as Column
+from capmkt.model.inputs.columns import Faults as Faults
+from capmkt.model.inputs.columns import Field as Field
+from capmkt.model.inputs.columns import Record as Record
+from capmkt.model.inputs.columns import columns as columns
+from capmkt.model.inputs.columns import made as made
+from capmkt.model.inputs.columns import name_of as name_of
+
+Kind = Literal["generator", "intermittent", "demand", "efficiency", "storage", "import", "transmission"]
+Source = Literal[
+    "auction", "incremental", "reconfiguration", "bilateral", "self_supply", "make_whole", "replacement", "frr"
+]
+Number = Fraction | None
+Day = date | None
+ResourceName = Annotated[str, Col("the resource", refers="resources", aliases=("unit", "resource_id", "resource_name"))]
+AreaName = Annotated[str, Col("the smallest area that holds it", refers="areas", aliases=("lda", "capacity_zone"))]
+OwnerName = Annotated[str, Col("the party that is billed", aliases=("participant", "party"))]
+
+
+@attrs.frozen(kw_only=True)
+class Dated(Record):
+    start: Annotated[Day, Col("first day; blank is 1 June", aliases=("start_date", "from"))] = None
+    end: Annotated[Day, Col("last day, included; blank is 31 May", aliases=("end_date", "to"))] = None
+    date: Annotated[Day, Col("that one day, in place of start and end", aliases=("day", "operating_day"))] = None
+
+    def days(self, year: DeliveryYear) -> Days:
+        """Those of its days that lie in the year."""
+        first, last = whole = year.days
+        start, end = self.date or self.start, self.date or self.end
+        if start is None and end is None:
+            return whole
+        return Days(start if start and start > first else first, end if end and end < last else last)
+
+    def faults(self) -> Faults:
+        if self.date and not {self.start, self.end} <= {None, self.date}:
+            yield "date", "give either a date, for that one day, or a start and an end"
+        if self.start and self.end and self.end < self.start:
+            yield "end", f"{self.end} is before the start, {self.start}; swap the two, or mend one"
+
+
+@attrs.frozen(kw_only=True)
+class Timed(Record):
+    start: Annotated[Instant, Col("when it starts", aliases=("start_time", "interval_start", "from"))]
+    end: Annotated[Instant, Col("when it ends, not included", aliases=("end_time", "interval_end", "to"))]
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    def faults(self) -> Faults:
+        if self.end <= self.start:
+            yield "end", "it is not after the start"
+
+
+@attrs.frozen(kw_only=True)
+class Parameters(Record):
+    """The [parameters] of case.toml."""
+
+    table = "parameters"
+
+
+@attrs.frozen(kw_only=True)
+class Area(Record):
+    """The pricing areas, as a tree."""
+
+    table, key = "areas", ("area",)
+    nested: ClassVar[bool] = True
+    """If not, areas with no parent lie side by side in one system."""
+    area: Annotated[str, Col("its name", aliases=("lda", "capacity_zone"))]
+    parent: Annotated[str | None, Col("the area that holds it; blank for the root", refers="areas")] = None
+    requirement_mw: Annotated[Fraction | None, Col("PJM: net of FRR. ISO-NE: the root's net ICR", "MW")] = None
+    clearing_price: Annotated[Fraction | None, Col("its price in the base or forward auction")] = None
+    cleared_mw: Annotated[Fraction | None, Col("published MW cleared there, the areas in it included", "MW")] = None
+
+
+@attrs.frozen(kw_only=True)
+class CurvePoint(Record):
+    """Demand curves that replace the rule's: flat left of the first point, ending at the last."""
+
+    table = "curves"
+    area: Annotated[str, Col("the area", refers="areas")]
+    mw: Annotated[Fraction, Col("quantity", "MW")]
+    price: Annotated[Fraction, Col("price at that quantity", signed=True)]
+
+
+@attrs.frozen(kw_only=True)
+class Resource(Record):
+    """The units and programmes that supply capacity."""
+
+    table, key = "resources", ("resource",)
+    resource: Annotated[str, Col("its name or number", aliases=("unit", "resource_id", "resource_name"))]
+    owner: OwnerName
+    area: AreaName
+    kind: Annotated[Kind, Col("blank is generator")] = "generator"
+    status: Annotated[Literal["existing", "planned", "new"], Col("blank is existing")] = "existing"
+    icap_mw: Annotated[Fraction | None, Col("installed capacity, or load reduction", "MW", aliases=("icap",))] = None
+    eford: Annotated[Fraction | None, Col("forced outage rate in hours of demand", rate=1)] = None
+    in_service: Annotated[date | None, Col("when a planned or new resource will start")] = None
+    event_output: Annotated[
+        Fraction | None, Col("for risk: the share of its ICAP that it gives when it runs", rate=1)
+    ] = None
+    cold_outage_rate: Annotated[
+        Fraction | None, Col("for risk: its own further chance of failing in a cold snap", rate=1)
+    ] = None
+
+
+@attrs.frozen(kw_only=True)
+class Commitment(Dated):
+    """Capacity taken on or shed, and its price."""
+
+    table = "commitments"
+    resource: ResourceName
+    mw: Annotated[Fraction, Col("UCAP or obligation; negative sheds", "MW", signed=True)]
+    price: Annotated[
+        Fraction | None, Col("$/MW-day in PJM, $/kW-month in ISO-NE; blank is the published one", published=True)
+    ] = None
+    source: Annotated[Source, Col("where it came from; blank is auction")] = "auction"
+    auction: Annotated[str | None, Col("which incremental or reconfiguration auction")] = None
+    uplift: Annotated[Fraction | None, Col("paid on top of the price, and billed to the area's load")] = None
+    cleared_in: Annotated[
+        str | None, Col("the area at whose price it cleared, if not the resource's own", refers="areas")
+    ] = None
+    area_prices: Annotated[str | None, Col("each area's price in the row's auction, as `clear` writes it")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Position(Dated):
+    """A resource's daily UCAP, for the days on which it is short."""
+
+    table = "positions"
+    resource: ResourceName
+    mw: Annotated[Fraction, Col("UCAP position", "MW")]
+
+
+@attrs.frozen(kw_only=True)
+class Load(Dated):
+    """Each market adds where the load lies, and its size."""
+
+    table, billed = "loads", True
+    owner: OwnerName
+
+    @property
+    def location(self) -> str:
+        """The zone or area under which it is billed."""
+        return ""
+
+
+@attrs.frozen(kw_only=True)
+class Event(Timed):
+    """Emergencies, shortages and scarcity conditions. Several rows may share an event."""
+
+    table = "events"
+    event: Annotated[str, Col("its name")]
+    area: Annotated[str | None, Col("where it applies; blank is system-wide", refers="areas")] = None
+    balancing_ratio: Annotated[Fraction | None, Col("the balancing ratio, as the operator published it", rate=2)] = None
+    bonus_rate: Annotated[Fraction | None, Col("PJM's, as published", "$/MWh")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Performance(Timed):
+    """What each resource did during the events. A row may span many intervals."""
+
+    table = "performance"
+    resource: ResourceName
+    mw: Annotated[Fraction, Col("available MW under the older rules, actual under today's", "MW", signed=True)]
+    excused_mw: Annotated[Fraction | None, Col("MW that the operator excused", "MW")] = None
+    scheduled_mw: Annotated[Fraction | None, Col("PJM's dispatch, which limits a bonus", "MW")] = None
+    reserve_mw: Annotated[Fraction | None, Col("reserves and regulation, which count as performance", "MW")] = None
+
+
+@attrs.frozen(kw_only=True)
+class Hour(Record):
+    """Hourly real-time prices and load."""
+
+    table, key = "prices", ("area", "start")
+    start: Annotated[Instant, Col("when the hour begins", aliases=("time", "interval_start"))]
+    lmp: Annotated[Fraction | None, Col("real-time price", "$/MWh", signed=True)] = None
+    load_mw: Annotated[Fraction | None, Col("the whole system's load", "MW", aliases=("load",))] = None
+    area: Annotated[str | None, Col("where the price applies; blank is everywhere")] = None
+    area_load_mw: Annotated[Fraction | None, Col("that area's own load", "MW")] = None
+    strike_adder: Annotated[Fraction | None, Col("ISO-NE's reserve-price adder to the PER strike", "$/MWh")] = None
+
+    def faults(self) -> Faults:
+        if self.start % 3600:
+            yield "start", "prices are hourly, and this row does not start on the hour"
+
+
+@attrs.frozen(kw_only=True)
+class Offer(Record):
+    """Offers into the base or forward auction, a row for each segment."""
+
+    table = "offers"
+    resource: ResourceName
+    mw: Annotated[Fraction | None, Col("UCAP or qualified MW of this segment", "MW")] = None
+    icap_mw: Annotated[Fraction | None, Col("in place of mw: its ICAP", "MW")] = None
+    price: Annotated[Fraction, Col("PJM: $/MW-day of UCAP. ISO-NE: the lowest $/kW-month at which it stays")]
+    min_mw: Annotated[
+        Fraction | None, Col("it is taken for at least this much, or refused; in the same terms", "MW")
+    ] = None
+    locked_price: Annotated[Fraction | None, Col("the price that an earlier auction secured for it")] = None
+
+    @property
+    def size(self) -> Fraction:
+        """The MW as they are written."""
+        return self.mw if self.mw is not None else self.icap_mw or Fraction(0)
+
+    def faults(self) -> Faults:
+        if (self.mw is None) == (self.icap_mw is None):
+            yield "mw", "give either mw or icap_mw"
+        elif self.min_mw is not None and self.min_mw > self.size:
+            yield "min_mw", "the minimum is more than is offered"
+
+
+@attrs.frozen(kw_only=True)
+class Bid(Record):
+    """Offers to take on a commitment, and bids to shed one, in the auctions after the first."""
+
+    table = "bids"
+    resource: ResourceName
+    side: Annotated[Literal["sell", "buy"], Col("sell takes a commitment on; buy sheds one")]
+    mw: Annotated[Fraction, Col("UCAP or qualified MW", "MW")]
+    price: Annotated[Fraction, Col("the least that a seller takes, or the most that a buyer pays")]
+
+    @property
+    def label(self) -> str:
+        """Its auction, as the commitments that come of it name it."""
+        return ""
+
+
+@attrs.frozen(kw_only=True)
+class Document(Record):
+    """Each market narrows `document` to the papers that it knows."""
+
+    table, key = "documents", ("resource", "document")
+    resource: ResourceName
+    document: Annotated[str, Col("what it has")]
+
+
+@attrs.frozen(kw_only=True)
+class Participant(Record):
+    """Each seller's collateral and financial standing."""
+
+    table, key = "participants", ("owner",)
+    owner: Annotated[str, Col("as in resources", aliases=("participant", "party"))]
+    collateral: Annotated[Fraction, Col("cash and letters of credit posted", "$")]
+    tangible_net_worth: Annotated[Fraction | None, Col("tangible net worth", "$", signed=True)] = None
+
+
+@attrs.frozen(kw_only=True)
+class BillLine(Record):
+    """An operator's amounts, for `reconcile`. Rows with the same month, resource and item are added up."""
+
+    table = "bill"
+    month: Annotated[Month, Col("the month", aliases=("billing_month", "obligation_month", "period", "date"))]
+    item: Annotated[str, Col("the charge or credit", aliases=("line_item", "billing_line_item", "description"))]
+    amount: Annotated[Fraction, Col("positive is paid to the party", "$", signed=True)]
+    resource: Annotated[str, Col("the resource or load zone", aliases=("unit", "resource_id", "resource_name"))] = ""
+    party: Annotated[str, Col("who is billed", aliases=("owner", "participant"))] = ""

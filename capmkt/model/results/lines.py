@@ -1,0 +1,156 @@
+"""A statement's lines, held by column because a market's run to hundreds of thousands."""
+
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from operator import eq, itemgetter
+from typing import Any, NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+
+from capmkt.core.cache import cached
+from capmkt.core.categorical import Categorical, by_identity, factorize
+from capmkt.core.figure import Figure
+from capmkt.core.numbers import decimal, dollars
+from capmkt.core.rows import Columns
+from capmkt.core.vector import Array, Vector, integers
+from capmkt.model.results.table import Table
+from capmkt.model.rules.items import Item
+
+Account: TypeAlias = tuple[str, str]
+"""A party, and its resource or load zone."""
+NOTHING = Decimal("0.00")
+
+
+@attrs.frozen
+class Line:
+    """One amount of a statement. Positive is paid to the party. `why` is the calculation that made it."""
+
+    month: str
+    party: str
+    resource: str
+    item: Item
+    amount: Decimal
+    why: Figure = attrs.field(eq=False, repr=False)
+    day: str = ""
+    """In a statement by day: blank for what belongs to the month as a whole."""
+
+    @property
+    def rule(self) -> str:
+        return str(self.why.source)
+
+
+class Workings(NamedTuple):
+    """Each line's figure, which is made only when it is asked for."""
+
+    figure: Callable[[int], Figure]
+    codes: Array
+
+    def values(self) -> list[Figure]:
+        return list(map(self.figure, self.codes.tolist()))
+
+    def take(self, rows: Array) -> "Workings":
+        return Workings(self.figure, self.codes[rows])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Workings, (self.values().__getitem__, np.arange(len(self.codes)))
+
+
+@attrs.frozen(eq=False, slots=False)
+class Lines:
+    """A `Line` is made only when one is asked for."""
+
+    month: Categorical[str]
+    account: Categorical[Account]
+    item: Categorical[Item]
+    amount: Categorical[Decimal]
+    exact: Vector
+    """The amounts again, over a power of ten, for sums."""
+    rule: Categorical[str]
+    why: Workings
+    day: Categorical[str]
+
+    def __len__(self) -> int:
+        return len(self.month.codes)
+
+    def __iter__(self) -> Iterator[Line]:
+        columns = self.month, self._side(0), self._side(1), self.item, self.amount, self.why, self.day
+        return map(Line, *(column.values() for column in columns))
+
+    def __getitem__(self, at: int) -> Line:
+        why = self.why.figure(int(self.why.codes[at]))
+        return Line(self.month[at], *self.account[at], self.item[at], self.amount[at], why, self.day[at])
+
+    def _side(self, at: int) -> Categorical[str]:
+        return self.account.mapped(itemgetter(at))
+
+    def column(self, name: str) -> Categorical[Any]:
+        """One field of each `Line`."""
+        if name in ("party", "resource"):
+            return self._side(0 if name == "party" else 1)
+        others: dict[str, Categorical[Any]] = {
+            "month": self.month,
+            "item": self.item,
+            "amount": self.amount,
+            "rule": self.rule,
+            "day": self.day,
+        }
+        return others[name]
+
+    def matching(self, **wanted: str) -> "Lines":
+        kept = np.ones(len(self), dtype=bool)
+        for name, value in wanted.items():
+            kept &= self.column(name).where(partial(eq, value))
+        return self.where(kept)
+
+    def where(self, kept: Array) -> "Lines":
+        if kept.all():
+            return self
+        rows = np.flatnonzero(kept)
+        return Lines(*(column.take(rows) for column in attrs.astuple(self, recurse=False)))
+
+    @property
+    @cached
+    def has_days(self) -> bool:
+        return bool(self.day.where(bool).any())
+
+    def sums(self, groups: Array) -> dict[int, Decimal]:
+        """The sum of each group that has any lines. `groups` has a number for each line."""
+        return {group: self.money(total) for group, total in self.exact.group_sums(groups).items()}
+
+    def totals(self, groups: Array, count: int, kept: Array | None = None) -> Array:
+        """The sum of the `kept` lines of each of `count` groups, as whole numbers that `money` turns into amounts."""
+        return (self.exact if kept is None else self.exact.where(kept)).summed_by(groups, count).numerators
+
+    def money(self, total: int) -> Decimal:
+        if self.exact.denominator == 100:
+            return dollars(total)
+        return decimal(Fraction(total, self.exact.denominator), len(str(self.exact.denominator)) - 1)
+
+    def as_data(self) -> Table:
+        """As JSON holds them."""
+        names = ("month", "party", "resource", "item", "amount", "rule", "day")[: 7 if self.has_days else 6]
+        day = Categorical([each or None for each in self.day.distinct], self.day.codes)
+        columns = self.month, self._side(0), self._side(1), self.item, self.amount, self.rule, day
+        return Table("Statement", names, Columns(columns[: len(names)]))
+
+
+def as_lines(lines: Lines | Iterable[Line]) -> Lines:
+    if isinstance(lines, Lines):
+        return lines
+    listed = list(lines)
+    each, amounts = np.arange(len(listed)), [line.amount for line in listed]
+    places = max(-int(amount.as_tuple().exponent) for amount in {NOTHING, *amounts})
+    pairs = map(Decimal.as_integer_ratio, amounts)
+    return Lines(
+        factorize([line.month for line in listed]),
+        factorize([(line.party, line.resource) for line in listed]),
+        factorize([line.item for line in listed]),
+        Categorical(amounts, each),
+        Vector(integers([n * 10**places // d for n, d in pairs]), 10**places),
+        by_identity([line.why.source for line in listed]).mapped(str),
+        Workings([line.why for line in listed].__getitem__, each),
+        factorize([line.day for line in listed]),
+    )

@@ -1,0 +1,267 @@
+"""What every result offers: tables to show, a JSON document, and a record of what it was made from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from capmkt.core.cache import cached
+from capmkt.core.errors import InputError
+from capmkt.core.notes import Note, kind_of
+from capmkt.core.version import __version__
+from capmkt.model.inputs import digest
+from capmkt.model.inputs.case import Case
+from capmkt.model.results import notebook, wording
+from capmkt.model.results.answer import KINDS, PRESSING, Headline, Remark, grouped
+from capmkt.model.results.charts import Chart, Network
+from capmkt.model.results.table import Cell as Cell
+from capmkt.model.results.table import Table as Table
+from capmkt.model.results.table import plain as plain
+from capmkt.model.results.table import table_of as table_of
+from capmkt.model.results.table import with_listed_rows
+from capmkt.model.rules.rule import Rule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+
+def with_records(members: dict[str, Any]) -> dict[str, Any]:
+    return {key: value.records() if isinstance(value, Table) else value for key, value in members.items()}
+
+
+def rules_table(title: str, rules: Sequence[Rule]) -> Table:
+    return table_of(
+        title,
+        [
+            {"name": r.name, "value": r.value, "unit": r.unit, "first": str(r.first), "last": str(r.last)}
+            | {"evidence": r.evidence, "source": r.source, "about": r.about}
+            | {"from": r.days.first, "to": r.days.last, "vintage": r.vintage, "allowed": r.allowed and str(r.allowed)}
+            for r in rules
+        ],
+    )
+
+
+@attrs.frozen(eq=False, slots=False)
+class Provenance:
+    cases: tuple[Case, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    remarks: tuple[str, ...] = ()
+    other_inputs: tuple[tuple[str, str], ...] = ()
+    """Each input that is not part of a case: its file, and what it says."""
+
+    def input_files(self) -> list[str]:
+        return [*(file for case in self.cases for file in case.files), *(file for file, _ in self.other_inputs if file)]
+
+    def notes(self) -> tuple[str, ...]:
+        def shown(rule: Rule) -> str:
+            return rule.name if rule.evidence == "override" else rule.name.partition(".")[0]
+
+        notes = list(self.remarks)
+        for evidence, label in (("unverified", "Unverified rules used"), ("override", "Rules overridden")):
+            if names := dict.fromkeys(shown(rule) for rule in self.rules if rule.evidence == evidence):
+                notes.append(Note(f"{label}: {', '.join(names)}.", "doubt"))
+        given = (rule for case in self.cases for rule in case.rules if rule.evidence == "override")
+        if self.rules and (idle := dict.fromkeys(rule.name for rule in given if rule not in self.rules)):
+            notes.append(Note(f"Overrides that this result did not use: {', '.join(idle)}.", "doubt"))
+        return tuple(dict.fromkeys(notes))
+
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(warning for case in self.cases for warning in case.warnings))
+
+    @cached
+    def inputs_sha256(self) -> str:
+        """A hash of what the inputs say, so that neither row order nor a file's spelling changes it."""
+        return digest.of(self.cases, "".join(content for _, content in self.other_inputs))
+
+    def to_dict(self) -> dict[str, Any]:
+        rules = [
+            {"name": r.name, "value": plain(r.value), "unit": r.unit, "evidence": r.evidence}
+            | {"from": str(r.days.first), "to": str(r.days.last), "vintage": r.vintage}
+            for r in self.rules
+        ]
+        return {"format": FORMAT, "version": __version__, "inputs_sha256": self.inputs_sha256(), "rules": rules}
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Result:
+    title: str
+    provenance: Provenance
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed or left out, and each unverified or overridden rule that was used."""
+        return self.provenance.notes()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was left out of the case's files, or is in doubt there."""
+        return self.provenance.warnings()
+
+    @property
+    def ok(self) -> bool:
+        """False if a check failed or an amount did not match."""
+        return True
+
+    def headline(self) -> Headline | None:
+        """The total or the verdict, with which every report opens."""
+        return None
+
+    def concerns(self) -> list[Remark]:
+        """What the figures themselves show to need attention, beyond the warnings and the notes."""
+        return []
+
+    def attention(self) -> list[Remark]:
+        """What a reader must see before the detail: concerns, warnings, and the notes on what is left out or in doubt."""
+        return [each for each in self._remarks() if each.kind in PRESSING]
+
+    def background(self) -> list[Remark]:
+        """The other notes, which follow the detail."""
+        return [each for each in self._remarks() if each.kind not in PRESSING]
+
+    def _remarks(self) -> list[Remark]:
+        warnings = self.warnings
+        notes = (Remark(kind_of(note), note) for note in self.notes if note not in warnings)
+        found = [*self.concerns(), *(Remark("warning", each) for each in warnings), *notes]
+        return sorted(found, key=lambda each: list(KINDS).index(each.kind))
+
+    def main_table(self) -> Table:
+        """The rows of `to_frame` and of CSV."""
+        return self.tables()[0]
+
+    def tables(self) -> list[Table]:
+        """Every table, as a workbook holds them."""
+        raise NotImplementedError
+
+    def summary(self) -> list[Table]:
+        """The tables that suit a terminal."""
+        return self.tables()
+
+    def _summary(self) -> list[Table]:
+        return self.summary()
+
+    def prose(self) -> list[str]:
+        """Paragraphs that follow the tables."""
+        return []
+
+    def in_full(self) -> tuple[list[Table], list[str]]:
+        """The tables and the paragraphs that `--full` prints."""
+        return self.tables(), self.prose()
+
+    def charts(self) -> Sequence[Chart | Network]:
+        return []
+
+    def content(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _members(self) -> dict[str, Any]:
+        return self.content()
+
+    def outline(self) -> dict[str, Any]:
+        """As `to_dict`, but a list that may be very long is left as a `Table`."""
+        remarks = {"notes": list(self.notes), "warnings": list(self.warnings)}
+        return {**self._members(), **remarks, "provenance": self.provenance.to_dict()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--format json` prints."""
+        return with_records(self.outline())
+
+    @property
+    def table_names(self) -> tuple[str, ...]:
+        """The names that `to_frame` takes."""
+        return tuple(self._named())
+
+    def _named(self) -> dict[str, Table]:
+        found: dict[str, Table] = {}
+        for table in (*self.tables(), self.main_table(), rules_table("Rules used", self.provenance.rules)):
+            if table.columns and not any(table.title == other.title for other in found.values()):
+                names = (table.key, *(f"{table.key}_{n}" for n in range(2, len(found) + 2)))
+                found[next(name for name in names if name not in found)] = table
+        for table in self.summary():
+            if table.rows:
+                found.setdefault(table.key, table)
+        return found
+
+    def table(self, name: str) -> Table:
+        """One of `table_names`. A table's title will do too."""
+        tables = self._named()
+        titled = {wording.key(table.title): table for table in reversed(tables.values())}
+        if found := (titled | tables).get(wording.key(name)):
+            return with_listed_rows(found)
+        raise InputError(f"this result has no table '{name}'; it has: {', '.join(tables)}")
+
+    def to_frame(self, table: str | None = None, *, exact: bool | None = None) -> pd.DataFrame:
+        """The main table, with money as `Decimal`; or one of `table_names`, with money as floats, which sum and plot.
+
+        `exact` chooses between the two for any table. Other figures are floats. A row of totals is left out.
+        """
+        import pandas as pd
+
+        found = self.main_table() if table is None else self.table(table)
+        floated = (Fraction,) if (table is None if exact is None else exact) else (Fraction, Decimal)
+        rows = [
+            [float(cell) if isinstance(cell, floated) else cell for cell in row] for row in found.without_total().rows
+        ]
+        return pd.DataFrame(rows, columns=list(found.columns))
+
+    def _repr_html_(self) -> str:
+        def listed(remarks: list[Remark]) -> str:
+            return "".join(notebook.bullets(KINDS[kind], texts) for kind, texts in grouped(remarks).items())
+
+        parts = [notebook.element("h4", self.title)]
+        if headline := self.headline():
+            parts.append(notebook.verdict(headline.text, headline.tone))
+            parts.append(notebook.element("p", " · ".join(f"{each.label}: {each.shown}" for each in headline.figures)))
+        parts += [listed(self.attention()), *(table._repr_html_() for table in self.summary() if table.rows)]
+        parts += [
+            notebook.folded(text.partition("\n")[0], notebook.element("pre", text.partition("\n")[2]))
+            if "\n" in text
+            else notebook.element("p", text)
+            for text in self.prose()
+        ]
+        if background := self.background():
+            parts.append(notebook.folded(wording.counted(len(background), "further note"), listed(background)))
+        return f"<div>{''.join(parts)}</div>"
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.title}>"
+
+
+def brief(result: Result) -> list[Table]:
+    """Its `summary`, for a report that shows few rows: those of a long table may be made on request."""
+    return result._summary()
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Listing(Result):
+    """A result that is no more than its tables and their JSON."""
+
+    document: dict[str, Any]
+    listed: list[Table]
+    brief: list[Table] | None = None
+    remarks: Sequence[str] = ()
+    drawn: Sequence[Chart | Network] = ()
+    answer: Headline | None = None
+
+    def headline(self) -> Headline | None:
+        return self.answer
+
+    def charts(self) -> Sequence[Chart | Network]:
+        return self.drawn
+
+    def prose(self) -> list[str]:
+        return list(self.remarks)
+
+    def summary(self) -> list[Table]:
+        return self.brief or self.listed
+
+    def tables(self) -> list[Table]:
+        return self.listed
+
+    def content(self) -> dict[str, Any]:
+        return dict(plain(self.document))

@@ -1,0 +1,1 @@
+"""Rule values with their dates and sources, and the items that rules post."""
