@@ -19,6 +19,7 @@ from capmkt.core import (
     Period,
     Vector,
     abridged,
+    factorize,
     format_number,
     tracked,
 )
