@@ -49,7 +49,7 @@ TESTS = [
     "tests/settlement/test_year_so_far.py",
     "tests/analysis/test_*bills.py",
 ]
-PYTEST = ["-qq", "--tb=line", "--capture=no", "--assert=plain", "-p", "no:cacheprovider"]
+PYTEST = ["-m", "not hypothesis", "-qq", "--tb=line", "--capture=no", "--assert=plain", "-p", "no:cacheprovider"]
 Result = TypeVar("Result")
 
 
@@ -115,22 +115,26 @@ def in_fork(work: Callable[[], Result]) -> Result | None:
     return pickle.loads(sent) if sent else None
 
 
-def _code_objects(code: CodeType) -> Iterator[CodeType]:
-    yield code
+def _definitions(code: CodeType) -> Iterator[CodeType]:
+    """The code of each function and class that is defined in `code`, at any depth."""
     for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _code_objects(constant)
+        if isinstance(constant, CodeType) and constant.co_name.isidentifier():
+            yield constant
+            yield from _definitions(constant)
 
 
 def mutated_functions(mutant: Mutant, functions: Sequence[FunctionType]) -> dict[FunctionType, CodeType] | None:
     """The mutant's code for each loaded function of its file, or None if the file must be imported afresh."""
     name = str(mutant.path.resolve())
-    before = list(_code_objects(compile(mutant.path.read_text("utf-8"), name, "exec")))
-    after = list(_code_objects(compile(mutant.source(), name, "exec")))
+    before = list(_definitions(compile(mutant.path.read_text("utf-8"), name, "exec")))
+    after = list(_definitions(compile(mutant.source(), name, "exec")))
     if mutant.statement_lines() is None or len(before) != len(after):
         return None
     replacement = dict(zip(before, after, strict=True))
-    return {each: replacement[each.__code__] for each in functions if each.__code__.co_filename == name}
+    loaded = [each for each in functions if each.__code__.co_filename == name and each.__code__ in replacement]
+    if any(replacement[each.__code__].co_freevars != each.__code__.co_freevars for each in loaded):
+        return None
+    return {each: replacement[each.__code__] for each in loaded}
 
 
 class MutationRun:
