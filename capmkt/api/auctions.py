@@ -11,12 +11,12 @@ from capmkt.core.numbers import ZERO
 from capmkt.io import almanac
 from capmkt.io.almanac import auction
 from capmkt.io.cases import changes as changing
-from capmkt.io.formats.typed_cells import text_of
-from capmkt.io.values import numerals
 from capmkt.model.inputs.case import Case
 from capmkt.model.inputs.records import Area, Col
 from capmkt.model.results.cleared import Options
 from capmkt.model.results.result import Result
+from capmkt.values import numerals
+from capmkt.values.typed_cells import text_of
 
 
 def clear(case: Case | Location, *, time_limit: float = 60, rounds: int = 8, mitigate: bool = True) -> Clearing:

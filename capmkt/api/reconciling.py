@@ -26,10 +26,10 @@ from capmkt.io.cases import settings, unread_files
 from capmkt.io.cases.loading import one_table
 from capmkt.io.tables import grid
 from capmkt.io.tables.column_matching import ReadContext
-from capmkt.io.values import times
 from capmkt.model.inputs.case import Case
 from capmkt.model.inputs.records import BillLine
 from capmkt.settlement.statement import Statement
+from capmkt.values import times
 
 
 def _for_a_bill(case: Case, last: Month) -> Statement:

@@ -11,9 +11,9 @@ from capmkt.core.clock import HOUR, Period, merged
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import exact
 from capmkt.io.cases import changes as changing
-from capmkt.io.values import times
 from capmkt.model.inputs.case import Case
 from capmkt.model.inputs.portfolio import Unit
+from capmkt.values import times
 
 
 def check(case: Case | Location, *, only: Collection[str] = ()) -> Compliance:

@@ -6,12 +6,12 @@ from typing import TypeVar
 
 from capmkt.api.cases import Location, as_case
 from capmkt.core.errors import InputError
-from capmkt.io.formats.typed_cells import text_of
-from capmkt.io.values import times
 from capmkt.model.inputs.case import Case
 from capmkt.settlement import year as settlement
 from capmkt.settlement.explanation import Explanation
 from capmkt.settlement.statement import Statement
+from capmkt.values import times
+from capmkt.values.typed_cells import text_of
 
 Read = TypeVar("Read")
 

@@ -1,6 +1,9 @@
-"""Lists and plurals in a message."""
+"""Lists and plurals in a message, and names without their spelling."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 
 def first_few(names: Sequence[str], most: int = 5) -> str:
@@ -11,3 +14,9 @@ def first_few(names: Sequence[str], most: int = 5) -> str:
 
 def plural(word: str, count: object) -> str:
     return word if count == 1 else f"{word}s"
+
+
+@lru_cache(maxsize=4096)
+def slug(name: str) -> str:
+    """A name without its case, spaces or punctuation."""
+    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))

@@ -8,9 +8,6 @@ COLUMNS = 16_384
 AREAS = 1_000
 AREA_DEPTH = 30
 HEADER_SEARCH_ROWS = 50
-NUMBER_DIGITS = 15
-DECIMAL_PLACES = 30
-FIRST_YEAR, LAST_YEAR = 1970, 2200
 LONGEST_CELL = 131_072
 LONG_FILE_BYTES = 512 * 1024
 """From here on, reading by columns repays the time that it takes to load pyarrow."""

@@ -20,8 +20,8 @@ from time import monotonic
 import capmkt
 from capmkt import markets
 from capmkt.io.tables import headings
-from capmkt.io.tables.cells import Style
 from capmkt.model.inputs.records import columns
+from capmkt.values.cells import Style
 from tests.helpers import case_of, write_case
 from tests.io import dress
 from tests.io.test_properties import check_damage, check_dress, either_reader

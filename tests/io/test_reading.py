@@ -17,8 +17,8 @@ from capmkt import markets
 from capmkt.adequacy import records as adequacy_records
 from capmkt.io import limits
 from capmkt.io.formats import delimited, long_csv
-from capmkt.io.values import numerals
 from capmkt.model.inputs.records import Col, Record
+from capmkt.values import numerals
 from tests.helpers import EXAMPLES, case_of, run, write_case
 
 RESOURCES = "resource,owner,area\nZürich 1,Firm,RTO\n"

@@ -13,11 +13,11 @@ from capmkt.core.clock import Month
 from capmkt.core.errors import InputError, Place, Problems
 from capmkt.core.notes import Note
 from capmkt.core.numbers import money
+from capmkt.core.words import slug
 from capmkt.io.bills import pages, titles
 from capmkt.io.bills.pages import BillOptions
 from capmkt.io.bills.statement_rows import ScannedStatement, StatementRow
 from capmkt.io.reading_log import first_few, quoted
-from capmkt.io.tables.grid import slug
 from capmkt.model.inputs.bills import (
     NOT_CAPACITY,
     PLAIN_ITEMS,

@@ -13,12 +13,12 @@ from capmkt.core.clock import Days, Month
 from capmkt.core.errors import InputError
 from capmkt.io.formats import delimited, files
 from capmkt.io.formats.delimited import Row
-from capmkt.io.formats.typed_cells import TypedCell, UncalculatedCell
 from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
 from capmkt.io.reading_log import Warn
 from capmkt.io.tables.grid import Options
-from capmkt.io.values import numerals, times
 from capmkt.model.inputs.records import Col
+from capmkt.values import numerals, times
+from capmkt.values.typed_cells import TypedCell, UncalculatedCell
 
 _MONEY = Col("an amount", "$", signed=True)
 _NIL = re.compile(r"\$?\s*[-–—]{1,2}")

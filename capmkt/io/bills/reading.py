@@ -8,6 +8,7 @@ import attrs
 from capmkt import markets
 from capmkt.core.errors import InputError, Problems
 from capmkt.core.notes import Note
+from capmkt.core.words import slug
 from capmkt.io import limits
 from capmkt.io.bills import choosing, monthly, pages, reports, statement_rows
 from capmkt.io.bills.layouts import layout_of
@@ -16,7 +17,6 @@ from capmkt.io.bills.sections import SettlementReport
 from capmkt.io.cases.unread_files import TABLE_SUFFIXES, is_result, listing
 from capmkt.io.formats import iso_reports
 from capmkt.io.reading_log import first_few
-from capmkt.io.tables.grid import slug
 from capmkt.model.inputs.bills import NOT_CAPACITY, Bill, BillLayout, Exclusion
 
 

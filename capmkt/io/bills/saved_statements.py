@@ -12,8 +12,8 @@ from capmkt.core.errors import InputError, Place
 from capmkt.io.formats import files
 from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
 from capmkt.io.tables.grid import Options
-from capmkt.io.values import times
 from capmkt.model.inputs.records import BillLine
+from capmkt.values import times
 
 
 class SavedStatement(NamedTuple):

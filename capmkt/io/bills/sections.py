@@ -10,14 +10,15 @@ import attrs
 from capmkt.core.clock import Month
 from capmkt.core.errors import Place, Problems
 from capmkt.core.numbers import money
+from capmkt.core.words import slug
 from capmkt.io.bills import pages
 from capmkt.io.formats.delimited import Row
 from capmkt.io.formats.iso_reports import Section
 from capmkt.io.reading_log import quoted
-from capmkt.io.tables.grid import Options, slug
-from capmkt.io.values import numerals
+from capmkt.io.tables.grid import Options
 from capmkt.model.inputs.bills import Bill, BilledAmount, Breakdown, Exclusion, LineItem, words_of
 from capmkt.model.results.answer import amount as dollars
+from capmkt.values import numerals
 
 _DOLLARS = ("$", "dollar", "dollars", "usd", "us$", "($)", "currency", "$/month")
 _NO_UNIT = ("", "number", "numeric", "decimal")

@@ -3,9 +3,10 @@
 import re
 from typing import Literal, TypeAlias
 
+from capmkt.core.words import slug
 from capmkt.io.bills import pages
 from capmkt.io.formats.delimited import Row
-from capmkt.io.tables.grid import Options, slug
+from capmkt.io.tables.grid import Options
 from capmkt.model.inputs.bills import Side, words_of
 
 Role: TypeAlias = Literal[

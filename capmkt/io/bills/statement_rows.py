@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import attrs
 
 from capmkt.core.errors import Place
+from capmkt.core.words import slug
 from capmkt.io.bills import pages
 from capmkt.io.bills.pages import Page
 from capmkt.io.bills.statement_columns import SIDES, Role, block_named, is_figure, one_after_another, roles_of, unheaded
 from capmkt.io.reading_log import quoted
-from capmkt.io.tables.grid import Options, slug
+from capmkt.io.tables.grid import Options
 from capmkt.model.inputs.bills import BillLayout, Side, words_of
 
 _TOTAL = re.compile(

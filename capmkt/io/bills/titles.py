@@ -8,8 +8,8 @@ from typing import NamedTuple
 from capmkt.core.clock import DAY, Days, Month
 from capmkt.io.bills import pages
 from capmkt.io.bills.pages import DateInText
-from capmkt.io.values import times
 from capmkt.model.inputs.bills import party_in
+from capmkt.values import times
 
 _KINDS = re.compile(
     r"(?P<issued>issue|version|posted|creat|generated|printed|\brun\b|revis|(?:invoice|statement|bill|report) date)"

@@ -11,12 +11,12 @@ from capmkt.core.errors import InputError, Problems, suggest
 from capmkt.core.numbers import format_number
 from capmkt.io import almanac
 from capmkt.io.cases import settings
-from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.rulebook.overrides import laid_over
-from capmkt.io.tables.cells import Style
 from capmkt.model.inputs.case import Case
 from capmkt.model.inputs.records import Area, Record, columns
 from capmkt.model.rules.rulebook import Rulebook
+from capmkt.values.cells import Style
+from capmkt.values.typed_cells import text_of
 
 Row = TypeVar("Row", bound=Record)
 

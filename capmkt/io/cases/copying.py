@@ -5,10 +5,10 @@ from pathlib import Path
 
 import tomli_w
 
+from capmkt.core.words import slug
 from capmkt.io.cases import settings, sources
 from capmkt.io.formats import files
 from capmkt.io.formats.workbooks import WorkbookFile
-from capmkt.io.tables.grid import slug
 from capmkt.model.inputs.case import Case
 
 

@@ -14,13 +14,14 @@ from capmkt.adequacy.system import Weather
 from capmkt.core.clock import EASTERN
 from capmkt.core.errors import InputError, Place, Problems, suggest
 from capmkt.core.vector import Array
+from capmkt.core.words import slug
 from capmkt.io.cases.loading import grid_of_table, one_table
 from capmkt.io.reading_log import Warn
-from capmkt.io.tables import cells, links, parsing
+from capmkt.io.tables import conventions, links, parsing
 from capmkt.io.tables.column_matching import ReadContext
-from capmkt.io.tables.grid import Grid, Options, slug
-from capmkt.io.values import times
+from capmkt.io.tables.grid import Grid, Options
 from capmkt.model.inputs.records import Col
+from capmkt.values import times
 
 Columns = dict[str, list[Any]]
 """The cells of each column, whose type is that column's."""
@@ -55,7 +56,7 @@ def areas(source: object, fleet: Sequence[GeneratingUnit], options: Options, war
 def _clocks(grid: Grid, rows: list[int], texts: list[str | None]) -> tuple[Array, Array]:
     """Each row's hour for ordering, and its day. A time in UTC, or with an offset of 0, belongs to its Eastern day."""
     utc = any(slug(heading) in ("time_utc", "start_utc", "datetime_utc") for heading in grid.header)
-    order = cells.date_order(grid, dict.fromkeys(text for text in texts if text and not text[:4].isdigit()), None)
+    order = conventions.date_order(grid, dict.fromkeys(text for text in texts if text and not text[:4].isdigit()), None)
     problems, hours, days = Problems(), [], []
     for row, text in zip(rows, texts, strict=True):
         try:

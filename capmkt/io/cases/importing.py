@@ -17,11 +17,11 @@ from capmkt.io.formats import files
 from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
 from capmkt.io.reading_log import column_letters
 from capmkt.io.rulebook import rules
-from capmkt.io.tables import cells
 from capmkt.model.inputs.records import columns
 from capmkt.model.inputs.sheets import FAULTY, ImportedCase, Workbook
 from capmkt.model.market import AnyMarket
 from capmkt.model.results.result import FORMAT
+from capmkt.values import cells
 
 
 def workbook(path: Path) -> Workbook:

@@ -9,19 +9,20 @@ import attrs
 from capmkt import markets
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import InputError, Problems
+from capmkt.core.words import slug
 from capmkt.io import almanac
 from capmkt.io.cases import settings, unlikely_mw
 from capmkt.io.cases.linking import link
 from capmkt.io.cases.loading import Loader
 from capmkt.io.cases.sources import find
 from capmkt.io.formats import files
-from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.formats.workbooks import WorkbookFile, is_workbook
 from capmkt.io.reading_log import ReadingLog, RefusedCaseError
 from capmkt.io.rulebook import overrides
-from capmkt.io.tables.grid import Options, slug
+from capmkt.io.tables.grid import Options
 from capmkt.model.inputs.case import Case
 from capmkt.model.inputs.scarcity_years import RiskAssumptions
+from capmkt.values.typed_cells import text_of
 
 
 def build(

@@ -10,17 +10,18 @@ import attrs
 import pendulum
 
 from capmkt.core.errors import InputError, Place, Problems, suggest
+from capmkt.core.words import slug
 from capmkt.io import limits
 from capmkt.io.formats import files
-from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.formats.workbooks import WorkbookFile
 from capmkt.io.reading_log import Warn
-from capmkt.io.tables import cells, headings
-from capmkt.io.tables.cells import Style
-from capmkt.io.tables.grid import Options, slug
-from capmkt.io.values import times
+from capmkt.io.tables import headings
+from capmkt.io.tables.grid import Options
 from capmkt.model.inputs.records import Record, columns
 from capmkt.model.results.result import FORMAT
+from capmkt.values import cells, times
+from capmkt.values.cells import Style
+from capmkt.values.typed_cells import text_of
 
 Section = TypeVar("Section", bound=Record)
 SECTIONS = ("parameters", "tables", "overrides", "read", "risk")

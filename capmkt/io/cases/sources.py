@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import attrs
 
 from capmkt.core.errors import InputError, Problems, suggest
+from capmkt.core.words import slug
 from capmkt.io.cases import settings, unread_files
 from capmkt.io.formats import frames
 from capmkt.io.formats.workbooks import WorkbookFile
 from capmkt.io.reading_log import ReadingLog
-from capmkt.io.tables.grid import Options, slug
+from capmkt.io.tables.grid import Options
 from capmkt.model.market import AnyMarket
 
 

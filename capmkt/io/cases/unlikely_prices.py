@@ -11,11 +11,11 @@ from capmkt.core.cache import cached
 from capmkt.core.numbers import format_number
 from capmkt.core.vector import Array
 from capmkt.io.reading_log import more_too
-from capmkt.io.tables import headings
-from capmkt.io.values import units
 from capmkt.model.inputs.case import Case, all_cells
 from capmkt.model.inputs.records import Area, Bid, Commitment, CurvePoint, Offer, Record, columns
 from capmkt.model.rules.rule import Rule
+from capmkt.values import units
+from capmkt.values.cells import unit_of
 
 _FAR_ABOVE = 3
 """Times the year's highest published price, cost of new entry or starting price."""
@@ -94,5 +94,5 @@ def warnings(case: Case) -> Iterator[str]:
     cleared += [price for price in own if min(cleared, default=0) / _FAR_BELOW < price < _FAR_ABOVE * highest]
     for table in (*all_cells(case), ByColumn[Record]([case.parameters])):
         for name, column in columns(type(table.rows[0])).items():
-            if column.type is Fraction and headings.unit_of(column, unit) == unit:
+            if column.type is Fraction and unit_of(column, unit) == unit:
                 yield from _in_column(table, name, case, cleared, highest)

@@ -9,11 +9,12 @@ from pathlib import Path
 import attrs
 
 from capmkt.core.errors import InputError, suggest
+from capmkt.core.words import slug
 from capmkt.io import limits
 from capmkt.io.formats import files
 from capmkt.io.formats.workbooks import WorkbookFile
 from capmkt.io.reading_log import ReadingLog
-from capmkt.io.tables.grid import Options, slug
+from capmkt.io.tables.grid import Options
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".xls", ".xlsm", ".ods", ".tsv")
 _OTHER_DATA = (".xlsb", ".parquet", ".numbers", ".zip", ".gz", ".dat")

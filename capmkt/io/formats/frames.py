@@ -8,8 +8,8 @@ import attrs
 from capmkt.core.categorical import Categorical
 from capmkt.core.clock import stamp
 from capmkt.core.errors import InputError
-from capmkt.io.formats.typed_cells import factorize_by_kind, text_of
 from capmkt.model.inputs.records import Record, columns
+from capmkt.values.typed_cells import factorize_by_kind, text_of
 
 
 def as_frame(data: object) -> object:

@@ -12,7 +12,7 @@ from zipfile import ZipFile
 import attrs
 
 from capmkt.io import limits
-from capmkt.io.formats.typed_cells import UncalculatedCell
+from capmkt.values.typed_cells import UncalculatedCell
 
 CellIndex = tuple[int, int]
 """A cell's row and column, each counted from 0."""

@@ -10,8 +10,8 @@ from capmkt.core.cache import cached
 from capmkt.core.errors import InputError, suggest
 from capmkt.io import limits
 from capmkt.io.formats.delimited import Row
-from capmkt.io.formats.typed_cells import PercentCell, TypedCell, text_of
 from capmkt.io.reading_log import cell_address
+from capmkt.values.typed_cells import PercentCell, TypedCell, text_of
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook

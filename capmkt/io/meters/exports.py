@@ -7,12 +7,13 @@ import attrs
 from capmkt.core.categorical import of_integers
 from capmkt.core.clock import HOUR, Instant
 from capmkt.core.errors import InputError, Place
+from capmkt.core.words import slug
 from capmkt.io.meters import hour_columns, meter_columns
 from capmkt.io.reading_log import rows_named
-from capmkt.io.tables import cells, clock_times, column_matching, headings, totals
+from capmkt.io.tables import clock_times, column_matching, conventions, headings, totals
 from capmkt.io.tables.clock_times import UNPLACED, TimeColumn
 from capmkt.io.tables.column_matching import ReadContext
-from capmkt.io.tables.grid import Grid, HeaderFit, Options, slug
+from capmkt.io.tables.grid import Grid, HeaderFit, Options
 from capmkt.model.inputs.records import Col, Column, Record, columns
 
 _TIME = re.compile(
@@ -96,7 +97,7 @@ def _clock(grid: Grid, edge: str, context: ReadContext) -> tuple[TimeColumn, lis
             grid.log.warn(here.says(cause, grid.header[used[1]]))
         return clock_times.of_day_and_hour(grid, used[0], used[1], zone, context.expected), used
     column = grid.columns[used[0]]
-    order = cells.date_order(grid, column.distinct, context.expected)
+    order = conventions.date_order(grid, column.distinct, context.expected)
     return TimeColumn(column, grid.header[used[0]], order, zone), used
 
 
@@ -133,7 +134,9 @@ def _through_autumn(grid: Grid, record: type[Record], context: ReadContext, wher
         for name in ("start", "end"):
             column, heading = grid.columns[where[name]], grid.header[where[name]]
             zone = headings.notation_of(heading, columns(record)[name], "", None).zone or grid.options.time_zone
-            clocks.append(TimeColumn(column, heading, cells.date_order(grid, column.distinct, context.expected), zone))
+            clocks.append(
+                TimeColumn(column, heading, conventions.date_order(grid, column.distinct, context.expected), zone)
+            )
         first, second = clocks
         night = [cell for cell in first.cells.distinct if re.search(r"(?<![\d:])0?1:\d\d", cell)]
         if not any(len(first.possible_instants(cell)) > 1 for cell in night):

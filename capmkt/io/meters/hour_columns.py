@@ -10,12 +10,13 @@ import numpy as np
 
 from capmkt.core.categorical import Categorical
 from capmkt.core.errors import InputError, Place
-from capmkt.io.formats.typed_cells import factorize_by_kind
+from capmkt.core.words import slug
 from capmkt.io.reading_log import rows_named
 from capmkt.io.tables import column_matching, headings
-from capmkt.io.tables.grid import Grid, slug
-from capmkt.io.values import numerals
-from capmkt.io.values.times import zone_named
+from capmkt.io.tables.grid import Grid
+from capmkt.values import numerals
+from capmkt.values.times import zone_named
+from capmkt.values.typed_cells import factorize_by_kind
 
 Edge = Literal["start", "end"]
 _DAY = 24 * 60

@@ -10,10 +10,10 @@ import numpy as np
 from capmkt.core.categorical import Categorical
 from capmkt.core.errors import InputError, Place, suggest
 from capmkt.io.reading_log import first_few, quoted, rows_named
-from capmkt.io.tables import cells, column_matching, headings, links
+from capmkt.io.tables import column_matching, conventions, headings, links
 from capmkt.io.tables.grid import Grid, Meter, Options
-from capmkt.io.values import numerals
 from capmkt.model.inputs.records import Performance, columns
+from capmkt.values import cells, numerals
 
 _NO_READING = re.compile(
     r"(?i)bad( input| data| value)?|no (good )?data|i/o timeout|shutdown|comm fail|scan off|pt created|calc failed|missing"
@@ -107,7 +107,7 @@ def grids(grid: Grid, meters: Meters, edges: Sequence[int] = ()) -> Iterator[Gri
         cure = 'name them as columns = { RESOURCE = "HEADING" } under [tables]'
         raise InputError(f"{grid.name}: no heading is a resource's name ({first_few(grid.header)}); {cure}")
     readings = chain.from_iterable(grid.columns[at].distinct for at, _ in found.values())
-    mark = cells.decimal_mark(grid, readings, grid.log.warn)
+    mark = conventions.decimal_mark(grid, readings, grid.log.warn)
     timing = {ours: theirs for ours, theirs in grid.options.columns.items() if edges and ours in ("start", "end")}
     options = attrs.evolve(grid.options, decimal_mark="," if mark == "," else ".", columns=timing)
     for name, (at, meter) in found.items():

@@ -12,12 +12,13 @@ import pendulum
 
 from capmkt.core.clock import DAY, EASTERN, HOUR, Instant
 from capmkt.core.errors import InputError, Place, Problems
-from capmkt.io.tables import cells, headings
+from capmkt.core.words import slug
+from capmkt.io.tables import conventions, headings
 from capmkt.io.tables.column_matching import name_unused, with_unit
-from capmkt.io.tables.grid import Grid, slug
-from capmkt.io.tables.headings import Notation
-from capmkt.io.values import numerals, times
+from capmkt.io.tables.grid import Grid
 from capmkt.model.inputs.records import Col, Hour, columns
+from capmkt.values import cells, numerals, times
+from capmkt.values.cells import Notation
 
 T = TypeVar("T")
 LAST_YEAR_OF_SUMMED_HOUR = 2015
@@ -59,11 +60,11 @@ class Download:
     def __init__(self, grid: Grid, numbers: list[int | None], dates: int) -> None:
         self.grid, self.problems = grid, Problems()
         written = {cell for at in numbers if at is not None for cell in grid.columns[at].distinct}
-        self.mark = cells.decimal_mark(grid, sorted(written), grid.log.warn)
+        self.mark = conventions.decimal_mark(grid, sorted(written), grid.log.warn)
         days = grid.columns[dates].distinct
         operators_own = grid.report or slug(grid.header[dates]).startswith("datetime_beginning")
         unproven = operators_own and not grid.options.date_order and not times.orders_shown(days)[0]
-        self.order = "mdy" if unproven else cells.date_order(grid, days, None)
+        self.order = "mdy" if unproven else conventions.date_order(grid, days, None)
 
     def read(self, number: int, row: list[str], at: int, parser: Callable[[str], T]) -> T | None:
         try:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from capmkt.core.clock import HOUR, stamp
 from capmkt.core.errors import InputError, Place, Problems
 from capmkt.core.numbers import rounded
-from capmkt.io.formats.typed_cells import TypedCell, text_of
+from capmkt.core.words import slug
 from capmkt.io.postings.downloads import (
     Download,
     by_hour_ending,
@@ -18,8 +18,10 @@ from capmkt.io.postings.downloads import (
     notation_in,
     position,
 )
-from capmkt.io.tables import cells, headings, totals
-from capmkt.io.tables.grid import Grid, slug
+from capmkt.io.tables import headings, totals
+from capmkt.io.tables.grid import Grid
+from capmkt.values import cells
+from capmkt.values.typed_cells import TypedCell, text_of
 
 MMBTU_PER_GALLON = Fraction("0.138")
 _HOUR_ENDING = ("hour", "hr_end", "hour_ending", "he", "hour_beginning")

@@ -8,12 +8,12 @@ import attrs
 
 from capmkt.core.clock import DAY, Days, DeliveryYear
 from capmkt.core.errors import InputError, Problems, suggest
-from capmkt.io.formats.typed_cells import text_of
 from capmkt.io.rulebook import rules
-from capmkt.io.values import numerals, times
 from capmkt.model.inputs.records import Col
 from capmkt.model.rules.rule import VINTAGES, Rule, Value
 from capmkt.model.rules.rulebook import disorders
+from capmkt.values import numerals, times
+from capmkt.values.typed_cells import text_of
 
 _KEYS = ("value", "from", "to", "vintage")
 Terms = Mapping[str, object]

@@ -11,11 +11,11 @@ from capmkt.core.categorical import Categorical, combined
 from capmkt.core.clock import HOUR, MINUTE, Days, instants_at
 from capmkt.core.errors import InputError, Place
 from capmkt.core.vector import Array
-from capmkt.io.formats.typed_cells import TypedCell
 from capmkt.io.limits import FAULTS_LISTED
-from capmkt.io.tables import cells
+from capmkt.io.tables import conventions
 from capmkt.io.tables.grid import Grid
-from capmkt.io.values import times
+from capmkt.values import cells, times
+from capmkt.values.typed_cells import TypedCell
 
 T = TypeVar("T")
 UNPLACED = -1
@@ -74,7 +74,7 @@ def _since_midnight(cell: str) -> timedelta:
 def of_day_and_hour(grid: Grid, day_at: int, hour_at: int, zone: str, expected: Days | None) -> TimeColumn:
     """Two columns as one. A day whose hours are numbered to 25, or to 23 without a gap in spring, counts from its midnight."""
     days, hours = grid.columns[day_at], grid.columns[hour_at]
-    order = cells.date_order(grid, days.distinct, expected)
+    order = conventions.date_order(grid, days.distinct, expected)
     dates = read_each(grid, days, grid.header[day_at], lambda cell: times.day(cell, order))
     midnights = [datetime.combine(day, time()) for day in dates]
     spans = read_each(grid, hours, grid.header[hour_at], _since_midnight)

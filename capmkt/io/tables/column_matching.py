@@ -9,11 +9,12 @@ import attrs
 
 from capmkt.core.clock import Days, Instant
 from capmkt.core.errors import Place, Problems, suggest
+from capmkt.core.words import slug
 from capmkt.io.reading_log import Warn, column_letters, quoted
 from capmkt.io.tables import headings
-from capmkt.io.tables.grid import Grid, Meter, slug
-from capmkt.io.tables.headings import Notation
+from capmkt.io.tables.grid import Grid, Meter
 from capmkt.model.inputs.records import Col, Column, Record, columns
+from capmkt.values.cells import Notation, unit_of
 
 _FREE_TEXT = {"provenance", "rule", "hour", "note", "notes", "comment", "comments", "remark", "remarks"}
 _IN_TITLE = re.compile(r"(?i)\b(?:in|are|units?:?|zone:?|times?:?)\s+(kWh?|MWh|GW|UTC|GMT)\b|\((kWh?|MWh|GW|UTC|GMT)\)")
@@ -65,7 +66,7 @@ def with_unit(grid: Grid, at: int, unit: str) -> str:
 def _notation(
     grid: Grid, at: int, column: Column, record: type[Record], context: ReadContext, mapped: bool
 ) -> Notation:
-    unit = headings.unit_of(column, context.price_unit)
+    unit = unit_of(column, context.price_unit)
     notation = headings.notation_of(with_unit(grid, at, unit), column, unit, context.days_in_year, mapped)
     if column.name == "start" and is_hourly(record) and not notation.edge:
         heading = slug(grid.header[at])
@@ -134,7 +135,7 @@ def positions(grid: Grid, record: type[Record], context: ReadContext) -> dict[st
 
 
 def _description(column: Column, notation: Notation, context: ReadContext, meter: Meter | None) -> str:
-    unit = headings.unit_of(column, context.price_unit)
+    unit = unit_of(column, context.price_unit)
     remarks = [
         f"as {column.name} of {meter.resource}" if meter else f"as {column.name}",
         f"from {notation.unit} to {unit}" if notation.unit else "",

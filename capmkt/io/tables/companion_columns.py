@@ -10,12 +10,12 @@ import numpy as np
 from capmkt.core.categorical import Categorical, combined
 from capmkt.core.clock import Days, DeliveryYear
 from capmkt.core.errors import InputError
-from capmkt.io.formats.typed_cells import TypedCell
 from capmkt.io.reading_log import first_few, quoted
-from capmkt.io.tables import cells, clock_times, headings
+from capmkt.io.tables import clock_times, conventions, headings
 from capmkt.io.tables.grid import Grid
-from capmkt.io.values import times
 from capmkt.model.inputs.records import Dated, Record, Timed, columns
+from capmkt.values import times
+from capmkt.values.typed_cells import TypedCell
 
 _TIME_OF_DAY = re.compile(r"(?i)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)?|\d{1,2} ?[ap]\.?m\.?")
 _RANGE = re.compile(r"(?i)(\d{1,2}:\d\d(?: ?[ap]m)?) ?(?:-|–|to) ?(\d{1,2}:\d\d(?: ?[ap]m)?)")
@@ -96,7 +96,7 @@ def _with_whole_times(grid: Grid, expected: Days | None) -> Grid:
     times_of_day = (_TIME_OF_DAY.fullmatch(cell) for at in found[:2] for cell in _values(grid.columns[at]))
     if len(found) < 4 or not all(times_of_day):
         return grid
-    order = cells.date_order(grid, [cell for at in found[2:] for cell in grid.columns[at].distinct], expected)
+    order = conventions.date_order(grid, [cell for at in found[2:] for cell in grid.columns[at].distinct], expected)
 
     def joined(day: str, clock: str, not_before: str = "") -> str:
         try:
@@ -125,7 +125,7 @@ def _with_span(grid: Grid, record: type[Record], expected: Days | None) -> Grid:
     if at is None or given & {"start", "end", "date"} or headings.match(names, grid.header[at]):
         return grid
     column = grid.columns[at]
-    order = cells.date_order(grid, column.distinct, expected, months=True) if at == month else "mdy"
+    order = conventions.date_order(grid, column.distinct, expected, months=True) if at == month else "mdy"
 
     def days(cell: str) -> Days | None:
         if not cell.strip():

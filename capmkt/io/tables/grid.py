@@ -1,10 +1,7 @@
 """A table as it stands in a file: a header, and columns of text."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from fnmatch import fnmatchcase
-from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 import attrs
@@ -15,9 +12,10 @@ from capmkt.core.categorical import Categorical
 from capmkt.core.clock import EASTERN
 from capmkt.core.errors import Place
 from capmkt.core.vector import Array
+from capmkt.core.words import slug
 from capmkt.io.formats.delimited import Row
-from capmkt.io.formats.typed_cells import factorize_by_kind
 from capmkt.io.reading_log import ReadingLog, rows_named
+from capmkt.values.typed_cells import factorize_by_kind
 
 
 @attrs.frozen
@@ -66,12 +64,6 @@ class Meter(NamedTuple):
     """Its column's heading, without the resource's name."""
     mapped: bool = False
     """Whether the user has vouched for the heading, so that words in it that are not understood are let be."""
-
-
-@lru_cache(maxsize=4096)
-def slug(name: str) -> str:
-    """A name without its case, spaces or punctuation."""
-    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))
 
 
 @attrs.frozen(slots=False, eq=False)

@@ -10,8 +10,8 @@ import attrs
 
 from capmkt.core.clock import Instant
 from capmkt.core.errors import InputError, suggest
-from capmkt.io.tables.grid import HeaderFit, Options, slug
-from capmkt.io.values import times, units
+from capmkt.core.words import slug
+from capmkt.io.tables.grid import HeaderFit, Options
 from capmkt.model.inputs.records import (
     Col,
     Column,
@@ -24,6 +24,8 @@ from capmkt.model.inputs.records import (
     Timed,
     columns,
 )
+from capmkt.values import times, units
+from capmkt.values.cells import Notation
 
 Names = Mapping[str, tuple[int, str]]
 """Each heading that is understood, with its precedence and the column that it fills."""
@@ -58,22 +60,6 @@ class HeadingParts(NamedTuple):
     """The heading without its remarks."""
     remarks: tuple[str, ...]
     """What its brackets hold, and a unit or clock at its end."""
-
-
-@attrs.frozen
-class Notation:
-    """How a column's cells are to be read."""
-
-    scale: Fraction = Fraction(1)
-    unit: str = ""
-    """As the heading spells it, where it is not the column's own."""
-    energy: bool = False
-    """The cells are MWh, once scaled, in a column of MW."""
-    percent: bool = False
-    zone: str | None = None
-    edge: str | None = None
-    """Whether a time is the `start` or the `end` of its interval."""
-    exclusive: bool = False
 
 
 def is_amount(text: str) -> bool:
@@ -152,11 +138,6 @@ def columns_in(names: Names, header: Iterable[str]) -> set[str]:
 def fit(record: type[Record], options: Options) -> HeaderFit:
     names, texts = names_of(record, options), {name for name, column in columns(record).items() if column.type is str}
     return HeaderFit(lambda row: len(columns_in(names, row)), lambda cell: bool(columns_in(names, [cell]) & texts))
-
-
-def unit_of(column: Column, price_unit: str) -> str:
-    """A shared record's prices have no unit of their own, for it is the market's."""
-    return column.spec.unit or (price_unit if column.name.endswith(("price", "uplift")) else "")
 
 
 def notation_of(heading: str, column: Column, unit: str, days_in_year: int | None, mapped: bool = False) -> Notation:

@@ -9,9 +9,9 @@ import attrs
 from capmkt.core.clock import HOUR, DeliveryYear, Period, stamp
 from capmkt.core.errors import Place, Problems, suggest
 from capmkt.core.grouping import group_by
+from capmkt.core.words import slug
 from capmkt.io import limits
 from capmkt.io.reading_log import Warn, more_too, rows_named
-from capmkt.io.tables.grid import slug
 from capmkt.model.inputs.records import Area, Dated, Event, Hour, Participant, Record, Resource, columns
 
 Row = TypeVar("Row", bound=Record)

@@ -12,15 +12,16 @@ import attrs
 import numpy as np
 
 from capmkt.core.errors import InputError
+from capmkt.core.words import slug
 from capmkt.io import limits
 from capmkt.io.formats import delimited, files, frames, iso_reports, long_csv
 from capmkt.io.formats.delimited import Row
-from capmkt.io.formats.typed_cells import TypedCell
 from capmkt.io.formats.workbooks import SheetCells, WorkbookFile, is_workbook
 from capmkt.io.reading_log import ReadingLog, cell_address, cells_named, first_few, quoted, rows_named
 from capmkt.io.tables import header, tidying
-from capmkt.io.tables.grid import Grid, HeaderFit, Options, slug
+from capmkt.io.tables.grid import Grid, HeaderFit, Options
 from capmkt.io.tables.header import Header
+from capmkt.values.typed_cells import TypedCell
 
 _HEAD = 400_000
 _WIDE = 256

@@ -13,15 +13,15 @@ from capmkt.core.categorical import Categorical, factorize, merged, of_integers
 from capmkt.core.clock import HOUR, MINUTE, Instant
 from capmkt.core.errors import Place, Problems
 from capmkt.core.vector import Array, Vector
-from capmkt.io.formats.typed_cells import PercentCell
 from capmkt.io.limits import FAULTS_LISTED
 from capmkt.io.reading_log import first_few, quoted
-from capmkt.io.tables import cells, clock_times, column_matching, tidying, totals
-from capmkt.io.tables.cells import Style
+from capmkt.io.tables import clock_times, column_matching, conventions, tidying, totals
 from capmkt.io.tables.column_matching import ReadContext
 from capmkt.io.tables.grid import Grid
-from capmkt.io.values import numerals
 from capmkt.model.inputs.records import Event, Record
+from capmkt.values import cells, numerals
+from capmkt.values.cells import Style
+from capmkt.values.typed_cells import PercentCell
 
 Row = TypeVar("Row", bound=Record)
 _MOST_COMPARED = 1000
@@ -36,11 +36,11 @@ class ParsedTable:
         self._hourly, self._record = column_matching.is_hourly(record), record
         grid = tidying.without_side_notes(grid, [at for at, _ in self.where.values()])
         self.grid = totals.without_footnotes(grid, sum(column.required for column in self.known.values()))
-        mark = cells.decimal_mark(grid, self._distinct(cells.NUMBERS), grid.log.warn)
+        mark = conventions.decimal_mark(grid, self._distinct(cells.NUMBERS), grid.log.warn)
         amounts = [at for name, (at, _) in self.where.items() if self.known[name].type in cells.NUMBERS]
         self.grid = totals.without_totals(self.grid, amounts, mark, context.listed)
         months = not any(self._distinct((date, Instant)))
-        order = cells.date_order(grid, self._distinct(cells.TIMES), context.expected, months)
+        order = conventions.date_order(grid, self._distinct(cells.TIMES), context.expected, months)
         self.style = Style(
             mark, order, grid.options.time_zone, context.expected, context.price_unit, context.days_in_year
         )

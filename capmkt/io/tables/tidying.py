@@ -10,9 +10,10 @@ from capmkt.core.categorical import Categorical, factorize
 from capmkt.core.errors import InputError, Place
 from capmkt.core.vector import Array
 from capmkt.io.formats.delimited import Row
-from capmkt.io.formats.typed_cells import factorize_by_kind
 from capmkt.io.reading_log import cell_address, cells_named, quoted, rows_named
 from capmkt.io.tables.grid import Grid
+from capmkt.values.cells import is_error
+from capmkt.values.typed_cells import factorize_by_kind
 
 _TYPED_ROWS = 50
 """A longer file was written by a program, and programs end their last line."""
@@ -110,11 +111,6 @@ def without_side_notes(grid: Grid, used: Sequence[int]) -> Grid:
         return grid
     empty = np.all([grid.columns[at].where(is_blank) for at in used], axis=0)
     return grid.leaving_out(empty, "only columns that are not used hold anything")
-
-
-def is_error(cell: str) -> bool:
-    """Whether it is what a spreadsheet shows in place of a value, in English or another usual language."""
-    return bool(re.fullmatch(r"#(N/[AD]|NV|[A-ZÀ-Ü¡¿/_0 ]{3,15}[!?]|#{2,}|GETTING_DATA)|Err:\d{3}", cell.strip(), re.I))
 
 
 def doubt_ending(grid: Grid) -> None:

@@ -8,12 +8,12 @@ import numpy as np
 
 from capmkt.core.categorical import Categorical
 from capmkt.core.vector import Array
+from capmkt.core.words import slug
 from capmkt.io.reading_log import quoted
-from capmkt.io.tables import cells
-from capmkt.io.tables.grid import Grid, slug
+from capmkt.io.tables.grid import Grid
 from capmkt.io.tables.tidying import is_blank
-from capmkt.io.values import numerals
 from capmkt.model.inputs.records import Col
+from capmkt.values import cells, numerals
 
 _WORD = re.compile(r"(?:^|_)(?:grand_|sub_?)?(?:totals?|sum)(?:_for|_of)?(?:_|$)")
 _WEAK_WORD = re.compile(r"all(_\w+)?|overall|combined|portfolio|summe|gesamt")

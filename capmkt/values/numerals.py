@@ -11,10 +11,10 @@ import numpy as np
 from capmkt.core.categorical import Categorical
 from capmkt.core.numbers import AtLeast, format_number
 from capmkt.core.vector import Vector
-from capmkt.io import limits
-from capmkt.io.formats.typed_cells import PercentCell, TypedCell
 from capmkt.model.inputs.records import Col
+from capmkt.values.typed_cells import PercentCell, TypedCell
 
+NUMBER_DIGITS, DECIMAL_PLACES = 15, 30
 MISSING = frozenset(["", ".", "*", "-", "--", "–", "—", "na", "n/a", "nan", "null", "none"])
 MISSING |= {"nat", "<na>", "\\n", "(blank)", "(null)"}
 _PLAIN = re.compile(r"-?\d{1,15}(\.\d{1,30})?", re.ASCII)
@@ -114,6 +114,6 @@ def _formatted(text: str, mark: str, written: str) -> Fraction:
         cure = f" with the file's decimal mark '{mark}'" if other else f"; write digits only, such as 1250{mark}5"
         raise ValueError(f"'{written}' is not a number{cure}")
     value = Decimal(f"{''.join(filter(str.isdecimal, match[1])) or 0}.{match[2] or 0}{match[3] or ''}")
-    if value and not (-60 <= value.adjusted() < limits.NUMBER_DIGITS and len(match[2] or "") <= limits.DECIMAL_PLACES):
+    if value and not (-60 <= value.adjusted() < NUMBER_DIGITS and len(match[2] or "") <= DECIMAL_PLACES):
         raise ValueError(f"'{written[:40]}' has more digits than any real figure")
     return -Fraction(value) if negative else Fraction(value)

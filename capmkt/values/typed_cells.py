@@ -6,7 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from capmkt.core.categorical import Categorical, factorize
-from capmkt.io import limits
+
+FIRST_YEAR, LAST_YEAR = 1970, 2200
 
 
 class TypedCell(str):
@@ -43,7 +44,7 @@ def text_of(value: object) -> str:
     if isinstance(value, Fraction):
         return TypedCell(Decimal(value.numerator) / value.denominator)
     if isinstance(value, datetime):  # a workbook's times are binary fractions of a day, a little off the second
-        near = value + timedelta(milliseconds=500) if value.year < limits.LAST_YEAR else value
+        near = value + timedelta(milliseconds=500) if value.year < LAST_YEAR else value
         return TypedCell(near.replace(microsecond=0).isoformat(timespec="seconds"))
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)

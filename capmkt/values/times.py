@@ -8,8 +8,7 @@ from functools import lru_cache
 import pendulum
 
 from capmkt.core.clock import EASTERN, Instant, Month, instants_at
-from capmkt.io import limits
-from capmkt.io.formats.typed_cells import TypedCell
+from capmkt.values.typed_cells import FIRST_YEAR, LAST_YEAR, TypedCell
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
@@ -150,8 +149,8 @@ def moment(written: str, order: str) -> tuple[datetime, timedelta | None]:
         raise ValueError(
             f"'{written.strip()}' is not a date or time; write it as 2013-06-01 or 2013-06-01 14:30"
         ) from None
-    if not limits.FIRST_YEAR < clock.year < limits.LAST_YEAR:
-        raise ValueError(f"'{written.strip()}' is outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
+    if not FIRST_YEAR < clock.year < LAST_YEAR:
+        raise ValueError(f"'{written.strip()}' is outside the years {FIRST_YEAR} to {LAST_YEAR}")
     return clock, offset
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
 from functools import partial
@@ -11,15 +11,11 @@ from typing import Any
 import attrs
 
 from capmkt.core.clock import DAY, EASTERN, MINUTE, Days, Instant, Month, midnight
-from capmkt.core.errors import InputError, suggest
-from capmkt.io.formats.typed_cells import UncalculatedCell
-from capmkt.io.reading_log import Warn
-from capmkt.io.tables import headings
-from capmkt.io.tables.grid import Grid, slug
-from capmkt.io.tables.headings import Notation
-from capmkt.io.tables.tidying import is_error
-from capmkt.io.values import numerals, times, units
+from capmkt.core.errors import suggest
+from capmkt.core.words import slug
 from capmkt.model.inputs.records import Column
+from capmkt.values import numerals, times, units
+from capmkt.values.typed_cells import UncalculatedCell
 
 NUMBERS, TIMES = (Fraction, int), (date, Instant, Month)
 _FLAGS = dict.fromkeys(["yes", "y", "true", "t", "1", "x"], True) | dict.fromkeys(["no", "n", "false", "f", "0"], False)
@@ -36,6 +32,11 @@ def text(cell: str) -> str:
     return cell
 
 
+def is_error(cell: str) -> bool:
+    """Whether it is what a spreadsheet shows in place of a value, in English or another usual language."""
+    return bool(re.fullmatch(r"#(N/[AD]|NV|[A-ZÀ-Ü¡¿/_0 ]{3,15}[!?]|#{2,}|GETTING_DATA)|Err:\d{3}", cell.strip(), re.I))
+
+
 def check_sound(cell: str) -> None:
     """Raise ValueError for a spreadsheet's error, or a formula that was never worked out. Neither is a blank."""
     if isinstance(cell, UncalculatedCell):
@@ -46,52 +47,25 @@ def check_sound(cell: str) -> None:
         raise ValueError(f"'{cell.strip()}' is a spreadsheet's error, not a value; mend the formula, or empty the cell")
 
 
-def decimal_mark(grid: Grid, cells: Iterable[str], warn: Warn) -> str:
-    if grid.options.decimal_mark:
-        return grid.options.decimal_mark
-    shown, doubtful = numerals.marks_shown(cells)
-    fix = 'set decimal_mark = "." or "," under [read]'
-    if len(shown) == 2:
-        return "," if grid.separator == ";" else "."  # the cells that disagree are refused one by one
-    if shown or doubtful is None:
-        return next(iter(shown), ".")
-    if grid.separator == ";":
-        mark = "," if "," in doubtful else "."
-        warn(f"{grid.name}: the '{mark}' in '{doubtful}' was read as a decimal mark; if it marks thousands, {fix}")
-        return mark
-    if "," in doubtful and grid.separator == ",":
-        warn(f"{grid.name}: the ',' in '{doubtful}' was read as marking thousands; if it is a decimal mark, {fix}")
-    elif "," in doubtful:
-        raise InputError(f"{grid.name}: '{doubtful}' is ambiguous: its comma may mark thousands or decimals; {fix}")
-    return "."
+def unit_of(column: Column, price_unit: str) -> str:
+    """A shared record's prices have no unit of their own, for it is the market's."""
+    return column.spec.unit or (price_unit if column.name.endswith(("price", "uplift")) else "")
 
 
-def date_order(grid: Grid, cells: Iterable[str], expected: Days | None, months: bool = False) -> str:
-    """From a heading that says it, a date that proves it, or else the only order that puts every date where it is `expected`.
+@attrs.frozen
+class Notation:
+    """How a column's cells are to be read."""
 
-    Cells that stand for `months` are expected on the first, which is how a spreadsheet saves them.
-    """
-    if grid.options.date_order:
-        return grid.options.date_order
-    formats = re.findall(r"(?<![a-z])(?:(d)d?[/.\-]mm?|(m)m?[/.\-]dd?)[/.\-]yy", " ".join(grid.header).casefold())
-    if len(set(formats)) == 1:
-        return "dmy" if formats[0][0] else "mdy"
-    shown, doubtful = times.orders_shown(cells)
-    doubtful = [cell for cell in doubtful if not (times.is_open(cell, "start") or times.is_open(cell, "end"))]
-    fix = 'write dates as 2013-06-01, or set date_order = "mdy" or "dmy" under [read]'
-    if len(shown) == 2:
-        raise InputError(f"{grid.name}: '{shown['mdy']}' has the month first and '{shown['dmy']}' the day; {fix}")
-    if shown or not doubtful:
-        return next(iter(shown), "mdy")
-    try:
-        days = {order: [times.moment(cell, order)[0].date() for cell in doubtful] for order in ("mdy", "dmy")}
-    except ValueError:
-        return "mdy"  # the faulty cell is refused with its row
-    fitting = [order for order, found in days.items() if months and all(day.day == 1 for day in found)]
-    fitting = fitting or [order for order, found in days.items() if expected and all(map(expected.holds, found))]
-    if len(fitting) != 1:
-        raise InputError(f"{grid.name}: '{doubtful[0]}' is ambiguous: the day or the month may come first; {fix}")
-    return fitting[0]
+    scale: Fraction = Fraction(1)
+    unit: str = ""
+    """As the heading spells it, where it is not the column's own."""
+    energy: bool = False
+    """The cells are MWh, once scaled, in a column of MW."""
+    percent: bool = False
+    zone: str | None = None
+    edge: str | None = None
+    """Whether a time is the `start` or the `end` of its interval."""
+    exclusive: bool = False
 
 
 @attrs.frozen
@@ -143,7 +117,7 @@ class Style:
             if not match:
                 raise
             theirs = units.parse(f"${match[2]}" if match[2].startswith("/") else match[2])
-            ours = units.parse(headings.unit_of(column, self.price_unit))
+            ours = units.parse(unit_of(column, self.price_unit))
             scale = units.factor(theirs, ours, self.days_in_year) if theirs and ours else None
             if not scale:
                 raise

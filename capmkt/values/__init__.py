@@ -1,0 +1,1 @@
+"""Numbers, dates, times and units, as people write them in a file or in Python."""
