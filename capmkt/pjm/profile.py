@@ -32,7 +32,7 @@ from capmkt.pjm.auction.base_auction import in_ucap
 from capmkt.pjm.auction.offer_records import Offer
 from capmkt.pjm.compliance import credit
 from capmkt.pjm.planning import changes, vrr
-from capmkt.pjm.planning.accreditation import eford, is_accredited, ucap, ucap_factor
+from capmkt.pjm.planning.accreditation import eford, is_accredited, rights, ucap, ucap_factor
 from capmkt.pjm.records import Area, Outage, Parameters, Resource, Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties, groups, peak_hour, positions, prices
@@ -152,10 +152,12 @@ class PjmProfile(MarketProfile[PjmRun]):
                 )
             icap = rounded(most / (factor or 1 - defaults.eford), 6)
         share = min(most / icap, Fraction(1)) if own.kind == "intermittent" else Fraction(1)
+        limit = rights(self.run, own)
         return attrs.evolve(
             unit,
             icap_mw=icap,
             qualified_share=share,
+            cir_mw=None if limit is None else limit.value,
             elcc_class=own.elcc_class or _CLASSES.get(own.kind, unit.elcc_class),
         )
 
@@ -214,10 +216,10 @@ class PjmProfile(MarketProfile[PjmRun]):
             run.note(
                 "MW missed in an event are forced outages, and count in peak hours only. The unit otherwise matches its five-year record."
             )
-        return attrs.evolve(plain, eford=unit.eford, eford5=ZERO if old else None)
+        return attrs.evolve(plain, cir_mw=unit.cir_mw, eford=unit.eford, eford5=ZERO if old else None)
 
     def accredited(self, unit: Unit, resource: Resource) -> Fraction:
-        return (resource.figure(Resource.icap_mw) * ucap_factor(self.run, resource)).value
+        return ucap(self.run, resource).value
 
     def more_tables(self, portfolio: Portfolio) -> Mapping[str, list[Record]]:
         return {} if self._today else {"outages": list(self._outages(portfolio))}

@@ -67,7 +67,8 @@ class Resource(records.Resource):
     ucap_mw: Annotated[Number, Col("accredited UCAP, if PJM has given it", "MW", aliases=("ucap",))] = None
     elcc_class: Annotated[str | None, Col("a class of the rule elcc, such as gas_cc")] = None
     performance_adjustment: Annotated[Number, Col("the unit's own factor on its class rating", rate=2)] = None
-    cir_mw: Annotated[Number, Col("capacity interconnection rights", "MW")] = None
+    cir_mw: Annotated[Number, Col("capacity interconnection rights, with any transitional MW", "MW")] = None
+    winter_cir_mw: Annotated[Number, Col("all its rights from November to April, if it has more then", "MW")] = None
     product: Annotated[
         Literal["capacity_performance", "annual"] | None, Col("2016/17 to 2019/20; blank is capacity_performance")
     ] = None
@@ -90,6 +91,11 @@ class Resource(records.Resource):
     def faults(self) -> Faults:
         if self.eford == 1:
             yield "eford", "an EFORd of 100% leaves no capacity; if 1% is meant, write 0.01"
+        if self.winter_cir_mw is not None and (self.cir_mw is None or self.winter_cir_mw < self.cir_mw):
+            yield (
+                "winter_cir_mw",
+                "it is cir_mw and the winter's additional rights together, so it needs a cir_mw no larger",
+            )
 
     def with_those_of_its_whole(self, rows: Mapping[str, list[Row]]) -> list[Row]:
         """From rows by resource: its own, and those of the joint unit or the aggregate of which it is a part."""

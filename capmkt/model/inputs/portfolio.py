@@ -33,6 +33,8 @@ class Unit:
     kind: Kind = "generator"
     qualified_share: Fraction = attrs.field(default=Fraction(1), converter=exact)
     """The share of it that counts in a market that does not accredit it itself: under 1 for wind and solar."""
+    cir_mw: Fraction | None = attrs.field(default=None, converter=attrs.converters.optional(exact))
+    """Its capacity interconnection rights, which cap its UCAP in PJM."""
 
     def __attrs_post_init__(self) -> None:
         if not self.icap_mw or self.eford >= 1:

@@ -29,7 +29,7 @@ def in_ucap(run: PjmRun, row: offer_records.Offer) -> Offer:
     """
     resource, mw, least = run.resources[row.resource], row.mw, row.min_mw or None
     if mw is None:
-        factor = ucap_factor(run, resource).value
+        factor = ucap_factor(run, resource, season=row.season).value
         mw, least = rounded(row.size * factor, 9), least and rounded(least * factor, 9)
     must = row.self_scheduled or (least is not None and least == mw and not row.price and not row.flexible)
     return Offer(row.resource, resource.area, mw, row.price, least, must)

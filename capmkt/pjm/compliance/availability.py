@@ -9,7 +9,6 @@ from capmkt.pjm.compliance.frr import is_entity
 from capmkt.pjm.compliance.papers import held_by
 from capmkt.pjm.compliance.sales import DELIVERY, Participation, auctions, participation_in
 from capmkt.pjm.planning import accreditation
-from capmkt.pjm.planning.accreditation import ucap
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import positions
@@ -59,7 +58,7 @@ def auction_buys_in_its_area(participation: Participation) -> bool:
 
 def rated(participation: Participation) -> Daily:
     """Accredited UCAP in MW on each day, under the ratings posted for that stage (Manual 18, p. 67 and 125)."""
-    return accreditation.daily(participation.run, lambda rules: ucap(participation.run, participation.resource, rules))
+    return accreditation.daily_ucap(participation.run, participation.resource)
 
 
 def _stated(participation: Participation) -> Stated | None:

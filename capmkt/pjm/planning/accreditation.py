@@ -10,6 +10,7 @@ from capmkt.pjm.run import PjmRun
 
 _VARIABLE = ("wind", "solar", "landfill", "intermittent")
 """The words that mark a class of variable resources."""
+_GENERATION = ("generator", "intermittent", "storage", "import")
 
 
 def demand_factor(record: OutageRecord, rules: Rules) -> Figure:
@@ -119,14 +120,19 @@ def _fpr(run: PjmRun, rules: Rules) -> Figure:
     return run.fpr
 
 
-def ucap_factor(run: PjmRun, resource: Resource, rules: Rules | None = None) -> Figure:
-    """The UCAP of one MW of ICAP, under the run's posting or under `rules`. Manual 18, p. 66-67, 78, 84.
+def _given_ucap(run: PjmRun, resource: Resource) -> Figure:
+    given = resource.figure(Resource.ucap_mw)
+    if resource.kind in _GENERATION and resource.icap_mw and given > resource.figure(Resource.icap_mw):
+        cause = f"the UCAP of {resource.resource} is above its ICAP; if the two were swapped, every result is wrong"
+        run.note(resource.place.says(cause, "ucap_mw"), "doubt")
+    return given
 
-    It is 1 − EFORd through 2024/25 and then the ELCC rating, which variable resources and storage take from 2023/24.
-    """
-    rules, resource = rules or run.rules, _rated_as(run, resource)
+
+def _rating(run: PjmRun, resource: Resource, rules: Rules) -> Figure:
+    """The UCAP of one MW of ICAP before the interconnection rights limit it."""
+    resource = _rated_as(run, resource)
     if resource.ucap_mw and resource.icap_mw:
-        return (resource.figure(Resource.ucap_mw) / resource.figure(Resource.icap_mw)).named("UCAP factor")
+        return (_given_ucap(run, resource) / resource.figure(Resource.icap_mw)).named("UCAP factor")
     if resource.kind in ("demand", "efficiency"):
         by_class = resource.kind == "demand" and rules.demand_accreditation.value == "elcc"
         return (rules.elcc["demand"] if by_class else _fpr(run, rules)).named(
@@ -140,17 +146,52 @@ def ucap_factor(run: PjmRun, resource: Resource, rules: Rules | None = None) -> 
     return factor.named("UCAP factor", "", rules.accreditation)
 
 
-def ucap(run: PjmRun, resource: Resource, rules: Rules | None = None) -> Figure:
-    """Accredited UCAP in MW: as given, or ICAP × its factor within the interconnection rights. Manual 18, p. 67."""
+def _holder_of_rights(run: PjmRun, resource: Resource) -> Resource:
+    return run.resources[resource.share_of] if resource.share_of and resource.cir_mw is None else resource
+
+
+def rights(run: PjmRun, resource: Resource, season: str = "annual") -> Figure | None:
+    """In MW: the interconnection rights that limit its UCAP, if any do. Manual 18, p. 95, 111-112, 123.
+
+    An owner's share has its part of the unit's. Those for the winter count in that season alone.
+    """
+    unit = _holder_of_rights(run, resource)
+    if unit.cir_mw is None:
+        return None
+    if unit.kind == "import" or unit.kind not in _GENERATION:
+        run.note("Interconnection rights limit only generation inside PJM, so any other cir_mw was not used.", "unused")
+        return None
+    for_winter = season == "winter" and unit.winter_cir_mw is not None
+    mw = unit.figure(Resource.winter_cir_mw if for_winter else Resource.cir_mw)
+    if unit is resource:
+        return mw
+    share = resource.figure(Resource.icap_mw) / unit.figure(Resource.icap_mw, "ICAP of the unit")
+    return (mw * share).named("its share of the interconnection rights", "MW")
+
+
+def ucap(run: PjmRun, resource: Resource, rules: Rules | None = None, season: str = "annual") -> Figure:
+    """Accredited UCAP in MW: as given or else ICAP × its rating, within its rights. Manual 18, p. 66-67, 78, 84, 123.
+
+    The rating is 1 − EFORd through 2024/25 and then that of its class, which variable resources and storage take
+    from 2023/24. It is that of the run's posting, or of `rules`.
+    """
     if resource.ucap_mw is not None:
-        return resource.figure(Resource.ucap_mw, "UCAP")
-    accredited = resource.figure(Resource.icap_mw) * ucap_factor(run, resource, rules)
-    if resource.cir_mw is not None:
-        accredited = accredited.capped_by(resource.figure(Resource.cir_mw))
-    elif resource.share_of and (unit := run.resources[resource.share_of]).cir_mw is not None:
-        share = resource.figure(Resource.icap_mw) / unit.figure(Resource.icap_mw, "ICAP of the unit")
-        accredited = accredited.capped_by((unit.figure(Resource.cir_mw) * share).named("its share of cir_mw", "MW"))
-    return accredited.named("UCAP", "MW")
+        accredited = _given_ucap(run, resource)
+    else:
+        accredited = resource.figure(Resource.icap_mw) * _rating(run, resource, rules or run.rules)
+    most = rights(run, resource, season)
+    return (accredited if most is None else accredited.capped_by(most)).named("UCAP", "MW")
+
+
+def ucap_factor(run: PjmRun, resource: Resource, rules: Rules | None = None, season: str = "annual") -> Figure:
+    """The accredited UCAP factor: `ucap` over ICAP, which is its rating unless its rights bind. Manual 18, p. 67, 124."""
+    rating, most = _rating(run, resource, rules or run.rules), rights(run, resource, season)
+    if most is None or not (resource.icap_mw or resource.ucap_mw):
+        return rating
+    if not most.is_positive():
+        raise InputError(resource.place.says(f"{resource.resource} has no rights, and so no UCAP", "cir_mw"))
+    icap = resource.figure(Resource.icap_mw) if resource.icap_mw else resource.figure(Resource.ucap_mw) / rating
+    return rating.capped_by(most / icap).named("UCAP factor within its rights", "", run.rules.offer_within_ucap)
 
 
 @cached
@@ -160,13 +201,34 @@ def _steady_ratings(run: PjmRun) -> list[Days]:
     )
 
 
-def daily(run: PjmRun, work: Callable[[Rules], Figure]) -> Daily:
-    """Accredited MW or a rating for each day, as a rating may be overridden from some day on. Manual 18, p. 175."""
-    if len(_steady_ratings(run)) == 1:
-        return run.steady(work(run.rules))
-    return Daily.of(run.year.days, [(days, work(run.rules.during(days))) for days in _steady_ratings(run)])
+def _daily(run: PjmRun, resource: Resource, work: Callable[[PjmRun, Resource, Rules, str], Figure]) -> Daily:
+    """A rating may be overridden from some day on, and the winter may have rights of its own."""
+
+    def with_rights_of(season: str) -> Daily:
+        if len(_steady_ratings(run)) == 1:
+            return run.steady(work(run, resource, run.rules, season))
+        parts = [(days, work(run, resource, run.rules.during(days), season)) for days in _steady_ratings(run)]
+        return Daily.of(run.year.days, parts)
+
+    if _holder_of_rights(run, resource).winter_cir_mw is None:
+        return with_rights_of("annual")
+    in_winter = run.steady(Figure("", 1)).only(run.season("winter"))
+    return with_rights_of("winter").where(in_winter, with_rights_of("annual"))
+
+
+def daily_ucap(run: PjmRun, resource: Resource) -> Daily:
+    """`ucap` on each day, in MW. Manual 18, p. 95, 175."""
+    return _daily(run, resource, ucap)
 
 
 def daily_factor(run: PjmRun, resource: Resource) -> Daily:
-    """`ucap_factor` on each day. Manual 18, p. 175."""
-    return daily(run, lambda rules: ucap_factor(run, resource, rules))
+    """`ucap_factor` on each day. Manual 18, p. 95, 175."""
+    return _daily(run, resource, ucap_factor)
+
+
+def daily_rights(run: PjmRun, resource: Resource) -> Daily | None:
+    """`rights` on each day, in MW. Manual 18, p. 109, 111-112."""
+    annual, winter = rights(run, resource), rights(run, resource, "winter")
+    if annual is None or winter is None:
+        return None
+    return run.steady(winter).where(run.steady(Figure("", 1)).only(run.season("winter")), annual)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from capmkt.core import Daily, Days, InputError, cached, format_number
 from capmkt.model.engine.timeline import by_day
+from capmkt.pjm.planning.accreditation import daily_rights
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.positions import aggregates
@@ -59,7 +60,8 @@ def _allocation_faults(run: PjmRun, name: str, members: list[Resource], needed: 
             f"(resource, mw, start, end) lays {mw[1]} MW on its members"
         )
     for each in members:
-        if each.cir_mw is not None and (over := (allocated[each.resource] - each.cir_mw).stretches()):
+        most = daily_rights(run, each)
+        if most is not None and (over := (allocated[each.resource] - most).stretches()):
             cause = f"{each.resource} is allocated more than its interconnection rights, {over[0]}"
             yield rows[each.resource][0].place.says(cause, "mw")
 

@@ -21,9 +21,9 @@ def is_known_all_year(stated: Stated | None) -> bool:
     return stated is not None and stated.given.stretches() == [stated.given.days]
 
 
-def _as_offered(ucap: Figure) -> Figure:
+def _as_offered(ucap: Daily) -> Daily:
     rounded = ucap.rounded(_PLACES)
-    return rounded if rounded > ucap or rounded < ucap else ucap
+    return rounded if (rounded - ucap).any() else ucap
 
 
 def _of_members(run: PjmRun, members: list[Resource]) -> Daily | None:
@@ -42,7 +42,7 @@ def _accredited(run: PjmRun, resource: Resource) -> Daily | None:
     if resource.ucap_mw is None and (resource.icap_mw is None or not accreditation.is_accredited(run, resource)):
         return None
     try:
-        return accreditation.daily(run, lambda rules: _as_offered(accreditation.ucap(run, resource, rules)))
+        return _as_offered(accreditation.daily_ucap(run, resource))
     except InputError as error:
         run.note(f"The accredited UCAP of a resource is not known: {error}.", "doubt")
         return None
