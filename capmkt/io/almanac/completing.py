@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import attrs
 
 from capmkt import markets
-from capmkt.core.errors import InputError, Problems
+from capmkt.core.errors import Problems
 from capmkt.core.notes import Note
 from capmkt.core.numbers import format_number
 from capmkt.io.almanac import differences, events, figures, reading
 from capmkt.io.almanac.places import has_own_auction, is_made_up, name_of
-from capmkt.io.almanac.prices import Pricing
+from capmkt.io.almanac.prices import Pricing, without_almanac
 from capmkt.model.inputs.almanac import Almanac, AlmanacLookup
 from capmkt.model.inputs.case import Case
 from capmkt.model.inputs.filled import AlmanacNotes, FilledPlace, Remark
@@ -157,8 +157,5 @@ def completed(case: Case) -> Case:
     case = as_given(case)
     lookup = markets.of(case).almanac_lookup
     if lookup is None or getattr(case.parameters, "made_up", None):
-        unpriced = [row.place.says("a value is needed", "price") for row in case.rows(Commitment) if row.price is None]
-        if unpriced:
-            raise InputError(*unpriced)
-        return case
+        return without_almanac(case)
     return _Completion(case, reading.of(case.market.name, case.year), lookup).completed()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from fractions import Fraction
 from operator import attrgetter
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from capmkt.core.cache import cached
 from capmkt.core.categorical import combined, merged
 from capmkt.core.clock import DeliveryYear
-from capmkt.core.errors import MissingInputError, Place, Problems, suggest
+from capmkt.core.errors import InputError, MissingInputError, Place, Problems, suggest
 from capmkt.core.numbers import ZERO
 from capmkt.io.almanac import reading
 from capmkt.io.almanac.differences import Difference, agrees, value
@@ -30,6 +31,31 @@ def path(areas: Mapping[str, Area], label: str) -> list[Area]:
     """An area of the case, and those that hold it there."""
     area = areas[label]
     return [area, *(path(areas, area.parent) if area.parent else [])]
+
+
+def _at_no_price(row: Commitment) -> Commitment:
+    return attrs.evolve(row, price=ZERO, place=FilledPlace.at(row.place, {"price": Place(*row.place)}))
+
+
+def without_almanac(case: Case) -> Case:
+    """A case to which no published price applies. Only a row that moves no money may leave its price blank."""
+    rows = case.rows(Commitment)
+    blank = [row for row in rows if row.price is None]
+    if unpriced := [row.place.says("a value is needed", "price") for row in blank if row.source not in _UNPAID]:
+        raise InputError(*unpriced)
+    if not blank:
+        return case
+    priced = tuple(_at_no_price(row) if row.price is None else row for row in rows)
+    return attrs.evolve(case, tables={**case.tables, "commitments": priced})
+
+
+class _Stated(NamedTuple):
+    """A price in the case's table of areas."""
+
+    price: Fraction
+    place: Place
+    is_own: bool
+    """It is not the published one."""
 
 
 class Pricing:
@@ -74,18 +100,34 @@ class Pricing:
     def _published(self, first_alike: int) -> Rule | str:
         return self._look_up(self.almanac, self.rows[first_alike])
 
-    def _own(self, row: Commitment) -> tuple[Fraction, Place] | None:
-        """The case's price for the area, or for one that holds it, unless that is just the published one."""
-        if not self._has_the_areas_price(row):
-            return None
-        places, label = self.almanac.geography, self._area(row)
+    def _stated(self, label: str, row: Commitment) -> _Stated | None:
+        """The case's price for an area, or for one that holds it."""
+        places = self.almanac.geography
         for area in path(self.areas, label):
             for column in self.lookup.paid_at(row):
                 if (price := getattr(area, column)) is not None:
                     name = places.known(label) and places.known(area.area)
                     posted = self.almanac.find("areas", column, name, "base") if name else None
-                    return None if posted and agrees(price, posted) else (price, area.place)
+                    return _Stated(price, area.place, is_own=not (posted and agrees(price, posted)))
         return None
+
+    def _own(self, row: Commitment) -> _Stated | str | None:
+        """What the case's areas give for a row, unless that is just the published price; or why they give nothing.
+
+        A transmission upgrade is paid its area's adder over the parent. Manual 18, p. 85.
+        """
+        if row.source not in _AT_THE_AREAS_PRICE:
+            return None
+        label = self._area(row)
+        own, parent = self._stated(label, row), self.areas[label].parent
+        if self._has_the_areas_price(row) or parent is None:
+            return own if own and own.is_own else None
+        above = self._stated(parent, row)
+        if not any(each and each.is_own for each in (own, above)):
+            return None
+        if own is None or above is None or own.price < above.price:
+            return f"the case's own prices do not give the adder of {label} over {parent}"
+        return own._replace(price=own.price - above.price)
 
     def _compare(self, at: int) -> None:
         """Rows on the same terms at the same price are one difference, however many they are."""
@@ -114,9 +156,11 @@ class Pricing:
         source: Rule | Place
         row, posted = self.rows[at], self._published(self._first_alike[at])
         if row.source in _UNPAID:
-            price, source = ZERO, Place(*row.place)
-        elif own := self._own(row):
-            price, source = own
+            return _at_no_price(row)
+        if isinstance(own := self._own(row), str):
+            posted = own
+        if isinstance(own, _Stated):
+            price, source = own.price, own.place
         elif isinstance(posted, Rule):
             price, source = value(posted), posted
         else:
