@@ -23,6 +23,7 @@ docs: $(VENV)/.ready
 	$(BIN)/python -m scripts.make_examples
 	$(BIN)/python -m scripts.make_tables_page
 	$(BIN)/python -m scripts.make_commands_page
+	$(BIN)/python -m scripts.make_stubs
 	$(BIN)/python -m scripts.make_python_page
 	$(BIN)/python -m scripts.make_items_page
 	$(BIN)/python -m scripts.make_validation

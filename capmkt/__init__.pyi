@@ -1,3 +1,5 @@
+from . import isone as isone
+from . import pjm as pjm
 from .analysis.comparison.result import Comparison as Comparison
 from .analysis.comparison.sides import Side as Side
 from .analysis.reconciliation.reconcile import Reconciliation as Reconciliation
@@ -17,6 +19,13 @@ from .api.planning import adequacy_case as adequacy_case
 from .api.planning import assess_adequacy as assess_adequacy
 from .api.planning import risk as risk
 from .api.reconciling import reconcile as reconcile
+from .api.records import Area as Area
+from .api.records import Commitment as Commitment
+from .api.records import CurvePoint as CurvePoint
+from .api.records import Event as Event
+from .api.records import Offer as Offer
+from .api.records import Performance as Performance
+from .api.records import Resource as Resource
 from .api.reviewing import check as check
 from .api.reviewing import compare as compare
 from .api.settling import explain as explain
@@ -35,13 +44,6 @@ from .model.engine.ledger import Line as Line
 from .model.inputs.case import Case as Case
 from .model.inputs.portfolio import Failure as Failure
 from .model.inputs.portfolio import Unit as Unit
-from .model.inputs.records import Area as Area
-from .model.inputs.records import Commitment as Commitment
-from .model.inputs.records import CurvePoint as CurvePoint
-from .model.inputs.records import Event as Event
-from .model.inputs.records import Offer as Offer
-from .model.inputs.records import Performance as Performance
-from .model.inputs.records import Resource as Resource
 from .model.results.result import Result as Result
 from .settlement.explanation import Explanation as Explanation
 from .settlement.statement import Statement as Statement

@@ -5,6 +5,7 @@ import inspect
 import textwrap
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 
 import attrs
 
@@ -18,6 +19,9 @@ INTRO = """# Python reference
 
 A `Location` is a path, as text or as a `Path`. A `Section` is a dict with the keys of that section of case.toml.
 """
+MARKETS = (
+    "A market's record takes its table's columns as keywords, and [is checked when it is made](python.md#records)."
+)
 
 
 def signature(function: Callable[..., object]) -> str:
@@ -43,15 +47,17 @@ def _member(kind: type, name: str) -> list[tuple[str, str]]:
     return [(f"`{typed}`", " ".join((inspect.getdoc(function) or "").split()))]
 
 
+def _record(kind: type[Record]) -> tuple[str, str]:
+    """What it holds, and a link to its table."""
+    return " ".join((kind.__doc__ or "").split("\n\n")[0].split()), f"[`{kind.table}`](tables.md#{kind.table})"
+
+
 def _class(name: str, kind: type) -> list[str]:
-    lines = [f"### {name}", "", inspect.cleandoc(kind.__doc__ or "")]
     if issubclass(kind, Record):
-        return [
-            *lines,
-            "",
-            f"It is a row of [`{kind.table}`](tables.md#{kind.table}), and takes its columns as keywords.",
-            "",
-        ]
+        about, link = _record(kind)
+        takes = "takes that table's columns in either market as keywords. They are checked when a case is made of it"
+        return [f"### {name}", "", about, "", f"It is a row of {link}, and {takes}.", ""]
+    lines = [f"### {name}", "", inspect.cleandoc(kind.__doc__ or "")]
     fields = [f"`{each.name}`" for each in (attrs.fields(kind) if attrs.has(kind) else ()) if each.name[0] != "_"]
     members = [found for member in vars(kind) for found in _member(kind, member)]
     if plain := fields + [typed for typed, about in members if not about]:
@@ -59,6 +65,18 @@ def _class(name: str, kind: type) -> list[str]:
     if rows := [f"| {typed} | {about} |" for typed, about in members if about]:
         lines += ["", "| Member | What it gives |", "|---|---|", *rows]
     return [*lines, ""]
+
+
+def _market(name: str, package: ModuleType) -> list[str]:
+    exported = {each: getattr(package, each) for each in package.__all__}
+    classes = {each: kind for each, kind in exported.items() if isinstance(kind, type)}
+    lines = [f"### {name}", "", f"`capmkt.{name}` has these records.", ""]
+    lines += ["| Record | What it holds | Its table |", "|---|---|---|"]
+    lines += [
+        f"| `{each}` | {' | '.join(_record(kind))} |" for each, kind in classes.items() if issubclass(kind, Record)
+    ]
+    others = (_class(f"{name}.{each}", kind) for each, kind in classes.items() if not issubclass(kind, Record))
+    return [*lines, "", *(line for section in others for line in section)]
 
 
 def page() -> str:
@@ -73,6 +91,8 @@ def page() -> str:
     }
     lines += ["## Results", "", "Each of these has the members of `Result`, and those listed under its own name.", ""]
     lines += [line for name, kind in results.items() for line in _class(name, kind)]
+    lines += ["## The markets", "", MARKETS, ""]
+    lines += [line for name, thing in exported.items() if inspect.ismodule(thing) for line in _market(name, thing)]
     lines += ["## Inputs, parts of results and errors", ""]
     lines += [line for name, kind in classes.items() if name not in results for line in _class(name, kind)]
     return "\n".join(lines).replace("\n\n\n\n", "\n\n")

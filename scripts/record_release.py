@@ -48,11 +48,19 @@ def arguments(function: object) -> list[list[str]]:
     return [[each.name, each.kind.name, "" if each.default is each.empty else repr(each.default)] for each in listed]
 
 
+def exported() -> dict[str, object]:
+    """What `capmkt` exports, and what each market's package does, under a name such as `pjm.Resource`."""
+    found = {name: getattr(capmkt, name) for name in dir(capmkt)}
+    packages = {name: thing for name, thing in found.items() if inspect.ismodule(thing)}
+    return found | {
+        f"{name}.{each}": getattr(thing, each) for name, thing in packages.items() for each in thing.__all__
+    }
+
+
 def exports() -> dict[str, dict[str, list[list[str]]]]:
     """For each exported name, its own arguments under "", and its public members with those of its methods."""
     found: dict[str, dict[str, list[list[str]]]] = {}
-    for name in dir(capmkt):
-        thing = getattr(capmkt, name)
+    for name, thing in exported().items():
         warning = isinstance(thing, type) and issubclass(thing, Warning)  # it has no signature
         found[name] = {"": arguments(thing)} if callable(thing) and not warning else {}
         if attrs.has(thing) if isinstance(thing, type) else False:

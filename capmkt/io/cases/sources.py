@@ -15,6 +15,7 @@ from capmkt.io.formats.workbooks import WorkbookFile
 from capmkt.io.reading_log import ReadingLog
 from capmkt.io.tables.grid import Options
 from capmkt.model.market import AnyMarket
+from capmkt.values.records import check_belong
 
 
 class TableSource(NamedTuple):
@@ -106,6 +107,8 @@ def find(
         with problems.gather():
             if name not in market.tables:
                 raise InputError(f"{where}, [tables]: there is no table '{name}'{suggest(name, market.tables)}")
+            if isinstance(listed, list | tuple):
+                check_belong(listed, market, name, f"{where}, [tables] {name}")
             sources[name] = list(_listed(name, listed, folder, base, where))
     if home:
         taken = [source for found in sources.values() for source in found]

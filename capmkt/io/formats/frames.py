@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-import attrs
-
 from capmkt.core.categorical import Categorical
-from capmkt.core.clock import stamp
 from capmkt.core.errors import InputError
-from capmkt.model.inputs.records import Record, columns
+from capmkt.model.inputs.records import Record
+from capmkt.values.records import given_cells
 from capmkt.values.typed_cells import factorize_by_kind, text_of
 
 
@@ -51,9 +49,7 @@ def _column(series: Any) -> Categorical[str]:
 
 def _as_dict(row: object) -> Mapping[str, object]:
     if isinstance(row, Record):
-        cells = attrs.asdict(row, recurse=False, filter=lambda field, _: field.name != "place")
-        instants = [name for name, column in columns(type(row)).items() if column.type.__name__ == "Instant"]
-        return cells | {name: stamp(cells[name]) for name in instants if isinstance(cells[name], int)}
+        return given_cells(row)
     if isinstance(row, Mapping):
         return row
     raise InputError(f"a table is a path, a pandas frame or a list of dicts, and this one holds a {type(row).__name__}")
