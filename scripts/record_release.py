@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import chdir
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 
 import attrs
@@ -57,6 +58,7 @@ def exported() -> dict[str, object]:
     }
 
 
+@cache
 def exports() -> dict[str, dict[str, list[list[str]]]]:
     """For each exported name, its own arguments under "", and its public members with those of its methods."""
     found: dict[str, dict[str, list[list[str]]]] = {}
