@@ -98,7 +98,7 @@ class Resource(model_inputs_records.Resource):
         status: Literal['existing', 'planned', 'new'] | None = ..., icap_mw: _Number | None = ...,
         eford: _Number | None = ..., in_service: _Day | None = ..., event_output: _Number | None = ...,
         cold_outage_rate: _Number | None = ..., ucap_mw: _Number | None = ..., elcc_class: str | None = ...,
-        performance_adjustment: _Number | None = ..., cir_mw: _Number | None = ...,
+        performance_adjustment: _Number | None = ..., cir_mw: _Number | None = ..., winter_cir_mw: _Number | None = ...,
         product: Literal['capacity_performance', 'annual'] | None = ..., eford5: _Number | None = ...,
         eforp: _Number | None = ..., minimum_offer: bool | None = ..., financed: bool | None = ...,
         registered_mw: _Number | None = ..., firm_transmission_mw: _Number | None = ..., first_year: int | None = ...,
@@ -111,6 +111,7 @@ class Resource(model_inputs_records.Resource):
     elcc_class: Any
     performance_adjustment: Any
     cir_mw: Any
+    winter_cir_mw: Any
     product: Any
     eford5: Any
     eforp: Any
