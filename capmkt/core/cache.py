@@ -16,8 +16,10 @@ def cached(function: Function) -> Function:
 
     @wraps(function)
     def look_up(owner: object, *arguments: object, **keywords: object) -> object:
-        results = vars(owner).setdefault(name, {})
         key = (*arguments, *keywords.items()) if keywords else arguments
+        results = owner.__dict__.get(name)
+        if results is None:
+            results = owner.__dict__[name] = {}
         if key not in results:
             results[key] = function(owner, *arguments, **keywords)
         return results[key]

@@ -94,6 +94,10 @@ class Days(NamedTuple):
         return max(0, (self.last - self.first).days + 1)
 
     @property
+    def is_empty(self) -> bool:
+        return self.last < self.first
+
+    @property
     def period(self) -> Period:
         return Period(midnight(self.first), midnight(self.last + DAY))
 

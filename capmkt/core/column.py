@@ -184,6 +184,10 @@ class Column(Figure):
 
         return Column(self.values.replaced(positions, part.values), look_up)
 
+    def as_rows(self) -> "Column":
+        """Its figures as the rows of one subject's table."""
+        return Column(self.values.as_rows(), lambda row, _: self.at(row))
+
     def rows(self, positions: Array) -> "Column":
         """Some rows of a table."""
         return Column(self.values.take(positions, 0), lambda row, at: self.at(int(positions[row]), at))

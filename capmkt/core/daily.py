@@ -8,7 +8,8 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import mul, sub
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -18,6 +19,7 @@ from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.column import Column, choose
 from capmkt.core.figure import Abridged, Branch, Figure, apply, as_figure, extreme, long_total, total
+from capmkt.core.numbers import ratio_sum
 from capmkt.core.split import same_column
 from capmkt.core.vector import Array, Vector
 
@@ -66,8 +68,10 @@ class Daily(Arithmetic[Operand]):
     @classmethod
     def of_rows(cls, days: Days, spans: Sequence[Days], amounts: Column, by_size: bool = False) -> "Daily":
         """As `summed`, from a table with a row for each span. A day's terms are in the rows' order, or `by_size`."""
-        firsts = np.array([span.first.toordinal() for span in spans])
-        afters = np.array([span.last.toordinal() + 1 for span in spans])
+        ordinals = np.fromiter(map(date.toordinal, chain.from_iterable(spans)), np.int64, 2 * len(spans))
+        firsts, afters = ordinals[::2], ordinals[1::2] + 1
+        if np.array_equal(np.append(firsts, days.last.toordinal() + 1), np.append(days.first.toordinal(), afters)):
+            return cls(days, firsts.tolist(), amounts)  # each row follows on from the one before
         edges = np.array(
             sorted({*firsts.tolist(), *afters.tolist(), days.first.toordinal(), days.last.toordinal() + 1})
         )
@@ -167,14 +171,18 @@ class Daily(Arithmetic[Operand]):
     def _values(self) -> Vector:
         return self._table().values
 
-    def _within(self, days: Days | None) -> tuple[slice, list[int]]:
-        """The steps that fall in these days, and the ordinals at which they start and at which the last has ended."""
+    def _steps(self, days: Days | None) -> slice:
+        """Those that fall in some days."""
         first, last = days or self.days
-        start, end = max(first, self.days.first).toordinal(), min(last, self.days.last).toordinal() + 1
-        if start >= end:
-            return slice(0, 0), []
-        low, high = bisect_right(self._starts, start), bisect_right(self._starts, end - 1)
-        return slice(low - 1, high), [start, *self._starts[low:high], end]
+        if first > last or first > self.days.last or last < self.days.first:
+            return slice(0, 0)
+        return slice(self._step(first), bisect_right(self._starts, last.toordinal()))
+
+    def _within(self, days: Days | None) -> tuple[slice, list[int]]:
+        """The steps that fall in some days, and the ordinals at which they start and at which the last has ended."""
+        steps, (first, last) = self._steps(days), (days or self.days).within(self.days)
+        edges = [first.toordinal(), *self._starts[steps][1:], last.toordinal() + 1]
+        return steps, edges if steps.stop else []
 
     @cached
     def _signs(self) -> list[int]:
@@ -195,15 +203,15 @@ class Daily(Arithmetic[Operand]):
 
     def any(self, days: Days | None = None) -> bool:
         """Whether it is other than 0 on any day."""
-        return any(self._signs()[self._within(days)[0]])
+        return any(self._signs()[self._steps(days)])
 
     def nonzero(self, days: Days) -> Array:
         """`any`, for each subject."""
-        return np.asarray(self._values().numerators[self._within(days)[0]].any(axis=0), dtype=bool)
+        return np.asarray(self._values().numerators[self._steps(days)].any(axis=0), dtype=bool)
 
     def is_level(self, days: Days | None = None) -> bool:
         """Whether its value is the same on all of these days."""
-        return not any(self._changes()[self._within(days)[0]][1:])
+        return not any(self._changes()[self._steps(days)][1:])
 
     def spans(self, days: Days | None = None) -> list[Days]:
         """The longest stretches in which the value does not change."""
@@ -222,29 +230,39 @@ class Daily(Arithmetic[Operand]):
                 found.append([start, end])
         return [_days(*each) for each in found]
 
-    def _for_each_subject(self, values: Vector, look_up: Callable[[int], Figure]) -> Figure:
-        return Column(values, look_up) if values.shape[0] > 1 else look_up(0)
+    @cached
+    def _ratios(self) -> tuple[list[int], list[int]]:
+        """The numerator and the denominator of each step, which all its subjects have."""
+        values = self._values()
+        if values.shape[1] > 1:
+            values = values.over_one_denominator()
+        denominators = np.broadcast_to(np.asarray(values.denominator, dtype=object), values.shape)
+        return same_column(values.numerators).tolist(), denominators[:, 0].tolist()
 
-    def sums(self, days: Days) -> Vector:
-        """Each subject's sum over `days`."""
-        steps, edges = self._within(days)
-        values = self._values().arranged(lambda array: array[steps])
-        if not edges or len(edges) - 1 == edges[-1] - edges[0]:
-            return values.sums(0)
-        return values.sum_product(Vector(np.diff(edges)[:, None], 1, edges[-1] - edges[0]), 0)
+    def sum(self, days: Days) -> Fraction:
+        """The value of `total`."""
+        (steps, edges), (numerators, denominators) = self._within(days), self._ratios()
+        weighted = map(mul, numerators[steps], map(sub, edges[1:], edges))
+        return ratio_sum(zip(weighted, denominators[steps], strict=True))
 
     def total(self, days: Days, name: str, unit: str = "") -> Figure:
         """The sum over `days`. In the working each stretch is one term, called `name` and its days."""
-        sums = self.sums(days)
 
-        def terms(own: Daily) -> Iterator[Figure]:
-            steps, edges = own._within(days)
-            for pair, sign in zip(pairwise(edges), own._signs()[steps], strict=True):
+        def terms() -> Iterator[Figure]:
+            steps, edges = self._within(days)
+            for pair, sign in zip(pairwise(edges), self._signs()[steps], strict=True):
                 if sign:
                     span = _days(*pair)
-                    yield (own.on(span.first) * Figure("days", span.length, "days")).named(f"{name} for {span}", unit)
+                    yield (self.on(span.first) * Figure("days", span.length, "days")).named(f"{name} for {span}", unit)
 
-        return self._for_each_subject(sums, lambda at: long_total(sums[at], lambda: terms(self.at(at))))
+        values = self._values()
+        if values.shape[1] == 1:
+            return long_total(self.sum(days), terms)
+        steps, edges = self._within(days)
+        sums = values.arranged(lambda array: array[steps]).sum_product(
+            Vector(np.diff(np.array(edges, dtype=np.int64))).as_rows(), 0
+        )
+        return Column(sums, lambda at: self.at(at).total(days, name, unit))
 
     def mean(self, days: Days, unit: str = "") -> Figure:
         """The mean over `days`: the figure itself if it does not change in them."""
@@ -256,7 +274,7 @@ class Daily(Arithmetic[Operand]):
     def _extreme(self, which: Literal["max", "min"], days: Days | None) -> Figure:
         if self.constant:
             return self.constant
-        table, steps = self._table(), self._within(days)[0]
+        table, steps = self._table(), self._steps(days)
         values = table.values.arranged(lambda array: array[steps]).over_one_denominator()
         best = values.numerators.argmax(0) if which == "max" else values.numerators.argmin(0)
 
@@ -264,7 +282,9 @@ class Daily(Arithmetic[Operand]):
             every = range(steps.start, steps.stop)
             return Abridged(table.at(every[best[at]], at), lambda: extreme(which, (table.at(n, at) for n in every)))
 
-        return self._for_each_subject(values.arranged(lambda array: array[best, np.arange(len(best))]), look_up)
+        if len(best) == 1:
+            return look_up(0)
+        return Column(values.arranged(lambda array: array[best, np.arange(len(best))]), look_up)
 
     def largest(self, days: Days | None = None) -> Figure:
         return self._extreme("max", days)

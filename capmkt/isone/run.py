@@ -58,16 +58,16 @@ class IsoneRun(Run[Rules, Area, Resource]):
         row = cast(Commitment, held.terms)
         if row.source not in (*PAID, "self_supply"):
             raise InputError(row.place.says(f"ISO-NE has no {row.source}; an extra payment is an uplift", "source"))
-        if (price := multi_year.price_paid(self.case, row, held.price, self.rules)) is not held.price:
-            held = held._replace(price=price)
+        if row.elected_in is not None or row.indexed_price is not None:
+            held = held.changed(price=multi_year.price_paid(self.case, row, held.price, self.rules))
         if row.proration is None or row.source != "auction":
             return held
         if row.proration == "mw":
-            return held._replace(mw=(held.mw * self._proration).named("prorated MW", "MW"))
+            return held.changed(mw=(held.mw * self._proration).named("prorated MW", "MW"))
         rate = (held.price * self._proration).named("payment rate", PRICE)
         if row.proration == "refused":
-            return held._replace(price=rate, uplift=(held.price - rate).named("proration refused", PRICE))
-        return held._replace(price=rate)
+            return held.changed(price=rate, uplift=(held.price - rate).named("proration refused", PRICE))
+        return held.changed(price=rate)
 
     @property
     @cached

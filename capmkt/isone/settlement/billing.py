@@ -56,7 +56,7 @@ def accrued(ledger: Ledger, a_month: Daily, month: Month) -> Figure:
         for span in a_month.spans(days):
             yield for_days(a_month.on(span.first), month, span).named(f"amount for {span}", "$")
 
-    return long_total(a_month.sums(days)[0] / month.days.length, terms)
+    return long_total(a_month.sum(days) / month.days.length, terms)
 
 
 def _each_day(amount: Callable[[], Daily], days: Days) -> dict[date, Fraction]:

@@ -8,7 +8,8 @@ from typing import cast
 from capmkt.core import Days, Figure, cached, format_number
 from capmkt.isone.records import PRICE, Area, Commitment
 from capmkt.isone.run import RECONFIGURED, IsoneRun
-from capmkt.model.engine.obligation import Holding, pooled
+from capmkt.model.engine.holdings import pooled
+from capmkt.model.engine.obligation import Holding
 
 ANNUAL = ("first", "second", "third")
 

@@ -21,7 +21,8 @@ from capmkt.core.split import same
 from capmkt.core.tree import Tree
 from capmkt.core.vector import Array
 from capmkt.model.engine.fleet import Fleet
-from capmkt.model.engine.obligation import Holding, Key, Obligation, Obligations, pooled
+from capmkt.model.engine.holdings import Key, pooled
+from capmkt.model.engine.obligation import Holding, Obligation, Obligations
 from capmkt.model.engine.subjects import Batch
 from capmkt.model.engine.timeline import Timeline
 from capmkt.model.inputs.auction_prices import BASE, recorded

@@ -3,7 +3,6 @@
 Rules read this and never the rows behind it, so how a user splits or orders her rows cannot change a result.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from operator import attrgetter, itemgetter
@@ -18,8 +17,9 @@ from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError
 from capmkt.core.grouping import group_by
 from capmkt.core.vector import Vector
+from capmkt.model.engine.holdings import Holding, holdings
 from capmkt.model.engine.ledger import Account
-from capmkt.model.engine.obligation import Holding, Obligation, Obligations, holdings
+from capmkt.model.engine.obligation import Obligation, Obligations
 from capmkt.model.inputs.case import Case, cells_of
 from capmkt.model.inputs.columns import Field, name_of
 from capmkt.model.inputs.records import Commitment, Dated, Load, Position
@@ -36,12 +36,11 @@ class Stated(NamedTuple):
 def by_day(rows: Sequence[Dated], year: DeliveryYear, column: Field, name: str = "") -> Stated:
     """A column of dated rows, added up on each day. Blank cells add nothing."""
     cell = attrgetter(name_of(column))
-    dated = ((row.days(year), row) for row in rows if cell(row) is not None)
-    held = [(days, row) for days, row in dated if days.first <= days.last]
+    held = [row for row in rows if cell(row) is not None and not row.days(year).is_empty]
     if not held:
-        return Stated(Daily.summed(year.days, []), Daily.steady(year.days, 0))
-    spans, cells = [days for days, _ in held], Vector.of([cell(row) for _, row in held]).as_rows()
-    amounts = Column(cells, lambda at, _: held[at][1].figure(column, name))
+        return Stated(Daily.steady(year.days, 0), Daily.steady(year.days, 0))
+    spans, cells = [row.days(year) for row in held], Vector.of(map(cell, held)).as_rows()
+    amounts = Column(cells, lambda at, _: held[at].figure(column, name))
     ones = Column.given("", Vector(np.ones(cells.shape, dtype=np.int64)))
     return Stated(Daily.of_rows(year.days, spans, amounts, by_size=True), Daily.of_rows(year.days, spans, ones))
 
@@ -55,9 +54,8 @@ class Timeline:
     @cached
     def as_written(self) -> Obligations:
         """By resource, for those that have commitments."""
-        year, unit, rows = self._year, self._case.market.price_unit, defaultdict(list)
-        for row in self._case.rows(Commitment):
-            rows[row.resource].append(row)
+        year, unit = self._year, self._case.market.price_unit
+        rows = group_by(self._case.rows(Commitment), attrgetter("resource"))
         return Obligations({name: Obligation(holdings(rows[name], year, unit), year) for name in sorted(rows)})
 
     @property

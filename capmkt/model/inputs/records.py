@@ -5,6 +5,7 @@ A field's type says how its cell is read, and a field without a default is a req
 
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated, ClassVar, Literal
 
 import attrs
@@ -30,6 +31,13 @@ AreaName = Annotated[str, Col("the smallest area that holds it", refers="areas",
 OwnerName = Annotated[str, Col("the party that is billed", aliases=("participant", "party"))]
 
 
+@lru_cache(maxsize=4096)
+def _within(year: int, start: date | None, end: date | None) -> Days:
+    """Daily rows repeat the same few hundred dates."""
+    whole = DeliveryYear(year).days
+    return whole.within(Days(start or whole.first, end or whole.last))
+
+
 @attrs.frozen(kw_only=True)
 class Dated(Record):
     start: Annotated[Day, Col("first day; blank is 1 June", aliases=("start_date", "from"))] = None
@@ -38,11 +46,7 @@ class Dated(Record):
 
     def days(self, year: DeliveryYear) -> Days:
         """Those of its days that lie in the year."""
-        first, last = whole = year.days
-        start, end = self.date or self.start, self.date or self.end
-        if start is None and end is None:
-            return whole
-        return Days(start if start and start > first else first, end if end and end < last else last)
+        return _within(year.first, self.date or self.start, self.date or self.end)
 
     def faults(self) -> Faults:
         if self.date and not {self.start, self.end} <= {None, self.date}:

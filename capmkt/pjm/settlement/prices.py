@@ -25,10 +25,10 @@ def _sold_at_own_price(obligation: Obligation) -> Iterator[tuple[list[Holding], 
     taken: dict[Ratio, list[Holding]] = defaultdict(list)
     sold: dict[Ratio, list[Holding]] = defaultdict(list)
     for each in obligation.holdings:
-        if each.mw.is_positive():
-            taken[each.price.value.as_integer_ratio()].append(each)
+        if each.is_taken:
+            taken[each.price_value.as_integer_ratio()].append(each)
         elif each.source == "bilateral":
-            sold[each.price.value.as_integer_ratio()].append(each)
+            sold[each.price_value.as_integer_ratio()].append(each)
     for price in sorted(sold.keys() & taken.keys()):
         own = [each for each in taken[price] if each.source in PRICED]
         if any(each.days.within(sale.days).length for each in own for sale in sold[price]):
@@ -44,7 +44,7 @@ def cleared(run: PjmRun, name: str) -> ClearedMw:
     obligation = run.obligations[name]
     mw, payment = obligation.mw(PRICED, taken=True), obligation.payment(PRICED, taken=True)
     for held, sales in _sold_at_own_price(obligation):
-        sold = Obligation((each._replace(mw=-each.mw) for each in sales), run.year).mw()
+        sold = Obligation((each.changed(mw=-each.mw) for each in sales), run.year).mw()
         gone = sold.at_most(Obligation(held, run.year).mw()).named("sold", "MW")
         mw, payment = mw - gone, payment - gone * held[0].price
     return ClearedMw(mw, payment)

@@ -65,8 +65,8 @@ def _post(run: IsoneRun, ledger: Ledger, bills: Mapping[Account, LoadBill]) -> N
             }
             if own or (run.whole_market and bill.peak.any(days)):
                 amounts[to] = total(own.values())
-                peak = None if to == ALL_LOAD else bill.peak.sums(days)[0] / days.length
-                mw = bill.obligation.sums(days)[0] / days.length
+                peak = None if to == ALL_LOAD else bill.peak.sum(days) / days.length
+                mw = bill.obligation.sum(days) / days.length
                 rate = amounts[to].value * to_rate / mw if mw else None
                 sums.append((str(month), *to, peak, mw, rate, money(-amounts[to].value)))
                 parts += [(str(month), *to, part, money(-each.value)) for part, each in own.items()]

@@ -54,7 +54,7 @@ def _base_price(run: PjmRun, resource: Resource) -> Figure:
 
 def days_covered(run: PjmRun, obligation: Obligation) -> Figure:
     """The days of the stop-loss: a season's, for a resource committed for that season alone. Manual 18, p. 186."""
-    if any(each.days == run.year.days and each.mw.is_positive() for each in obligation.holdings):
+    if any(each.days == run.year.days and each.is_taken for each in obligation.holdings):
         return run.days
     taken = obligation.mw(CLEARED, taken=True).stretches() or obligation.mw(taken=True).stretches()
     for season, other in (("summer", "winter"), ("winter", "summer")):
