@@ -20,7 +20,7 @@ CITED = re.compile(
 UNIT = re.compile(r"\$|MW|kW|fraction|ratio|share|factor|[Hh]ours|days|rate|multiple")
 FIGURE = re.compile(r"Figure|Daily|Fraction|Vector")
 NO_RULE = {
-    "pjm/planning/workbooks.py": {"by_area", "read", "ctr_rates"},
+    "pjm/planning/workbooks.py": {"by_area", "read", "ctr_rates", "zonal_summary"},
     "pjm/settlement/billing.py": {"extended_months"},
     "pjm/settlement/overlap.py": {"one_call_at_a_time"},
     "isone/settlement/billing.py": {

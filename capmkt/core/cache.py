@@ -7,6 +7,10 @@ from typing import Any, TypeVar, cast
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+class Caching:
+    """A base that gives a class with slots the `__dict__` in which `cached` keeps its results."""
+
+
 def cached(function: Function) -> Function:
     """Work out a function or method once for each set of arguments.
 

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 from itertools import chain, pairwise
-from operator import mul, sub
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -19,7 +18,6 @@ from capmkt.core.cache import cached
 from capmkt.core.clock import Days
 from capmkt.core.column import Column, choose
 from capmkt.core.figure import Abridged, Branch, Figure, apply, as_figure, extreme, long_total, total
-from capmkt.core.numbers import ratio_sum
 from capmkt.core.split import same_column
 from capmkt.core.vector import Array, Vector
 
@@ -231,19 +229,19 @@ class Daily(Arithmetic[Operand]):
         return [_days(*each) for each in found]
 
     @cached
-    def _ratios(self) -> tuple[list[int], list[int]]:
-        """The numerator and the denominator of each step, which all its subjects have."""
-        values = self._values()
-        if values.shape[1] > 1:
-            values = values.over_one_denominator()
-        denominators = np.broadcast_to(np.asarray(values.denominator, dtype=object), values.shape)
-        return same_column(values.numerators).tolist(), denominators[:, 0].tolist()
+    def _each_day(self) -> Vector:
+        """A table with a row for each day."""
+        lengths = np.diff([*self._starts, self.days.last.toordinal() + 1])
+        return self._values().arranged(lambda array: array.repeat(lengths, 0))
+
+    def _sums(self, days: Days) -> Vector:
+        first, after = max(0, (days.first - self.days.first).days), max(0, (days.last - self.days.first).days + 1)
+        return self._each_day().arranged(lambda array: array[first:after]).sums(0)
 
     def sum(self, days: Days) -> Fraction:
         """The value of `total`."""
-        (steps, edges), (numerators, denominators) = self._within(days), self._ratios()
-        weighted = map(mul, numerators[steps], map(sub, edges[1:], edges))
-        return ratio_sum(zip(weighted, denominators[steps], strict=True))
+        sums = self._sums(days)
+        return sums[0] if sums.shape == (1,) else Column(sums, None).value
 
     def total(self, days: Days, name: str, unit: str = "") -> Figure:
         """The sum over `days`. In the working each stretch is one term, called `name` and its days."""
@@ -255,13 +253,9 @@ class Daily(Arithmetic[Operand]):
                     span = _days(*pair)
                     yield (self.on(span.first) * Figure("days", span.length, "days")).named(f"{name} for {span}", unit)
 
-        values = self._values()
-        if values.shape[1] == 1:
-            return long_total(self.sum(days), terms)
-        steps, edges = self._within(days)
-        sums = values.arranged(lambda array: array[steps]).sum_product(
-            Vector(np.diff(np.array(edges, dtype=np.int64))).as_rows(), 0
-        )
+        sums = self._sums(days)
+        if sums.shape == (1,):
+            return long_total(sums[0], terms)
         return Column(sums, lambda at: self.at(at).total(days, name, unit))
 
     def mean(self, days: Days, unit: str = "") -> Figure:

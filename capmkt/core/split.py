@@ -17,8 +17,11 @@ T = TypeVar("T")
 H = TypeVar("H", bound=Hashable)
 
 
-class Split(Exception):
-    """Subjects differ in what was asked. `answers` has one for each, and those with equal answers stay together."""
+class Split(BaseException):
+    """Subjects differ in what was asked. `answers` has one for each, and those with equal answers stay together.
+
+    It is no `Exception`, so that a rule which catches errors cannot swallow it.
+    """
 
     def __init__(self, answers: Sequence[Hashable]) -> None:
         super().__init__("one value was asked of many subjects that differ, outside `Subjects.each`")

@@ -166,7 +166,7 @@ def _heading(line: Line) -> str:
     return f"{wording.words(line.item)}, {whose}: {amount(line.amount, line.why.unit)}"
 
 
-@attrs.frozen(kw_only=True, eq=False, repr=False, slots=False, getstate_setstate=True)
+@attrs.frozen(kw_only=True, eq=False, repr=False)
 class Explanation(Result):
     """The working behind some lines of a statement. As a string, it is the whole tree of each."""
 

@@ -22,7 +22,7 @@ from capmkt.settlement.overview import Overview
 _MOST_LINES_SHOWN = 40
 
 
-@attrs.frozen(kw_only=True, eq=False, repr=False, slots=False, getstate_setstate=True)
+@attrs.frozen(kw_only=True, eq=False, repr=False)
 class Statement(Result):
     """`lines` holds one amount for each month, party, resource and item. Positive is paid to the party."""
 

@@ -30,6 +30,13 @@ def caught(unit):
         return Figure("unknown", -1)
 
 
+def caught_broadly(unit):
+    try:
+        return Figure("flagged", int(unit.financed))
+    except Exception:
+        return Figure("unknown", -1)
+
+
 RULES = {
     "arithmetic": lambda unit: (2 * icap(unit) - 3).at_least(1).at_most(icap(unit) / 7 + 2).rounded(1),
     "a flag": lambda unit: icap(unit) * 2 if unit.financed else icap(unit),
@@ -45,6 +52,9 @@ RULES = {
     "another table": lambda unit: total([icap(unit), *filter(None, [unit.look_up(SURCHARGES)])]),
     "another table, by name": lambda unit: SURCHARGES.get(unit.resource, icap(unit)),
     "an error that is caught": caught,
+    "any error that is caught": caught_broadly,
+    "a list of records": lambda unit: Figure("listed", int(unit in units([{"icap_mw": Fraction(0)}]))),
+    "a set of records": lambda unit: Figure("listed", int(unit in set(units([{"icap_mw": Fraction(0)}])))),
     "a share of nothing": lambda unit: icap(unit).per(icap(unit) - 1),
 }
 cells = st.fixed_dictionaries(
@@ -81,6 +91,13 @@ def test_each_subject_has_its_own_value_and_working(name, rows):
 def test_a_rule_runs_once_for_each_path_and_not_for_each_subject():
     records = units({"icap_mw": Fraction(n), "financed": n % 2 == 0} for n in range(1, 1001))
     assert [len(positions) for positions, _ in Subjects(records).each(RULES["a flag"])] == [500, 500]
+
+
+def test_a_rule_that_asks_for_a_name_gets_the_record_itself():
+    records = units([{"icap_mw": Fraction(1)}, {"icap_mw": Fraction(2)}])
+    by_name = {record.resource: record for record in records}
+    assert Subjects(records).where(lambda unit: by_name[unit.resource] is unit).all()
+    assert [mw for _, mw in Subjects(records).results(lambda unit: unit.icap_mw)] == [1, 2]
 
 
 def test_an_error_names_the_row_of_the_subject_that_caused_it():

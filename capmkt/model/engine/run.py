@@ -77,19 +77,12 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
     def obligation(self, resource: Resource) -> Obligation | None:
         """What a resource holds, or a batch of them; None without commitments."""
         if isinstance(resource, Batch):
-            return self._obligation_of_batch(resource)
+            return _obligation_of(resource, self)
         return self.obligations.get(resource.resource)
 
     def held(self, resource: Resource) -> Obligation:
         """As `obligation`, with nothing in it for a resource that has no commitments."""
         return self.obligation(resource) or Obligation([], self.year)
-
-    @cached
-    def _obligation_of_batch(self, batch: Batch) -> Obligation | None:
-        found = [self.obligations.get(cast(Resource, each).resource) for each in batch.records]
-        if same([each is None for each in found]):
-            return None
-        return Obligation.together(cast("list[Obligation]", found), self.year)
 
     @property
     @cached
@@ -226,6 +219,14 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
         warned = [str(text) for text in self.notes if kind_of(text) == "warning"]
         case = attrs.evolve(case, warnings=(*case.warnings, *warned)) if warned else case
         return Provenance((case,), self.rules.used(), (*self.notes, *self.rules.remarks()))
+
+
+@cached
+def _obligation_of(batch: Batch, run: AnyRun) -> Obligation | None:
+    found = [run.obligations.get(cast(Resource, each).resource) for each in batch.records]
+    if same([each is None for each in found]):
+        return None
+    return Obligation.together(cast("list[Obligation]", found), run.year)
 
 
 AnyRun: TypeAlias = Run[Any, Any, Any]

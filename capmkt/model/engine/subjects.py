@@ -29,13 +29,13 @@ class _Numbers:
     """The bare cells of a batch, none of them blank. A rule may test them for None or 0; any other use parts them."""
 
     def __init__(self, cells: list[Fraction]) -> None:
-        self._cells = cells
+        self.cells = cells
 
     def __bool__(self) -> bool:
-        return same(list(map(bool, self._cells)))
+        return same(list(map(bool, self.cells)))
 
     def _split(self, *_: object) -> NoReturn:
-        raise Split(self._cells)
+        raise Split(self.cells)
 
     __add__ = __sub__ = __mul__ = __truediv__ = __floordiv__ = __mod__ = __pow__ = __neg__ = __abs__ = _split
     __radd__ = __rsub__ = __rmul__ = __rtruediv__ = __rfloordiv__ = __rmod__ = __rpow__ = __round__ = _split
@@ -62,11 +62,19 @@ class Batch:
     def __getattr__(self, name: str) -> Any:
         """A cell that they all have, or a method or property of the record, which then reads the batch."""
         record = type(self.records[0])
-        if name not in columns(record) and name != "place":
+        if name == "place" or name in record.key:
+            self._needs_the_record()
+        if name not in columns(record):
             member = getattr(record, name)
             return member.__get__(self) if hasattr(member, "__get__") else member
         self.asked[name] = cell = self._cell(name)
         return cell
+
+    def _needs_the_record(self, *_: object) -> NoReturn:
+        """A rule that asks which record this is, by its name, its row or a comparison, is run on each real one."""
+        raise Split(range(len(self.records)))
+
+    __eq__ = __hash__ = __repr__ = _needs_the_record
 
     @cached
     def _cell(self, name: str) -> object:
@@ -79,15 +87,14 @@ class Batch:
 
     def path(self) -> str:
         """What the rule has asked of them, and the answers, in words."""
-        asked = (name for name in self.asked if name not in ("place", *self.records[0].key))
-        return ", ".join(f"{name} is {_in_words(self.asked[name])}" for name in asked)
+        return ", ".join(f"{name} is {_in_words(cell)}" for name, cell in self.asked.items())
 
     @cached
     def figure(self, column: Field, name: str = "", unit: str = "") -> Figure:
         if len(self.records) == 1:
             return self.records[0].figure(column, name, unit)
         if self._cell(name_of(column)) is None:
-            raise Split(range(len(self.records)))  # so that each has its own error
+            self._needs_the_record()  # so that each has its own error
         values = Vector.of(map(attrgetter(name_of(column)), self.records))
         return Column(values, lambda at: self.records[at].figure(column, name, unit))
 
@@ -115,7 +122,14 @@ class Subjects(Generic[Row]):
     def _run(self, rule: Callable[[Row], T], positions: Array) -> T:
         batch = self._batch(*positions.tolist())
         batch.asked.clear()
-        result = rule(cast(Row, batch))
+        try:
+            result = rule(cast(Row, batch))
+        except Split:
+            if len(positions) > 1:
+                raise
+            return rule(self.rows[positions[0]])
+        if isinstance(result, _Numbers):
+            raise Split(result.cells)
         if isinstance(result, Figure | Daily) and (path := batch.path()):
             return cast(T, result.chosen(Branch(path)))
         return result

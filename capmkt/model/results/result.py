@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from capmkt.core.cache import cached
+from capmkt.core.cache import Caching, cached
 from capmkt.core.errors import InputError
 from capmkt.core.notes import Note, kind_of
 from capmkt.core.version import __version__
@@ -47,8 +47,8 @@ def rules_table(title: str, rules: Sequence[Rule]) -> Table:
     )
 
 
-@attrs.frozen(eq=False, slots=False)
-class Provenance:
+@attrs.frozen(eq=False)
+class Provenance(Caching):
     cases: tuple[Case, ...] = ()
     rules: tuple[Rule, ...] = ()
     remarks: tuple[str, ...] = ()
@@ -89,7 +89,7 @@ class Provenance:
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Result:
+class Result(Caching):
     title: str
     provenance: Provenance
 
