@@ -27,10 +27,10 @@ HEAD = """\
 import datetime
 from typing import Any, Literal, SupportsFloat, TypeAlias
 
-from capmkt.core import clock, errors, figure
+from capmkt.core import clock, errors
 {imports}
 
-_Number: TypeAlias = SupportsFloat | figure.Figure
+_Number: TypeAlias = SupportsFloat
 _Day: TypeAlias = datetime.date | str
 _Time: TypeAlias = datetime.datetime | str | clock.Instant
 _Month: TypeAlias = datetime.date | str | clock.Month

@@ -4,7 +4,7 @@
 import datetime
 from typing import Any, Literal, SupportsFloat, TypeAlias
 
-from capmkt.core import clock, errors, figure
+from capmkt.core import clock, errors
 import capmkt.isone.auction.offer_records as isone_auction_offer_records
 import capmkt.isone.compliance.compliance_records as isone_compliance_compliance_records
 import capmkt.isone.records as isone_records
@@ -12,7 +12,7 @@ import capmkt.isone.settlement.settlement_records as isone_settlement_settlement
 import capmkt.model.checks.energy_offers as model_checks_energy_offers
 import capmkt.model.inputs.records as model_inputs_records
 
-_Number: TypeAlias = SupportsFloat | figure.Figure
+_Number: TypeAlias = SupportsFloat
 _Day: TypeAlias = datetime.date | str
 _Time: TypeAlias = datetime.datetime | str | clock.Instant
 _Month: TypeAlias = datetime.date | str | clock.Month

@@ -4,7 +4,7 @@
 import datetime
 from typing import Any, Literal, SupportsFloat, TypeAlias
 
-from capmkt.core import clock, errors, figure
+from capmkt.core import clock, errors
 import capmkt.model.checks.energy_offers as model_checks_energy_offers
 import capmkt.model.inputs.records as model_inputs_records
 import capmkt.pjm.auction.offer_records as pjm_auction_offer_records
@@ -13,7 +13,7 @@ import capmkt.pjm.records as pjm_records
 import capmkt.pjm.settlement.load_records as pjm_settlement_load_records
 import capmkt.pjm.settlement.seller_records as pjm_settlement_seller_records
 
-_Number: TypeAlias = SupportsFloat | figure.Figure
+_Number: TypeAlias = SupportsFloat
 _Day: TypeAlias = datetime.date | str
 _Time: TypeAlias = datetime.datetime | str | clock.Instant
 _Month: TypeAlias = datetime.date | str | clock.Month

@@ -9,7 +9,6 @@ import attrs
 
 from capmkt.core.clock import Instant, Month, stamp
 from capmkt.core.errors import InputError, Place, Problems, suggest
-from capmkt.core.figure import Figure
 from capmkt.core.numbers import AtLeast
 from capmkt.model.inputs.case import MarketFormat
 from capmkt.model.inputs.records import Column, Record, columns
@@ -49,7 +48,6 @@ def given_cells(row: Record) -> dict[str, Any]:
 
 def _read(column: Column, value: object, style: Style) -> object:
     """A value as the reader would take it from a table, or None for a blank. It raises ValueError with the cause."""
-    value = value.value if isinstance(value, Figure) else value
     if isinstance(value, Iterable) and not isinstance(value, str | Month):
         raise ValueError(f"it takes one value, and this is a {type(value).__name__}")
     cell = text_of(_written(column, value))
@@ -59,7 +57,9 @@ def _read(column: Column, value: object, style: Style) -> object:
     found = (attrs.evolve(style, order="dmy") if "dmy" in proven else style).parser(column)(cell)
     if found is None and column.required:
         raise ValueError(f"a value is needed ({column.spec.about})")
-    return value if isinstance(value, Fraction) and column.type is Fraction else found  # a third has no exact text
+    if isinstance(value, Fraction) and isinstance(found, Fraction):
+        return type(found)(value)  # a third has no exact text
+    return found
 
 
 def _check_keywords(name: str, known: Mapping[str, Column], cells: Mapping[str, object]) -> None:
@@ -89,8 +89,9 @@ def _fill_checked(row: Record, record: type[Record], market: MarketFormat, cells
 def _described(record: type[Record], price_unit: str) -> str:
     lines = [inspect.getdoc(record) or "", "", f"It is a row of the table '{record.table}', whose columns are:", ""]
     for column in columns(record).values():
-        remarks = filter(None, ["required" if column.required else "", unit_of(column, price_unit), *column.choices])
-        lines.append(f"{column.name} ({', '.join(remarks)}): {column.spec.about}".replace(" (): ", ": "))
+        remarks = ["required" if column.required else "", unit_of(column, price_unit), " or ".join(column.choices)]
+        heading = f"{column.name} ({', '.join(filter(None, remarks))})" if any(remarks) else column.name
+        lines.append(f"{heading}: {column.spec.about}")
     return "\n".join(lines)
 
 

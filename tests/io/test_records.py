@@ -20,7 +20,6 @@ import pytest
 
 import capmkt
 from capmkt import InputError, isone, markets, pjm
-from capmkt.core.figure import Figure
 from capmkt.model.inputs.records import columns
 from scripts import make_stubs
 from tests.helpers import EXAMPLES, ROOT
@@ -55,9 +54,12 @@ def test_a_number_is_held_as_it_was_written(written):
     assert (type(eford), eford) == (Fraction, Fraction(6, 100))
 
 
-def test_a_fraction_and_a_figure_stay_exact():
-    unit = pjm.Resource(**UNIT, icap_mw=Figure("icap", Fraction(200, 3), "MW"), eford=Fraction(1, 30))
-    assert (unit.icap_mw, unit.eford) == (Fraction(200, 3), Fraction(1, 30))
+def test_a_fraction_of_any_kind_is_held_as_a_plain_and_exact_one():
+    class Worked(Fraction):
+        pass
+
+    icap_mw = pjm.Resource(**UNIT, icap_mw=Worked(200, 3)).icap_mw
+    assert (type(icap_mw), icap_mw) == (Fraction, Fraction(200, 3))
 
 
 def test_a_blank_takes_its_default():

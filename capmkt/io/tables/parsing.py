@@ -185,7 +185,8 @@ def _faultless_rows(parsed: ParsedTable, problems: Problems) -> tuple[list[int],
 def _made(record: type[Row], places: list[Place], found: dict[str, Categorical[Any]]) -> ByColumn[Row]:
     """Records whose slots are filled a column at a time. A blank cell takes its column's default.
 
-    This takes a third as long as calling the class for each row. So a record has no converter or validator.
+    This takes a third as long as calling the class for each row. So a record has no converter or validator:
+    `capmkt.values.records` makes the subclasses that check what a user gives.
     """
     rows, by_column = [record.__new__(record) for _ in places], {}
     blank = Categorical([None], np.zeros(len(rows), dtype=np.int32))
