@@ -65,7 +65,7 @@ def reconcile(
     case, notes = as_case(case), Notes()
     market = case.market.name
     options = settings.options({**(read or {}), "columns": dict(columns or {})}, grid.Options(), "the bill")
-    wanted = {written_month(each) for each in ([months] if isinstance(months, str) else months)}
+    wanted = set(map(written_month, [months] if isinstance(months, str) else months))
     only = times.month(min(wanted)) if len(wanted) == 1 else None
     owners = {getattr(row, "owner", None) or "" for table in case.tables.values() for row in table}
     bill_options = bills.BillOptions(
@@ -85,7 +85,8 @@ def reconcile(
         statement = _for_a_bill(case, max(row.month for row in rows))
         expected = ExpectedBills.of(statement, almanac.geography(market))
         whose = Names(expected, {}).checked(party) if party else None
-        shares = [x for x in (expected.shares if as_billed else expected.as_incurred()) if whose in (None, x.key.party)]
+        every = expected.shares if as_billed else expected.as_incurred()
+        shares = [share for share in every if whose in (None, share.key.party)]
         found = PairedBill(plain.paired(shares, rows, items or {}, resources or {}, wanted, notes), notes=notes)
         content = "\n".join(sorted(repr((row.month, row.party, row.resource, row.item, row.amount)) for row in rows))
         inputs = ((rows[0].place.file.partition(", sheet")[0], content),)

@@ -114,7 +114,7 @@ class LaterAuctions:
             shed[row.resource] += [(row, days) for days in period.spans if row.side == "buy"]
         problems = []
         for name, own in shed.items():
-            excess = Daily.summed(self._run.year.days, [(days, row.figure("mw")) for row, days in own]) - self.held(
+            excess = Daily.summed(self._run.year.days, [(days, row.figure(Bid.mw)) for row, days in own]) - self.held(
                 name
             )
             for days in excess.stretches()[:1]:

@@ -6,7 +6,7 @@ import attrs
 
 from capmkt.auction import program
 from capmkt.auction.mesh_model import Mesh, MeshResult, Need, cost
-from capmkt.auction.program import INFINITY, Column, Program, Solution, Term
+from capmkt.auction.program import INFINITY, Decision, Program, Solution, Term
 
 GAP_SHARE, LEAST_GAP = 1e-5, 1e-3
 """The choice of blocks is proven to within this share of the resource cost."""
@@ -31,7 +31,7 @@ class Formulation:
                 rows |= self._supplying(offer.zone, need, 1 - offer.storage_ratio if need == "total" else 1)
                 if mesh.lost:
                     rows[self._size_row(offer.resource, offer.zone, need)] = -1
-            self.offers.append(self.program.column(Column(-offer.price, offer.mw, rows, offer.min_mw)))
+            self.offers.append(self.program.column(Decision(-offer.price, offer.mw, rows, offer.min_mw)))
         self.flows = [self._link(link.start, link.end, link.limit) for link in mesh.links]
         for (zone, need), demand in mesh.demands.items():
             self.program.terms.append(
@@ -47,11 +47,11 @@ class Formulation:
             covering, group = self.whole.get(need, self.balance[zone, need]), ("" if self.whole else zone, need)
             if group not in self._groups:
                 self._groups[group] = {covering: -self.mesh.lost}
-                self.program.column(Column(0, INFINITY, self._groups[group]))
+                self.program.column(Decision(0, INFINITY, self._groups[group]))
             self._sizes[resource, need] = row = self.program.row()
             self._groups[group][row] = 1
             if self.mesh.lost > 1:
-                self.program.column(Column(0, INFINITY, {row: 1, covering: -1}))
+                self.program.column(Decision(0, INFINITY, {row: 1, covering: -1}))
         return self._sizes[resource, need]
 
     def _link(self, start: str, end: str, limit: float) -> list[int]:
@@ -59,7 +59,7 @@ class Formulation:
         rows, columns = {self.program.row(-INFINITY, limit): 1.0}, []
         for need in self.mesh.needs:
             rows = rows | {self.balance[start, need]: -1, self.balance[end, need]: 1}
-            columns.append(self.program.column(Column(-self.mesh.transfer_cost, limit, rows)))
+            columns.append(self.program.column(Decision(-self.mesh.transfer_cost, limit, rows)))
         return columns
 
     def awards(self, solution: Solution) -> list[float]:

@@ -24,7 +24,7 @@ _FIRST_BLOCKS = 100
 _MOST_ROUNDS = 60
 
 
-class Column(NamedTuple):
+class Decision(NamedTuple):
     value: float
     most: float
     rows: Mapping[int, float]
@@ -64,14 +64,14 @@ class Program:
     """Maximise the value of columns and terms, with each row between its bounds."""
 
     bounds: list[tuple[float, float]] = attrs.Factory(list)
-    columns: list[Column] = attrs.Factory(list)
+    columns: list[Decision] = attrs.Factory(list)
     terms: list[Term] = attrs.Factory(list)
 
     def row(self, least: float = 0, most: float = INFINITY) -> int:
         self.bounds.append((least, most))
         return len(self.bounds) - 1
 
-    def column(self, column: Column) -> int:
+    def column(self, column: Decision) -> int:
         self.columns.append(column)
         return len(self.columns) - 1
 

@@ -16,7 +16,7 @@ from capmkt.model.engine.ledger import Ledger, account
 from capmkt.model.inputs import records
 from capmkt.model.inputs.case import Case
 from capmkt.model.inputs.portfolio import Portfolio
-from capmkt.model.inputs.records import Col, Hour, Number, Record
+from capmkt.model.inputs.records import Area, Col, Hour, Number, Record
 from capmkt.model.market import Market
 from capmkt.model.profile import Limits, Term
 from capmkt.model.results.cleared import Cleared, Options
@@ -49,7 +49,7 @@ def demand(run: ItalyRun) -> tuple[DemandCurve, Fraction]:
     root, rules = run.areas[run.tree.root], run.rules
     if given := run.given_curve(root.area):
         return given, root.requirement_mw or given.points[0].mw
-    needed, net_cone = root.figure("requirement_mw").value, run.parameter("net_cone").value
+    needed, net_cone = root.figure(Area.requirement_mw).value, run.parameter(Parameters.net_cone).value
     points = [Point(needed * rules.curve_share[p].value, net_cone * rules.curve_multiple[p].value) for p in "abc"]
     return DemandCurve(points), needed
 
@@ -83,14 +83,16 @@ def post_paybacks(run: ItalyRun, ledger: Ledger) -> None:
     if unknown:
         run.note(f"The prices of {', '.join(unknown)} are not used: the case has no such area.", "unused")
     for start, rows in sorted(hours.items()):
-        strike, when = run.parameter("strike_price"), datetime.fromtimestamp(start, ZoneInfo(ROME))
-        if all(row.figure("lmp").value <= strike.value for row in rows.values()):
+        strike, when = run.parameter(Parameters.strike_price), datetime.fromtimestamp(start, ZoneInfo(ROME))
+        if all(row.figure(Hour.lmp).value <= strike.value for row in rows.values()):
             continue
         for name, obligation in run.obligations.items():
             resource = run.resources[name]
             own = next((rows[area] for area in (*run.tree.path[resource.area], None) if area in rows), None)
             if own:
-                amount = payback(own.figure("lmp", "spot price", ENERGY), strike, obligation.on(when.date(), "options"))
+                amount = payback(
+                    own.figure(Hour.lmp, "spot price", ENERGY), strike, obligation.on(when.date(), "options")
+                )
                 if amount.value:
                     hourly = amount.named(f"payback for {when.isoformat(timespec='minutes')}", "€")
                     ledger.charge(Month.of(when), account(resource), "option_payback", hourly, run.rules.option_payback)
@@ -110,7 +112,7 @@ class ItalyProfile(stylised.StylisedProfile[ItalyRun]):
         return super().terms() | {"energy_rent_deduction": lambda: self.run.rules.option_payback}
 
     def _strike(self) -> Fraction:
-        return (self.run.given("strike_price") or self.run.rules.example_prices["strike"]).value
+        return (self.run.given(Parameters.strike_price) or self.run.rules.example_prices["strike"]).value
 
     def more_tables(self, portfolio: Portfolio) -> Mapping[str, Iterable[Record]]:
         strike, spot, seconds = self._strike(), self.run.rules.example_prices["spot"].value, defaultdict[int, int](int)

@@ -38,7 +38,7 @@ def demand(run: MarginRun, netted: Fraction = ZERO) -> tuple[DemandCurve, Fracti
         return given, root.requirement_mw or given.points[0].mw
     if root and root.requirement_mw is not None:
         return curve_around(run.rules, root.requirement_mw / (1 + run.rules.reserve_margin.value))
-    return curve_around(run.rules, max(ZERO, run.parameter("peak_load_mw").value - netted))
+    return curve_around(run.rules, max(ZERO, run.parameter(Parameters.peak_load_mw).value - netted))
 
 
 class MarginProfile(StylisedProfile[Stylised]):

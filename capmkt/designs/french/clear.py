@@ -33,7 +33,10 @@ def curve(run: FrenchRun, needed: Fraction) -> DemandCurve:
 
 
 def requirements(zone: Zone) -> dict[Need, Fraction]:
-    both: dict[Need, Fraction | None] = {"total": zone.figure("requirement_mw").value, "peak": zone.peak_requirement_mw}
+    both: dict[Need, Fraction | None] = {
+        "total": zone.figure(Zone.requirement_mw).value,
+        "peak": zone.peak_requirement_mw,
+    }
     return {need: mw for need, mw in both.items() if mw}
 
 
@@ -173,7 +176,7 @@ def competition(points: list[tuple[float, float, float]]) -> tuple[Table, Chart]
 
 
 def clear(run: FrenchRun, options: Options) -> Cleared:
-    mesh, margin = mesh_of(run), run.given("competition_margin")
+    mesh, margin = mesh_of(run), run.given(Parameters.competition_margin)
     outcome = first = solver.clear(mesh, options.time_limit)
     details, charts, points = {}, maps(run, mesh, first), []
     if margin and any(first.awards):

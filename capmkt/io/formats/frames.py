@@ -44,7 +44,7 @@ def _column(series: Any) -> Categorical[str]:
     kind = getattr(series.dtype, "categories", series).dtype
     # As a Python float, a float32's 0.1 would be 0.100000001490116.
     narrow = str(kind).casefold() in ("float32", "float[pyarrow]")
-    return Categorical([text_of(value) for value in (distinct.astype("Float32") if narrow else distinct)], codes)
+    return Categorical(list(map(text_of, distinct.astype("Float32") if narrow else distinct)), codes)
 
 
 def _as_dict(row: object) -> Mapping[str, object]:

@@ -11,7 +11,7 @@ from capmkt.core.categorical import Categorical
 from capmkt.core.errors import InputError, Place, suggest
 from capmkt.io.reading_log import first_few, quoted, rows_named
 from capmkt.io.tables import column_matching, conventions, headings, links
-from capmkt.io.tables.grid import Grid, Meter, Options
+from capmkt.io.tables.grid import Grid, MeterColumn, Options
 from capmkt.model.inputs.records import Performance, columns
 from capmkt.values import cells, numerals
 
@@ -32,24 +32,24 @@ class Meters:
     def _resolve(self, name: str) -> str | None:
         return name if name in (self.resources or ()) else self._names.get(links.folded(name))
 
-    def known(self, heading: str) -> Meter | None:
+    def known(self, heading: str) -> MeterColumn | None:
         """A name may end in what looks like a unit or a clock, as `Ashby CT` does, so the longest name is tried first."""
         heading = cells.text(heading)
         if name := self._tags.get(links.folded(heading)):
-            return Meter(name, heading, mapped=True)
+            return MeterColumn(name, heading, mapped=True)
         for written, remark in _ways_to_read(heading):
             if name := self._tags.get(links.folded(written)) or self._resolve(written):
-                return Meter(name, f"mw ({remark})" if remark else "mw")
+                return MeterColumn(name, f"mw ({remark})" if remark else "mw")
         return None
 
-    def of(self, heading: str) -> Meter | None:
+    def of(self, heading: str) -> MeterColumn | None:
         if (found := self.known(heading)) or self.resources is not None:
             return found
         heading = cells.text(heading)
         if headings.is_amount(heading):
-            return Meter("meter", f"mw ({heading})")
+            return MeterColumn("meter", f"mw ({heading})")
         name, remark = next(((n, r) for n, r in _ways_to_read(heading) if headings.is_amount(r)), (heading, ""))
-        return Meter(name, f"mw ({remark})" if remark else heading, mapped=True)
+        return MeterColumn(name, f"mw ({remark})" if remark else heading, mapped=True)
 
 
 def _ways_to_read(heading: str) -> Iterator[tuple[str, str]]:
@@ -77,7 +77,7 @@ def with_readings(grid: Grid, at: int) -> Grid:
     return grid.without(gaps)
 
 
-def _meter_in(grid: Grid, at: int, meters: Meters) -> Meter | None:
+def _meter_in(grid: Grid, at: int, meters: Meters) -> MeterColumn | None:
     """None, with the reason in the log, for a column that holds no resource's MW."""
     heading = grid.heading(at)
     free_text = column_matching.is_free_text(heading) and not meters.known(heading)
@@ -97,7 +97,7 @@ def _meter_in(grid: Grid, at: int, meters: Meters) -> Meter | None:
 
 def grids(grid: Grid, meters: Meters, edges: Sequence[int] = ()) -> Iterator[Grid]:
     """A grid for each meter's column. `edges` are the columns of the start and the end, if the grid is not given them."""
-    found: dict[str, tuple[int, Meter]] = {}
+    found: dict[str, tuple[int, MeterColumn]] = {}
     for at in range(len(grid.header)):
         meter = None if at in edges else _meter_in(grid, at, meters)
         if meter and found.setdefault(meter.resource, (at, meter))[0] != at:

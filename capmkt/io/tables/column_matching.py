@@ -12,7 +12,7 @@ from capmkt.core.errors import Place, Problems, suggest
 from capmkt.core.words import slug
 from capmkt.io.reading_log import Warn, column_letters, quoted
 from capmkt.io.tables import headings
-from capmkt.io.tables.grid import Grid, Meter
+from capmkt.io.tables.grid import Grid, MeterColumn
 from capmkt.model.inputs.records import Col, Column, Record, columns
 from capmkt.values.cells import Notation, unit_of
 
@@ -134,7 +134,7 @@ def positions(grid: Grid, record: type[Record], context: ReadContext) -> dict[st
     return found
 
 
-def _description(column: Column, notation: Notation, context: ReadContext, meter: Meter | None) -> str:
+def _description(column: Column, notation: Notation, context: ReadContext, meter: MeterColumn | None) -> str:
     unit = unit_of(column, context.price_unit)
     remarks = [
         f"as {column.name} of {meter.resource}" if meter else f"as {column.name}",

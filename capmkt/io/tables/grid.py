@@ -56,7 +56,7 @@ class Options:
         return any(name == each or fnmatchcase(name, each) for each in map(str.casefold, self.ignore))
 
 
-class Meter(NamedTuple):
+class MeterColumn(NamedTuple):
     """The column of a meter's export that holds one resource's readings."""
 
     resource: str
@@ -86,7 +86,7 @@ class Grid:
     """By heading, the first row of a cell that is merged over several."""
     rewritten: bool = False
     """Whether the headings are our own, the file's having been accounted for."""
-    meter: Meter | None = None
+    meter: MeterColumn | None = None
     """It is set where the first column holds one resource's readings."""
     given: Mapping[str, Categorical[Any]] = attrs.Factory(dict)
     """Values already worked out for some of a record's columns, such as the start and end of a meter's intervals."""

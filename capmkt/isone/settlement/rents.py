@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import date
 from typing import cast
 
-from capmkt.core import DAY, HOUR, Days, Figure, InputError, Month, Period, Problems, mean, merged, stamp, total
+from capmkt.core import DAY, HOUR, Days, Figure, InputError, Month, Period, Problems, cached, mean, merged, stamp, total
 from capmkt.isone.records import PRICE, Fuel, MonthlyPer, Parameters
 from capmkt.isone.run import PAID, IsoneRun
 from capmkt.isone.settlement import billing, per
@@ -29,7 +29,6 @@ class Rents:
         if strangers := sorted(area for area in self._hours if area and area not in run.areas):
             run.note(f"The prices of {', '.join(strangers)} are not used: the case has no such area.", "unused")
         self._priced = {area for area, hours in self._hours.items() if any(h.lmp is not None for h in hours.values())}
-        self._months: dict[tuple[str | None, Month], Figure] = {}
 
     def _fuel_price(self, fuel: Field, day: date) -> Figure | None:
         for back in range(int(self.run.rules.on(day).fuel_lookback_days.value) + 1):
@@ -52,6 +51,7 @@ class Rents:
             *(cast(date, rules.rule(f"per_adder_days.{edge}").value) for edge in ("first", "last"))
         ).holds(day)
 
+    @cached
     def _from_prices(self, area: str | None, month: Month) -> Figure:
         hours, system, rules = self._hours[area], self._hours.get(None, {}), self.run.rules
         rents, gaps = [], []
@@ -84,9 +84,7 @@ class Rents:
             if row := self._published.get((place, month)):
                 return row.figure(MonthlyPer.per, f"PER of {month}")
             if place in self._priced:
-                if (place, month) not in self._months:
-                    self._months[place, month] = self._from_prices(place, month)
-                return self._months[place, month]
+                return self._from_prices(place, month)
         raise InputError(
             f"the PER of {month} is missing for {area}: give it in the table 'per', or give prices and fuel"
         )
