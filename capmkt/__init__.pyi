@@ -28,6 +28,7 @@ from .api.records import Performance as Performance
 from .api.records import Resource as Resource
 from .api.reviewing import check as check
 from .api.reviewing import compare as compare
+from .api.rule_sets import rule_set as rule_set
 from .api.settling import explain as explain
 from .api.settling import settle as settle
 from .api.studies import study as study
@@ -38,12 +39,15 @@ from .clearing.result import Clearing as Clearing
 from .compliance.report import Compliance as Compliance
 from .core.errors import InputError as InputError
 from .core.errors import InputWarning as InputWarning
+from .core.errors import NotInForceError as NotInForceError
 from .core.version import __version__ as __version__
+from .model.calculation import Curve as Curve
 from .model.checks.findings import Finding as Finding
 from .model.engine.ledger import Line as Line
 from .model.inputs.case import Case as Case
 from .model.inputs.portfolio import Failure as Failure
 from .model.inputs.portfolio import Unit as Unit
+from .model.results.quantity import Quantity as Quantity
 from .model.results.result import Result as Result
 from .settlement.explanation import Explanation as Explanation
 from .settlement.statement import Statement as Statement

@@ -11,6 +11,7 @@ import attrs
 
 import capmkt
 from capmkt.model.inputs.records import Record
+from capmkt.model.rule_set import RuleSet
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "python-reference.md"
 INTRO = """# Python reference
@@ -59,7 +60,8 @@ def _class(name: str, kind: type) -> list[str]:
         return [f"### {name}", "", about, "", f"It is a row of {link}, and {takes}.", ""]
     lines = [f"### {name}", "", inspect.cleandoc(kind.__doc__ or "")]
     fields = [f"`{each.name}`" for each in (attrs.fields(kind) if attrs.has(kind) else ()) if each.name[0] != "_"]
-    members = [found for member in vars(kind) for found in _member(kind, member)]
+    names = [*(vars(RuleSet) if issubclass(kind, RuleSet) else ()), *vars(kind)]
+    members = [found for member in names for found in _member(kind, member)]
     if plain := fields + [typed for typed, about in members if not about]:
         lines += ["", f"It has {', '.join(plain)}."]
     if rows := [f"| {typed} | {about} |" for typed, about in members if about]:

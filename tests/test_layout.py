@@ -9,7 +9,18 @@ from tests.helpers import ROOT
 
 PACKAGE = ROOT / "capmkt"
 ROOMS = {"planning", "auction", "settlement", "compliance"}
-BESIDE_THE_ROOMS = {"__init__", "exported", "market", "params", "records", "risk", "profile", "rules", "run"}
+BESIDE_THE_ROOMS = {
+    "__init__",
+    "exported",
+    "market",
+    "params",
+    "records",
+    "risk",
+    "profile",
+    "rule_set",
+    "rules",
+    "run",
+}
 OWN = {"pjm": set(), "isone": {"multi_year"}}
 """A rule that the timeline applies before any room is entered."""
 

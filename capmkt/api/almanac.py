@@ -3,7 +3,7 @@
 from capmkt import markets
 from capmkt.analysis import peak_load
 from capmkt.api import headlines
-from capmkt.api.cases import Location, Section, TableInput, loose_provenance, rule_set
+from capmkt.api.cases import Location, Section, TableInput, case_or_year, loose_provenance
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import InputError
 from capmkt.core.numbers import exact
@@ -65,7 +65,7 @@ def peak_contribution(
     `meter` is a path, a pandas frame or a list of dicts. `year` is a case, or is written as "pjm:2026/27".
     `read` takes the keys of a table under [tables], such as `stamps`.
     """
-    case, warnings = rule_set(year), list[str]()
+    case, warnings = case_or_year(year), list[str]()
     losses = exact(loss_factor)
     if not 1 <= losses < 1.5:
         raise InputError(

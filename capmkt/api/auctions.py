@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from capmkt.analysis import what_if as variations
-from capmkt.api.cases import Location, Section, as_case, rule_set
+from capmkt.api.cases import Location, Rules, Section, as_case, case_or_year
 from capmkt.clearing import auctions
 from capmkt.clearing.result import Clearing
 from capmkt.core.errors import InputError, MissingInputError, suggest
@@ -66,7 +66,7 @@ def _by_area(case: Case, given: Section) -> dict[str, Fraction]:
 
 
 def what_if(
-    case: Case | Location,
+    case: Rules,
     *,
     add: Section = None,
     changes: Section = None,
@@ -79,7 +79,7 @@ def what_if(
     `case` may be written as "pjm:2027/28". `add` gives MW of supply by area and `add_load` MW of peak load, negative to
     remove. `changes` gives parameters, and areas' figures as "AREA.column"; text such as "+500" is added to the figure.
     """
-    base, notes = _auction(rule_set(case))
+    base, notes = _auction(case_or_year(case))
     changed = changing.with_overrides(changing.with_figures(base, changes or {}), overrides or {})
     change = variations.Change(changed, _by_area(base, add), _by_area(base, add_load), no_collar)
     return variations.what_if(base, change, notes)

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 
@@ -26,9 +26,14 @@ from capmkt.model.rules.rule import VINTAGES
 from capmkt.model.rules.rulebook import Rulebook
 from capmkt.report import saving
 
+if TYPE_CHECKING:
+    from capmkt.model.rule_set import RuleSet
+
 Location: TypeAlias = str | PathLike[str]
 TableInput: TypeAlias = Location | Iterable[object]
 """A path, a frame, or a list of dicts or of input objects."""
+Rules: TypeAlias = "Case | Location | RuleSet[Any]"
+"""A case, a rule set, or a rule set's name."""
 Section: TypeAlias = Mapping[str, Any] | None
 _MOST_RESOURCES = 40
 
@@ -92,8 +97,10 @@ def as_case(case: Case | Location) -> Case:
     return case if isinstance(case, Case) else load_case(case)
 
 
-def rule_set(given: Case | Location, overrides: Section = None) -> Case:
-    """A case, or a market and year written as "pjm:2013/14", over whose rules `overrides` are then laid."""
+def case_or_year(given: Rules, overrides: Section = None) -> Case:
+    """A case, or one with no tables for a rule set or its name. `overrides` go with a name, such as "pjm:2013/14"."""
+    if not isinstance(given, Case | str | PathLike):
+        return given.case
     match = re.fullmatch(r"([\w -]{2,}):(.*)", given) if isinstance(given, str) else None
     if match and not Path(match[0]).exists():
         return make_case(match[1], match[2], overrides=overrides)
@@ -164,9 +171,9 @@ def list_rules(market: str, delivery_year: str | None = None) -> Result:
     )
 
 
-def params(case: Case | Location) -> Result:
+def params(case: Rules) -> Result:
     """The planning parameters: requirements, demand curves and each resource's accredited capacity."""
-    case = rule_set(case)
+    case = case_or_year(case)
     published = auction.published_auction(case) if auction.has_no_market(case) else None
     run = markets.of(case).run(published or case).at("base")
     if published:

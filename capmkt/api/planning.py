@@ -7,7 +7,7 @@ from capmkt import markets
 from capmkt.adequacy import study
 from capmkt.adequacy.system import System
 from capmkt.analysis.risk import assess as risks
-from capmkt.api.cases import Location, Section, TableInput, as_case, loose_provenance, rule_set
+from capmkt.api.cases import Location, Rules, Section, TableInput, as_case, case_or_year, loose_provenance
 from capmkt.core.errors import InputError
 from capmkt.core.executor import executor
 from capmkt.core.notes import Notes
@@ -76,14 +76,14 @@ def assess_adequacy(
 
 def adequacy_case(result: Result, rules: str, folder: Location) -> None:
     """Write a new case with an adequacy result's parameters, areas and curve, for a rule set such as "pjm:2025/26"."""
-    case = rule_set(rules)
+    case = case_or_year(rules)
     found = importing.from_adequacy(markets.of(case), str(case.year), result.content())
     saving.write_folder(Path(folder), importing.written(markets.of(case), found, []))
 
 
 def risk(
     case: Case | Location,
-    against: Case | Location | None = None,
+    against: "Rules | None" = None,
     *,
     assumptions: Section = None,
     years: int = 10_000,
@@ -98,5 +98,5 @@ def risk(
     check_runs(years, seed)
     first = changes.with_risk(as_case(case), assumptions or {})
     return risks.assess(
-        [first, *([] if against is None else [rule_set(against)])], years, seed, executor(workers, scheduler)
+        [first, *([] if against is None else [case_or_year(against)])], years, seed, executor(workers, scheduler)
     )

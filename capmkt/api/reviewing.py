@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from capmkt.analysis.comparison import compare as comparison
 from capmkt.analysis.comparison.result import Comparison
-from capmkt.api.cases import Location, Section, as_case, rule_set
+from capmkt.api.cases import Location, Rules, Section, as_case, case_or_year
 from capmkt.compliance import report as compliance
 from capmkt.compliance.report import Compliance
 from capmkt.core.clock import HOUR, Period, merged
@@ -22,8 +22,8 @@ def check(case: Case | Location, *, only: Collection[str] = ()) -> Compliance:
 
 
 def compare(
-    first: Case | Location,
-    second: Case | Location | None = None,
+    first: Rules,
+    second: "Rules | None" = None,
     *,
     overrides: Section = None,
     unit: Unit | None = None,
@@ -39,8 +39,8 @@ def compare(
     """
     if second is None and not overrides:
         raise InputError("a comparison needs a second case or rule set, or an override: add one such as isone:2025/26")
-    one, unit = rule_set(first), unit or Unit()
-    two = one if second is None else rule_set(second)
+    one, unit = case_or_year(first), unit or Unit()
+    two = one if second is None else case_or_year(second)
     two = changing.with_overrides(two, overrides) if overrides else two
     try:
         starts = [times.instant(failure.start, "mdy") for failure in unit.failures]

@@ -75,7 +75,9 @@ def params(
         from capmkt.api import cases as api
 
         given = (
-            opened(Path(case), override) if Path(case).exists() else api.rule_set(case, pairs("--override", override))
+            opened(Path(case), override)
+            if Path(case).exists()
+            else api.case_or_year(case, pairs("--override", override))
         )
         show(api.params(given), form, out)
 

@@ -27,6 +27,7 @@ from .curve import Point as Point
 from .daily import Daily as Daily
 from .errors import InputError as InputError
 from .errors import MissingInputError as MissingInputError
+from .errors import NotInForceError as NotInForceError
 from .errors import Place as Place
 from .errors import Problems as Problems
 from .errors import SettlementError as SettlementError

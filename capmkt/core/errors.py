@@ -62,6 +62,10 @@ class MissingInputError(InputError):
     """A calculation needs a table, column, parameter or rule value that the case does not have."""
 
 
+class NotInForceError(InputError):
+    """A rule was asked for in a year in which it does not apply. The message names the years in which it does."""
+
+
 class SettlementError(RuntimeError):
     """A statement failed a check on itself, so none is given. The fault lies in a rule or in an item's declaration."""
 

@@ -24,3 +24,4 @@ from .exported import Resource as Resource
 from .exported import ScoreTrade as ScoreTrade
 from .exported import TransferRight as TransferRight
 from .exported import Update as Update
+from .rule_set import IsoneRuleSet as IsoneRuleSet

@@ -43,6 +43,12 @@ def _profile(run: IsoneRun) -> MarketProfile[IsoneRun]:
     return IsoneProfile(run)
 
 
+def _rule_set() -> type[Any]:
+    from capmkt.isone.rule_set import IsoneRuleSet
+
+    return IsoneRuleSet
+
+
 MARKET = Market(
     name="isone",
     title="ISO New England",
@@ -83,4 +89,5 @@ MARKET = Market(
     compliance=_compliance,
     almanac_lookup=published.ALMANAC_LOOKUP,
     profile=_profile,
+    rule_set=_rule_set,
 )

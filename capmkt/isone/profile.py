@@ -68,9 +68,6 @@ class IsoneProfile(MarketProfile[IsoneRun]):
     def terms(self) -> dict[str, Term]:
         run, rules = self.run, self.run.rules
 
-        def secured(otherwise: Figure) -> Figure:
-            return run.parameter(Parameters.net_cone) if rules.assurance_price.value == "net_cone" else otherwise
-
         shared: dict[str, Term] = {
             "product": lambda: rules.product,
             "accreditation": lambda: rules.qualified_capacity,
@@ -84,15 +81,19 @@ class IsoneProfile(MarketProfile[IsoneRun]):
             "mitigation": lambda: attrs.evolve(rules.delist_kinds, value="review of de-list bids above a threshold"),
             "unreviewed_offer_limit": lambda: self.yearly(dynamic_threshold(run)),
             "energy_rent_deduction": lambda: rules.per_deduction if rules.has("per_deduction") else None,
-            "collateral_before_auction": lambda: secured(cone.starting_price(run)),
-            "collateral_after_auction": lambda: secured(self.root().figure(Area.clearing_price)),
+            "collateral_before_auction": lambda: assurance.price_before(run),
+            "collateral_after_auction": lambda: assurance.secured_price(
+                lambda: run.parameter(Parameters.net_cone), lambda: self.root().figure(Area.clearing_price), rules
+            ),
         }
         if self._today:
             return shared | {
                 "performance_test": lambda: rules.performance_payment,
                 "penalty_rate": self._rate,
                 "monthly_penalty_cap": lambda: cone.starting_price(run),
-                "yearly_penalty_cap": lambda: performance.annual_stop_loss_price(run, self.price()),
+                "yearly_penalty_cap": lambda: performance.annual_stop_loss_price(
+                    self.price(), cone.starting_price(run), rules.on(run.year.days.last)
+                ),
             }
         return shared | {
             "performance_test": lambda: rules.availability_penalty,

@@ -27,6 +27,21 @@ def proration_factor(needed: Figure, cleared: Figure, self_supply: Figure, rules
     return (needed / cleared).at_most(1).named("proration factor", "", rules.proration)
 
 
+def payment_rate(floor: Figure, factor: Figure) -> Figure:
+    """In $/kW-month: what a resource is paid that keeps all its MW at the floor. Benedettini (2013), 5.2.1."""
+    return (floor * factor).named("payment rate", PRICE)
+
+
+def prorated_mw(mw: Figure, factor: Figure) -> Figure:
+    """In MW: the obligation of a resource that keeps the whole floor price. Benedettini (2013), 5.2.1."""
+    return (mw * factor).named("prorated MW", "MW")
+
+
+def net_requirement(icr: Figure, hqicc: Figure, rules: Rules) -> Figure:
+    """In MW: the installed capacity requirement less the HQICC. Benedettini (2013), 4.2."""
+    return (icr - hqicc).named("net ICR", "MW", rules.net_icr_formula)
+
+
 class IsoneRun(Run[Rules, Area, Resource]):
     rulebook = Rules
 
@@ -37,7 +52,7 @@ class IsoneRun(Run[Rules, Area, Resource]):
         if self.areas and (root := self.areas[self.tree.root]).requirement_mw is not None:
             return root.figure(Area.requirement_mw, "net ICR")
         if icr := self.given(Parameters.icr_mw):
-            return (icr - self.parameter(Parameters.hqicc_mw)).named("net ICR", "MW", self.rules.net_icr_formula)
+            return net_requirement(icr, self.parameter(Parameters.hqicc_mw), self.rules)
         if not self.rules.is_held("net_icr_mw"):
             raise MissingInputError(f"the net ICR of {self.year} is needed: give the root area's requirement_mw")
         return self.rules.net_icr_mw
@@ -63,8 +78,8 @@ class IsoneRun(Run[Rules, Area, Resource]):
         if row.proration is None or row.source != "auction":
             return held
         if row.proration == "mw":
-            return held.changed(mw=(held.mw * self._proration).named("prorated MW", "MW"))
-        rate = (held.price * self._proration).named("payment rate", PRICE)
+            return held.changed(mw=prorated_mw(held.mw, self._proration))
+        rate = payment_rate(held.price, self._proration)
         if row.proration == "refused":
             return held.changed(price=rate, uplift=(held.price - rate).named("proration refused", PRICE))
         return held.changed(price=rate)

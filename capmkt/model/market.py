@@ -1,7 +1,7 @@
 """What a market offers to shared code."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias
 
 import attrs
 
@@ -14,6 +14,9 @@ from capmkt.model.inputs.sheets import ImportedCase, Workbook
 from capmkt.model.profile import MarketProfile, MarketRun
 from capmkt.model.results.cleared import Cleared, Options
 from capmkt.model.results.result import Table
+
+if TYPE_CHECKING:
+    from capmkt.model.rule_set import RuleSet
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -29,6 +32,8 @@ class Market(MarketFormat, Generic[MarketRun]):
     """Gives its checks and its credit policy, which are loaded only for those who ask."""
     read_workbooks: Callable[[Sequence[Workbook], Geography], ImportedCase | None] | None = None
     almanac_lookup: AlmanacLookup | None = None
+    rule_set: "Callable[[], type[RuleSet[Any]]] | None" = None
+    """Gives the class of its rule sets, which is loaded only for those who ask."""
 
     @property
     def checks(self) -> tuple[Check[MarketRun], ...]:

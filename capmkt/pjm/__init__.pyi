@@ -36,3 +36,4 @@ from .exported import Test as Test
 from .exported import Transaction as Transaction
 from .exported import Update as Update
 from .exported import Zone as Zone
+from .rule_set import PjmRuleSet as PjmRuleSet

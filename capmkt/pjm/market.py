@@ -43,6 +43,12 @@ def _profile(run: PjmRun) -> MarketProfile[PjmRun]:
     return PjmProfile(run)
 
 
+def _rule_set() -> type[Any]:
+    from capmkt.pjm.rule_set import PjmRuleSet
+
+    return PjmRuleSet
+
+
 MARKET = Market(
     name="pjm",
     title="PJM",
@@ -85,4 +91,5 @@ MARKET = Market(
     read_workbooks=workbooks.read,
     almanac_lookup=published.ALMANAC_LOOKUP,
     profile=_profile,
+    rule_set=_rule_set,
 )

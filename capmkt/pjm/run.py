@@ -1,7 +1,9 @@
 """One calculation on a PJM case."""
 
+from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
+from functools import partial
 
 from capmkt.core import DAY, Days, Figure, cached
 from capmkt.model.engine.run import Run
@@ -14,6 +16,14 @@ from capmkt.pjm.rules import Rules
 BEHIND_FPR = ("irm", "pool_eford", "pool_ucap_factor")
 CLEARED: tuple[Source, ...] = ("auction", "self_supply", "incremental", "make_whole")
 """The sources whose price is an auction's."""
+
+
+def pool_requirement(
+    irm: Figure, pool_eford: Callable[[], Figure], pool_ucap_factor: Callable[[], Figure], rules: Rules
+) -> Figure:
+    """The FPR: (1 + IRM) × (1 − the pool's EFORd) or, from 2025/26, × its accredited UCAP factor. Manual 18, p. 19-20."""
+    usable = 1 - pool_eford() if rules.fpr_formula.value == "eford" else pool_ucap_factor()
+    return ((1 + irm) * usable).rounded(int(rules.fpr_decimals.value)).named("FPR", "", rules.fpr_formula)
 
 
 class PjmRun(Run[Rules, Area, Resource]):
@@ -35,17 +45,8 @@ class PjmRun(Run[Rules, Area, Resource]):
             self.rules.vintage == "final" and self.rules.is_held("fpr") and not moved
         ):
             return self.rules.fpr.named("FPR")
-        formula = self.rules.fpr_formula
-        usable = (
-            1 - self.parameter(Parameters.pool_eford)
-            if formula.value == "eford"
-            else self.parameter(Parameters.pool_ucap_factor)
-        )
-        return (
-            ((1 + self.parameter(Parameters.irm)) * usable)
-            .rounded(int(self.rules.fpr_decimals.value))
-            .named("FPR", "", formula)
-        )
+        eford, factor = (partial(self.parameter, each) for each in (Parameters.pool_eford, Parameters.pool_ucap_factor))
+        return pool_requirement(self.parameter(Parameters.irm), eford, factor, self.rules)
 
     def area_figure(self, area: str, column: Field) -> Figure:
         """An area's figure, or that of the nearest area that holds it and has one."""

@@ -12,9 +12,8 @@ from capmkt.core.numbers import ZERO, money
 from capmkt.model.engine.ledger import Line
 from capmkt.model.results import wording
 from capmkt.model.results.result import Cell, Table
+from capmkt.model.results.working import INTERVAL_NAME
 
-_INSTANT = r"\d{4}-\d\d-\d\dT[\d:]+[+-][\d:]+"
-_NAME = re.compile(rf"(?P<label>.+) for (?P<start>{_INSTANT}) to (?P<end>{_INSTANT})", re.DOTALL)
 _MOST_SHOWN = 24
 _MOST_INPUTS_SHOWN = 5
 _ALWAYS = ("expected_mw", "actual_mw")
@@ -32,10 +31,6 @@ class Interval(NamedTuple):
     depths: dict[str, int]
     amount: Fraction
     """Before any cap. Positive is paid to the party."""
-
-
-def is_interval(figure: Figure) -> bool:
-    return _NAME.fullmatch(figure.name) is not None
 
 
 def _column(figure: Figure) -> str:
@@ -65,7 +60,9 @@ def intervals(figure: Figure, seen: set[int] | None = None) -> Iterator[Interval
         if id(each) not in seen:
             seen.add(id(each))
             yield from (
-                [_interval(each, name, figure)] if (name := _NAME.fullmatch(each.name)) else intervals(each, seen)
+                [_interval(each, name, figure)]
+                if (name := INTERVAL_NAME.fullmatch(each.name))
+                else intervals(each, seen)
             )
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 
 from capmkt.core.figure import Figure
 from capmkt.model.engine.ledger import Line
+from capmkt.model.results.working import is_interval
 from capmkt.model.rules.items import ITEMS
 from capmkt.model.rules.rule import Rule
-from capmkt.settlement import intervals
 
 _NAME = re.compile(r"\b[a-z]+(?:_[a-z\d]+)+\b|(?<=\W')[a-z]+(?=')")
 _COMMON = frozenset({"charge", "credit", "payment", "penalty", "capacity", "non", "to", "mw", "auction", "per"})
@@ -39,7 +39,7 @@ class Relevance:
         for source in {figure.source for figure in figures}:
             self._names.add(source.name.partition(".")[0] if isinstance(source, Rule) else "")
             self._names.update(re.findall(r"^[a-z_]+", str(source)))
-        if any(map(intervals.is_interval, figures)):
+        if any(map(is_interval, figures)):
             self._names.update(_OF_INTERVALS)
 
     def __call__(self, note: str) -> bool:

@@ -13,8 +13,8 @@ from capmkt.core.figure import Figure, total
 from capmkt.core.split import Split
 from capmkt.core.vector import Vector
 from capmkt.model.engine.subjects import Subjects
+from capmkt.model.results.working import outline, tree
 from capmkt.pjm.records import Resource
-from capmkt.settlement.explanation import outline, tree
 
 SURCHARGES = {"R1": Figure("surcharge", 5), "R4": Figure("surcharge", 7)}
 

@@ -19,7 +19,8 @@ from capmkt.model.inputs.records import BillLine
 from capmkt.model.results.answer import Headline, KeyFigure, amount
 from capmkt.model.results.result import Provenance, Result, Table
 from capmkt.model.results.wording import counted, within
-from capmkt.settlement.explanation import tree, working
+from capmkt.model.results.working import tree
+from capmkt.settlement.explanation import working
 from capmkt.settlement.statement import NOTHING
 
 Status: TypeAlias = Literal["differs", "only_in_bill", "only_ours", "matches"]

@@ -41,8 +41,8 @@ def paid(auction: ForwardAuction, at: int, terms: PaymentTerms) -> OfferPayment:
     if row and row.refused:
         return OfferPayment(mw, price, max(ZERO, row.price - price), "de-list bid refused for reliability")
     if terms.factor < 1 and resource.proration == "mw":
-        return OfferPayment(mw * terms.factor, price, ZERO, "MW prorated" if mw else "")
-    rate = price * terms.factor
+        return OfferPayment(terms.mw_kept(mw), price, ZERO, "MW prorated" if mw else "")
+    rate = terms.rate(price)
     if terms.factor < 1 and resource.proration == "refused":
         return OfferPayment(mw, rate, price - rate, "proration refused for reliability" if mw else "")
     return OfferPayment(mw, rate, ZERO, "")
@@ -109,7 +109,7 @@ def _area(auction: ForwardAuction, area: str, terms: PaymentTerms) -> AreaPrice:
         why += f"; {terms.failure}"
     if terms.existing_price is not None:
         why += f", so existing capacity is paid {format_number(terms.existing_price, 3)}"
-    rate = (price if terms.existing_price is None else terms.existing_price) * terms.factor
+    rate = terms.rate(price if terms.existing_price is None else terms.existing_price)
     return AreaPrice(area, price, auction.cleared[area], set_by, why, rate)
 
 

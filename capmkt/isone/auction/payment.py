@@ -9,7 +9,7 @@ from capmkt.core import ONE, ZERO, Figure
 from capmkt.isone.auction.forward import ForwardAuction
 from capmkt.isone.planning import cone
 from capmkt.isone.records import Parameters
-from capmkt.isone.run import IsoneRun, proration_factor
+from capmkt.isone.run import IsoneRun, payment_rate, prorated_mw, proration_factor
 
 
 class PaymentTerms(NamedTuple):
@@ -21,6 +21,14 @@ class PaymentTerms(NamedTuple):
     """The administrative price of existing capacity, if the zone's auction failed."""
     failure: str = ""
     """Why it failed: inadequate supply or insufficient competition."""
+
+    def rate(self, price: Fraction) -> Fraction:
+        """In $/kW-month, for a resource that keeps its MW."""
+        return payment_rate(Figure("", price), Figure("", self.factor)).value
+
+    def mw_kept(self, mw: Fraction) -> Fraction:
+        """For a resource that keeps its price."""
+        return prorated_mw(Figure("", mw), Figure("", self.factor)).value
 
 
 def administrative_price(run: IsoneRun, multiple: str) -> Fraction | None:

@@ -12,40 +12,57 @@ from capmkt.isone.compliance.compliance_records import Participant
 from capmkt.isone.planning import cone
 from capmkt.isone.planning.qualification import qualified
 from capmkt.isone.records import PRICE, Area, Parameters, Resource
+from capmkt.isone.rules import Rules
 from capmkt.isone.run import KW, IsoneRun
 from capmkt.model.checks.collateral import PartlyKnownError, Stage
 
 _RECONFIGURATION, _DELIVERY = "before the reconfiguration auction", "in delivery"
 
 
-def deposit(run: IsoneRun, resource: Resource) -> Figure:
+def deposit(qualified_mw: Figure, rules: Rules) -> Figure:
     """In $, on qualification: $2 for each kW. Financial Assurance Policy, VII.B (not seen)."""
-    return qualified(run, resource) * KW * run.rules.assurance_deposit
+    return qualified_mw * KW * rules.assurance_deposit
 
 
-def _price_before(run: IsoneRun) -> Figure:
-    return (
-        run.parameter(Parameters.net_cone)
-        if run.rules.assurance_price.value == "net_cone"
-        else cone.starting_price(run)
-    )
+def secured_price(net_cone: Callable[[], Figure], otherwise: Callable[[], Figure], rules: Rules) -> Figure:
+    """In $/kW-month: Net CONE from auction 14, and the stage's own price before. Financial Assurance Policy, VII.B (not seen)."""
+    return net_cone() if rules.assurance_price.value == "net_cone" else otherwise()
 
 
-def before_auction(run: IsoneRun, resource: Resource) -> Figure:
-    """In $: qualified kW × the starting price or, from auction 14, Net CONE. Financial Assurance Policy, VII.B (not seen)."""
-    return qualified(run, resource) * KW * _price_before(run)
+def on_offer(mw: Figure, price: Figure) -> Figure:
+    """In $: the kW that may be offered × their secured price. Financial Assurance Policy, VII.B (not seen)."""
+    return mw * KW * price
+
+
+def on_obligation(mw: Figure, price: Figure, auctions_since: Figure, rules: Rules) -> Figure:
+    """In $: the kW held × their secured price × 1 to 3, as later auctions pass. Financial Assurance Policy, VII.B (not seen)."""
+    return mw * KW * price * (1 + auctions_since).at_most(rules.assurance_most_multiple)
+
+
+def _on_qualification(run: IsoneRun, resource: Resource) -> Figure:
+    return deposit(qualified(run, resource), run.rules)
+
+
+def price_before(run: IsoneRun) -> Figure:
+    """In $/kW-month: the starting price or, from auction 14, Net CONE. Financial Assurance Policy, VII.B (not seen)."""
+    return secured_price(partial(run.parameter, Parameters.net_cone), partial(cone.starting_price, run), run.rules)
+
+
+def _before_auction(run: IsoneRun, resource: Resource) -> Figure:
+    return on_offer(qualified(run, resource), price_before(run))
 
 
 def after_auction(run: IsoneRun, resource: Resource) -> Figure:
-    """In $: obligation × its price or Net CONE × 1 to 3, as later auctions pass. Financial Assurance Policy, VII.B (not seen)."""
+    """In $: `on_obligation` for the most that a resource holds. Financial Assurance Policy, VII.B (not seen)."""
     if not (obligation := run.obligations.get(resource.resource)):
         return Figure("", 0)
-    if run.rules.assurance_price.value == "net_cone":
-        price = run.parameter(Parameters.net_cone)
-    else:
-        price = run.inherited(resource.area, Area.clearing_price, PRICE) or run.forward_price(resource, run.year.days)
-    multiple = (1 + (run.given(Parameters.auctions_since) or Figure("", 0))).at_most(run.rules.assurance_most_multiple)
-    return obligation.largest(run.year.days.last, "obligation") * KW * price * multiple
+
+    def cleared_at() -> Figure:
+        return run.inherited(resource.area, Area.clearing_price, PRICE) or run.forward_price(resource, run.year.days)
+
+    price = secured_price(partial(run.parameter, Parameters.net_cone), cleared_at, run.rules)
+    since = run.given(Parameters.auctions_since) or Figure("", 0)
+    return on_obligation(obligation.largest(run.year.days.last, "obligation"), price, since, run.rules)
 
 
 def _most_offered(run: IsoneRun, resource: Resource) -> Fraction:
@@ -61,7 +78,7 @@ def before_reconfiguration(run: IsoneRun, resource: Resource) -> Figure:
     held = after_auction(run, resource)
     if not (mw := _most_offered(run, resource)):
         return held
-    return held + Figure("offered in reconfiguration", mw, "MW", "bids") * KW * _price_before(run)
+    return held + on_offer(Figure("offered in reconfiguration", mw, "MW", "bids"), price_before(run))
 
 
 def _unbuilt(run: IsoneRun, owner: str) -> list[Resource]:
@@ -102,9 +119,9 @@ def _needs(run: IsoneRun, row: Participant) -> dict[str, Callable[[], Figure]]:
             raise PartlyKnownError(_required(run, row, lambda: before), *error.problems) from None
         return before + added if before.value else added
 
-    needs: dict[str, Callable[[], Figure]] = {"on qualification": partial(unbuilt, deposit)}
+    needs: dict[str, Callable[[], Figure]] = {"on qualification": partial(unbuilt, _on_qualification)}
     if run.case.rows(Offer):
-        needs["before the auction"] = partial(unbuilt, before_auction)
+        needs["before the auction"] = partial(unbuilt, _before_auction)
     if run.obligations:
         needs["after the auction"] = partial(unbuilt, after_auction)
     if any(_most_offered(run, resource) for resource in resources):

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from capmkt.auction.linked import limits_curve
 from capmkt.auction.model import BARRED, FIRM
-from capmkt.core import ONE, ZERO, DemandCurve, InputError, MissingInputError, Point, format_number
+from capmkt.core import ONE, ZERO, DemandCurve, Figure, InputError, MissingInputError, Point, format_number
 from capmkt.isone.planning import cone
 from capmkt.isone.records import Parameters
 from capmkt.isone.run import IsoneRun
@@ -21,12 +21,14 @@ def given_system_curve(run: IsoneRun) -> DemandCurve | None:
     return given
 
 
+def fixed_demand(net_icr: Figure, starting_price: Figure) -> DemandCurve:
+    """The same MW at every price from the start down. Benedettini (2013), section 4.2."""
+    return DemandCurve([Point(net_icr.value, starting_price.value), Point(net_icr.value, ZERO)])
+
+
 def system_curve(run: IsoneRun) -> DemandCurve:
     """In MW and $/kW-month: the case's curve, else the net ICR from the start down. Benedettini (2013), section 4.2."""
-    if given := given_system_curve(run):
-        return given
-    needed = run.net_icr.value
-    return DemandCurve([Point(needed, cone.starting_price(run).value), Point(needed, ZERO)])
+    return given_system_curve(run) or fixed_demand(run.net_icr, cone.starting_price(run))
 
 
 def highest_price(run: IsoneRun) -> Fraction:

@@ -65,12 +65,15 @@ def _charge(
     penalties: dict[date, list[Figure]] = defaultdict(list)
     for each in found:
         penalties[each.start.day].append(each.penalty)
-    days = shortage.within_daily_cap(penalties, annualised, rules)
+    days = {
+        day: shortage.within_daily_cap(each, annualised, rules.on(day)).named(f"penalties of {day}", "$")
+        for day, each in penalties.items()
+    }
     monthly = shortage.monthly_cap(annualised, rules.during(month.days))
     per = ledger.charged_so_far("PER of the year", to, "per_deduction")
     earlier = ledger.charged_so_far("penalties of earlier months", to, "availability_penalty")
     annual = shortage.rest_of_annual_cap(shortage.years_payment(run, resource), per, earlier, rules)
-    penalty = total(days.values()).capped_by(monthly).capped_by(annual)
+    penalty = shortage.within_longer_caps(days.values(), monthly, annual)
     weights = {day: amount.value for day, amount in days.items()}
     ledger.charge(month, to, "availability_penalty", penalty, rules.availability_penalty, lambda: weights)
     amounts = total(each.penalty for each in found).value, penalty.value, monthly.value

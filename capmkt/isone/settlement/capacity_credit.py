@@ -12,13 +12,17 @@ def supply_credit(obligation: Obligation) -> Daily:
     return obligation.payment(PAID) * KW
 
 
+def uplift_credit(obligation: Obligation) -> Daily | None:
+    """In $/month: MW × what is paid on top of their price × 1,000; None without any. Benedettini (2013), 5.2.1."""
+    uplift = obligation.uplift(PAID)
+    return uplift and uplift * KW
+
+
 def post(run: IsoneRun, ledger: Ledger) -> None:
     """Each resource's credit and uplift, in $. Part of a month is paid by the day. Benedettini (2013), 6.2."""
     fleet = run.fleet
     for positions, credit in fleet.each(lambda each: supply_credit(run.held(each)), run.committed):
         billing.post(run, ledger, fleet.accounts(positions), "capacity_credit", credit, run.rules.capacity_credit)
-    for positions, uplift in fleet.each(lambda each: run.held(each).uplift(PAID), run.committed):
+    for positions, uplift in fleet.each(lambda each: uplift_credit(run.held(each)), run.committed):
         if uplift:
-            billing.post(
-                run, ledger, fleet.accounts(positions), "make_whole_credit", uplift * KW, run.rules.capacity_credit
-            )
+            billing.post(run, ledger, fleet.accounts(positions), "make_whole_credit", uplift, run.rules.capacity_credit)

@@ -1,12 +1,13 @@
 """Peak Energy Rents (PER): what a costly peaker would have earned, taken back from the capacity payment."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import cast
 
 from capmkt.core import Days, Figure
 from capmkt.isone.records import Resource
 from capmkt.isone.rules import Rules
-from capmkt.isone.run import KW, PAID, IsoneRun
+from capmkt.isone.run import KW, PAID
 from capmkt.model.engine.obligation import Obligation
 
 
@@ -30,11 +31,11 @@ def bears_per(resource: Resource, rules: Rules) -> bool:
     return resource.kind != "efficiency" and (resource.kind != "demand" or rules.per_exempt.value == "efficiency")
 
 
-def per_cap(run: IsoneRun, resource: Resource, obligation: Obligation, days: Days) -> Figure:
+def per_cap(obligation: Obligation, days: Days, forward_price: Callable[[], Figure]) -> Figure:
     """In $/month: the forward payment, with later trades valued at the forward price. Benedettini (2013), 6.2."""
     payment = obligation.payment(("auction",)).mean(days)
     if (traded := obligation.mean(days, "net MW of later trades", [each for each in PAID if each != "auction"])).value:
-        payment += traded * run.forward_price(resource, days)
+        payment += traded * forward_price()
     return (payment * KW).at_least(0).named("PER cap", "$")
 
 

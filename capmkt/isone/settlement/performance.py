@@ -1,5 +1,6 @@
 """Pay-for-Performance: its formulas, and each resource's stop-losses."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import cast
 
@@ -76,8 +77,13 @@ def _elected_early(held: Holding, rules: Rules) -> bool:
     return date(first, 6, 1) < cast(date, rules.early_election_stop_loss.value)
 
 
+def monthly_limit(priced: Sequence[tuple[Figure, Figure]], rules: Rules) -> Figure:
+    """In $: the starting price × the obligation × 1,000, over pairs of a price and its MW. Market Rule 1, III.13.7.3.1 (not seen)."""
+    return (total(price * mw for price, mw in priced) * KW).named("monthly stop-loss", "$", rules.monthly_stop_loss)
+
+
 def monthly_stop_loss(run: IsoneRun, resource: Resource, month: Month) -> Figure:
-    """In $: the starting price × the obligation × 1,000. Market Rule 1, III.13.7.3.1 (not seen).
+    """In $: a resource's `monthly_limit`. Market Rule 1, III.13.7.3.1 (not seen).
 
     MW that keep a price from before Pay-for-Performance count at that price.
     """
@@ -86,24 +92,25 @@ def monthly_stop_loss(run: IsoneRun, resource: Resource, month: Month) -> Figure
     kept = Obligation([each for each in held.holdings if _elected_early(each, run.rules)], run.year)
     if price := kept.price(None, month.days):
         mw = kept.mean(month.days, "MW at a multi-year price").at_most(obligation)
-        limit = total([price * mw, cone.starting_price(run) * (obligation - mw)])
-    else:
-        limit = cone.starting_price(run) * obligation
-    return (limit * KW).named("monthly stop-loss", "$", run.rules.monthly_stop_loss)
+        return monthly_limit([(price, mw), (cone.starting_price(run), obligation - mw)], run.rules)
+    return monthly_limit([(cone.starting_price(run), obligation)], run.rules)
 
 
-def annual_stop_loss_price(run: IsoneRun, clearing: Figure, day: date | None = None) -> Figure:
+def annual_stop_loss_price(clearing: Figure, starting_price: Figure, rules: Rules) -> Figure:
     """In $/kW: twelve months of the price, and three of the gap to the starting price. Market Rule 1, III.13.7.3.2 (not seen)."""
-    months = run.rules.on(day or run.year.days.last).annual_stop_loss_months
-    return 12 * clearing + months * (cone.starting_price(run) - clearing).at_least(0)
+    return 12 * clearing + rules.annual_stop_loss_months * (starting_price - clearing).at_least(0)
+
+
+def annual_limit(obligation: Figure, clearing: Figure, starting_price: Figure, rules: Rules) -> Figure:
+    """In $: that price × the obligation × 1,000. Market Rule 1, III.13.7.3.2 (not seen)."""
+    return (obligation * KW * annual_stop_loss_price(clearing, starting_price, rules)).named("annual stop-loss", "$")
 
 
 def annual_stop_loss(run: IsoneRun, resource: Resource, month: Month) -> Figure:
-    """In $: that price × the largest obligation of the year so far × 1,000. Market Rule 1, III.13.7.3.2 (not seen)."""
+    """In $: the `annual_limit` on the largest obligation of the year so far. Market Rule 1, III.13.7.3.2 (not seen)."""
     largest = run.held(resource).largest(month.days.last, "largest obligation")
     clearing = run.inherited(resource.area, Area.clearing_price, PRICE) or run.forward_price(resource, run.year.days)
-    price = annual_stop_loss_price(run, clearing, month.days.last)
-    return (largest * KW * price).named("annual stop-loss", "$")
+    return annual_limit(largest, clearing, cone.starting_price(run), run.rules.on(month.days.last))
 
 
 def surplus_share(each_mw: Figure, obligation: Amount, forgiven: Amount, rules: Rules) -> Amount:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date
+from functools import partial
 from typing import cast
 
 from capmkt.core import DAY, HOUR, Days, Figure, InputError, Month, Period, Problems, cached, mean, merged, stamp, total
@@ -120,7 +121,8 @@ def post(run: IsoneRun, ledger: Ledger) -> None:
             days = ledger.days_of(month)
             mw = obligation.mean(days, "obligation without self-supply", PAID)
             if average.value and mw.value > 0:
-                deduction = per.per_deduction(average, mw, per.per_cap(run, resource, obligation, days))
+                cap = per.per_cap(obligation, days, partial(run.forward_price, resource, days))
+                deduction = per.per_deduction(average, mw, cap)
                 amount = billing.for_days(deduction, month, days)
                 ledger.charge(month, account(resource), "per_deduction", amount, run.rules.per_deduction)
     rows = [{"area": a, "month": str(m), "average_per": f.value} for a, by in averages.items() for m, f in by.items()]

@@ -1,7 +1,6 @@
 """Shortage events, availability scores and penalties, to 2017/18."""
 
-from collections.abc import Mapping
-from datetime import date
+from collections.abc import Iterable
 from fractions import Fraction
 from math import ceil
 
@@ -15,12 +14,17 @@ Shortage = list[Period]
 """The stretches of one shortage event, which belongs to the day on which it starts."""
 
 
+def is_event(period: Period, rules: Rules) -> bool:
+    """Whether a shortage lasts the 30 minutes that make it an event. Benedettini (2013), 6.2."""
+    return period.seconds >= rules.shortage_minutes.value * MINUTE
+
+
 def shortage_events(run: IsoneRun, area: str) -> list[Shortage]:
     """An area's shortages of 30 minutes or more, those close together being one. Benedettini (2013), 6.2."""
     events: list[Shortage] = []
     for period in merged([row.period for row in run.case.rows(Event) if run.tree.holds(row.area, area)]):
         rules = run.rules.on(period.day)
-        if period.seconds < rules.shortage_minutes.value * MINUTE:
+        if not is_event(period, rules):
             run.note(f"The shortage of {period} is under {rules.shortage_minutes.value} minutes, and is no event.")
         elif events and period.start - events[-1][-1].end < rules.shortage_gap_hours.value * HOUR:
             events[-1].append(period)
@@ -66,13 +70,18 @@ def monthly_cap(annualised: Figure, rules: Rules) -> Figure:
     return (rules.monthly_penalty_cap * annualised / 12).named("monthly cap", "$")
 
 
+def forward_payment(obligation: Figure, price: Figure) -> Figure:
+    """In $: one month's obligation at the forward price. Benedettini (2013), table 3."""
+    return obligation * price * KW
+
+
 def years_payment(run: IsoneRun, resource: Resource) -> Figure:
     """In $: each month's obligation at the forward price, summed over the year. Benedettini (2013), table 3."""
     obligation = run.obligations[resource.resource]
 
     def payment(month: Month) -> Figure:
         days = month.days if obligation.price(("auction",), month.days) else run.year.days
-        amount = obligation.mean(month.days, "obligation") * run.forward_price(resource, days) * KW
+        amount = forward_payment(obligation.mean(month.days, "obligation"), run.forward_price(resource, days))
         return amount.named(f"forward payment of {month}", "$")
 
     months = (month for month in run.year.months if obligation.mw().any(month.days))
@@ -84,7 +93,16 @@ def rest_of_annual_cap(payment: Figure, per: Figure, earlier: Figure, rules: Rul
     return (payment - per - earlier).at_least(0).named("rest of the annual cap", "$", rules.annual_penalty_cap)
 
 
-def within_daily_cap(penalties: Mapping[date, list[Figure]], annualised: Figure, rules: Rules) -> dict[date, Figure]:
-    """In $: each day's penalties, at most a tenth of the annualised payment. Benedettini (2013), table 3."""
-    caps = {day: (rules.on(day).daily_penalty_cap * annualised).named("daily cap", "$") for day in penalties}
-    return {day: total(each).capped_by(caps[day]).named(f"penalties of {day}", "$") for day, each in penalties.items()}
+def daily_cap(annualised: Figure, rules: Rules) -> Figure:
+    """In $: a tenth of the annualised payment. Benedettini (2013), table 3."""
+    return (rules.daily_penalty_cap * annualised).named("daily cap", "$")
+
+
+def within_daily_cap(penalties: Iterable[Figure], annualised: Figure, rules: Rules) -> Figure:
+    """In $: one day's penalties, within its cap. Benedettini (2013), table 3."""
+    return total(penalties).capped_by(daily_cap(annualised, rules))
+
+
+def within_longer_caps(days: Iterable[Figure], monthly: Figure, rest_of_annual: Figure) -> Figure:
+    """In $: the penalties of a month's days, within its cap and then the year's. Benedettini (2013), table 3."""
+    return total(days).capped_by(monthly).capped_by(rest_of_annual)

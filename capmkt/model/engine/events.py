@@ -88,6 +88,11 @@ def stretches(figures: Sequence[tuple[Period, Figure]]) -> Iterator[tuple[Period
         yield Period(run[0][0].start, run[-1][0].end), _merged([figure for _, figure in run])
 
 
+def over_hours(mw: Figure, rate: Figure, hours: Figure) -> Figure:
+    """In $: MW × $/MWh × hours."""
+    return mw * rate * hours
+
+
 def accrued(mw: Column, rate: Figure, periods: Sequence[Period], label: Callable[[int], str]) -> Column:
     """In $, for each subject: the sum of MW × $/MWh × hours. `mw` has a row for each interval, as `rate` may.
 
@@ -100,7 +105,8 @@ def accrued(mw: Column, rate: Figure, periods: Sequence[Period], label: Callable
     def terms(at: int) -> Iterator[Figure]:
         rows = np.flatnonzero(mw.values.numerators[:, at]).tolist()
         for period, an_hour in stretches([(periods[row], mw.at(row, at) * rate.at(row, at)) for row in rows]):
-            yield (an_hour * hours_of(period)).named(f"{label(at)} for {period}", "$")
+            own_mw, own_rate = an_hour.parts
+            yield over_hours(own_mw, own_rate, hours_of(period)).named(f"{label(at)} for {period}", "$")
 
     return Column(sums, lambda at: long_total(sums[at], lambda: terms(at)))
 

@@ -33,6 +33,13 @@ ByDayOfEach: TypeAlias = Callable[[int], Mapping[date, Fraction]]
 """The same, for the account at a position among those that were posted together."""
 
 
+def over_days(per_day: Daily, days: Days, name: str, currency: str) -> Figure:
+    """What an amount a day comes to. If it changes, each stretch is a term of the working, called `name`."""
+    if per_day.constant:
+        return per_day.constant * Figure("days", days.length, "days")
+    return per_day.total(days, name, currency)
+
+
 def only_those(due: Array, accounts: Sequence[Account], amounts: Figure) -> tuple[Sequence[Account], Figure]:
     """The accounts that are marked as `due`, and their amounts."""
     if due.all() or not isinstance(amounts, Column):
@@ -139,10 +146,7 @@ class Ledger:
         for month in self.months:
             days = self.days_of(month)
             if (due := per_day.nonzero(days)).any():
-                if per_day.constant:
-                    amounts = per_day.constant * Figure("days", days.length, "days")
-                else:
-                    amounts = per_day.total(days, name, self.currency)
+                amounts = over_days(per_day, days, name, self.currency)
                 owed, amounts = only_those(due, accounts, amounts if sign > 0 else -amounts)
                 self.credit_all(month, owed, item, amounts, rule)
 

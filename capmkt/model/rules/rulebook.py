@@ -32,6 +32,7 @@ class _RulesOfYear:
         self.used: set[Rule] = set()
         self.stand_ins: dict[tuple[Vintage, Vintage], set[str]] = defaultdict(set)
         """The names of the rules for which another vintage stood in, by the vintage asked for and the one used."""
+        self.advice = "give it one value for all those days under [overrides]"
         first, last = year.days
         for held in self.of_all_years:
             rule = held.carried_to(year) if held.afterwards == "holds" and held.days.last < first else held
@@ -84,6 +85,10 @@ class Rulebook:
     def during(self, days: Days) -> Self:
         """The rules for some days of the year, such as a month. A value that changes within them is refused."""
         return self._rules.reading(type(self), self.vintage, days)
+
+    def advise(self, advice: str) -> None:
+        """Set what the user is told to do when a value changes within the days being read."""
+        self._rules.advice = advice
 
     def listed(self) -> list[Rule]:
         """Every value that holds in the year, of every date and vintage."""
@@ -161,7 +166,7 @@ class Rulebook:
             if len(rules) < len(periods) or (rule and rule.value != rules[0].value):
                 raise InputError(
                     f"rule '{name}' changes on {days.first}, but this calculation takes one value for {self._days}; "
-                    "give it one value for all those days under [overrides]"
+                    + self._rules.advice
                 )
         for rule in rules:
             self._rules.used.add(rule)
@@ -182,15 +187,19 @@ class Rulebook:
         """The values of a rule, or of the members of a group."""
         return [rule for rule in self._rules.of_all_years if name in (rule.name, rule.name.partition(".")[0])]
 
-    def _absence(self, name: str) -> str:
+    def years_covered(self, name: str, version: str | None = None) -> str:
+        """In words, the years for which a rule is held, or one version of a formula."""
         spans: list[Days] = []
-        for days in sorted(rule.days for rule in self._of_all_years(name)):
+        for days in sorted(rule.days for rule in self._of_all_years(name) if version in (None, rule.value)):
             if spans and (days.first - spans[-1].last).days <= 1:
                 days = Days(spans[-1].first, max(spans.pop().last, days.last))
             spans.append(days)
-        if not spans:
+        return ", ".join(map(_as_years, spans))
+
+    def _absence(self, name: str) -> str:
+        asked, covered = _as_years(self._days), self.years_covered(name)
+        if not covered:
             return f"there is no rule '{name}'{suggest(name, self._rules.by_name)}"
-        asked, covered = _as_years(self._days), ", ".join(map(_as_years, spans))
         return f"rule '{name}' has no value for {asked}: it covers {covered}; [overrides] in case.toml can give one"
 
 

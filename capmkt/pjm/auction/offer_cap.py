@@ -1,6 +1,11 @@
 """The Avoidable Cost Rate (ACR) and the market seller offer cap."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TypeAlias
+
 from capmkt.core import Figure, InputError, MissingInputError, suggest, total
+from capmkt.model.inputs.records import Record
 from capmkt.model.rules.rule import Vintage
 from capmkt.model.rules.rulebook import Group
 from capmkt.pjm.auction.offer_records import YEARLY, Cost
@@ -9,6 +14,8 @@ from capmkt.pjm.records import PRICE, Area, Parameters, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 
+Noter: TypeAlias = Callable[[str], None]
+"""Takes a note on what a formula assumed."""
 DEFAULT_CAP = "the default offer cap"
 _VINTAGES: dict[str, Vintage] = {"base": "base", "first": "first", "second": "second"}
 
@@ -39,29 +46,32 @@ def default_type(cost: Cost) -> str:
     return "_".join((cost.default_type or "").casefold().split())
 
 
-def default_cost(run: PjmRun, table: Group, cost: Cost) -> Figure:
+def default_cost(table: Group, cost: Cost, parameters: Record, rules: Rules, note: Noter) -> Figure:
     """A default cost in $/MW-year of ICAP, in the dollars of the delivery year (Manual 18, p. 142-144)."""
     name = default_type(cost)
     if name not in table:
-        cause = f"the rule {table.name} has no type '{cost.default_type}' in {run.year}{suggest(name, table.members())}"
+        cause = (
+            f"the rule {table.name} has no type '{cost.default_type}' in {rules.year}{suggest(name, table.members())}"
+        )
         raise InputError(cost.place.says(cause, "default_type"))
-    yearly, rise = table[name] * run.rules.offer_cap_days, run.given(Parameters.default_cost_inflation)
-    for _ in range(run.year.first - int(run.rules.default_cost_year.value)):
+    yearly, rise = table[name] * rules.offer_cap_days, parameters.given(Parameters.default_cost_inflation)
+    for _ in range(rules.year.first - int(rules.default_cost_year.value)):
         if rise is None:
-            run.note("Default costs are in their base year's dollars: [parameters] has no default_cost_inflation.")
+            note("Default costs are in their base year's dollars: no default_cost_inflation is given.")
         else:
             yearly *= 1 + rise
     return yearly
 
 
-def avoidable_cost_rate(run: PjmRun, cost: Cost, adjustment: Figure | None = None) -> Figure:
+def avoidable_cost_rate(
+    cost: Cost, parameters: Record, rules: Rules, note: Noter, adjustment: Figure | None = None
+) -> Figure:
     """ACR in $/MW-year of ICAP (Benedettini 2013, section 5.1). `adjustment` replaces the cap's factor of 1.10."""
-    rules = run.rules
     if cost.default_type and not any(cost.avoidable_costs().values()):
-        return default_cost(run, rules.default_acr, cost).named("default ACR", YEARLY)
-    inflation = run.given(Parameters.acr_inflation)
+        return default_cost(rules.default_acr, cost, parameters, rules, note).named("default ACR", YEARLY)
+    inflation = parameters.given(Parameters.acr_inflation)
     if inflation is None:
-        run.note("The ACR has no allowance for inflation: [parameters] has no acr_inflation.")
+        note("The ACR has no allowance for inflation: no acr_inflation is given.")
     adjustment = adjustment or rules.acr_factor
     factor = adjustment + inflation if inflation else adjustment
     terms = [factor * total(cost.figure(column) for column, amount in cost.avoidable_costs().items() if amount)]
@@ -76,10 +86,10 @@ def avoidable_cost_rate(run: PjmRun, cost: Cost, adjustment: Figure | None = Non
     return total(terms).named("ACR", YEARLY, rules.acr_formula)
 
 
-def net_of_revenue(run: PjmRun, cost: Cost, gross: Figure) -> Figure:
+def net_of_revenue(cost: Cost, gross: Figure, note: Noter) -> Figure:
     """A cost less projected market revenue, in $/MW-year of ICAP (Manual 18, p. 129)."""
     if cost.net_revenue is None:
-        run.note("A resource with no net_revenue has none taken off its costs.")
+        note("A resource with no net_revenue has none taken off its costs.")
         return gross
     return (gross - cost.figure(Cost.net_revenue)).at_least(0)
 
@@ -90,44 +100,75 @@ def has_costs(cost: Cost) -> bool:
     return any(cell is not None for cell in cells)
 
 
-def unit_specific_cap(run: PjmRun, resource: Resource) -> Figure | None:
-    """Net ACR in $/MW-day of UCAP (Manual 18, p. 129); None if the case has no costs for the resource."""
-    cost, rules = next(iter(run.by_resource(Cost).get(resource.resource, [])), None), run.rules
-    if cost and cost.offer_cap is not None:
-        return cost.figure(Cost.offer_cap).named("its own cap", PRICE, "The market monitor's figure, in 'costs'")
-    if not cost or not has_costs(cost):
-        return None
-    net = net_of_revenue(run, cost, avoidable_cost_rate(run, cost))
+def net_acr_cap(acr: Figure, cost: Cost, factor: Figure, rules: Rules, note: Noter) -> Figure:
+    """The ACR less revenue, in $/MW-day of UCAP. From 2026/27 it is at least the cost of risk (Manual 18, p. 129)."""
+    net = net_of_revenue(cost, acr, note)
     if cost.cpqr and rules.offer_cap.value == "net_acr_or_risk":
         net = net.at_least(cost.figure(Cost.cpqr))
-    return (net / rules.offer_cap_days / ucap_factor(run, resource)).named("offer cap", PRICE, rules.offer_cap)
+    return (net / rules.offer_cap_days / factor).named("offer cap", PRICE, rules.offer_cap)
+
+
+def cap_from_costs(
+    cost: Cost, factor: Callable[[], Figure], parameters: Record, rules: Rules, note: Noter
+) -> Figure | None:
+    """The monitor's cap or else the net ACR, in $/MW-day of UCAP; None if the row gives neither (Manual 18, p. 129)."""
+    if cost.offer_cap is not None:
+        return cost.figure(Cost.offer_cap).named("its own cap", PRICE, "The market monitor's figure, in 'costs'")
+    if not has_costs(cost):
+        return None
+    return net_acr_cap(avoidable_cost_rate(cost, parameters, rules, note), cost, factor(), rules, note)
+
+
+def has_default_cap(rules: Rules) -> bool:
+    """It ran from 2018/19 to the base auction of 2022/23 (FERC, 18 March 2021)."""
+    return rules.has("default_offer_cap") and rules.default_offer_cap.value != "none"
+
+
+def net_cone_cap(net_cone_icap: Figure, rules: Rules) -> Figure:
+    """The default cap in $/MW-day: Net CONE in ICAP × the expected balancing ratio (FERC, 18 March 2021)."""
+    return (net_cone_icap * rules.expected_balancing_ratio).named(DEFAULT_CAP, PRICE, rules.default_offer_cap)
+
+
+def base_price_cap(base_price: Figure, rules: Rules) -> Figure:
+    """The third auction's default cap in $/MW-day of UCAP: 1.1 × the base auction's price (Manual 18, p. 125)."""
+    multiple = rules.third_auction_cap_multiple
+    return (multiple * base_price).named("the third auction's default cap", PRICE, multiple.source)
+
+
+def elected_cap(caps: Iterable[Figure | None]) -> Figure | None:
+    """The highest of those that are open to a seller, in $/MW-day of UCAP (Manual 18, p. 125)."""
+    return max(filter(None, caps), key=lambda cap: cap.value, default=None)
+
+
+def unit_specific_cap(run: PjmRun, resource: Resource) -> Figure | None:
+    """`cap_from_costs` in $/MW-day of UCAP (Manual 18, p. 129); None if the case has no costs for the resource."""
+    cost = next(iter(run.by_resource(Cost).get(resource.resource, [])), None)
+    if cost is None:
+        return None
+    return cap_from_costs(cost, partial(ucap_factor, run, resource), run.case.parameters, run.rules, run.note)
 
 
 def default_cap(run: PjmRun, resource: Resource) -> Figure | None:
-    """Net CONE in ICAP × B, in $/MW-day, from 2018/19 to the base auction of 2022/23 (FERC, 18 March 2021)."""
-    rules = run.rules
-    if not rules.has("default_offer_cap") or rules.default_offer_cap.value == "none":
-        return None
-    if not run.under_capacity_performance(resource):
+    """A resource's `net_cone_cap` in $/MW-day, if it has one (FERC, 18 March 2021)."""
+    if not has_default_cap(run.rules) or not run.under_capacity_performance(resource):
         return None
     try:
         net_cone = run.net_cone_icap(resource.area)
     except MissingInputError:
         run.note("The default offer cap, Net CONE × B, was left out: 'areas' needs net_cone_icap.", "left_out")
         return None
-    return (net_cone * rules.expected_balancing_ratio).named(DEFAULT_CAP, PRICE, rules.default_offer_cap)
+    return net_cone_cap(net_cone, run.rules)
 
 
 def third_auction_cap(run: PjmRun, resource: Resource, base_price: Figure | None) -> Figure | None:
-    """1.1 × the base auction's price in the resource's area, in $/MW-day of UCAP (Manual 18, p. 125)."""
+    """`base_price_cap` on the price of the resource's area, in $/MW-day of UCAP (Manual 18, p. 125)."""
     if not (price := base_price or run.inherited(resource.area, Area.clearing_price, PRICE)):
         run.note(
             "The third auction's default offer cap was left out: 'areas' needs the base auction's clearing_price.",
             "left_out",
         )
         return None
-    multiple = run.rules.third_auction_cap_multiple
-    return (multiple * price).named("the third auction's default cap", PRICE, multiple.source)
+    return base_price_cap(price, run.rules)
 
 
 def offer_cap(
@@ -141,4 +182,4 @@ def offer_cap(
     open_to_it = [unit_specific_cap(run, resource), default_cap(run, resource)]
     if auction == "third":
         open_to_it.append(third_auction_cap(run, resource, base_price))
-    return max(filter(None, open_to_it), key=lambda cap: cap.value, default=None)
+    return elected_cap(open_to_it)

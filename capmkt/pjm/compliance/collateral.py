@@ -70,7 +70,7 @@ def resource_requirement(participation: Participation) -> Figure:
     daily = on_taken.per(sales.summed(run, taken)) * held
     if offered.any():
         daily += offered * offered_rate(participation)
-    return (daily.per(held + offered) * secured).total(year, f"credit for {resource.resource}", "$")
+    return credit.for_the_year(daily.per(held + offered), secured, f"credit for {resource.resource}")
 
 
 def requirement(run: PjmRun, owner: str, auction: str, cleared: bool) -> Figure:

@@ -1,19 +1,45 @@
 """The auction credit rate, and the MW that have to be secured at it."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
 from capmkt.core import Daily, Figure, total, value_if_known
 from capmkt.pjm.compliance.aggregates import members
 from capmkt.pjm.compliance.papers import held_by
 from capmkt.pjm.planning.accreditation import ucap, ucap_factor
 from capmkt.pjm.records import Area, Resource
+from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 
 
-def daily_rate_before(run: PjmRun, area: str) -> Figure:
+def rate_on_offers(net_cone: Figure, rules: Rules) -> Figure:
     """Before an auction, in $/MW-day offered: the greater of $20 and a share of Net CONE (Manual 18, p. 103-104)."""
-    rules = run.rules
-    return (rules.credit_net_cone_share * run.area_figure(area, Area.net_cone)).at_least(rules.credit_minimum)
+    return (rules.credit_net_cone_share * net_cone).at_least(rules.credit_minimum)
+
+
+def rate_on_commitments(
+    price: Figure, net_cone: Callable[[], Figure], net_cone_icap: Callable[[], Figure], rules: Rules
+) -> Figure:
+    """After an auction, in $/MW-day committed: the greater of $20 and a share of its price (Manual 18, p. 104).
+
+    From 2018/19 it is at least what the stop-loss exceeds the price by, up to a share of Net CONE.
+    """
+    daily = (rules.credit_price_share * price).at_least(rules.credit_minimum)
+    if rules.credit_formula.value != "capacity_performance":
+        return daily
+    uncovered = rules.credit_stop_loss_multiple * net_cone_icap() - price
+    return daily.at_least((rules.credit_net_cone_share * net_cone()).at_most(uncovered))
+
+
+def for_the_year(rate: Daily, secured: Daily, name: str) -> Figure:
+    """In $: each day's credit rate × its secured MW (Manual 18, p. 102)."""
+    return (rate * secured).total(rate.days, name, "$")
+
+
+def daily_rate_before(run: PjmRun, area: str) -> Figure:
+    """An area's `rate_on_offers`, in $/MW-day (Manual 18, p. 103-104)."""
+    return rate_on_offers(run.area_figure(area, Area.net_cone), run.rules)
 
 
 def rate_before(run: PjmRun, area: str) -> Figure:
@@ -22,25 +48,21 @@ def rate_before(run: PjmRun, area: str) -> Figure:
     return (daily * run.days).named("credit rate before the auction", "$/MW", run.rules.credit_formula)
 
 
-def _net_cone_icap(run: PjmRun, area: str) -> Figure:
-    """PJM's credit rates work it back from the rounded figure in UCAP, which moves it by less than a cent."""
-    posted = run.net_cone_icap(area)
-    back = value_if_known(lambda: run.in_icap(run.area_figure(area, Area.net_cone)))
-    return (
-        Figure(posted.name, back, posted.unit, posted.source)
-        if back and abs(back - posted.value) < Fraction(1, 100)
-        else posted
-    )
+def as_worked_back(posted: Figure, back: Fraction | None) -> Figure:
+    """Net CONE in ICAP, in $/MW-day. Credit rates work it back from UCAP, which moves it by under a cent (Manual 18, p. 104)."""
+    if back and abs(back - posted.value) < Fraction(1, 100):
+        return Figure(posted.name, back, posted.unit, posted.source)
+    return posted
 
 
 def daily_rate_after(run: PjmRun, area: str, price: Figure) -> Figure:
-    """After an auction that cleared at `price`, in $/MW-day committed (Manual 18, p. 104)."""
-    rules = run.rules
-    daily = (rules.credit_price_share * price).at_least(rules.credit_minimum)
-    if rules.credit_formula.value != "capacity_performance":
-        return daily
-    uncovered = rules.credit_stop_loss_multiple * _net_cone_icap(run, area) - price
-    return daily.at_least((rules.credit_net_cone_share * run.area_figure(area, Area.net_cone)).at_most(uncovered))
+    """An area's `rate_on_commitments` after an auction that cleared at `price`, in $/MW-day (Manual 18, p. 104)."""
+    net_cone = partial(run.area_figure, area, Area.net_cone)
+
+    def net_cone_icap() -> Figure:
+        return as_worked_back(run.net_cone_icap(area), value_if_known(lambda: run.in_icap(net_cone())))
+
+    return rate_on_commitments(price, net_cone, net_cone_icap, run.rules)
 
 
 def rate_after(run: PjmRun, area: str) -> Figure:

@@ -16,10 +16,27 @@ from capmkt.model.checks.findings import (
 from capmkt.pjm.compliance import papers, sales
 from capmkt.pjm.compliance.aggregates import auctions_of
 from capmkt.pjm.records import Area, Resource
+from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 
 checks = Checks[PjmRun]()
 _LOAD_REDUCTIONS = ("demand", "efficiency")
+
+
+def import_margin(ceto: Figure, rules: Rules) -> Figure:
+    """In MW: the CETL that an area needs in order not to be constrained (Manual 18, section 2.3.2)."""
+    ratio = rules.constrained_ratio
+    return (ratio * ceto).named(f"{float(ratio.value)} × CETO", "MW", ratio.source)
+
+
+def is_constrained(area: Area, rules: Rules) -> bool:
+    """Whether its CETL is under 1.15 × its CETO. PJM posts some CETLs only as above that (Manual 18, section 2.3.2)."""
+    cetl, margin = area.figure(Area.cetl_mw), import_margin(area.figure(Area.ceto_mw), rules)
+    if not isinstance(area.cetl_mw, AtLeast):
+        return cetl < margin
+    if cetl < margin and cetl < margin - rules.offer_step_mw:
+        raise MissingInputError("its CETL is only a lower bound, which is too low to decide")
+    return False
 
 
 @checks.on(each_area, "areas")
@@ -30,22 +47,16 @@ def constrained_area(run: PjmRun, area: Area) -> Finding | None:
     """
     if not run.whole_market and area.cetl_mw is None and area.ceto_mw is None:
         return None
-    cetl, ceto, ratio = (
-        area.figure(Area.cetl_mw, "CETL"),
-        area.figure(Area.ceto_mw, "CETO"),
-        run.rules.constrained_ratio,
-    )
-    margin = (ratio * ceto).named(f"{float(ratio.value)} × CETO", "MW", ratio.source)
+    cetl, ceto = area.figure(Area.cetl_mw, "CETL"), area.figure(Area.ceto_mw, "CETO")
+    margin = import_margin(ceto, run.rules)
     finding = at_least(
         cetl, margin, "it is modelled with its own curve; {gap} MW more import limit would end that", status="warn"
     )
-    if isinstance(area.cetl_mw, AtLeast) and finding.status != "pass":
-        if area.cetl_mw < margin.value - run.rules.offer_step_mw.value:
-            raise MissingInputError("its CETL is only a lower bound, which is too low to decide")
+    if not is_constrained(area, run.rules) and finding.status != "pass":
         return attrs.evolve(finding, status="pass", cure="", detail="CETL is published as above the margin")
     if cetl.value < ceto.value:
         cure = "none is the seller's; transmission has to be upgraded by {gap} MW, to reach the CETO"
-        return attrs.evolve(at_least(cetl, ceto, cure, ratio.source, "warn"), limit=margin.value)
+        return attrs.evolve(at_least(cetl, ceto, cure, margin.source, "warn"), limit=margin.value)
     return finding
 
 

@@ -50,11 +50,11 @@ def new_entry_floor(run: PjmRun, resource: Resource, cost: Cost) -> Figure:
         raise MissingInputError(
             cost.place.says("it needs a type of the rule default_cone, or a floor_price", "default_type")
         )
-    gross = default_cost(run, rules.default_cone, cost)
+    gross = default_cost(rules.default_cone, cost, run.case.parameters, rules, run.note)
     if kind in rules.depreciation_factor:
         for _ in range(run.year.first - int(rules.default_cost_year.value)):
             gross *= rules.depreciation_factor[kind]
-    net = net_of_revenue(run, cost, gross)
+    net = net_of_revenue(cost, gross, run.note)
     net = net * rules.storage_floor_multiple if kind == "storage" else net
     return net / rules.offer_cap_days / class_rating(run, resource, cost)
 
@@ -63,7 +63,8 @@ def cleared_floor(run: PjmRun, resource: Resource, cost: Cost) -> Figure:
     """Net ACR without the 10% adder, in $/MW-day of the unit's own UCAP (Manual 18, p. 140 and 143)."""
     if not has_costs(cost):
         raise MissingInputError(cost.place.says("it needs its costs, a default_type or a floor_price", "floor_price"))
-    net = net_of_revenue(run, cost, avoidable_cost_rate(run, cost, run.rules.floor_acr_factor))
+    acr = avoidable_cost_rate(cost, run.case.parameters, run.rules, run.note, run.rules.floor_acr_factor)
+    net = net_of_revenue(cost, acr, run.note)
     return net / run.rules.offer_cap_days / ucap_factor(run, resource)
 
 

@@ -1,7 +1,11 @@
 """Reliability requirements and the Variable Resource Requirement curve."""
 
+from collections.abc import Callable
+from functools import partial
+
 from capmkt.core import ZERO, DemandCurve, Figure, Point, total
 from capmkt.pjm.records import PRICE, Area, Parameters, Zone
+from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 
 POINTS = ("a", "b", "c")
@@ -45,18 +49,17 @@ def short_term_target(run: PjmRun, area: Area, needed: Figure, auction: str = "b
     return target.named("short-term target", "MW")
 
 
-def quantity(run: PjmRun, point: str, needed: Figure) -> Figure:
+def quantity(point: str, needed: Figure, reserve_margin: Callable[[], Figure], rules: Rules) -> Figure:
     """In MW of UCAP: where point a, b or c lies, before any shift. Manual 18, p. 34-36."""
-    rules = run.rules
     if rules.vrr_quantity.value == "share_of_requirement":
         return needed * rules.vrr_share[point]
-    irm = run.parameter(Parameters.irm)
+    irm = reserve_margin()
     return needed * (1 + irm + rules.vrr_margin[point]) / (1 + irm)
 
 
-def prices(run: PjmRun, area: Area) -> list[Figure]:
+def prices(area: Area, rules: Rules, note: Callable[[str], None]) -> list[Figure]:
     """In $/MW-day of UCAP: the prices of points a, b and c. Manual 18, p. 34-36."""
-    rules, net_cone = run.rules, area.figure(Area.net_cone)
+    net_cone = area.figure(Area.net_cone)
     if rules.vrr_price.value == "gross_cone":
         gross, terms = area.figure(Area.gross_cone), rules.vrr_gross
         offset = (gross - net_cone).named("E&AS offset", PRICE)
@@ -64,29 +67,39 @@ def prices(run: PjmRun, area: Area) -> list[Figure]:
         return [top, terms["b"] * top, Figure("", 0)]
     top, middle, foot = (rules.vrr_multiple[point] * net_cone for point in POINTS)
     if area.gross_cone is None:
-        run.note("Where an area has no gross_cone, point (a) is the multiple of Net CONE alone.")
+        note("Where an area has no gross_cone, point (a) is the multiple of Net CONE alone.")
         return [top, middle, foot]
     return [top.at_least(area.figure(Area.gross_cone)), middle, foot]
 
 
+def collar_price(edge: str, reference_rating: Figure, rules: Rules) -> Figure:
+    """In $/MW-day of UCAP: the cap or the floor, to the cent as PJM posts it. Manual 18, p. 36."""
+    return (rules.collar[edge] / reference_rating).rounded(2).named(f"price {edge}", PRICE)
+
+
 def collar(run: PjmRun) -> tuple[Figure, Figure]:
-    """In $/MW-day of UCAP: the cap and the floor, to the cent as PJM posts them. Manual 18, p. 36."""
-    cap, floor = (
-        (run.rules.collar[edge] / run.parameter(Parameters.reference_rating)).rounded(2).named(f"price {edge}", PRICE)
-        for edge in ("cap", "floor")
-    )
-    return cap, floor
+    """In $/MW-day of UCAP: the cap and the floor. Manual 18, p. 36."""
+    rating = run.parameter(Parameters.reference_rating)
+    return collar_price("cap", rating, run.rules), collar_price("floor", rating, run.rules)
 
 
-def curve_before_prd(run: PjmRun, area: Area, needed: Figure, auction: str = "base") -> DemandCurve:
-    """MW of UCAP against $/MW-day, with the efficiency add-back and the collar. Manual 18, p. 34-38."""
+def points(run: PjmRun, area: Area, needed: Figure, auction: str = "base") -> list[tuple[Figure, Figure]]:
+    """The MW of UCAP and the $/MW-day of points a, b and c, with the efficiency add-back. Manual 18, p. 34-38."""
     shift = -short_term_target(run, area, needed, auction)
     if area.ee_addback_mw and run.rules.has("ee_addback"):
         shift = (shift + area.figure(Area.ee_addback_mw)).named("shift", "MW", run.rules.ee_addback)
     elif area.ee_addback_mw:
         run.note(f"Energy efficiency is no longer added back in {run.year}; ee_addback_mw was not used.", "unused")
-    points = zip(POINTS, prices(run, area), strict=True)
-    line = DemandCurve([Point((quantity(run, point, needed) + shift).value, price.value) for point, price in points])
+    found = []
+    for point, price in zip(POINTS, prices(area, run.rules, run.note), strict=True):
+        mw = quantity(point, needed, partial(run.parameter, Parameters.irm), run.rules) + shift
+        found.append((mw.named(f"quantity at ({point})", "MW"), price.named(f"price at ({point})", PRICE)))
+    return found
+
+
+def curve_before_prd(run: PjmRun, area: Area, needed: Figure, auction: str = "base") -> DemandCurve:
+    """MW of UCAP against $/MW-day, through its `points` and within the collar. Manual 18, p. 34-38."""
+    line = DemandCurve([Point(mw.value, price.value) for mw, price in points(run, area, needed, auction)])
     if run.rules.has("collar"):
         cap, floor = collar(run)
         return line.collared(cap.value, floor.value)

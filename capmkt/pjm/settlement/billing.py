@@ -91,9 +91,13 @@ def months_late(run: PjmRun, incurred: Month) -> dict[Month, int]:
     return {month: late for late, month in enumerate(extra, 1)}
 
 
-def interest(instalment: Figure, yearly_rate: Figure, months: int) -> Figure:
-    """In $: simple interest on one instalment. PJM Inside Lines (2023)."""
-    return instalment * yearly_rate * Figure("months after the ordinary last bill", months, "months") / 12
+def interest(charge: Figure, yearly_rate: Figure, ordinary_bills: int, late: Mapping[Month, int]) -> Figure:
+    """In $: simple interest on each instalment of a charge that follows the ordinary bills. PJM Inside Lines (2023)."""
+    instalment, parts = (charge / (ordinary_bills + len(late))).named("instalment", "$"), []
+    for bill, months in late.items():
+        owed = instalment * yearly_rate * Figure("months after the ordinary last bill", months, "months") / 12
+        parts.append(owed.named(f"interest in {bill}", "$"))
+    return total(parts)
 
 
 @cached
@@ -110,10 +114,8 @@ def _charge_interest(run: PjmRun, ledger: Ledger, month: Month, to: Account, cha
     if election.interest_rate is None:
         run.note(f"interest_charge is left out for {to[0]}: it needs interest_rate in 'billing_elections'.", "left_out")
     elif late:
-        instalment = (charge / (len(billing_months(run, month)) + len(late))).named("instalment", "$")
-        rate = election.figure(BillingElection.interest_rate)
-        parts = (interest(instalment, rate, months).named(f"interest in {bill}", "$") for bill, months in late.items())
-        ledger.charge(month, to, "interest_charge", total(parts), run.rules.extended_billing_interest)
+        amount = interest(charge, election.figure(BillingElection.interest_rate), len(billing_months(run, month)), late)
+        ledger.charge(month, to, "interest_charge", amount, run.rules.extended_billing_interest)
 
 
 def post_interest(run: PjmRun, ledger: Ledger) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from capmkt.core import Daily, Days
+from capmkt.core import Daily, Days, Figure
 from capmkt.model.rules.items import Item
 from capmkt.model.rules.rule import Rule
 from capmkt.pjm.records import PRICE, Area, Resource
@@ -43,16 +43,21 @@ def deficiency_rate(price: Daily, rules: Rules) -> Daily:
     return rate.named("deficiency rate", PRICE, rules.deficiency_charge)
 
 
-def upgrade_delay_rate(run: PjmRun, area: str) -> Daily:
+def upgrade_delay_rate(price: Figure, net_cone: Figure, rules: Rules) -> Daily:
     """In $/MW-day: the greater of 1.2 × the price of the area that the upgrade feeds, and Net CONE. Manual 18, p. 206."""
-    price, net_cone = run.area_figure(area, Area.clearing_price), run.area_figure(area, Area.net_cone)
-    return (run.rules.daily("upgrade_delay_multiple") * price).at_least(net_cone).named("upgrade delay rate", PRICE)
+    return (rules.daily("upgrade_delay_multiple") * price).at_least(net_cone).named("upgrade delay rate", PRICE)
+
+
+def daily_charge(short: Daily, rate: Daily | Figure) -> Daily:
+    """In $ a day: the MW of UCAP that fail a test × its rate. Manual 18, p. 205-210, 240."""
+    return short * rate
 
 
 def rate_of(run: PjmRun, resource: Resource, short: Daily) -> Daily:
     """In $/MW-day, for the days on which the resource is `short`. Manual 18, p. 205-206."""
     if resource.kind == "transmission":
-        return upgrade_delay_rate(run, resource.area)
+        price, net_cone = (run.area_figure(resource.area, each) for each in (Area.clearing_price, Area.net_cone))
+        return upgrade_delay_rate(price, net_cone, run.rules)
     return deficiency_rate(prices.daily_price(run, resource, short), run.rules)
 
 

@@ -1,8 +1,9 @@
 """The obligation of an entity under the fixed resource requirement (FRR), and what it pays when its plan is short."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import partial
 
 from capmkt.core import Daily, Figure, InputError, MissingInputError, cached
 from capmkt.model.engine.ledger import Account, Ledger
@@ -10,17 +11,25 @@ from capmkt.model.engine.timeline import by_day
 from capmkt.model.results.result import table_of
 from capmkt.pjm.planning import vrr
 from capmkt.pjm.records import PRICE, Area, Resource
+from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import positions
-from capmkt.pjm.settlement.frr_commitments import FRR, entities, frr_rate, stating
+from capmkt.pjm.settlement.deficiency import daily_charge
+from capmkt.pjm.settlement.frr_commitments import FRR, entities, rate_on_price, stating
 from capmkt.pjm.settlement.load.obligation import final_fpr
 from capmkt.pjm.settlement.load.prd_providers import providers
 from capmkt.pjm.settlement.load_records import FrrEntity
+from capmkt.pjm.settlement.prices import area_price
 
 
-def daily_obligation(scaled_peak: Daily, prd: Daily, fpr: Daily) -> Daily:
+def scaled_peak(peak_load: Daily, scaling_factor: Figure) -> Daily:
+    """In MW: peak load × the FRR scaling factor. Manual 18, p. 240."""
+    return peak_load * scaling_factor
+
+
+def daily_obligation(peak: Daily, prd: Daily, fpr: Daily) -> Daily:
     """In MW of UCAP: (peak load × the FRR scaling factor − nominal PRD) × FPR. Manual 18, p. 240."""
-    return ((scaled_peak - prd) * fpr).at_least(0)
+    return ((peak - prd) * fpr).at_least(0)
 
 
 def shortage(required: Daily, position: Daily, charged_inside: Daily) -> Daily:
@@ -54,7 +63,9 @@ def obligations(run: PjmRun) -> dict[Account, Daily]:
             alike[row.area][row.scaling_factor].append(row)
         for area, prd in _prd(run, owner, alike).items():
             peaks = (
-                by_day(each, run.year, FrrEntity.peak_load_mw).value * each[0].figure(FrrEntity.scaling_factor)
+                scaled_peak(
+                    by_day(each, run.year, FrrEntity.peak_load_mw).value, each[0].figure(FrrEntity.scaling_factor)
+                )
                 for each in alike[area].values()
             )
             mw = daily_obligation(_sum(run, peaks), _sum(run, prd).named("nominal PRD", "MW"), final_fpr(run))
@@ -103,27 +114,37 @@ def point_one_price(run: PjmRun, area: str) -> Figure:
                     "FRR shortages are charged at point (1) of the curve before its price cap; "
                     "deficiency_rate in 'frr_entities' gives another rate."
                 )
-            return vrr.prices(base, run.areas[name])[0].named(f"price at point (1) of {name}", PRICE)
+            return vrr.prices(run.areas[name], base.rules, run.note)[0].named(f"price at point (1) of {name}", PRICE)
     cause = f"an FRR shortage in {area} is charged at point (1) of its curve, which needs its Net CONE"
     raise MissingInputError(run.areas[area].place.says(cause, "net_cone"))
 
 
-def deficiency_rate(run: PjmRun, area: str) -> Daily:
+def deficiency_rate(weighted_price: Callable[[], Figure], point_one: Callable[[], Figure], rules: Rules) -> Daily:
     """In $/MW-day: 1.2 × the area's weighted price through 2024/25, then point (1) of its curve. Manual 18, p. 240-241."""
-    if run.rules.frr_deficiency_charge.value == "weighted_price":
-        return frr_rate(run, area)
-    return run.steady(point_one_price(run, area))
+    if rules.frr_deficiency_charge.value == "weighted_price":
+        return rate_on_price(weighted_price(), rules)
+    return Daily.steady(rules.year.days, point_one())
 
 
-def insufficiency_rate(run: PjmRun, area: str) -> Daily | None:
+def insufficiency_rate(cone_icap: Callable[[], Figure], point_one: Callable[[], Figure], rules: Rules) -> Daily | None:
     """In $/MW-day: 2 × CONE through 2024/25, none through 2028/29, then point (1) of the curve. Manual 18, p. 227."""
-    match run.rules.frr_insufficiency_charge.value:
+    match rules.frr_insufficiency_charge.value:
         case "cone":
-            cone = run.in_icap(run.area_figure(area, Area.gross_cone)).named("CONE", PRICE)
-            return run.rules.daily("frr_cone_multiple") * cone
+            return rules.daily("frr_cone_multiple") * cone_icap()
         case "point_one":
-            return run.steady(point_one_price(run, area))
+            return Daily.steady(rules.year.days, point_one())
     return None
+
+
+def _deficiency_rate(run: PjmRun, area: str) -> Daily:
+    return deficiency_rate(partial(area_price, run, area), partial(point_one_price, run, area), run.rules)
+
+
+def _insufficiency_rate(run: PjmRun, area: str) -> Daily | None:
+    def cone() -> Figure:
+        return run.in_icap(run.area_figure(area, Area.gross_cone)).named("CONE", PRICE)
+
+    return insufficiency_rate(cone, partial(point_one_price, run, area), run.rules)
 
 
 def _post_insufficiency(run: PjmRun, ledger: Ledger, to: Account, rows: list[FrrEntity]) -> None:
@@ -133,8 +154,9 @@ def _post_insufficiency(run: PjmRun, ledger: Ledger, to: Account, rows: list[Frr
             f"frr_insufficiency_charge is left out for {to[0]}: it needs insufficiency_mw in 'frr_entities'.",
             "left_out",
         )
-    elif row and row.insufficiency_mw and (rate := insufficiency_rate(run, to[1])):
-        ledger.charge_daily(to, "frr_insufficiency_charge", rate * row.figure(FrrEntity.insufficiency_mw), rule)
+    elif row and row.insufficiency_mw and (rate := _insufficiency_rate(run, to[1])):
+        short = run.steady(row.figure(FrrEntity.insufficiency_mw))
+        ledger.charge_daily(to, "frr_insufficiency_charge", daily_charge(short, rate), rule)
     elif row and row.insufficiency_mw:
         run.note(
             f"No FRR commitment insufficiency charge is assessed in {run.year}; insufficiency_mw was not used.",
@@ -178,9 +200,9 @@ def post(run: PjmRun, ledger: Ledger) -> None:
                     parts.append(short if len(sharing) == 1 else short * mw.per(_sum(run, sharing)))
             if (short := _sum(run, parts)).any(ledger.days):
                 given = stating(own, FrrEntity.deficiency_rate)
-                rate = given.figure(FrrEntity.deficiency_rate) if given else deficiency_rate(run, area)
+                rate = given.figure(FrrEntity.deficiency_rate) if given else _deficiency_rate(run, area)
                 ledger.charge_daily(
-                    (owner, area), "frr_deficiency_charge", short * rate, run.rules.frr_deficiency_charge
+                    (owner, area), "frr_deficiency_charge", daily_charge(short, rate), run.rules.frr_deficiency_charge
                 )
             _post_insufficiency(run, ledger, (owner, area), own)
             listed.append(

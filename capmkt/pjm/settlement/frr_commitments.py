@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from capmkt.core import Daily, InputError, cached, group_by
+from capmkt.core import Daily, Figure, InputError, cached, group_by
 from capmkt.model.inputs.columns import Field, name_of
 from capmkt.model.inputs.records import Record, Source
 from capmkt.pjm.records import PRICE, Resource
+from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.load_records import FrrEntity
 from capmkt.pjm.settlement.prices import area_price
@@ -32,9 +33,14 @@ def stating(rows: Sequence[Row], column: Field) -> Row | None:
     return given[0] if given else None
 
 
+def rate_on_price(weighted_price: Figure, rules: Rules) -> Daily:
+    """In $/MW-day: 1.2 × a clearing price that is weighted over all auctions. Manual 18, p. 207-208, 215-216."""
+    return (rules.daily("frr_price_multiple") * weighted_price).named("FRR rate", PRICE)
+
+
 def frr_rate(run: PjmRun, area: str) -> Daily:
-    """In $/MW-day: 1.2 × the area's clearing price, weighted over all auctions. Manual 18, p. 207-208, 215-216."""
-    return (run.rules.daily("frr_price_multiple") * area_price(run, area)).named("FRR rate", PRICE)
+    """An area's `rate_on_price`, in $/MW-day. Manual 18, p. 207-208, 215-216."""
+    return rate_on_price(area_price(run, area), run.rules)
 
 
 def _entity_area(run: PjmRun, resource: Resource) -> str:

@@ -55,7 +55,7 @@ def _priced(run: PjmRun, shortfalls: list[Shortfall]) -> Iterator[DailyCharge]:
     for short in shortfalls:
         resource, item = short.resource, short.item
         try:
-            yield DailyCharge(resource, item, short.mw * _rate(run, short), short.rule)
+            yield DailyCharge(resource, item, deficiency.daily_charge(short.mw, _rate(run, short)), short.rule)
         except MissingInputError as error:
             stated = resource.resource in run.timeline.positions and resource.kind != "transmission"
             if item != "deficiency_charge" or stated:

@@ -10,6 +10,7 @@ from capmkt.core.figure import Figure
 from capmkt.model.results import wording
 from capmkt.model.results.answer import Remark, grouped
 from capmkt.model.results.table import Table
+from capmkt.model.results.working import remarks
 from capmkt.model.rules.items import ITEMS, Item
 from capmkt.report.excel import checks, formulas
 from capmkt.report.excel.inputs import RULES
@@ -18,7 +19,6 @@ from capmkt.report.excel.terms import Graph, in_working_order
 from capmkt.report.excel.totals import Totals
 from capmkt.report.excel.trials import Trials
 from capmkt.report.excel.writer import Content, Formula, Marked, Sheet, Writer
-from capmkt.settlement.explanation import remarks
 from capmkt.settlement.statement import Statement
 
 MOST_LINES = 200_000

@@ -18,6 +18,11 @@ Row = TypeVar("Row", CtrTransfer, IncrementalCtr)
 OTHER_HOLDERS = "(incremental CTR holders)"
 
 
+def credit(mw: Daily, rate: Figure) -> Daily:
+    """In $ a day: the MW of rights, or of an LSE's obligation, × their credit rate. Manual 18, p. 213-214."""
+    return mw * rate
+
+
 def _grouped(rows: Iterable[Row], key: Callable[[Row], str]) -> dict[str, list[Row]]:
     return dict(sorted(group_by(rows, key).items()))
 
@@ -43,7 +48,7 @@ def post_allocated(zones: Zones, ledger: Ledger) -> None:
     for to, mw in zones.obligations.items():
         rate = rates[to[1]]
         if rate and rate.value:
-            ledger.credit_daily(to, "ctr_credit", mw * rate, zones.run.rules.ctr_credit)
+            ledger.credit_daily(to, "ctr_credit", credit(mw, rate), zones.run.rules.ctr_credit)
 
 
 def _allocated_mw(zones: Zones, to: Account, rate: Figure) -> Daily | None:
@@ -79,7 +84,7 @@ def post_transfers(zones: Zones, ledger: Ledger) -> None:
                 over = (-mw - own.at_least(0)).stretches(ledger.days) if own else []
                 if over:
                     run.note(f"{owner} sells more CTRs of {zone} than it is allocated, from {over[0].first}.", "doubt")
-                ledger.credit_daily((owner, zone), "ctr_credit", mw * rate, run.rules.ctr_credit)
+                ledger.credit_daily((owner, zone), "ctr_credit", credit(mw, rate), run.rules.ctr_credit)
 
 
 def incremental_rate(adder: Figure) -> Figure:
@@ -87,11 +92,16 @@ def incremental_rate(adder: Figure) -> Figure:
     return adder.at_least(0).named("incremental CTR credit rate", PRICE)
 
 
+def rate_between(price: Figure, parent_price: Figure) -> Figure:
+    """In $/MW-day: the `incremental_rate` on what an area's price exceeds its parent's by. Manual 18, p. 161, 163."""
+    return incremental_rate(price - parent_price)
+
+
 def _rate_in_portfolio(run: PjmRun, area: str, rows: list[IncrementalCtr]) -> Figure:
     if row := stating(rows, IncrementalCtr.rate):
         return incremental_rate(row.figure(IncrementalCtr.rate))
     run.note(f"The incremental CTRs into {area} have no rate, so they earn the difference of the areas' prices.")
-    return incremental_rate(area_price(run, area) - area_price(run, run.tree.parent[area] or area))
+    return rate_between(area_price(run, area), area_price(run, run.tree.parent[area] or area))
 
 
 def _rate_in_market(zones: Zones, area: str) -> Figure:
@@ -133,4 +143,4 @@ def post_incremental(zones: Zones, ledger: Ledger) -> None:
         if any(mw.any() for mw in held.values()):
             rate = _rate_in_market(zones, area) if in_market else _rate_in_portfolio(run, area, rows)
             for owner, mw in held.items():
-                ledger.credit_daily((owner, area), "ctr_credit", mw * rate, run.rules.incremental_ctr_credit)
+                ledger.credit_daily((owner, area), "ctr_credit", credit(mw, rate), run.rules.incremental_ctr_credit)

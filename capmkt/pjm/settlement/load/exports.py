@@ -15,6 +15,11 @@ def price_difference(interface: Figure, source: Figure) -> Figure:
     return (interface - source).at_least(0).named("price difference", PRICE)
 
 
+def at_difference(mw: Daily, difference: Figure) -> Daily:
+    """In $ a day: the charge on the MW reserved, or the credit on the allocated share. Manual 18, p. 214-215."""
+    return mw * difference
+
+
 def allocated_share(reserved: Daily, obligation: Figure, cleared: Figure, cetl_share: Daily) -> Daily:
     """In MW: the exporter's part of what the interface zone imports from the source zone. Manual 18, p. 215."""
     imported = ((reserved + obligation - cleared).at_least(0) * cetl_share).named("UCAP imported", "MW")
@@ -63,5 +68,7 @@ def post(zones: Zones, ledger: Ledger) -> None:
         difference = price_difference(zones.price(zone), zones.price(source))
         if difference.value:
             reserved, rule = by_day(rows, run.year, Export.mw, "reserved capacity").value, run.rules.export_charge
-            ledger.charge_daily((owner, zone), "export_charge", reserved * difference, rule)
-            ledger.credit_daily((owner, zone), "export_credit", _credited_mw(zones, rows, reserved) * difference, rule)
+            ledger.charge_daily((owner, zone), "export_charge", at_difference(reserved, difference), rule)
+            ledger.credit_daily(
+                (owner, zone), "export_credit", at_difference(_credited_mw(zones, rows, reserved), difference), rule
+            )

@@ -12,6 +12,11 @@ from capmkt.pjm.run import BEHIND_FPR, PjmRun
 from capmkt.pjm.settlement.load_records import DailyScaling
 
 
+def ucap_per_mw(scaling_factor: Daily, fpr: Daily) -> Daily:
+    """The UCAP owed for each MW of peak load: the final zonal scaling factor × the final FPR. Manual 18, p. 169-170."""
+    return scaling_factor * fpr
+
+
 def daily_obligation(peak_load: Daily, daily_factor: Daily | None, ucap_per_mw: Daily) -> Daily:
     """In MW of UCAP: peak load × the daily scaling factor × (final zonal scaling factor × FPR). Manual 18, p. 170-171."""
     peak_load = peak_load.named("obligation peak load", "MW")

@@ -30,6 +30,11 @@ def penalty_rate(price: Daily, rules: Rules) -> Daily:
     return rate.named("PRD penalty rate", PRICE)
 
 
+def penalty(short: Daily, fpr: Daily, rate: Daily) -> Daily:
+    """In $ a day: the nominal MW that are short × FPR × the penalty rate. Manual 18, p. 215-216."""
+    return short * fpr * rate
+
+
 def compliance_shortfall(committed: Daily, registered: Daily) -> Daily:
     """In nominal MW: what is committed and not registered. Manual 18, p. 50, 215."""
     return (committed - registered).at_least(0).named("shortfall", "MW")
@@ -79,7 +84,7 @@ def post_compliance(zones: Zones, ledger: Ledger) -> None:
                 f"PRD's penalties are left out for {each.owner}: they need its rows in 'prd_registrations'.", "left_out"
             )
         elif (short := compliance_shortfall(each.committed, each.registered)).any(ledger.days):
-            amount = short * final_fpr(run) * _rate(zones, each, _paid(zones, each), each.committed)
+            amount = penalty(short, final_fpr(run), _rate(zones, each, _paid(zones, each), each.committed))
             ledger.charge_daily(each.account, "prd_compliance_charge", amount, run.rules.prd_compliance_charge)
 
 
@@ -119,5 +124,5 @@ def post_tests(zones: Zones, ledger: Ledger, measured: Collection[str]) -> None:
                 for each in ([_paid(zones, one) for one in group], [one.committed for one in group])
             )
             short = run.steady(net.named("net test shortfall", "MW"))
-            amount = short * final_fpr(run) * _rate(zones, group[0], paid, committed)
+            amount = penalty(short, final_fpr(run), _rate(zones, group[0], paid, committed))
             ledger.charge_daily(to, "prd_test_charge", amount, run.rules.prd_test_charge)

@@ -56,9 +56,7 @@ def stop_loss(run: PjmRun, provider: Provider, until: date) -> Figure:
         run, provider.area, lambda: run.area_figure(provider.area, Area.clearing_price), until
     )
     ucap = (provider.committed * final_fpr(run)).largest(Days(run.year.days.first, until))
-    return (price * run.days * ucap.named("largest daily UCAP", "MW")).named(
-        "stop-loss", "$", run.rules.stop_loss_basis
-    )
+    return terms.limit(price, run.days, ucap.named("largest daily UCAP", "MW"), run.rules)
 
 
 class PrdAssessment:

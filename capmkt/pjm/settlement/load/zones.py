@@ -86,7 +86,9 @@ class Zones:
         """The final zonal scaling factor × the final FPR: UCAP for each MW of peak load. Manual 18, p. 169-170."""
         row = self.rows[zone]
         if self._is_published(zone, "scaling_factor"):
-            return self.run.steady(row.figure(Zone.scaling_factor)) * obligation.final_fpr(self.run)
+            return obligation.ucap_per_mw(
+                self.run.steady(row.figure(Zone.scaling_factor)), obligation.final_fpr(self.run)
+            )
         if not self.run.whole_market:
             self._note_base_auction_figures()
             row.figure(Zone.normalized_peak_mw)  # a portfolio's peak loads mean nothing without it

@@ -14,7 +14,7 @@ from capmkt.core import Array, Column, Figure, Month, Vector, abridged, cached, 
 from capmkt.model.engine.events import accrued, hours_by_row
 from capmkt.model.engine.ledger import Ledger
 from capmkt.pjm.settlement.overlap import Cost
-from capmkt.pjm.settlement.performance import terms
+from capmkt.pjm.settlement.performance import formulas, terms
 from capmkt.pjm.settlement.performance.emergencies import Emergencies, EmergencyDay
 
 
@@ -111,7 +111,8 @@ class Charges:
         short = self._payers_of(self._short_on(days))
         if len(charged := np.flatnonzero(short)):
             gross = column_total(charges).named("charges before the stop-loss", "$")
-            self.billed.append(Billed(short, gross, capped := gross.capped_by(room).where(short)))
+            capped = formulas.within_stop_loss(gross, room).where(short)
+            self.billed.append(Billed(short, gross, capped))
             self._ledger.credit_all(
                 month,
                 self._fleet.accounts(charged),

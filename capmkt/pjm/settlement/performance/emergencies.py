@@ -176,7 +176,7 @@ class Emergencies:
         for row, (period, event) in enumerate(found):
             others = dict(self.others.bonus(period, event)) if self.others and run.whole_market else {}
             ratio = self._ratio(event, output[row], sum(others.values(), demand_bonus[row]), held[row])
-            ratios.append(ratio.capped_by(run.rules.on(day).most_balancing_ratio).named("balancing ratio"))
+            ratios.append(formulas.capped_ratio(ratio, run.rules.on(day)))
             if run.whole_market and (imported := intervals.net_imports(run, event)):
                 others[intervals.NET_IMPORTERS] = imported
             other_bonus.append(others)

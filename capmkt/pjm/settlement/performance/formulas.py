@@ -1,6 +1,7 @@
 """The formulas for one interval."""
 
 from capmkt.core import Amount, Figure
+from capmkt.pjm.rules import Rules
 
 FOLLOWS_RATIO = ("generator", "intermittent", "storage", "import")
 """The kinds whose expected performance follows the balancing ratio."""
@@ -31,9 +32,19 @@ def shortfall(expected: Amount, actual: Amount, excused: Amount) -> Amount:
     return (expected - actual - excused).at_least(0).named("shortfall", "MW")
 
 
+def within_stop_loss(charges: Amount, room: Amount) -> Amount:
+    """In $: charges, up to what is left of the stop-loss. Manual 18, p. 186."""
+    return charges.capped_by(room)
+
+
 def bonus(expected: Amount, actual: Amount, scheduled: Amount) -> Amount:
     """In MW: performance beyond what was expected, up to what PJM scheduled. Manual 18, p. 186."""
     return (actual.at_most(scheduled) - expected).at_least(0).named("bonus", "MW")
+
+
+def capped_ratio(ratio: Figure, rules: Rules) -> Figure:
+    """The balancing ratio, which is at most 1. Manual 18, p. 184-185."""
+    return ratio.capped_by(rules.most_balancing_ratio).named("balancing ratio")
 
 
 def balancing_ratio(generation: Figure, net_imports: Figure, demand_bonus: Figure, committed: Figure) -> Figure:

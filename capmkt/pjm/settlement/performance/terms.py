@@ -19,20 +19,38 @@ def _in_transition(rules: Rules, figure: Figure) -> Figure:
     return figure * rules.transition_share if rules.has("transition_share") else figure
 
 
-@cached
-def charge_rate(run: PjmRun, area: str, day: date | None = None) -> Figure:
-    """In $/MWh: Net CONE in ICAP × the year's days / 30; the area's through 2025/26, then the RTO's. Manual 18, p. 186."""
-    rules = run.rules.on(day) if day else run.rules
-    net_cone = run.net_cone_icap(area if rules.charge_rate_cone.value == "area" else run.tree.root)
-    rate = _in_transition(rules, net_cone * run.days / rules.charge_rate_hours)
+def rate_area(area: str, root: str, rules: Rules) -> str:
+    """Whose Net CONE sets the charge rate: the resource's area's through 2025/26, then the RTO's. Manual 18, p. 186."""
+    return area if rules.charge_rate_cone.value == "area" else root
+
+
+def hourly_rate(net_cone_icap: Figure, days: Figure, rules: Rules) -> Figure:
+    """In $/MWh: Net CONE in ICAP × the year's days / 30. Manual 18, p. 186."""
+    rate = _in_transition(rules, net_cone_icap * days / rules.charge_rate_hours)
     return rate.named("charge rate", "$/MWh", rules.charge_rate_cone)
 
 
-def stop_loss_price(run: PjmRun, area: str, base_price: Callable[[], Figure], day: date | None = None) -> Figure:
+def limit_price(net_cone_icap: Callable[[], Figure], base_price: Callable[[], Figure], rules: Rules) -> Figure:
     """In $/MW-day: 1.5 × Net CONE in ICAP through 2024/25, then 1.5 × the base auction price. Manual 18, p. 186."""
-    rules = run.rules.on(day) if day else run.rules
-    price = run.net_cone_icap(area) if rules.stop_loss_basis.value == "net_cone" else base_price()
+    price = net_cone_icap() if rules.stop_loss_basis.value == "net_cone" else base_price()
     return _in_transition(rules, rules.stop_loss_multiple * price)
+
+
+def limit(price: Figure, days: Figure, ucap: Figure, rules: Rules) -> Figure:
+    """In $: the stop-loss, which is its price × the days × the largest daily UCAP. Manual 18, p. 186."""
+    return (price * days * ucap).named("stop-loss", "$", rules.stop_loss_basis)
+
+
+@cached
+def charge_rate(run: PjmRun, area: str, day: date | None = None) -> Figure:
+    """An area's `hourly_rate`, in $/MWh. Manual 18, p. 186."""
+    rules = run.rules.on(day) if day else run.rules
+    return hourly_rate(run.net_cone_icap(rate_area(area, run.tree.root, rules)), run.days, rules)
+
+
+def stop_loss_price(run: PjmRun, area: str, base_price: Callable[[], Figure], day: date | None = None) -> Figure:
+    """An area's `limit_price`, in $/MW-day. Manual 18, p. 186."""
+    return limit_price(lambda: run.net_cone_icap(area), base_price, run.rules.on(day) if day else run.rules)
 
 
 def _base_price(run: PjmRun, resource: Resource) -> Figure:
@@ -65,14 +83,14 @@ def days_covered(run: PjmRun, obligation: Obligation) -> Figure:
 
 
 def stop_loss(run: PjmRun, resource: Resource, until: date, day: date | None = None) -> Figure:
-    """In $: the stop-loss price × the days × the largest daily UCAP up to `until`. Manual 18, p. 186.
+    """In $: a resource's `limit`, on its largest daily UCAP up to `until`. Manual 18, p. 186.
 
     The rule's values are those of `day`, or else of `until`.
     """
     obligation, day = run.held(resource), day or until
     price = stop_loss_price(run, resource.area, lambda: _base_price(run, resource), day)
-    most = price * days_covered(run, obligation) * obligation.largest(until, "largest daily UCAP")
-    return most.named("stop-loss", "$", run.rules.on(day).stop_loss_basis)
+    ucap = obligation.largest(until, "largest daily UCAP")
+    return limit(price, days_covered(run, obligation), ucap, run.rules.on(day))
 
 
 def committed(run: PjmRun, resource: Resource, day: date) -> Figure:
