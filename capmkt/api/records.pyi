@@ -103,9 +103,10 @@ class Resource(model_inputs_records.Resource):
         eforp: _Number | None = ..., minimum_offer: bool | None = ..., financed: bool | None = ...,
         registered_mw: _Number | None = ..., firm_transmission_mw: _Number | None = ..., first_year: int | None = ...,
         years_at_cap: int | None = ..., must_run: bool | None = ..., zone: str | None = ...,
-        hourly_meter: bool | None = ..., share_of: str | None = ..., aggregate: str | None = ...,
-        qualified_mw: _Number | None = ..., proration: Literal['price', 'mw', 'refused'] | None = ...,
-        self_supply: bool | None = ..., demonstrated_mw: _Number | None = ..., scarcity_performance: _Number | None = ...,
+        hourly_meter: bool | None = ..., unoffered_mw: _Number | None = ..., share_of: str | None = ...,
+        aggregate: str | None = ..., qualified_mw: _Number | None = ...,
+        proration: Literal['price', 'mw', 'refused'] | None = ..., self_supply: bool | None = ...,
+        demonstrated_mw: _Number | None = ..., scarcity_performance: _Number | None = ...,
         place: errors.Place = ...) -> None: ...
     ucap_mw: Any
     elcc_class: Any
@@ -124,6 +125,7 @@ class Resource(model_inputs_records.Resource):
     must_run: Any
     zone: Any
     hourly_meter: Any
+    unoffered_mw: Any
     share_of: Any
     aggregate: Any
     qualified_mw: Any

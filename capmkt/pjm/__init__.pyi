@@ -17,6 +17,7 @@ from .exported import FlexibleShare as FlexibleShare
 from .exported import FrrEntity as FrrEntity
 from .exported import FrrPlan as FrrPlan
 from .exported import Hour as Hour
+from .exported import IcapTrade as IcapTrade
 from .exported import IncrementalCtr as IncrementalCtr
 from .exported import Load as Load
 from .exported import MarketTotal as MarketTotal

@@ -110,6 +110,12 @@ class Hour(model_inputs_records.Hour):
     def __init__(self, *, start: _Time, lmp: _Number | None = ..., load_mw: _Number | None = ..., area: str | None = ...,
         area_load_mw: _Number | None = ..., strike_adder: _Number | None = ...) -> None: ...
 
+class IcapTrade(pjm_settlement_seller_records.IcapTrade):
+    def __init__(self, *, resource: str, mw: _Number, start: _Day | None = ..., end: _Day | None = ...,
+        date: _Day | None = ..., type: Literal['available', 'unoffered', 'cleared'] | None = ...,
+        after: Literal['base', 'first', 'second', 'third', 'conditional'] | None = ...,
+        outside_rpm: bool | None = ...) -> None: ...
+
 class IncrementalCtr(pjm_settlement_load_records.IncrementalCtr):
     def __init__(self, *, owner: str, area: str, mw: _Number, start: _Day | None = ..., end: _Day | None = ...,
         date: _Day | None = ..., rate: _Number | None = ...) -> None: ...
@@ -182,7 +188,8 @@ class Resource(pjm_records.Resource):
         eforp: _Number | None = ..., minimum_offer: bool | None = ..., financed: bool | None = ...,
         registered_mw: _Number | None = ..., firm_transmission_mw: _Number | None = ..., first_year: int | None = ...,
         years_at_cap: int | None = ..., must_run: bool | None = ..., zone: str | None = ...,
-        hourly_meter: bool | None = ..., share_of: str | None = ..., aggregate: str | None = ...) -> None: ...
+        hourly_meter: bool | None = ..., unoffered_mw: _Number | None = ..., share_of: str | None = ...,
+        aggregate: str | None = ...) -> None: ...
 
 class ScheduledDown(pjm_settlement_seller_records.ScheduledDown):
     def __init__(self, *, start: _Time, end: _Time, resource: str, mw: _Number) -> None: ...

@@ -28,6 +28,13 @@ def _params(run: PjmRun) -> tuple[dict[str, object], list[Table]]:
 def _clear(run: PjmRun, options: Options) -> Cleared:
     from capmkt.pjm.auction.clear import clear
 
+    traded = "icap_trades" in run.case.tables or any(
+        row.source == "bilateral" for row in run.case.rows(shared.Commitment)
+    )
+    if traded or any(each.unoffered_mw for each in run.resources.values()):
+        from capmkt.pjm.compliance.trades import warn_of_offers
+
+        warn_of_offers(run)
     return clear(run, options)
 
 
@@ -69,6 +76,7 @@ MARKET = Market(
         records.Outage,
         records.Test,
         seller_records.Allocation,
+        seller_records.IcapTrade,
         seller_records.Transaction,
         seller_records.Dispatch,
         seller_records.ScheduledDown,

@@ -35,7 +35,7 @@ from capmkt.pjm.planning import changes, vrr
 from capmkt.pjm.planning.accreditation import eford, is_accredited, rights, ucap, ucap_factor
 from capmkt.pjm.records import Area, Outage, Parameters, Resource, Zone
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import duties, groups, peak_hour, positions, prices
+from capmkt.pjm.settlement import duties, groups, ownership, peak_hour, prices
 from capmkt.pjm.settlement.deficiency import deficiency_rate
 from capmkt.pjm.settlement.performance import formulas, terms
 
@@ -161,6 +161,14 @@ class PjmProfile(MarketProfile[PjmRun]):
             elcc_class=own.elcc_class or _CLASSES.get(own.kind, unit.elcc_class),
         )
 
+    def installed(self, resource: AnyResource) -> Fraction:
+        """The mean ICAP owned, for a resource that has bought or sold some (Manual 18, p. 95)."""
+        run, own = self.run, self.run.resources[resource.resource]
+        if not groups.has_traded(run, own):
+            return super().installed(resource)
+        owned = ownership.icap(run, own) or ownership.share(run, own) * super().installed(resource)
+        return owned.mean(run.year.days).value
+
     def described(self, resource: AnyResource) -> Resource:
         """An owner's share runs as its unit does (Manual 18, p. 184), and an EFORd may come from outage statistics."""
         run, own = self.run, self.run.resources[resource.resource]
@@ -177,10 +185,11 @@ class PjmProfile(MarketProfile[PjmRun]):
     def meters(self, resource: AnyResource) -> Mapping[str, Daily] | None:
         """A share with no meter has its part of the unit's, and an aggregate its members' (Manual 18, p. 110 and 184)."""
         run, own = self.run, self.run.resources[resource.resource]
-        if own.share_of and own.resource not in run.case.performance.names:
-            return {own.share_of: groups.ownership(run, own)}
+        read = own if own.resource in run.case.performance.names else groups.unit_of(run, own)
+        if part := ownership.share_of_rows(run, own, read):
+            return {read.resource: part}
         found: dict[str, Daily] = {}
-        for member in positions.aggregates(run).get(own.resource, ()):
+        for member in groups.aggregates(run).get(own.resource, ()):
             for name, share in (self.meters(member) or {member.resource: run.steady(Figure("", 1))}).items():
                 found[name] = found[name] + share if name in found else share
         return found or None

@@ -83,6 +83,7 @@ class Resource(records.Resource):
     must_run: Annotated[bool | None, Col("a reliability must-run unit", aliases=("rmr",))] = None
     zone: Annotated[str | None, Col("a demand resource's zone, in which tests are netted; blank is its area")] = None
     hourly_meter: Annotated[bool | None, Col("a demand resource whose readings are means of whole hours")] = None
+    unoffered_mw: Annotated[Number, Col("ICAP that had to be offered in an auction, and was not", "MW")] = None
     share_of: Annotated[
         str | None, Col("the jointly owned unit of which this is one owner's share", refers="resources")
     ] = None
@@ -91,6 +92,8 @@ class Resource(records.Resource):
     def faults(self) -> Faults:
         if self.eford == 1:
             yield "eford", "an EFORd of 100% leaves no capacity; if 1% is meant, write 0.01"
+        if self.unoffered_mw and not (self.icap_mw or self.share_of):
+            yield "icap_mw", "a resource with unoffered_mw needs its ICAP"
         if self.winter_cir_mw is not None and (self.cir_mw is None or self.winter_cir_mw < self.cir_mw):
             yield (
                 "winter_cir_mw",

@@ -11,8 +11,8 @@ from capmkt.model.inputs.scarcity_years import LONGEST_EVENT_HOURS, SUMMER, Pena
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, duties, peak_hour, prices
+from capmkt.pjm.settlement.groups import aggregates
 from capmkt.pjm.settlement.performance import formulas, terms
-from capmkt.pjm.settlement.positions import aggregates
 from capmkt.pjm.settlement.rating_test import committed_icap
 
 _SLACK = 1e-9

@@ -170,6 +170,7 @@ class Rules(Rulebook):
     # settlement.toml
     capacity_credit: Rule
     make_whole: Rule
+    unit_specific_sale: Rule
     auction_mw_transaction: Rule
     replacement: Rule
     must_run: Rule

@@ -96,8 +96,11 @@ def pjm():
             M,40,100
             I,40,100
             N,50,100
+            A,8,100
             I,-5,0,replacement,conditional
             W,5,0,replacement,conditional""",
+        allocations="resource,mw\nA1,8",
+        icap_trades="resource,mw,after,outside_rpm\nF,-10,conditional,true",
         costs="resource,offer_cap,floor_price\nG,50\nM,60,30\nW,50\nN,,120",
         documents=_papers(
             I="non_recall_letter",

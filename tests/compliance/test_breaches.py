@@ -174,12 +174,30 @@ def too_much_in_one_season(case, breach):
 
 @breaks(pjm, "qualified_capacity", "M")
 def too_much_on_one_day(case, breach):
-    case.add("commitments", resource="M", mw=breach.size, price=9, source="bilateral", date=breach.day)
+    case.add(
+        "commitments",
+        resource="M",
+        mw=breach.size,
+        price=9,
+        source="incremental",
+        auction="conditional",
+        date=breach.day,
+    )
 
 
 @breaks(pjm, "qualified_capacity", "M")
 def a_low_position_on_one_day(case, breach):
     case.tables["positions"] = [{"resource": "M", "mw": 40 - breach.size, "date": breach.day}]
+
+
+@breaks(pjm, "unit_specific_sale", "D")
+def a_sale_of_icap_that_never_went_unoffered(case, breach):
+    case.add("icap_trades", resource="D", mw=-Decimal("0.1"), type="unoffered", after="conditional", date=breach.day)
+
+
+@breaks(pjm, "aggregate_allocation", "A", "warn")
+def too_much_allocated_on_one_day(case, breach):
+    case.add("allocations", resource="A1", mw=breach.size, date=breach.day)
 
 
 @breaks(pjm, "must_offer", "G")

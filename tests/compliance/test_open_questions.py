@@ -64,13 +64,14 @@ def test_a_conditional_auction_calls_only_on_its_own_area(area, status):
 @pytest.mark.parametrize(
     ("rows", "status"),
     [
-        ("G,20,90,bilateral,", "fail"),
-        ("G,20,90,bilateral,third", "pass"),
+        ("G,20,90,replacement,", "fail"),
+        ("G,20,90,bilateral,", "pass"),
+        ("G,20,90,replacement,third", "pass"),
         ("G,20,90,incremental,3rd IA", "pass"),
         ("G,20,90,incremental,IA3", "pass"),
         ("G,20,90,incremental,IA2", "fail"),
         ("G,15,90,replacement,\nG,5,90,incremental,third", "skipped"),
-        ("G,15,90,bilateral,second\nG,5,90,incremental,third", "fail"),
+        ("G,15,90,replacement,second\nG,5,90,incremental,third", "fail"),
     ],
 )
 def test_a_trade_counts_against_an_offer_if_it_came_first(rows, status):

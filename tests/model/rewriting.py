@@ -14,6 +14,7 @@ ADDED_UP = {
     "loads": ["peak_load_mw", "self_supply_mw", "hqicc_mw", "bilateral_mw"],
     "allocations": ["mw"],
     "transactions": ["mw"],
+    "icap_trades": ["mw"],
     "ctr_transfers": ["mw"],
     "incremental_ctrs": ["mw"],
     "exports": ["mw", "allocated_mw"],

@@ -81,6 +81,9 @@ def _sizes(case: Case) -> tuple[dict[str, float], set[str]]:
         return {}, set()
     sized, most = list(compress(rows, has_size)), np.max(list(floats.values()), axis=0)[has_size].tolist()
     sizes = {row.resource: mw for row, mw in zip(sized, most, strict=True)}
+    if "share_of" in columns(type(rows[0])):  # an owner may buy the rest of its unit
+        shares = ((row.resource, cast(str, row.cell("share_of"))) for row in rows)
+        sizes |= {name: sizes[unit] for name, unit in shares if unit in sizes}
     return sizes, {row.resource for row in sized if row.icap_mw and row.kind != "intermittent"}
 
 

@@ -98,6 +98,12 @@ def lacks(missing: list[str], rule: object, status: Status = "fail") -> Finding:
     )
 
 
+def refused(faults: list[str], cure: str, rule: object, status: Status = "fail") -> Finding:
+    """As `lacks`, for faults that are sentences of their own."""
+    found = lacks(faults, rule, status)
+    return attrs.evolve(found, detail="; ".join(faults), cure=cure) if faults else found
+
+
 def need_documents(run: AnyRun) -> None:
     """Skip a subject that needs a paper, if the case lists none at all."""
     if "documents" not in run.case.tables:

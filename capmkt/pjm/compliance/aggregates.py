@@ -1,15 +1,22 @@
 """Aggregates and owners' shares, which offer in the place of other resources, and the checks on their terms."""
 
 from capmkt.core import total, value_if_known
-from capmkt.model.checks.findings import Checks, Finding, at_most, each_resource, gravest, lacks
+from capmkt.model.checks.findings import Checks, Finding, at_most, each_resource, gravest, lacks, refused, unlisted
+from capmkt.pjm.compliance import papers
 from capmkt.pjm.compliance.sales import AUCTIONS, offers_in
-from capmkt.pjm.planning.accreditation import ucap
+from capmkt.pjm.planning.accreditation import is_variable, ucap
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement.groups import common_area, joint_units
-from capmkt.pjm.settlement.positions import aggregates
+from capmkt.pjm.settlement import duties
+from capmkt.pjm.settlement.groups import aggregates, common_area, has_traded, joint_units
 
 checks = Checks[PjmRun]()
+
+
+def is_intermittent_or_storage(resource: Resource) -> bool:
+    """Whether it is an Intermittent or a Capacity Storage Resource, by its kind or its class (Manual 18, p. 110)."""
+    stored = resource.kind == "storage" or (resource.elcc_class or "").casefold().startswith("storage")
+    return stored or is_variable(resource)
 
 
 def members(run: PjmRun, resource: Resource) -> list[Resource]:
@@ -60,6 +67,7 @@ def joint_shares(run: PjmRun, resource: Resource) -> Finding | None:
     missing += [f"the area {resource.area} for {each.resource}" for each in shares if each.area != resource.area]
     if missing:
         return lacks(missing, rule)
+    shares = [each for each in shares if each.icap_mw or not has_traded(run, each)]
     owned = total(each.figure(Resource.icap_mw) for each in shares).named("the shares' ICAP", "MW")
     found = at_most(owned, resource.figure(Resource.icap_mw, "the unit's"), cure, rule)
     if found.status == "fail" or value_if_known(lambda: ucap(run, resource)) is None:
@@ -68,15 +76,42 @@ def joint_shares(run: PjmRun, resource: Resource) -> Finding | None:
     return at_most(theirs, ucap(run, resource).rounded(6).named("the unit's", "MW"), cure, rule)
 
 
+def _as_member(run: PjmRun, member: Resource) -> Finding:
+    rule, missing = run.rules.aggregate_terms, []
+    if _offers_or_holds(run, member):
+        missing.append(f"offers and commitments by {member.aggregate} in place of its own")
+    thermal = member.kind in ("generator", "import") and not is_intermittent_or_storage(member)
+    if member.kind == "transmission":
+        missing.append("a kind that may join an aggregate")
+    elif thermal and "environmental_limit" not in papers.held_by(run, member):
+        if not papers.is_tracked(run, "environmental_limit"):
+            return gravest([lacks(missing, rule), unlisted(member.resource, ["environmental_limit"], rule)])
+        missing.append("an environmental_limit, without which a thermal unit may not join an aggregate")
+    return lacks(missing, rule)
+
+
+@checks.on(each_resource, "resources")
+def aggregate_allocation(run: PjmRun, resource: Resource) -> Finding | None:
+    """An aggregate's MW are all allocated to its members, each within its interconnection rights (Manual 18, p. 109).
+
+    A gap fails on a day that is assessed, and is a warning on any other.
+    """
+    run, name, cure = run.at("final"), resource.resource, "mend the table 'allocations'"
+    if faults := list(duties.allocation_faults(run, name, duties.days_assessed(run, run.year.days))):
+        return refused(faults, cure, run.rules.aggregate_terms)
+    if not members(run, resource) or name not in run.obligations:
+        return None
+    return refused(list(duties.allocation_faults(run, name, [run.year.days])), cure, run.rules.aggregate_terms, "warn")
+
+
 @checks.on(each_resource, "resources")
 def aggregate_terms(run: PjmRun, resource: Resource) -> Finding | None:
     """An aggregate has at most its members' MW of UCAP, their owner and their common area (Manual 18, p. 108-109).
 
-    A member has no offer and no commitment of its own.
+    A member has no offer and no commitment of its own, and is no thermal unit without an environmental limit.
     """
     if resource.aggregate:
-        needed = [f"offers and commitments by {resource.aggregate} in place of its own"]
-        return lacks(needed if _offers_or_holds(run, resource) else [], run.rules.aggregate_terms)
+        return _as_member(run, resource)
     if not (parts := members(run, resource)):
         return None
     rule = run.rules.aggregate_terms

@@ -4,20 +4,14 @@ from capmkt.core import Daily, Figure
 from capmkt.model.engine.timeline import Stated
 from capmkt.pjm.auction.offer_cap import is_capped
 from capmkt.pjm.auction.offer_records import Update
-from capmkt.pjm.compliance.aggregates import members, offers_through_another, underlying
+from capmkt.pjm.compliance.aggregates import is_intermittent_or_storage, members, offers_through_another, underlying
 from capmkt.pjm.compliance.frr import is_entity
 from capmkt.pjm.compliance.papers import held_by
 from capmkt.pjm.compliance.sales import DELIVERY, Participation, auctions, participation_in
 from capmkt.pjm.planning import accreditation
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import positions
-
-
-def is_intermittent_or_storage(resource: Resource) -> bool:
-    """Whether it is an Intermittent or a Capacity Storage Resource, by its kind or its class (Manual 18, p. 110)."""
-    stored = resource.kind == "storage" or (resource.elcc_class or "").casefold().startswith("storage")
-    return stored or accreditation.is_variable(resource)
+from capmkt.pjm.settlement import ownership, positions
 
 
 def _is_bound(run: PjmRun, resource: Resource) -> bool:
@@ -57,8 +51,8 @@ def auction_buys_in_its_area(participation: Participation) -> bool:
 
 
 def rated(participation: Participation) -> Daily:
-    """Accredited UCAP in MW on each day, under the ratings posted for that stage (Manual 18, p. 67 and 125)."""
-    return accreditation.daily_ucap(participation.run, participation.resource)
+    """The ICAP owned at that stage, in MW of UCAP under the ratings posted for it (Manual 18, p. 67, 95 and 125)."""
+    return ownership.ucap(participation.run, participation.resource, participation.comes_after)
 
 
 def _stated(participation: Participation) -> Stated | None:
@@ -78,11 +72,13 @@ def _is_stated_throughout(participation: Participation) -> bool:
 
 def accredited(participation: Participation) -> Daily:
     """`rated` or, on the days of delivery for which the case gives one, the daily position in MW (Manual 18, p. 95-96)."""
-    if not (stated := _stated(participation)):
-        return rated(participation)
-    if _is_stated_throughout(participation):
+    stated = _stated(participation)
+    if stated and positions.is_known_all_year(stated):
         return stated.value
-    return stated.value.where(stated.given, rated(participation))
+    mw = rated(participation)
+    if participation.stage == DELIVERY:
+        mw = ownership.less_unoffered(participation.run, participation.resource, mw)
+    return stated.value.where(stated.given, mw) if stated else mw
 
 
 def is_accreditation_known(participation: Participation) -> bool:
@@ -96,20 +92,35 @@ def uncommitted(participation: Participation) -> Daily:
     return (accredited(participation) - participation.held()).at_least(0)
 
 
+def available(participation: Participation) -> Daily:
+    """Daily Available ICAP, in MW of UCAP: what it owns, less what is committed or unoffered (Manual 18, p. 95)."""
+    return (uncommitted(participation) - unoffered(participation)).at_least(0)
+
+
 def must_be_offered(participation: Participation) -> Daily:
     """The Current Available Position in whole steps, in MW of UCAP: the least that is free on any day (Manual 18, p. 95)."""
     step = participation.run.rules.offer_step_mw.value
-    free = (uncommitted(participation) - unoffered(participation)).at_least(0).least().rounded(6).value
+    free = available(participation).least().rounded(6).value
     return participation.run.steady(Figure("", free // step * step))
 
 
 def unoffered(participation: Participation) -> Daily:
-    """MW of UCAP that it had to offer in the case's earlier auctions, and did not (Manual 18, p. 96 and 151).
+    """Daily Unoffered ICAP, in MW of UCAP: `withheld`, less what it has since sold of that (Manual 18, p. 95-96, 151)."""
+    run, resource, mw = participation.run, participation.resource, withheld(participation)
+    sold = ownership.entered(run, resource, "unoffered", counts=participation.comes_after)
+    return (mw + ownership.in_ucap(run, resource, sold.value)).at_least(0) if sold else mw
 
-    PJM counts them in ICAP, so they move with the resource's accreditation.
+
+def withheld(participation: Participation) -> Daily:
+    """MW of UCAP that it had to offer in the earlier auctions, and did not (Manual 18, p. 96 and 151).
+
+    PJM counts them in ICAP, so they move with the resource's accreditation. The case's `unoffered_mw` stands for them
+    in delivery, and in any later auction if the case has no offers for the base one.
     """
-    run = participation.run
-    withheld = run.steady(Figure("", 0))
+    run, resource = participation.run, participation.resource
+    if resource.unoffered_mw is not None and (participation.stage == DELIVERY or "base" not in auctions(run)):
+        return ownership.in_ucap(run, resource, run.steady(resource.figure(Resource.unoffered_mw)))
+    mw = run.steady(Figure("", 0))
     for stage in auctions(run):
         if stage == participation.stage:
             break
@@ -122,5 +133,5 @@ def unoffered(participation: Participation) -> Daily:
             continue
         left = (must_be_offered(earlier) - earlier.offered()).at_least(0)
         if left.any():
-            withheld += left * rated(participation).per(rated(earlier))
-    return withheld
+            mw += left * ownership.unit_ucap(run, resource).per(ownership.unit_ucap(earlier.run, resource))
+    return mw

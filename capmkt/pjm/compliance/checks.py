@@ -1,11 +1,12 @@
 """PJM's compliance checks."""
 
-from capmkt.pjm.compliance import aggregates, eligibility, finance, frr, offers, quantities, replacements
+from capmkt.pjm.compliance import aggregates, eligibility, finance, frr, offers, quantities, replacements, trades
 
 CHECKS = (
     *offers.checks,
     *quantities.checks,
     *replacements.checks,
+    *trades.checks,
     *eligibility.checks,
     *aggregates.checks,
     *frr.checks,

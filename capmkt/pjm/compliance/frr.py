@@ -1,16 +1,20 @@
 """Checks on the plans of Fixed Resource Requirement (FRR) entities, and on what they sell."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import attrs
 
-from capmkt.core import Daily, Figure, cached, format_number
+from capmkt.core import Figure, cached, format_number
 from capmkt.model.checks.findings import Checks, Finding, at_least, at_most, gravest
+from capmkt.model.engine.obligation import Holding
 from capmkt.model.rules.rulebook import Group
 from capmkt.pjm.compliance.compliance_records import FrrPlan
-from capmkt.pjm.compliance.sales import DELIVERY, auctions, participation_in, summed
+from capmkt.pjm.compliance.sales import DELIVERY, Participation, auctions, participation_in, summed
 from capmkt.pjm.run import CLEARED, PjmRun
+from capmkt.pjm.settlement import ownership
 from capmkt.pjm.settlement.load_records import FrrEntity
+from capmkt.pjm.settlement.seller_records import IcapTrade
 
 checks = Checks[PjmRun]()
 
@@ -57,17 +61,29 @@ def internal_requirement(run: PjmRun, plan: FrrPlan) -> Figure:
     return inside.named("the internal requirement", "MW", run.rules.frr_plan)
 
 
+def _is_sale_into_rpm(participation: Participation, made: Holding | IcapTrade) -> bool:
+    return isinstance(made, IcapTrade) and made.mw < 0 and not made.outside_rpm and participation.comes_after(made)
+
+
 def sold(run: PjmRun, owner: str) -> Figure:
-    """The most MW of UCAP that it has sold into RPM, and offers there, on any day at any stage (Manual 18, p. 239)."""
+    """The most MW of UCAP that it has sold into RPM, and offers there, on any day at any stage (Manual 18, p. 226, 239).
+
+    Its MW that replace another party's commitment count, and so does available ICAP that it sells to a party in RPM.
+    Cleared MW that it sells on stay in RPM.
+    """
     owned = [resource for resource in run.resources.values() if resource.owner == owner]
     most = Figure("", 0)
     for stage in (*auctions(run), DELIVERY):
-        mw: Daily = run.steady(Figure("", 0))
+        mw = replacing = run.steady(Figure("", 0))
         for resource in owned:
             participation = participation_in(run, resource, stage)
-            in_rpm = [each for each in participation.holdings() if each.source in (*CLEARED, "bilateral")]
-            mw += participation.offered() + summed(run, in_rpm)
-        most = most.at_least(mw.largest())
+            held = participation.holdings()
+            bought = [each for each in held if each.source == "bilateral" and each.mw.is_positive()]
+            mw += participation.offered() + summed(run, [each for each in held if each.source in CLEARED] + bought)
+            replacing += summed(run, [each for each in held if each.source == "replacement"])
+            if sales := ownership.entered(run, resource, "available", counts=partial(_is_sale_into_rpm, participation)):
+                mw -= ownership.in_ucap(participation.run, resource, sales.value)
+        most = most.at_least((mw + replacing.at_least(0)).largest())
     return most.rounded(6).named("what it sells in RPM", "MW")
 
 

@@ -13,8 +13,7 @@ from capmkt.pjm.auction import offer_cap as caps
 from capmkt.pjm.auction.clear import pivotal_suppliers
 from capmkt.pjm.auction.offer_records import Offer
 from capmkt.pjm.compliance import minimum_offer, papers
-from capmkt.pjm.compliance.aggregates import underlying
-from capmkt.pjm.compliance.availability import is_intermittent_or_storage
+from capmkt.pjm.compliance.aggregates import is_intermittent_or_storage, underlying
 from capmkt.pjm.compliance.sales import DELIVERY, OFFERED, OFFERED_OR_HELD, Participation, each_participation, each_sale
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import PjmRun

@@ -23,6 +23,7 @@ from capmkt.pjm.compliance.timing import allowing_for_undated_trades
 from capmkt.pjm.planning.accreditation import daily_factor, is_variable
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
+from capmkt.pjm.settlement import ownership
 
 checks = Checks[PjmRun]()
 _NO_RESULTS = "what it cleared earlier decides this, so it needs the table 'commitments'"
@@ -142,6 +143,6 @@ def energy_offer(run: PjmRun, resource: Resource) -> Finding | None:
     if is_variable(resource) and any(row.available_mw is None for row in rows):
         raise MissingInputError("an intermittent resource needs available_mw in each row of 'energy_offers'")
     owed = (held / daily_factor(posted, resource)).named("ICAP", "MW", posted.rules.energy_offer_quantity)
-    if resource.icap_mw is not None:
-        owed = owed.at_most(resource.figure(Resource.icap_mw))
+    if owned := ownership.icap(posted, resource):
+        owed = owed.at_most(owned)
     return energy_offers.finding(rows, owed, posted.rules.energy_offer)

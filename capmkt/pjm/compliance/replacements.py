@@ -1,11 +1,8 @@
 """The check on replacement capacity."""
 
 from collections.abc import Iterable
-from fractions import Fraction
 
-import attrs
-
-from capmkt.model.checks.findings import Checks, Finding, lacks
+from capmkt.model.checks.findings import Checks, Finding, refused
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import replacement
 from capmkt.pjm.settlement.load import excess
@@ -23,14 +20,8 @@ def replacement_capacity(run: PjmRun, owner: str) -> Finding:
 
     It only warns of what may stand on something that the case cannot show.
     """
-    moves, met = replacement.by_seller(run)[owner], lacks([], run.rules.replacement)
-    if not (found := replacement.breaches(run, owner, moves, run.year.days, excess.credits(run))):
-        return met
-    refused = any(not each.unless for each in found)
-    return attrs.evolve(
-        met,
-        status="fail" if refused else "warn",
-        detail="; ".join(map(str, found)),
-        cure="withdraw the replacement, or use another resource" if refused else "confirm that PJM approved it",
-        value=Fraction(len(found)),
-    )
+    moves, rule = replacement.by_seller(run)[owner], run.rules.replacement
+    found = replacement.breaches(run, owner, moves, run.year.days, excess.credits(run))
+    if all(each.unless for each in found):
+        return refused(list(map(str, found)), "confirm that PJM approved it", rule, "warn")
+    return refused(list(map(str, found)), "withdraw the replacement, or use another resource", rule)

@@ -12,6 +12,7 @@ from capmkt.pjm.auction.offer_cap import vintage_of
 from capmkt.pjm.auction.offer_records import Bid, Offer
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import CLEARED, PjmRun
+from capmkt.pjm.settlement.seller_records import IcapTrade
 
 AUCTIONS = ("base", "first", "second", "third", "conditional")
 DELIVERY = "delivery"
@@ -53,14 +54,18 @@ class Participation(NamedTuple):
             offered += run.steady(Figure(f"{season} UCAP offered", mw, "MW")).only(run.season(season))
         return offered
 
+    def comes_after(self, made: Holding | IcapTrade) -> bool:
+        """Whether a commitment or a transaction had been made when the stage opened (Manual 18, p. 86, 146 and 151)."""
+        earlier = AUCTIONS[: (*AUCTIONS, DELIVERY).index(self.stage)]
+        if isinstance(made, IcapTrade):
+            return (made.after or "base") in earlier or (made.after is None and made.type == "available")
+        return (self.with_undated or not names_no_auction(made)) and (
+            made.source == "frr" or auction_of(made) in earlier
+        )
+
     def holdings(self) -> list[Holding]:
         """What it holds when the stage opens, in RPM and in FRR plans (Manual 18, p. 146 and 151)."""
-        obligation = self.run.obligations.get(self.resource.resource)
-        if obligation is None:
-            return []
-        earlier = AUCTIONS[: (*AUCTIONS, DELIVERY).index(self.stage)]
-        counted = [each for each in obligation.holdings if self.with_undated or not names_no_auction(each)]
-        return [each for each in counted if each.source == "frr" or auction_of(each) in earlier]
+        return list(filter(self.comes_after, self.run.held(self.resource).holdings))
 
     def held(self) -> Daily:
         """`holdings` in MW of UCAP on each day."""

@@ -185,6 +185,8 @@ def ucap(run: PjmRun, resource: Resource, rules: Rules | None = None, season: st
 
 def ucap_factor(run: PjmRun, resource: Resource, rules: Rules | None = None, season: str = "annual") -> Figure:
     """The accredited UCAP factor: `ucap` over ICAP, which is its rating unless its rights bind. Manual 18, p. 67, 124."""
+    if resource.share_of and not resource.icap_mw:
+        resource = run.resources[resource.share_of]  # a buyer with no earlier share
     rating, most = _rating(run, resource, rules or run.rules), rights(run, resource, season)
     if most is None or not (resource.icap_mw or resource.ucap_mw):
         return rating

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from capmkt.core import Daily, Figure
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import duties, overlap, results
+from capmkt.pjm.settlement import duties, groups, overlap, ownership, results
 from capmkt.pjm.settlement.deficiency import Shortfall
 
 
-def shortfall(committed: Daily, factor: Daily, shown: Figure) -> Daily:
+def shortfall(committed: Daily, factor: Daily, shown: Daily | Figure) -> Daily:
     """In MW of UCAP: each day's committed ICAP less the best test of all its locations. Manual 18, p. 116, 209."""
     return ((committed / factor - shown).at_least(0) * factor).named("UCAP shortfall", "MW")
 
@@ -17,10 +17,13 @@ def shortfall(committed: Daily, factor: Daily, shown: Figure) -> Daily:
 def shortfalls(run: PjmRun) -> Iterator[Shortfall]:
     """In MW of UCAP, for each resource with a DER test. It is charged at the deficiency rate. Manual 18, p. 209-210."""
     for name, rows in results.of_the_year(run).items():
-        resource, tests = run.resources[name], [row for row in rows if row.test == "der"]
+        unit, tests = run.resources[name], [row for row in rows if row.test == "der"]
         if tests and not run.rules.has("der_test_charge"):
             run.note(f"There is no DER test in {run.year}, so those rows of 'tests' were not used.", "unused")
-        elif tests and (committed := duties.committed(run, resource)):
-            shown = results.shown(results.best(tests))
-            short = shortfall(overlap.less_deficiency(run, resource, committed), daily_factor(run, resource), shown)
-            yield Shortfall(duties.billed_as(run, resource), "der_test_charge", short, run.rules.der_test_charge)
+            continue
+        for resource in groups.owners_of(run, unit):
+            if tests and (committed := duties.committed(run, resource)):
+                shown, part = results.shown(results.best(tests)), ownership.share_of_rows(run, resource, unit)
+                held, factor = overlap.less_deficiency(run, resource, committed), daily_factor(run, resource)
+                short = shortfall(held, factor, part * shown if part else shown)
+                yield Shortfall(duties.billed_as(run, resource), "der_test_charge", short, run.rules.der_test_charge)

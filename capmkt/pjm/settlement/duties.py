@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from capmkt.core import Daily, Days, InputError, cached, format_number
+from capmkt.core import Daily, Days, InputError, cached, format_number, local
 from capmkt.model.engine.timeline import by_day
 from capmkt.pjm.planning.accreditation import daily_rights
-from capmkt.pjm.records import Resource
+from capmkt.pjm.records import Event, Resource, Test
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement.positions import aggregates
+from capmkt.pjm.settlement.groups import aggregates
 from capmkt.pjm.settlement.seller_records import Allocation
 
 
@@ -49,8 +49,20 @@ def committed(run: PjmRun, resource: Resource) -> Daily | None:
     return mw.named("committed UCAP", "MW")
 
 
-def _allocation_faults(run: PjmRun, name: str, members: list[Resource], needed: list[Days]) -> Iterator[str]:
+def days_assessed(run: PjmRun, settled: Days) -> list[Days]:
+    """Those on which an aggregate's members answer for their allocations. Manual 18, p. 109-110."""
+    if any(run.resources[name].aggregate for name in run.by_resource(Test)):
+        return [settled]
+    return [Days(row.period.day, local(row.end - 1).date()) for row in run.case.rows(Event)]
+
+
+def allocation_faults(run: PjmRun, name: str, needed: list[Days]) -> Iterator[str]:
+    """An aggregate's allocations add up to its MW on the `needed` days, within each member's rights. Manual 18, p. 109."""
     allocated, rows = _allocated(run), run.by_resource(Allocation)
+    if name in rows and not run.resources[name].aggregate:
+        yield rows[name][0].place.says(f"{name} is not a member of an aggregate", "resource")
+    if not (members := aggregates(run).get(name)):
+        return
     given = sum((allocated[each.resource] for each in members[1:]), allocated[members[0].resource])
     held = run.obligations[name].mw() if name in run.obligations else given * 0
     if wrong := [span for days in needed for span in (held - given).spans(days) if (held - given).any(span)]:
@@ -66,13 +78,8 @@ def _allocation_faults(run: PjmRun, name: str, members: list[Resource], needed: 
             yield rows[each.resource][0].place.says(cause, "mw")
 
 
-def refuse_bad_allocations(run: PjmRun, needed: list[Days]) -> None:
-    """On the `needed` days, an aggregate's allocations in MW must add up to its commitment. Manual 18, p. 109."""
-    faults = [
-        rows[0].place.says(f"{name} is not a member of an aggregate", "resource")
-        for name, rows in run.by_resource(Allocation).items()
-        if not run.resources[name].aggregate
-    ]
-    faults += [fault for name, own in aggregates(run).items() for fault in _allocation_faults(run, name, own, needed)]
-    if faults:
+def refuse_bad_allocations(run: PjmRun, settled: Days) -> None:
+    """Refuse the `allocation_faults` of the days that are assessed. Manual 18, p. 109."""
+    names, needed = sorted({*run.by_resource(Allocation), *aggregates(run)}), days_assessed(run, settled)
+    if faults := [fault for name in names for fault in allocation_faults(run, name, needed)]:
         raise InputError(*faults)

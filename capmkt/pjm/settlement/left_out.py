@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from capmkt.core import Days, cached, first_few
+from capmkt.model.inputs.records import Offer
 from capmkt.pjm.records import Event, Outage, Resource
 from capmkt.pjm.run import CLEARED, PjmRun
-from capmkt.pjm.settlement import duties, load_test, peak_hour, positions, rating_test, results
+from capmkt.pjm.settlement import duties, groups, load_test, peak_hour, positions, rating_test, results
 from capmkt.pjm.settlement.load_records import MarketTotal
 
 _MOST_NAMED = 3
@@ -58,7 +59,7 @@ def _missing(run: PjmRun, resource: Resource, assessed: Collection[str], settled
             yield "position"
         if not run.whole_market and obligation.sources.intersection(CLEARED) and _lacks_prd_totals(run):
             yield "prd"
-    if not resource.look_up(positions.aggregates(run)):
+    if not resource.look_up(groups.aggregates(run)):
         yield from _missing_tests(run, resource, assessed, settled)
     still_to_come = settled != run.year.days and run.case.performance.names
     quiet = not run.case.rows(Event) and not still_to_come
@@ -74,6 +75,24 @@ def _missing(run: PjmRun, resource: Resource, assessed: Collection[str], settled
         yield "maintenance"
 
 
+def _note_unoffered(run: PjmRun) -> None:
+    """A unit that holds more than it offered in the base auction may hold MW that went unoffered. Manual 18, p. 175."""
+    names = []
+    for name, rows in run.by_resource(Offer).items():
+        unit, held = run.resources[name], run.obligations.get(name)
+        existing = (unit.kind, unit.status) == ("generator", "existing")
+        if existing and unit.unoffered_mw is None and held and held.sources & {"incremental", "replacement"}:
+            own = held.mw((*CLEARED, "replacement")).largest().value
+            if all(row.mw is not None for row in rows) and own > sum(row.size for row in rows):
+                names.append(name)
+    if names:
+        run.note(
+            f"{first_few(names, _MOST_NAMED)} took on more than was offered in the base auction. Any deficiency_charge "
+            "on MW that went unoffered is left out: it needs unoffered_mw in 'resources'.",
+            "left_out",
+        )
+
+
 def note(run: PjmRun, assessed: Collection[str], settled: Days) -> None:
     """One note for the charges that are left out for the same resources. Manual 18, p. 174, lists the tests."""
 
@@ -81,6 +100,7 @@ def note(run: PjmRun, assessed: Collection[str], settled: Days) -> None:
         owes = duties.committed(run, resource) is not None
         return set(_missing(run, resource, assessed, settled)) if owes else set()
 
+    _note_unoffered(run)
     lacking = {key: np.zeros(len(run.fleet), dtype=bool) for key in _NEEDS}
     for group, keys in run.fleet.each(missing):
         for key in keys:

@@ -15,7 +15,7 @@ from capmkt.pjm.planning.accreditation import ucap_factor
 from capmkt.pjm.records import Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import dispatch, groups, load_test, overlap, prices
+from capmkt.pjm.settlement import dispatch, load_test, overlap, ownership, prices
 
 
 class Call(NamedTuple):
@@ -61,7 +61,8 @@ def _calls(run: PjmRun, resource: Resource) -> Iterator[Call]:
     for event, whole in overlap.one_call_at_a_time(rows).items():
         if periods := [part for period in whole for each in called if (part := period.within(each)).seconds > 0]:
             day, given = periods[0].day, _reduction(run, unit, meter, periods)
-            given = given if unit == name else given * groups.ownership(run, resource).on(day)
+            if owned := ownership.share_of_rows(run, resource, run.resources[unit]):
+                given *= owned.on(day)
             gap = obligation.on(day, "committed UCAP") - given * ucap_factor(run, resource, run.rules.on(day))
             yield Call(event, periods, gap.named(f"shortfall of {name}", "MW"))
     meter.stop_at_gaps()

@@ -10,7 +10,7 @@ from capmkt.model.engine.netting import netted
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import dispatch, duties, groups, positions, prices, results
+from capmkt.pjm.settlement import dispatch, duties, groups, ownership, positions, prices, results
 from capmkt.pjm.settlement.deficiency import Shortfall, deficiency_rate
 
 
@@ -99,12 +99,12 @@ def _tested(run: PjmRun, assessed: Collection[str], settled: Days) -> Iterator[T
             run.note(f"{name} is {unit.kind}, and takes no load-management test.", "unused")
             continue
         best, summer = results.best(tests), _june_to_september(run)
-        for resource in groups.shares_of(run, unit):
+        for resource in groups.owners_of(run, unit):
             if is_waived(run, resource, assessed, settled):
                 run.note(f"{name} was called in an event, which takes the place of its load-management test.")
             elif (committed := duties.committed(run, resource)) and committed.any(summer):
-                shown = results.shown(best)
-                shown = shown if resource is unit else shown * groups.ownership(run, resource).mean(summer)
+                shown, part = results.shown(best), ownership.share_of_rows(run, resource, unit)
+                shown = shown * part.mean(summer) if part else shown
                 gap = summer_commitment(run, resource, committed, results.day_of(best)) - shown
                 yield Tested(resource, gap.named(f"shortfall of {resource.resource}", "MW"))
 

@@ -7,7 +7,7 @@ from capmkt.core import DAY, Daily, Days, local, total
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import Outage, Resource
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import duties, groups
+from capmkt.pjm.settlement import duties, groups, ownership
 from capmkt.pjm.settlement.deficiency import Shortfall
 from capmkt.pjm.settlement.rating_test import committed_icap
 
@@ -43,16 +43,16 @@ def shortfalls(run: PjmRun) -> Iterator[Shortfall]:
         unit, unapproved = run.resources[name], [row for row in rows if row.kind != "forced" and not row.approved]
         if not unapproved or unit.kind != "generator":
             continue
-        for share in groups.shares_of(run, unit):
+        for share in groups.owners_of(run, unit):
             if share.resource not in run.obligations or duties.is_exempt(run, share):
                 continue
             if run.under_capacity_performance(share):
                 run.note("Capacity Performance has no peak-season maintenance test.")
             elif (out := out_of_service(run, unapproved)).any():
-                own = out if share is unit else out * groups.ownership(run, share)
-                left = (
-                    (run.steady(share.figure(Resource.icap_mw)) - own).at_least(0).named("ICAP left in service", "MW")
-                )
+                part, year = ownership.share_of_rows(run, share, unit), run.year.days
+                owned = ownership.icap(run, share) or run.steady(share.figure(Resource.icap_mw))
+                own = out * part.mean(year) if part else out
+                left = (run.steady(owned.mean(year, "MW")) - own).at_least(0).named("ICAP left in service", "MW")
                 short = (run.steady(committed_icap(run, share)) - left).at_least(0) * daily_factor(run, share)
                 short = short.named("UCAP shortfall", "MW").where(out)
                 yield Shortfall(share, "maintenance_charge", short, run.rules.maintenance_charge)

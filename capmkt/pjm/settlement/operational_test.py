@@ -27,7 +27,7 @@ def _failures(run: PjmRun) -> dict[str, list[Test]]:
                 run.note(
                     f"The failed operational test of {unit.resource} has no end, so it is charged to 31 May.", "doubt"
                 )
-            for share in groups.joint_units(run).get(unit.resource, [unit]):
+            for share in groups.owners_of(run, unit):
                 found[share.resource].append(row)
     return found
 

@@ -1,29 +1,17 @@
 """The UCAP that each resource is able to supply on each day."""
 
-from capmkt.core import DAY, Daily, Days, Figure, InputError, cached, group_by
+from capmkt.core import DAY, Daily, Days, Figure, InputError
 from capmkt.model.engine.timeline import Stated
 from capmkt.pjm.planning import accreditation
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
-
-_PLACES = 9
-"""Those to which an offer in ICAP is turned into UCAP."""
-
-
-@cached
-def aggregates(run: PjmRun) -> dict[str, list[Resource]]:
-    """The members of each aggregate resource. Manual 18, p. 108."""
-    return group_by((each for each in run.resources.values() if each.aggregate), lambda each: each.aggregate or "")
+from capmkt.pjm.settlement import ownership
+from capmkt.pjm.settlement.groups import aggregates, unit_of
 
 
 def is_known_all_year(stated: Stated | None) -> bool:
     """Whether a position is known for every day on which Manual 18, p. 175, may test it."""
     return stated is not None and stated.given.stretches() == [stated.given.days]
-
-
-def _as_offered(ucap: Daily) -> Daily:
-    rounded = ucap.rounded(_PLACES)
-    return rounded if (rounded - ucap).any() else ucap
 
 
 def _of_members(run: PjmRun, members: list[Resource]) -> Daily | None:
@@ -39,10 +27,11 @@ def _of_members(run: PjmRun, members: list[Resource]) -> Daily | None:
 def _accredited(run: PjmRun, resource: Resource) -> Daily | None:
     if (members := resource.look_up(aggregates(run))) and (together := _of_members(run, members)):
         return together if resource.ucap_mw is None else together.at_most(resource.figure(Resource.ucap_mw))
-    if resource.ucap_mw is None and (resource.icap_mw is None or not accreditation.is_accredited(run, resource)):
+    rated = resource if resource.icap_mw else unit_of(run, resource)
+    if rated.ucap_mw is None and (rated.icap_mw is None or not accreditation.is_accredited(run, rated)):
         return None
     try:
-        return _as_offered(accreditation.daily_ucap(run, resource))
+        return ownership.less_unoffered(run, resource, ownership.ucap(run, resource))
     except InputError as error:
         run.note(f"The accredited UCAP of a resource is not known: {error}.", "doubt")
         return None
@@ -59,16 +48,17 @@ def _stated(run: PjmRun, resource: Resource, unit: Resource) -> Stated | None:
     own, whole = (each.look_up(run.timeline.positions) for each in (resource, unit))
     if whole is None or unit is resource:
         return own
-    share = resource.figure(Resource.icap_mw) / unit.figure(Resource.icap_mw, "ICAP of the unit")
-    return _over(own, whole._replace(value=whole.value * share))
+    part = ownership.less_unoffered(run, resource, whole.value * ownership.share(run, resource))
+    return _over(own, whole._replace(value=part))
 
 
 def position(run: PjmRun, resource: Resource) -> Stated | None:
-    """In MW of UCAP: the table 'positions' on its days, and else ICAP × the final accredited factor. Manual 18, p. 175.
+    """In MW of UCAP: the table 'positions' on its days, and else the ICAP owned × the final accredited factor.
 
-    A resource that is not yet in service has none (p. 175, 179). The result is None if it is known for no day.
+    Unoffered ICAP does not count (Manual 18, p. 96, 175). A resource that is not yet in service has none (p. 175, 179).
+    The result is None if it is known for no day.
     """
-    unit, year = run.resources[resource.share_of] if resource.share_of else resource, run.year.days
+    unit, year = unit_of(run, resource), run.year.days
     if is_known_all_year(stated := _stated(run, resource, unit)):
         return stated
     accredited = _accredited(run, resource)

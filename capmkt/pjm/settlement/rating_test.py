@@ -8,7 +8,7 @@ from capmkt.model.engine.timeline import Stated
 from capmkt.pjm.planning.accreditation import daily_factor, is_variable
 from capmkt.pjm.records import Resource, Test
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import duties, groups, overlap, results
+from capmkt.pjm.settlement import duties, groups, overlap, ownership, results
 from capmkt.pjm.settlement.deficiency import Shortfall
 
 SEASONS = ("summer", "winter")
@@ -23,24 +23,24 @@ def is_tested(run: PjmRun, resource: Resource) -> bool:
 
 
 def committed_icap(run: PjmRun, resource: Resource, ucap: Daily | None = None) -> Figure:
-    """In MW: the year's mean daily commitment, or the mean of `ucap`, as ICAP within the rating. Manual 18, p. 180-181."""
+    """In MW: the year's mean daily commitment, or the mean of `ucap`, within the ICAP owned. Manual 18, p. 180-181."""
     ucap = ucap or run.obligations[resource.resource].mw().named("committed UCAP", "MW")
     icap = (ucap / daily_factor(run, resource)).mean(run.year.days, "MW")
-    if resource.icap_mw is not None:
-        icap = icap.at_most(resource.figure(Resource.icap_mw))
+    if owned := ownership.icap(run, resource):
+        icap = icap.at_most(owned.mean(run.year.days, "MW"))
     return icap.named("committed ICAP", "MW")
 
 
 def daily_icap(run: PjmRun, resource: Resource, ucap: Daily) -> Daily:
     """In MW: each day's commitment as ICAP, within the ICAP owned. A stated position says what is owned. Manual 18, p. 191."""
     icap = ucap / daily_factor(run, resource)
-    if resource.icap_mw is not None:
-        rated, stated = icap.at_most(resource.figure(Resource.icap_mw)), run.timeline.positions.get(resource.resource)
+    if owned := ownership.icap(run, resource):
+        rated, stated = icap.at_most(owned), run.timeline.positions.get(resource.resource)
         icap = icap.where(stated.given, rated) if stated else rated
     return icap.named("committed ICAP", "MW")
 
 
-def shortfall_by_year(run: PjmRun, committed: Daily, tests: list[Test], listed: Figure | None) -> Daily:
+def shortfall_by_year(run: PjmRun, committed: Daily, tests: list[Test], known: Daily | None) -> Daily:
     """In MW of ICAP, through 2024/25: summer's shortfall to November, then the worse season's. Manual 18, p. 189.
 
     A winter rating below the commitment takes its place.
@@ -50,14 +50,16 @@ def shortfall_by_year(run: PjmRun, committed: Daily, tests: list[Test], listed: 
         if taken := [test for test in tests if test.test == season]:
             best = results.best(taken)
             owed = (
-                committed if best.rating_mw is None else committed.at_most(_part(best.figure(Test.rating_mw), listed))
+                committed
+                if best.rating_mw is None
+                else committed.at_most(_part(run, best.figure(Test.rating_mw), known))
             )
-            short[season] = (owed - _part(results.shown(best, f"best {season} test"), listed)).at_least(0)
+            short[season] = (owed - _part(run, results.shown(best, f"best {season} test"), known)).at_least(0)
     to_november = Daily.of(committed.days, [(Days(run.year.days.first, date(run.year.first, 11, 30)), Figure("", 1))])
     return short["summer"].where(to_november, short["winter"].at_least(short["summer"]))
 
 
-def capability(run: PjmRun, tests: list[Test], listed: Figure | None) -> Stated:
+def capability(run: PjmRun, tests: list[Test], known: Daily | None) -> Stated:
     """In MW of ICAP, from 2025/26: the best test of each day's season, summer being May to October. Manual 18, p. 191.
 
     A test that is dated after August, or after February, is out of period and counts from that day (p. 188, 191).
@@ -69,7 +71,7 @@ def capability(run: PjmRun, tests: list[Test], listed: Figure | None) -> Stated:
         taken = results.day_of(test) or year.first
         counts = Days(taken if taken > period_ends[test.test] else year.first, year.last)
         days = Daily.of(year, [(span.within(counts), Figure("", 1)) for span in run.season(test.test)])
-        shown = run.steady(_part(results.shown(test, f"best {test.test} test"), listed)).where(days, shown)
+        shown = _part(run, results.shown(test, f"best {test.test} test"), known).where(days, shown)
         given += days
     return Stated(shown, given)
 
@@ -79,24 +81,39 @@ def shortfall_by_day(committed: Daily, shown: Stated) -> Daily:
     return (committed - shown.value).at_least(0).where(shown.given)
 
 
-def _part(amount: Figure, listed: Figure | None) -> Figure:
-    return amount * listed if listed else amount
+def _part(run: PjmRun, amount: Figure, known: Daily | None) -> Daily:
+    return known * amount if known else run.steady(amount)
 
 
-def _listed(run: PjmRun, unit: Resource) -> Figure | None:
-    if unit.resource not in groups.joint_units(run) or (listed := groups.listed_share(run, unit)).value == 1:
-        return None
+def _of_all_owners(run: PjmRun, unit: Resource, listed: Daily, by_year: bool) -> tuple[Daily, Daily | None]:
+    """The ICAP that is known to be committed of a unit, and the fraction of the unit that it is for, if not all.
+
+    Cleared MW that were sold to a party outside the case are still committed.
+    """
+    parts = [ownership.share_of_rows(run, each, unit) for each in groups.owners_of(run, unit)]
+    if not (owned := [each for each in parts if each]):
+        return listed, None
+    sold = ownership.sold_out_of_the_case(run, unit)
+    known, sold_icap = sum(owned, sold).at_most(1), sold
+    if sold.any():
+        whole = unit.given(Resource.icap_mw, "ICAP of the unit")
+        sold_icap = sold * (whole or ownership.size(run, unit) / daily_factor(run, unit))
+    if by_year:
+        known, sold_icap = (run.steady(each.mean(run.year.days)) for each in (known, sold_icap))
+    committed = listed + sold_icap.named("committed ICAP of the buyers", "MW") if sold.any() else listed
+    if not (1 - known).any():
+        return committed, None
     run.note(
         f"The other owners of {unit.resource} are taken to have committed as much of their shares as those listed."
     )
-    return listed
+    return committed, known.named("share of the unit that is listed")
 
 
 def _of_unit(run: PjmRun, unit: Resource, tests: list[Test]) -> Iterator[Shortfall]:
     """The unit's shortfall falls on its owners by their committed ICAP. Manual 18, p. 190-191."""
     rule, owed = run.rules.rating_test, {}
     by_year = rule.value == "average_commitment"
-    for share in groups.joint_units(run).get(unit.resource, [unit]):
+    for share in groups.owners_of(run, unit):
         if committed := duties.committed(run, share):
             ucap = overlap.less_deficiency(run, share, committed)
             owed[share.resource] = (
@@ -105,18 +122,18 @@ def _of_unit(run: PjmRun, unit: Resource, tests: list[Test]) -> Iterator[Shortfa
     if not owed:
         return
     first, *others = owed.values()
-    whole, listed = sum(others, first), _listed(run, unit)
+    whole, known = _of_all_owners(run, unit, sum(others, first), by_year)
     if by_year:
-        short = shortfall_by_year(run, whole, tests, listed)
+        short = shortfall_by_year(run, whole, tests, known)
     else:
-        short = shortfall_by_day(whole, capability(run, tests, listed))
+        short = shortfall_by_day(whole, capability(run, tests, known))
         if any(test.rating_mw is not None for test in tests):
             run.note(
                 "From 2025/26 a lower winter rating does not lessen a shortfall, so rating_mw was not used.", "unused"
             )
     for name, icap in owed.items():
         own, share = short.named("ICAP shortfall", "MW"), run.resources[name]
-        ucap = (own * icap.per(whole) if others else own) * daily_factor(run, share)
+        ucap = (own if icap is whole else own * icap.per(whole)) * daily_factor(run, share)
         yield Shortfall(duties.billed_as(run, share), "rating_test_charge", ucap.named("UCAP shortfall", "MW"), rule)
 
 

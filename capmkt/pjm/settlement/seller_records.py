@@ -1,12 +1,14 @@
 """The tables that only a seller's settlement reads."""
 
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Literal
 
 import attrs
 
-from capmkt.model.inputs.records import Col, Dated, Number, ResourceName, Timed
+from capmkt.model.inputs.records import Col, Dated, Faults, Number, ResourceName, Timed
 from capmkt.pjm.records import PRICE
+
+IcapType = Literal["available", "unoffered", "cleared"]
 
 
 @attrs.frozen(kw_only=True)
@@ -16,6 +18,28 @@ class Allocation(Dated):
     table = "allocations"
     resource: ResourceName
     mw: Annotated[Fraction, Col("UCAP allocated to this member", "MW")]
+
+
+@attrs.frozen(kw_only=True)
+class IcapTrade(Dated):
+    """Unit-specific transactions in ICAP, a row for each side that is in the case. Cleared MW are in commitments."""
+
+    table = "icap_trades"
+    resource: ResourceName
+    mw: Annotated[Fraction, Col("ICAP bought; negative is sold", "MW", signed=True)]
+    type: Annotated[
+        IcapType, Col("blank is available; cleared gives the ICAP that PJM moved with the bilateral commitments")
+    ] = "available"
+    after: Annotated[
+        Literal["base", "first", "second", "third", "conditional"] | None,
+        Col("the last auction that had opened before it; blank is none, or base for unoffered ICAP"),
+    ] = None
+    outside_rpm: Annotated[bool, Col("the buyer is an external party or an FRR entity")] = False
+
+    def faults(self) -> Faults:
+        yield from super().faults()
+        if self.type == "unoffered" and self.mw > 0:
+            yield "mw", "unoffered ICAP can only be sold, to an external party, so its MW are negative"
 
 
 @attrs.frozen(kw_only=True)

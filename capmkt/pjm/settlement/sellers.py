@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 
-from capmkt.core import Daily, Days, Figure, MissingInputError, local
+from capmkt.core import Daily, Days, Figure, MissingInputError
 from capmkt.model.engine.ledger import Account, Ledger, account
-from capmkt.pjm.records import Event, Test
+from capmkt.pjm.records import Event
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import (
     capacity_credit,
@@ -20,6 +20,7 @@ from capmkt.pjm.settlement import (
     maintenance,
     operational_test,
     overlap,
+    ownership,
     peak_hour,
     rating_test,
     replacement,
@@ -29,13 +30,6 @@ from capmkt.pjm.settlement import (
 from capmkt.pjm.settlement.deficiency import DailyCharge, Shortfall
 from capmkt.pjm.settlement.performance.assessment import Assessment
 from capmkt.pjm.settlement.performance.intervals import Others
-
-
-def _days_assessed(run: PjmRun, settled: Days) -> list[Days]:
-    """Those on which an aggregate's members answer for their allocations."""
-    if any(run.resources[name].aggregate for name in run.by_resource(Test)):
-        return [settled]
-    return [Days(row.period.day, local(row.end - 1).date()) for row in run.case.rows(Event)]
 
 
 def _shortfalls(run: PjmRun, assessed: Collection[str], settled: Days) -> Iterator[Shortfall]:
@@ -74,8 +68,9 @@ def post(
     `others` take part in emergencies too. `credits` are the MW of excess commitment credits, by owner and area.
     """
     groups.refuse_faults(run)
+    ownership.review(run)
     frr_commitments.refuse_crossed_shedding(run)
-    duties.refuse_bad_allocations(run, _days_assessed(run, ledger.days))
+    duties.refuse_bad_allocations(run, ledger.days)
     capacity_credit.post(run, ledger)
     transactions.post(run, ledger)
     replacement.review(run, ledger.days, credits or {})

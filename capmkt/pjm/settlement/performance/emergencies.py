@@ -15,10 +15,10 @@ from capmkt.model.engine.ledger import Account
 from capmkt.pjm.records import Event, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, duties, frr_commitments, groups
+from capmkt.pjm.settlement.groups import aggregates
 from capmkt.pjm.settlement.performance import formulas, intervals, netting, terms
 from capmkt.pjm.settlement.performance.metering import IntervalReadings, Metering
 from capmkt.pjm.settlement.performance.netting import Deviations
-from capmkt.pjm.settlement.positions import aggregates
 
 
 class EmergencyDay(NamedTuple):

@@ -8,14 +8,14 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from capmkt.core import ONE, Array, Column, Figure, Period, Vector
+from capmkt.core import Array, Column, Figure, Period, Vector
 from capmkt.model.engine.events import part_covered
 from capmkt.model.engine.fleet import Fleet
 from capmkt.model.engine.meters import Meter
 from capmkt.model.inputs.readings import Sample
 from capmkt.pjm.records import Outage, Resource
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import dispatch, groups, positions
+from capmkt.pjm.settlement import dispatch, groups, ownership, positions
 from capmkt.pjm.settlement.performance import formulas, scheduled_down, terms
 from capmkt.pjm.settlement.seller_records import ScheduledDown
 
@@ -53,11 +53,12 @@ class Metering:
     def __init__(self, run: PjmRun, fleet: Fleet[Resource]) -> None:
         self._run, self._fleet, names = run, fleet, list(fleet.names)
         unread, is_share = run.case.performance.codes(names) < 0, fleet.where(lambda each: each.share_of)
-        self._owned = {at: groups.ownership(run, share) for at, share in fleet.marked(is_share)}
-        self._shared = is_share & unread
-        """Those whose readings are a share of a joint unit's."""
-        for at, share in fleet.marked(self._shared):
+        for at, share in fleet.marked(is_share & unread):
             names[at] = groups.unit_of(run, share).resource
+        has_part = is_share | fleet.where(partial(groups.has_traded, run))
+        self._owned = fleet.each(partial(ownership.share, run), has_part)
+        self._shared = has_part & (unread | ~is_share)
+        """Those whose readings are a share of the whole unit's."""
         self.meter = Meter(run.case.performance, names)
         self._unmetered, self._excusable = fleet.of_kind("transmission") & unread, fleet.of_kind(*_EXCUSABLE)
         hourly = fleet.where(lambda r: r.hourly_meter or groups.unit_of(run, r).hourly_meter, fleet.of_kind("demand"))
@@ -69,6 +70,11 @@ class Metering:
         ]
         """Approved planned and maintenance outages. Manual 18, p. 80, 185."""
         self._held_down = self._rows_of(scheduled_down.rows(run))
+
+    def _shares(self, day: date) -> Vector:
+        """The fraction of its unit that each resource holds on a day."""
+        every, owned = np.arange(len(self._fleet)), [(at, share.on(day)) for at, share in self._owned]
+        return Column.joined(len(every), [(every, Figure("", 1)), *owned]).values
 
     def _rows_of(self, rows: Mapping[str, list[Row]]) -> list[tuple[int, Row]]:
         """With its position, each resource's own rows and those of the joint unit of which it is a share."""
@@ -82,10 +88,8 @@ class Metering:
         rows = [(at, row) for at, row in rows if row.start < periods[-1].end and periods[0].start < row.end]
         if not rows:
             return None
-        names, day = self._fleet.names, periods[0].day
-        mw = Vector.of(
-            row.mw * (ONE if row.resource == names[at] else self._owned[at].value_on(day)) for at, row in rows
-        )
+        names, shares = self._fleet.names, self._shares(periods[0].day)
+        mw = Vector.of(row.mw * (1 if self._run.resources[row.resource].share_of else shares[at]) for at, row in rows)
         covered = part_covered([row for _, row in rows], periods) * mw
         return covered.summed_by(np.array([at for at, _ in rows]), len(names)) if covered.any() else None
 
@@ -120,7 +124,7 @@ class Metering:
         run, fleet = self._run, self._fleet
         mw, excused, scheduled, known, reserve = sample
         if self._shared.any():
-            shares = Vector.of(self._owned[at].value_on(day) if own else 1 for at, own in enumerate(self._shared))
+            shares = self._shares(day).where(self._shared, 1)
             mw, excused, scheduled, reserve = (each * shares for each in (mw, excused, scheduled, reserve))
         if self._unmetered.any():
             mw += fleet.column(partial(_in_service, run, day), self._unmetered).values
@@ -136,7 +140,7 @@ class Metering:
     def _source(self, at: int) -> str:
         words = ["performance"]
         if self._shared[at]:
-            words.append(f"its share of {self._fleet.rows[at].share_of}")
+            words.append(f"its share of {self._fleet.rows[at].share_of or 'the unit'}")
         if self.is_hourly(at):
             words.append("any part hour scaled up")
         return ", ".join(words)

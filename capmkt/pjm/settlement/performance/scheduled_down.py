@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from capmkt.core import InputError
 from capmkt.pjm.run import PjmRun
+from capmkt.pjm.settlement.groups import aggregates
 from capmkt.pjm.settlement.performance.formulas import FOLLOWS_RATIO
-from capmkt.pjm.settlement.positions import aggregates
 from capmkt.pjm.settlement.seller_records import ScheduledDown
 
 
