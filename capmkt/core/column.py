@@ -13,7 +13,7 @@ import numpy as np
 from capmkt.core.arithmetic import evaluate
 from capmkt.core.figure import Abridged, Branch, Figure, Operand, as_figure, long_total
 from capmkt.core.numbers import format_number
-from capmkt.core.split import same_column
+from capmkt.core.split import one_by_one, same_column
 from capmkt.core.vector import Array, Vector, as_vector
 
 LookUp: TypeAlias = Callable[..., Figure]
@@ -33,6 +33,12 @@ def _within(index: tuple[int, ...], shape: tuple[int, ...]) -> tuple[int, ...]:
     """Where an index falls in something that is broadcast."""
     last = index[-1] if shape[-1] > 1 else 0
     return (last,) if len(shape) == 1 else (index[-2] if shape[0] > 1 else 0, last)
+
+
+def _of_all(answers: Array) -> int:
+    if answers.ndim > 1 and (answers != answers.flat[:1]).any():
+        raise TypeError("a table's figures differ from row to row; choose among them with `where`, and not with `if`")
+    return int(same_column(answers.reshape(1, -1))[0]) if answers.size else 0
 
 
 class Column(Figure):
@@ -93,14 +99,12 @@ class Column(Figure):
 
     @property
     def value(self) -> Fraction:  # type: ignore[override]
-        """The value of all its subjects. To ask for it parts those that differ."""
+        """The value of all its subjects. To ask for it splits those that differ."""
         values = self.values.over_one_denominator()
-        (numerator,) = same_column(values.numerators.reshape(-1, self.shape[-1]))
-        return Fraction(int(numerator), values.denominator)
+        return Fraction(int(_of_all(values.numerators)), values.denominator)
 
     def is_positive(self) -> bool:
-        (answer,) = same_column(self.positive().reshape(-1, self.shape[-1]))
-        return bool(answer)
+        return bool(_of_all(self.positive()))
 
     def positive(self) -> Array:
         """For each subject, whether it is above 0."""
@@ -153,6 +157,11 @@ class Column(Figure):
     def where(self, mask: Array, otherwise: Operand = 0, test: str = "") -> "Column":
         """Itself where `mask` holds, and `otherwise` elsewhere. See `choose`."""
         return choose(mask, self, otherwise, test)
+
+    def or_simply(self, plain: Figure) -> "Column":
+        """The same values. Where they equal `plain`, its shorter working is shown."""
+        differs = (self - plain).nonzero()
+        return Column(self._values, choose(differs, self, plain).at, differs.shape)
 
     def shown_as(self, show: Callable[[Figure], Figure]) -> "Column":
         """The same values, each explained by what `show` makes of its figure."""
@@ -209,6 +218,7 @@ class Column(Figure):
         return Column(sums, look_up)
 
     def __repr__(self) -> str:
+        one_by_one()
         return f"<Column {self.name} of shape {self.shape}>"
 
 

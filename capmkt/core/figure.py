@@ -89,8 +89,18 @@ class Figure(Arithmetic[Operand]):
     def is_positive(self) -> bool:
         return self.value.numerator > 0
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Figure | Fraction | int):
+            return NotImplemented
+        return self is other or not (self > other or self < other)
+
+    __hash__ = object.__hash__
+
     def __gt__(self, other: Operand) -> bool:
-        """In a rule, compare figures and not their values: subjects whose answer is the same then stay in one column."""
+        """In a rule, compare figures and not their values: subjects whose answer is the same then stay in one column.
+
+        A figure is true even when it is 0, so that `if figure` asks whether there is one.
+        """
         return (self - other).is_positive()
 
     def __lt__(self, other: Operand) -> bool:

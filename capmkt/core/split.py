@@ -1,11 +1,12 @@
-"""Runs code that is written for one subject on many, and parts them wherever it would treat them differently.
+"""Runs code that is written for one subject on many, and splits them wherever it would treat them differently.
 
 The code is tried on all the subjects at once. If it asks for something that is not the same for all of them, such as
 their area or whether a figure is above 0, that raises `Split`, and the code starts again on each set of subjects that
 do agree. So it need not declare what it reads, and at worst it runs once for each subject.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from contextvars import ContextVar
 from heapq import heappop, heappush
 from typing import TypeVar
 
@@ -15,6 +16,7 @@ from capmkt.core.vector import Array
 
 T = TypeVar("T")
 H = TypeVar("H", bound=Hashable)
+_GROUP_SIZE = ContextVar("group size", default=0)
 
 
 class Split(BaseException):
@@ -24,8 +26,14 @@ class Split(BaseException):
     """
 
     def __init__(self, answers: Sequence[Hashable]) -> None:
-        super().__init__("one value was asked of many subjects that differ, outside `Subjects.each`")
+        super().__init__("a column's subjects differ here; run the rule with `Subjects.each`, or choose with `where`")
         self.answers = answers
+
+
+def one_by_one() -> None:
+    """If code is now running on several subjects at once, start it again on each by itself."""
+    if _GROUP_SIZE.get() > 1:
+        raise Split(range(_GROUP_SIZE.get()))
 
 
 def same(answers: list[H]) -> H:
@@ -42,13 +50,16 @@ def same_column(table: Array) -> Array:
     return table[:, 0]
 
 
-def in_groups(positions: Array, work: Callable[[Array], T]) -> Iterator[tuple[Array, T]]:
+def in_groups(positions: Array, work: Callable[[Array], T]) -> list[tuple[Array, T]]:
     """Each group of positions for which `work` ran through, with its result, in the order of their first members."""
+    one_by_one()  # a rule that goes through other subjects compares them with its own one
     waiting = [(int(positions[0]), positions)] if len(positions) else []
+    finished = []
     while waiting:
         _, group = heappop(waiting)
+        token = _GROUP_SIZE.set(len(group))
         try:
-            result = work(group)
+            finished.append((group, work(group)))
         except Split as split:
             parts: dict[Hashable, list[int]] = {}
             for answer, position in zip(split.answers, group.tolist(), strict=True):
@@ -57,5 +68,6 @@ def in_groups(positions: Array, work: Callable[[Array], T]) -> Iterator[tuple[Ar
                 raise
             for part in parts.values():
                 heappush(waiting, (part[0], np.array(part)))
-        else:
-            yield group, result
+        finally:
+            _GROUP_SIZE.reset(token)
+    return finished

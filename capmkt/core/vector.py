@@ -48,6 +48,8 @@ def _common(denominators: Iterable[Any]) -> Any:
 
 
 class Vector:
+    """Exact fractions, as an array of numerators over one denominator or over an array of them."""
+
     __slots__ = ("_bound", "denominator", "numerators")
 
     def __init__(self, numerators: Array, denominator: Any = 1, bound: int = 0) -> None:
@@ -71,7 +73,7 @@ class Vector:
             return vectors[0]
         shared = all(each.has_one_denominator for each in vectors)
         if shared and (common := _common(each.denominator for each in vectors)):
-            return cls(np.concatenate([each._over(common).numerators for each in vectors], axis), common)
+            return cls(np.concatenate([each._with_denominator(common).numerators for each in vectors], axis), common)
         numerators = np.concatenate([each.numerators.astype(object) for each in vectors], axis)
         return cls(numerators, np.concatenate([each._denominators() for each in vectors], axis))
 
@@ -127,40 +129,40 @@ class Vector:
             return Vector(how(self.numerators, other.numerators, dtype=object), denominator, _LARGEST)
         return Vector(how(self.numerators, other.numerators), denominator, grown(self._bound, other._bound))
 
-    def _is(self, numerator: int) -> bool:
+    def _is_single(self, numerator: int) -> bool:
         return self.numerators.size == 1 and self.numerators.item() == numerator
 
-    def _over(self, denominator: Any) -> "Vector":
+    def _with_denominator(self, denominator: Any) -> "Vector":
         """The same values over a multiple of its denominator."""
         if not isinstance(denominator, int):
             return Vector(np.multiply(self.numerators, denominator // self.denominator, dtype=object), denominator)
-        if denominator == self.denominator or self._is(0):
+        if denominator == self.denominator or self._is_single(0):
             return Vector(self.numerators, denominator, self._bound)
         return self._combined(np.multiply, mul, as_vector(denominator // self.denominator), denominator)
 
-    def _beside(self, operand: Operand) -> tuple["Vector", "Vector"]:
+    def _on_common_denominator(self, operand: Operand) -> tuple["Vector", "Vector"]:
         """Both over the same denominators."""
         other = as_vector(operand)
         if self.denominator is other.denominator:
             return self, other
-        if other._is(0):
+        if other._is_single(0):
             return self, Vector(other.numerators, self.denominator, 1)
         if self.has_one_denominator and other.has_one_denominator:
             common = lcm(self.denominator, other.denominator)
         else:
             common = np.lcm(self.denominator, other.denominator, dtype=object)
-        return self._over(common), other._over(common)
+        return self._with_denominator(common), other._with_denominator(common)
 
     def __add__(self, other: Operand) -> "Vector":
-        if (vector := as_vector(other))._is(0):
+        if (vector := as_vector(other))._is_single(0):
             return self
-        left, right = self._beside(vector)
+        left, right = self._on_common_denominator(vector)
         return left._combined(np.add, add, right, left.denominator)
 
     def __sub__(self, other: Operand) -> "Vector":
-        if (vector := as_vector(other))._is(0):
+        if (vector := as_vector(other))._is_single(0):
             return self
-        left, right = self._beside(vector)
+        left, right = self._on_common_denominator(vector)
         return left._combined(np.subtract, add, right, left.denominator)
 
     def __neg__(self) -> "Vector":
@@ -168,7 +170,7 @@ class Vector:
 
     def __mul__(self, other: Operand) -> "Vector":
         left, right = self, as_vector(other)
-        if right._is(1) and right.has_one_denominator:
+        if right._is_single(1) and right.has_one_denominator:
             return Vector(left.numerators, left.denominator * right.denominator, left._bound)
         if left._overflows(right, mul) and not (left.is_wide or right.is_wide):
             left, right = left.reduced(), right.reduced()
@@ -187,7 +189,7 @@ class Vector:
         return self * inverse
 
     def _chosen(self, choose: Callable[[Array, Array], Array], other: Operand) -> "Vector":
-        left, right = self._beside(other)
+        left, right = self._on_common_denominator(other)
         return Vector(choose(left.numerators, right.numerators), left.denominator, max(left.bound(), right.bound()))
 
     def at_least(self, other: Operand) -> "Vector":
@@ -204,7 +206,7 @@ class Vector:
 
     def replaced(self, positions: Array, part: "Vector") -> "Vector":
         """With other values at some positions of its last axis."""
-        own, new = self.over_one_denominator()._beside(part.over_one_denominator())
+        own, new = self.over_one_denominator()._on_common_denominator(part.over_one_denominator())
         numerators = own.numerators.astype(np.result_type(own.numerators, new.numerators))
         numerators[..., positions] = new.numerators
         return Vector(numerators, own.denominator, max(own.bound(), new.bound()))

@@ -4,8 +4,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 import capmkt
+from capmkt.isone.settlement import performance
 from capmkt.pjm.settlement import deficiency
-from capmkt.pjm.settlement.performance import terms
+from capmkt.pjm.settlement.performance import formulas, terms
 from tests.helpers import case_of
 
 STORM = "2026-01-20 00:00,2026-01-24 00:00"
@@ -54,3 +55,34 @@ def test_a_position_that_is_derated_in_the_daily_test(monkeypatch):
     usual = deficiency.shortage
     monkeypatch.setattr(deficiency, "shortage", lambda owed, position: usual(owed, position * Fraction(9, 10)))
     assert charged("deficiency_charge") == [Decimal(1 * 120 * 365)] * 3
+
+
+def test_an_edit_to_what_demand_owes_reaches_demand_with_nothing_excused(monkeypatch):
+    usual, hour = formulas.dispatched_part, "2025-07-15 14:00,2025-07-15 15:00"
+    monkeypatch.setattr(formulas, "dispatched_part", lambda owed, excused: usual(owed * Fraction(9, 10), excused))
+    case = case_of(
+        "pjm",
+        "2025/26",
+        parameters={"made_up": True},
+        areas="area,clearing_price,net_cone_icap\nRTO,100,300",
+        resources="resource,owner,area,kind,icap_mw,ucap_mw\nD,Firm,RTO,demand,10,8",
+        commitments="resource,mw,price\nD,8,100",
+        events=f"event,start,end,balancing_ratio\nHeat,{hour},1",
+        performance=f"resource,start,end,mw\nD,{hour},0",
+    )
+    assert capmkt.settle(case).total("non_performance_charge") == -9 * 3650
+
+
+def test_an_edit_to_the_capacity_provided_reaches_a_unit_with_no_reserves(monkeypatch):
+    usual, hour = performance.capacity_provided, "2025-07-15 14:00,2025-07-15 15:00"
+    monkeypatch.setattr(performance, "capacity_provided", lambda mw, held: usual(mw * Fraction(9, 10), held))
+    case = case_of(
+        "isone",
+        "2025/26",
+        parameters={"made_up": True},
+        resources="resource,owner,area\nA,Firm,Isle",
+        commitments="resource,mw,price\nA,10,3",
+        events=f"event,start,end,balancing_ratio\nHeat,{hour},1",
+        performance=f"resource,start,end,mw\nA,{hour},10",
+    )
+    assert capmkt.settle(case).total("performance_payment") == -9337

@@ -17,6 +17,7 @@ import capmkt
 from capmkt.core.clock import Days, DeliveryYear, Month
 from capmkt.core.column import Column
 from capmkt.core.daily import Daily
+from capmkt.core.errors import SettlementError
 from capmkt.core.figure import Figure
 from capmkt.core.numbers import money
 from capmkt.io.cases.examples import folder
@@ -103,6 +104,21 @@ def test_amounts_posted_singly_and_at_once_make_one_line_that_is_rounded_once(po
     assert ledger.cents(JULY, "bonus_credit") == {to: money(value) * 100 for to, value in sums.items()}
     assert ledger.pool("", JULY, ["bonus_credit"]).value == sum(each[2] for each in expected)
     assert all(ledger.billed(to, "bonus_credit") == 2 * money(value) for to, value in sums.items())
+
+
+def test_amounts_for_one_account_in_one_posting_add_up():
+    ledger, thirds = Ledger("$", SO_FAR), Column.of([Figure("part", Fraction(n, 3)) for n in (1, 2, 4)])
+    ledger.credit_all(JUNE, [ONE, TWO, ONE], "bonus_credit", thirds, "")
+    ledger.credit_all_daily([ONE, ONE], "capacity_credit", Daily.steady(YEAR, 10), "")
+    assert ledger.cents(JUNE, "bonus_credit") == {ONE: 167, TWO: 67}
+    assert ledger.cents(JUNE, "capacity_credit") == {ONE: 2 * 10 * 30 * 100}
+    assert [part.value * 3 for part in ledger.figures(JUNE, "bonus_credit")[ONE].parts[0].parts] == [1, 4]
+
+
+def test_a_column_of_amounts_cannot_be_posted_to_one_account():
+    amounts = Column.of([Figure("part", 1), Figure("part", 0)])
+    with pytest.raises(SettlementError, match="posted to 1 accounts"):
+        Ledger("$", SO_FAR).charge_daily(ONE, "deficiency_charge", Daily.steady(YEAR, amounts), "")
 
 
 def test_a_table_that_is_held_by_column_comes_to_a_caller_as_a_list():

@@ -55,6 +55,11 @@ RULES = {
     "any error that is caught": caught_broadly,
     "a list of records": lambda unit: Figure("listed", int(unit in units([{"icap_mw": Fraction(0)}]))),
     "a set of records": lambda unit: Figure("listed", int(unit in set(units([{"icap_mw": Fraction(0)}])))),
+    "equal figures": lambda unit: Figure("equal", int(icap(unit) == 3 or icap(unit) * 2 == icap(unit))),
+    "a test of its type": lambda unit: icap(unit) * (2 if isinstance(unit, Resource) and unit.financed else 1),
+    "a test of a number's type": lambda unit: Figure("exact", int(isinstance(unit.icap_mw, Fraction))),
+    "a figure in words": lambda unit: Figure("length", len(f"{icap(unit)}")),
+    "other subjects": lambda unit: Figure("larger", int(OTHERS.where(lambda each: icap(each) > icap(unit)).sum())),
     "a share of nothing": lambda unit: icap(unit).per(icap(unit) - 1),
 }
 cells = st.fixed_dictionaries(
@@ -72,6 +77,9 @@ def units(rows):
         Resource(resource=f"R{n}", owner="Firm", area="RTO", place=Place("resources.csv", n + 2), **row)
         for n, row in enumerate(rows)
     ]
+
+
+OTHERS = Subjects(units({"icap_mw": Fraction(mw)} for mw in (1, 2, 3)))
 
 
 def explained(figure):
@@ -98,6 +106,21 @@ def test_a_rule_that_asks_for_a_name_gets_the_record_itself():
     by_name = {record.resource: record for record in records}
     assert Subjects(records).where(lambda unit: by_name[unit.resource] is unit).all()
     assert [mw for _, mw in Subjects(records).results(lambda unit: unit.icap_mw)] == [1, 2]
+
+
+def test_each_subject_gets_its_own_part_of_a_tuple():
+    records = units([{"icap_mw": Fraction(1)}, {"icap_mw": Fraction(2)}])
+    found = Subjects(records).results(lambda unit: (unit, [icap(unit) * 10], {"bare": unit.icap_mw}))
+    assert [(own.resource, mw.value, more) for _, (own, [mw], more) in found] == [
+        ("R0", 10, {"bare": 1}),
+        ("R1", 20, {"bare": 2}),
+    ]
+
+
+def test_an_if_on_a_table_of_intervals_is_refused():
+    table = Column.given("MW", Vector.of([1, 20]).as_rows())
+    with pytest.raises(TypeError, match="choose among them with `where`"):
+        _ = table > 15
 
 
 def test_an_error_names_the_row_of_the_subject_that_caused_it():

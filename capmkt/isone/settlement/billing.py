@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from capmkt.core import ZERO, Daily, Days, Figure, Month, abridged, long_total, scaled
 from capmkt.isone.run import IsoneRun
-from capmkt.model.engine.ledger import Account, ByDay, Ledger, only_those
+from capmkt.model.engine.ledger import Account, ByDay, Ledger, those_due
 from capmkt.model.rules.items import Item
 
 Key = TypeVar("Key", str, Account)
@@ -75,7 +75,7 @@ def post(run: IsoneRun, ledger: Ledger, accounts: Sequence[Account], item: Item,
         if not (due := a_month.nonzero(days)).any():
             continue
         if a_month.constant:
-            owed, amounts = only_those(due, accounts, for_days(a_month.constant, month, days))
+            owed, amounts = those_due(due, accounts, for_days(a_month.constant, month, days))
             ledger.credit_all(
                 month, owed, item, amounts, rule, partial(_evenly, ledger, month) if is_daily(run) else None
             )

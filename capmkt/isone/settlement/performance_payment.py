@@ -58,9 +58,7 @@ class Payments:
         if not (earlier := [self._with_deficit(each) for each in self._paid if each < month]):
             return monthly, annual
         net = column_total(earlier).shown_as(abridged("net of earlier months", "$"))
-        return monthly, (annual + net).at_least(0).named("rest of the annual stop-loss", "$").where(
-            net.nonzero(), annual
-        )
+        return monthly, (annual + net).at_least(0).named("rest of the annual stop-loss", "$").or_simply(annual)
 
     def _earned(self, each: ScarcityDay, within: Array | None = None) -> Earned:
         """On one day, or only in the intervals and by the resources that a table of them marks."""
@@ -89,10 +87,10 @@ class Payments:
         return pools
 
     def _after_stop_loss(self, month: Month, gross: Column) -> Column:
-        if not (losing := (-gross).positive()).any():
-            return gross
+        losing = (-gross).positive()
         monthly, annual = self._limits(month, losing)
-        paid = performance.after_stop_loss(gross, monthly, annual).where(losing, gross)
+        paid = performance.after_stop_loss(gross, monthly, annual)
+        paid = paid.where(losing | (paid - gross).nonzero(), gross)
         used = (each.values.take(np.flatnonzero(losing)) for each in (-gross, -paid, monthly.at_most(annual)))
         self.losses.append(details.Losses(month, self.fleet.names_of(losing), *used))
         return paid
@@ -131,7 +129,7 @@ class Payments:
         """A month's amount that counts towards the stop-losses. A share of a deficit does, and one of a surplus does not."""
         paid, accounts = self._paid[month], self.fleet.accounts(np.arange(len(self.fleet)))
         shares = self.ledger.amounts_of(month, "performance_allocation", accounts).at_most(0)
-        return (paid + Column.given("share of the deficit", shares, "$")).where(shares.nonzero(), paid)
+        return (paid + Column.given("share of the deficit", shares, "$")).or_simply(paid)
 
     def _room(self, month: Month, among: Array) -> Column:
         so_far = Column.given("this month's payments", self._with_deficit(month).values, "$")

@@ -198,14 +198,14 @@ class Scarcity:
         provided = performance.capacity_provided(output, reserves)
         ratios = self._ratios(day, events, provided.values.where(scored), held.values.where(counted))
         ratio, traded = self._ratio_of_each(ratios), self._traded(periods, scored)
-        provided = provided.where(reserves.nonzero(), output)
+        provided = provided.or_simply(output)
         scores = []
         for together in (False, True):
             if not len(at := np.flatnonzero(self._together == together)):
                 continue
             actual, own, counts = provided.take(at), held.take(at), scored[:, at]
             if together:
-                delivered = (output + reserves).where(reserves.nonzero(), output).take(at)
+                delivered = (output.take(at) + reserves.take(at)).or_simply(output.take(at))
                 actual = self._import_shares(day, delivered, own, counts, actual)
             own_ratio = ratio.take(at) if ratio.shape[1] > 1 else ratio
             tested = performance.score(actual, own, own_ratio).where(counts)

@@ -13,6 +13,7 @@ from capmkt.core.categorical import Categorical, by_identity, factorize, of_inte
 from capmkt.core.clock import Days, DeliveryYear, Month
 from capmkt.core.column import Column
 from capmkt.core.daily import Daily
+from capmkt.core.errors import SettlementError
 from capmkt.core.figure import Abridged, Figure, total
 from capmkt.core.numbers import ONE, dollars, exact_sum, scaled, split_whole
 from capmkt.core.vector import Array, Vector, integers
@@ -40,8 +41,14 @@ def over_days(per_day: Daily, days: Days, name: str, currency: str) -> Figure:
     return per_day.total(days, name, currency)
 
 
-def only_those(due: Array, accounts: Sequence[Account], amounts: Figure) -> tuple[Sequence[Account], Figure]:
+def _check_length(accounts: Sequence[Account], shape: tuple[int, ...]) -> None:
+    if shape not in ((), (len(accounts),)):
+        raise SettlementError(f"amounts of the shape {shape} were posted to {len(accounts)} accounts")
+
+
+def those_due(due: Array, accounts: Sequence[Account], amounts: Figure) -> tuple[Sequence[Account], Figure]:
     """The accounts that are marked as `due`, and their amounts."""
+    _check_length(accounts, amounts.shape)
     if due.all() or not isinstance(amounts, Column):
         return accounts, amounts
     return list(compress(accounts, due)), amounts.take(np.flatnonzero(due))
@@ -122,6 +129,7 @@ class Ledger:
         by_day: ByDayOfEach | None = None,
     ) -> None:
         """As `credit`, to many accounts. `amounts` is a column, or one figure that each of them gets."""
+        _check_length(accounts, amounts.shape)
         if by_day:
             self._by_day.append((accounts, item, amounts, by_day))
         self._posted[month, item].add(accounts, amounts.named(item, self.currency, rule))
@@ -147,7 +155,7 @@ class Ledger:
             days = self.days_of(month)
             if (due := per_day.nonzero(days)).any():
                 amounts = over_days(per_day, days, name, self.currency)
-                owed, amounts = only_those(due, accounts, amounts if sign > 0 else -amounts)
+                owed, amounts = those_due(due, accounts, amounts if sign > 0 else -amounts)
                 self.credit_all(month, owed, item, amounts, rule)
 
     def by_day(self, items: Collection[Item] = ITEMS) -> dict[tuple[Account, Item], dict[date, Fraction]]:

@@ -5,6 +5,7 @@ from itertools import repeat
 
 import numpy as np
 
+from capmkt.core.categorical import factorize
 from capmkt.core.column import Column
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import scaled
@@ -55,6 +56,14 @@ class Postings(Mapping[Account, Figure]):
         """In cents."""
 
     def add(self, accounts: Sequence[Account], lines: Figure) -> None:
+        """`lines` is a column with a subject for each account, or one figure that each of them gets."""
+        if len(set(accounts)) < len(accounts):
+            distinct, amounts = (
+                factorize(accounts),
+                Column.joined(len(accounts), [(np.arange(len(accounts)), lines.parts[0])]),
+            )
+            sums = amounts.summed_by(distinct.codes, len(distinct.distinct))
+            accounts, lines = distinct.distinct, sums.named(lines.name, lines.unit, lines.source)
         earlier = {to: (self.lines[to], self.places[to]) for to in self.lines.keys() & accounts} if self.lines else {}
         cents = lines.values.scaled(2).tolist() if isinstance(lines, Column) else repeat(scaled(lines.value, 2))
         self.lines.update(zip(accounts, repeat(lines)))

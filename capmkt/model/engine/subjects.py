@@ -1,7 +1,7 @@
 """The rows of a table, such as a market's resources, with the one way to run a rule on them all.
 
 A rule is an ordinary function of one record. `Subjects.each` calls it with a `Batch`, which stands for many records:
-their numbers come as columns, and they are parted wherever the rule would treat them differently. A rule may be begun
+their numbers come as columns, and they are split wherever the rule would treat them differently. A rule may be begun
 more than once for a subject, so it must do nothing but give its result, make notes and raise errors.
 """
 
@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 
 class _Numbers:
-    """The bare cells of a batch, none of them blank. A rule may test them for None or 0; any other use parts them."""
+    """The bare cells of a batch, none of them blank. A rule may test them for None or 0; any other use splits them."""
 
     def __init__(self, cells: list[Fraction]) -> None:
         self.cells = cells
@@ -40,11 +40,12 @@ class _Numbers:
     __add__ = __sub__ = __mul__ = __truediv__ = __floordiv__ = __mod__ = __pow__ = __neg__ = __abs__ = _split
     __radd__ = __rsub__ = __rmul__ = __rtruediv__ = __rfloordiv__ = __rmod__ = __rpow__ = __round__ = _split
     __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = __hash__ = __getattr__ = _split
+    __class__ = property(_split)
     __int__ = __float__ = __repr__ = __format__ = __floor__ = __ceil__ = _split
 
 
 def _in_words(cell: object) -> str:
-    if isinstance(cell, Fraction | _Numbers):
+    if isinstance(cell, _Numbers | Fraction):
         return "given"
     if isinstance(cell, bool):
         return str(cell).lower()
@@ -75,6 +76,8 @@ class Batch:
         raise Split(range(len(self.records)))
 
     __eq__ = __hash__ = __repr__ = _needs_the_record
+    __class__ = property(lambda self: type(self.records[0]))
+    """So that `isinstance` and `match` take it for a record."""
 
     @cached
     def _cell(self, name: str) -> object:
@@ -106,8 +109,26 @@ class Batch:
         return found[0]
 
 
+def _own(result: Any, at: int) -> Any:
+    """One subject's part of what a rule gave for a batch."""
+    if isinstance(result, _Numbers):
+        return result.cells[at]
+    if isinstance(result, Batch):
+        return result.records[at]
+    if isinstance(result, Figure | Daily):
+        return result.at(at)
+    if isinstance(result, dict):
+        return {key: _own(each, at) for key, each in result.items()}
+    if type(result) in (tuple, list) or hasattr(result, "_make"):
+        return getattr(result, "_make", type(result))(_own(each, at) for each in result)
+    return result
+
+
 class Subjects(Generic[Row]):
-    """`among` marks the subjects to which a rule applies, if not all."""
+    """Records in a fixed order, on all of which a rule can be run. A subject's position is its index in that order.
+
+    A method's `among` is true for the subjects to which the rule applies. Without it, the rule applies to all.
+    """
 
     def __init__(self, rows: Sequence[Row]) -> None:
         self.rows = rows
@@ -137,7 +158,7 @@ class Subjects(Generic[Row]):
     def each(self, rule: Callable[[Row], T], among: Array | None = None) -> list[tuple[Array, T]]:
         """The positions of each group of subjects that took one path through the rule, and its result for them."""
         positions = np.arange(len(self)) if among is None else np.flatnonzero(among)
-        return list(in_groups(positions, partial(self._run, rule)))
+        return in_groups(positions, partial(self._run, rule))
 
     def column(self, rule: Callable[[Row], Figure], among: Array | None = None) -> Column:
         """Each subject's figure, and 0 for those to which the rule does not apply."""
@@ -151,12 +172,12 @@ class Subjects(Generic[Row]):
         return found
 
     def results(self, rule: Callable[[Row], T | None], among: Array | None = None) -> Iterator[tuple[Row, T]]:
-        """In order, each subject for which the rule gives anything, with its own figure, `Daily` or plain value."""
+        """In order, each subject for which the rule gives anything, with its own result."""
         found: dict[int, Any] = {}
         for positions, result in self.each(rule, among):
             if result is not None:
                 for place, at in enumerate(positions.tolist()):
-                    found[at] = result.at(place) if isinstance(result, Figure | Daily) else result
+                    found[at] = _own(result, place)
         return ((self.rows[at], found[at]) for at in sorted(found))
 
     def marked(self, among: Array) -> list[tuple[int, Row]]:

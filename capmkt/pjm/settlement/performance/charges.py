@@ -85,7 +85,7 @@ class Charges:
         if not self.billed:
             return limits
         before = column_total([each.capped for each in self.billed]).shown_as(abridged("charged before", "$"))
-        return (limits - before).at_least(0).named("rest of the stop-loss", "$").where(before.nonzero(), limits)
+        return (limits - before).at_least(0).named("rest of the stop-loss", "$").or_simply(limits)
 
     def _collected(self, each: EmergencyDay, rates: Column, room: Vector, stopped: Array) -> Vector:
         """What each interval collects. Those who are `stopped` use up their `room` on this day, and then pay no more."""

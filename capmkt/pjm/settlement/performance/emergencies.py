@@ -135,7 +135,9 @@ class Emergencies:
             self._demand[positions] & committed.positive(),
             formulas.dispatched_part(committed, read.excused),
         )
-        expected = dispatched.where(owing & read.excused.nonzero(), committed, "some of it was not dispatched")
+        expected = dispatched.where(
+            owing & (dispatched - committed).nonzero(), committed, "some of it was not dispatched"
+        )
         reached = reached & (expected.positive() | ~owing)
         self._assessed[positions] |= (reached & owing).any(axis=0)
         own = _performance(expected, read._replace(excused=read.excused.where(~read.excused.nonzero())), reached)
