@@ -81,7 +81,7 @@ class Resource(records.Resource):
     first_year: Annotated[int | None, Col("the year in which an efficiency project's first delivery year began")] = None
     years_at_cap: Annotated[int, Col("years running, before this one, at the peak-hour cap")] = 0
     must_run: Annotated[bool | None, Col("a reliability must-run unit", aliases=("rmr",))] = None
-    zone: Annotated[str | None, Col("a demand resource's zone, in which tests are netted; blank is its area")] = None
+    zone: Annotated[str | None, Col("its zone, in which demand tests are netted; blank is that of its area")] = None
     hourly_meter: Annotated[bool | None, Col("a demand resource whose readings are means of whole hours")] = None
     unoffered_mw: Annotated[Number, Col("ICAP that had to be offered in an auction, and was not", "MW")] = None
     share_of: Annotated[

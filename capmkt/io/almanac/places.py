@@ -9,13 +9,16 @@ import attrs
 
 from capmkt.core.clock import DeliveryYear
 from capmkt.core.errors import Place, Problems, suggest
+from capmkt.io.almanac import zones
 from capmkt.io.almanac.figures import is_implied
 from capmkt.io.almanac.reading import geography, of
+from capmkt.io.reading_log import Warn
 from capmkt.io.tables.links import folded
 from capmkt.model.inputs.almanac import Almanac, Geography
 from capmkt.model.inputs.case import MarketFormat
 from capmkt.model.inputs.filled import FilledPlace
-from capmkt.model.inputs.records import Area, Hour, Record, columns
+from capmkt.model.inputs.records import Area, Event, Hour, Record, Resource, columns
+from capmkt.model.inputs.sheets import alphanumeric
 
 Tables = dict[str, list[Record]]
 
@@ -124,12 +127,12 @@ def _add_area(record: type[Area], places: Geography, areas: dict[str, Area], lab
     areas[label] = record(area=label, parent=parent, place=implied("areas", label))
 
 
-def _rename_prices(places: Geography, tables: Tables, listed: Collection[str]) -> None:
+def _rename_prices(places: Geography, tables: Tables, listed: Collection[str], labels: Mapping[str, str]) -> None:
     """Hourly prices may be for places that are no area of the case, so their column refers to no table."""
-    labels = places.labels(listed)
+    by_spelling = {folded(label): label for label in listed}
     series = {hour.area for hour in cast("list[Hour]", tables.get("prices", [])) if hour.area} - set(listed)
-    names = {label: labels[name] for label in series if (name := places.known(label)) in labels}
-    _rename(tables, [("prices", "area")], names)
+    names = {label: by_spelling.get(folded(label)) or labels.get(places.known(label) or "") for label in series}
+    _rename(tables, [("prices", "area")], {label: name for label, name in names.items() if name})
 
 
 def _passed_over(almanac: Almanac, name: str, listed: Collection[str]) -> str | None:
@@ -139,10 +142,26 @@ def _passed_over(almanac: Almanac, name: str, listed: Collection[str]) -> str | 
     return next((each for each in between if each in modelled), None)
 
 
+def _of_events(places: Geography, tables: Tables) -> set[str]:
+    """The places that must be areas if each event is to reach those in it: its own, and the zones of wider resources."""
+    declared = {name for label in _named(tables, "areas", "events") if (name := places.known(label))}
+    inner = set()
+    for area, label in set(map(attrgetter("area", "zone"), _zoned(tables))):
+        zone, wider = places.zone_of(label or ""), places.known(area) or places.root
+        if zone and places.smallest(zone, declared) not in (None, *places.outward(wider)):
+            inner.add(zone)
+    return declared | inner
+
+
 def _add_areas(market: MarketFormat, almanac: Almanac, tables: Tables, made_up: bool, problems: Problems) -> None:
-    """Where the case has an auction of its own, no area is added to it: a zone is the one of its areas that holds it."""
+    """Where the case has an auction of its own, a zone is the smallest of its areas, or of its events', that holds it."""
     places = almanac.geography
-    areas, used = {row.area: row for row in cast("list[Area]", tables.get("areas", []))}, _named(tables, "areas")
+    areas, of_events = (
+        {row.area: row for row in cast("list[Area]", tables.get("areas", []))},
+        _of_events(places, tables),
+    )
+    used = _named(tables, "areas")
+    used += sorted(of_events - set(map(places.known, used)))
     labels, spellings = _labels(places, areas, used)
     roots = [row.area for row in areas.values() if row.parent is None]
     if len(roots) == 1 and not places.known(roots[0]) and labels.get(places.root) not in areas:
@@ -154,8 +173,9 @@ def _add_areas(market: MarketFormat, almanac: Almanac, tables: Tables, made_up: 
     if not areas and not made_up and all(map(places.known, _named(tables, "areas", "resources"))):
         wanted = set(holders)
     elif made_up or has_own_auction(areas.values()):
-        merged = wanted - {places.known(label) for label in _named(tables, "areas", "events")}
-        spellings |= {label: holders[name] for label in used if (name := places.known(label)) in merged}
+        merged, kept = wanted - of_events, of_events | set(held)
+        into = {name: labels[places.smallest(name, kept) or name] for name in merged}
+        spellings |= {label: into[name] for label in used if (name := places.known(label)) in into}
         wanted -= merged
         for name in sorted(merged):
             area = _passed_over(almanac, name, held)
@@ -164,11 +184,12 @@ def _add_areas(market: MarketFormat, almanac: Almanac, tables: Tables, made_up: 
                 problems.add(f"the table 'areas' needs a row for {area}, in which {labels[name]} lies: {cause}")
     _rename(tables, _links(tables, "areas"), spellings)
     listed = tables.get("areas", [])
+    areas = {row.area: row for row in cast("list[Area]", listed)}  # with their parents as they are now spelt
     for name in sorted(wanted):
         _add_area(cast("type[Area]", market.tables["areas"]), places, areas, labels, name)
     if wanted:
         tables["areas"] = [*_repeated(listed), *areas.values()]
-    _rename_prices(places, tables, areas or _named(tables, "areas", "resources"))
+    _rename_prices(places, tables, areas or _named(tables, "areas", "resources"), labels)
 
 
 def _repeated(rows: list[Record]) -> list[Record]:
@@ -177,15 +198,74 @@ def _repeated(rows: list[Record]) -> list[Record]:
     return [row for row in rows if last[name_of(row)] is not row]
 
 
-def place(market: MarketFormat, tables: Tables, scope: str, problems: Problems, year: DeliveryYear) -> None:
+def _zoned(tables: Tables) -> list[Record]:
+    """The resources, if the market gives them a zone."""
+    rows = tables.get("resources", [])
+    return rows if rows and "zone" in columns(type(rows[0])) else []
+
+
+def _refuse_two_names(places: Geography, rows: Iterable[Record], problems: Problems) -> None:
+    """An area may have a row beside one for the rest of it, which lies in it. No other place has two."""
+    first: dict[str, Record] = {}
+    for row in rows:
+        if name := places.known(name_of(row)):
+            one = first.setdefault(name, row)
+            parents = {places.known(each.parent or "") for each in (one, row) if isinstance(each, Area)}
+            if name_of(one) != name_of(row) and name not in parents:
+                cause = f"'{name_of(row)}' is the same place as '{name_of(one)}' in {one.place}; keep one of the rows"
+                problems.add(row.place.says(cause, row.key[0]))
+
+
+def _split_reserve_zones(places: Geography, tables: Tables, warn: Warn) -> None:
+    """An event in a reserve zone becomes a row for each of its areas, unless the case has an area of that name."""
+    listed = set(map(alphanumeric, (*map(name_of, tables.get("areas", [])), *_named(tables, "areas", "resources"))))
+    rows: list[Record] = []
+    for row in cast("list[Event]", tables.get("events", [])):
+        name = alphanumeric(row.area or "")
+        if name in listed or name not in places.reserve_zones:
+            rows.append(row)
+            continue
+        rows += [attrs.evolve(row, area=area) for area in places.reserve_zones[name]]
+        if places.root in map(places.known, _named(tables, "areas", "resources")):
+            warn(
+                f"{row.area} is taken to be {' and '.join(places.reserve_zones[name])}, so a resource whose area is "
+                f"{places.root} lies outside it unless its zone says otherwise"
+            )
+    if rows:
+        tables["events"] = rows
+
+
+def implied_parents(market: MarketFormat, tables: Tables) -> dict[str, str | None]:
+    """The areas of a case that lists none, with their parents. Where a market has zones, its own places nest."""
+    places, names = geography(market.name), _named(tables, "areas", "resources")
+    if not places.parents or "zones" not in market.tables:
+        return dict.fromkeys(names)
+    labels = places.labels([*sorted(_of_events(places, tables)), *_named(tables, "areas", "events"), *names])
+    outer = {label: places.smallest(places.parents[name] or "", labels) for name, label in labels.items()}
+    nested = {label: labels[name] for label, name in outer.items() if name and labels[name] != label}
+    return {label: nested.get(label) for label in sorted({*names, *labels.values()})}
+
+
+def place(market: MarketFormat, tables: Tables, scope: str, problems: Problems, year: DeliveryYear, warn: Warn) -> None:
     """Spell each area and zone in one way, and add the rows of `areas` and `zones` that the case's names imply."""
     if not (places := geography(market.name)).parents:
         return
-    made_up = is_made_up(tables, scope)
+    made_up, before = is_made_up(tables, scope), len(problems.found)
+    for table in ("areas", "zones"):
+        _refuse_two_names(places, tables.get(table, []), problems)
     if "zones" in market.tables:
         own_auction = has_own_auction(cast("list[Area]", tables.get("areas", [])))
-        before = len(problems.found)
         _add_zones(market, places, tables, not made_up and not own_auction, problems)
-        if len(problems.found) > before:
-            problems.stop_if_any()
+    if len(problems.found) > before:
+        problems.stop_if_any()
+    _split_reserve_zones(places, tables, warn)
+    zones.of_areas(places, tables, warn)
+    if resources := cast("list[Resource]", _zoned(tables)):
+        found = zones.ResourceZones(places, tables)
+        tables["resources"] = [
+            found.of(row, warn) if row.cell("zone") or row.kind == "demand" else row for row in resources
+        ]
     _add_areas(market, of(market.name, year), tables, made_up, problems)
+    if resources:
+        as_areas = places.labels(_named(tables, "areas") + list(map(name_of, tables.get("areas", []))))
+        _rename(tables, [("resources", "zone")], {name: label for name, label in as_areas.items() if name != label})

@@ -14,6 +14,7 @@ from capmkt.core.numbers import AtLeast
 from capmkt.io.rulebook import rules
 from capmkt.model.inputs.almanac import Almanac, Geography, PastEvent, PeakHour, Posting
 from capmkt.model.inputs.records import columns
+from capmkt.model.inputs.sheets import alphanumeric
 from capmkt.model.rules.rule import Rule
 from capmkt.model.rules.rulebook import Rulebook
 
@@ -43,6 +44,11 @@ def geography(market: str) -> Geography:
         {label: name for name, place in places.items() for label in (name, *place.get("spellings", ()))},
         found["source"],
         found["evidence"],
+        {
+            alphanumeric(label): tuple(zone["areas"])
+            for name, zone in found.get("reserve_zones", {}).items()
+            for label in (name, *zone["spellings"])
+        },
     )
 
 

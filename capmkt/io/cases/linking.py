@@ -6,7 +6,7 @@ import attrs
 
 from capmkt.core.tree import SYSTEM
 from capmkt.io import almanac
-from capmkt.io.almanac.places import name_of
+from capmkt.io.almanac.places import implied_parents, name_of
 from capmkt.io.cases.loading import Loader
 from capmkt.io.meters import performance
 from capmkt.io.tables import links, repeats
@@ -15,20 +15,20 @@ from capmkt.model.inputs.records import Area, Event, Hour, Participant, Resource
 
 
 def _imply_areas(loader: Loader) -> None:
-    """With no table of areas, the resources' areas lie side by side in one system."""
-    names = sorted({row.area for row in loader.rows(Resource)})
+    """With no table of areas, those that lie in no other lie side by side in one system."""
+    parents = implied_parents(loader.market, loader.tables)
     area = cast("type[Area]", loader.market.tables["areas"])
-    if len(names) == 1:
-        loader.tables["areas"] = [area(area=names[0])]
-    elif names:
-        loader.tables["areas"] = [area(area=SYSTEM), *(area(area=name, parent=SYSTEM) for name in names)]
+    if list(parents.values()).count(None) > 1:
+        parents = {SYSTEM: None} | {name: parent or SYSTEM for name, parent in parents.items()}
         loader.log.warn("the case has no table 'areas', so its resources' areas are taken not to nest")
+    if parents:
+        loader.tables["areas"] = [area(area=name, parent=parent) for name, parent in parents.items()]
 
 
 def link(loader: Loader, scope: str) -> Readings:
     """Tie the tables together, and give the readings."""
     if not loader.damaged & {"areas", "zones"}:
-        almanac.place(loader.market, loader.tables, scope, loader.problems, loader.year)
+        almanac.place(loader.market, loader.tables, scope, loader.problems, loader.year, loader.log.warn)
     if "areas" not in loader.tables and "areas" not in loader.damaged:
         _imply_areas(loader)
     areas = loader.rows(Area)

@@ -23,10 +23,8 @@ class Rents:
         self._published = {(row.area, row.month): row for row in run.case.rows(MonthlyPer)}
         self._fuel = {row.date: row for row in run.case.rows(Fuel)}
         self._hours: dict[str | None, dict[int, Hour]] = defaultdict(dict)
-        names = {name.casefold(): name for name in run.areas}
         for row in run.case.rows(Hour):
-            area = row.area and names.get(row.area.casefold(), row.area)
-            self._hours[None if area == run.tree.root else area][row.start] = row
+            self._hours[None if row.area == run.tree.root else row.area][row.start] = row
         if strangers := sorted(area for area in self._hours if area and area not in run.areas):
             run.note(f"The prices of {', '.join(strangers)} are not used: the case has no such area.", "unused")
         self._priced = {area for area, hours in self._hours.items() if any(h.lmp is not None for h in hours.values())}

@@ -25,6 +25,8 @@ class Geography:
     """Each way of writing a name, and the name."""
     source: str = ""
     evidence: str = ""
+    reserve_zones: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
+    """By each of its spellings, made `alphanumeric`: the areas of a place in which only an event can lie."""
 
     @property
     @cached
@@ -47,6 +49,10 @@ class Geography:
     def smallest(self, name: str, among: Container[str]) -> str | None:
         """The smallest of some places that is this one or holds it."""
         return next((each for each in self.outward(name) if each in among), None)
+
+    def zone_of(self, label: str) -> str | None:
+        """The zone that a place is, or of which it is a part."""
+        return self.smallest(self.known(label) or self.root, self.zones)
 
     def outward(self, name: str) -> list[str]:
         """A place and all those that hold it, the smallest first. One that is not known lies in the root."""

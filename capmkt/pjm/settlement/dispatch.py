@@ -10,6 +10,12 @@ from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement.seller_records import Dispatch
 
 
+def location(run: PjmRun, resource: Resource) -> str:
+    """The area by which an event reaches it: its own or, if that is smaller, its zone. Manual 18, p. 183."""
+    zone = resource.zone
+    return zone if zone and zone in run.areas and run.tree.holds(resource.area, zone) else resource.area
+
+
 @cached
 def _emergencies(run: PjmRun) -> dict[str, tuple[Period, ...]]:
     rows = run.case.rows(Event)
@@ -35,7 +41,7 @@ def is_listed(run: PjmRun) -> bool:
 def dispatched(run: PjmRun, resource: Resource) -> tuple[Period, ...]:
     """Its periods in the table 'dispatches' or, with no such table, the emergencies that reach it. Manual 18, p. 192."""
     if not (rows := _listed(run)):
-        return _emergencies(run)[resource.area] if run.case.rows(Event) else ()
+        return _emergencies(run)[location(run, resource)] if run.case.rows(Event) else ()
     return tuple(merged([row.period for row in resource.with_those_of_its_whole(rows)]))
 
 

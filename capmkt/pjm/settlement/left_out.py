@@ -1,7 +1,8 @@
 """Says which of a seller's charges the case gives no means to work out, and what would bring each in."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 
 import numpy as np
 
@@ -28,13 +29,13 @@ _NEEDS = {
 }
 
 
-def _missing_tests(run: PjmRun, resource: Resource, assessed: Collection[str], settled: Days) -> Iterator[str]:
+def _missing_tests(run: PjmRun, resource: Resource, assessed: Mapping[str, Fraction], settled: Days) -> Iterator[str]:
     rows = results.of_the_year(run)
     taken = {row.test for row in resource.with_those_of_its_whole(rows)}
     if "der" in taken:
         return
     if resource.kind == "demand":
-        if "load_management" not in taken and not load_test.is_waived(run, resource, assessed, settled):
+        if "load_management" not in taken and load_test.spared(run, resource, assessed, settled) < 1:
             yield "load_management"
     elif rating_test.is_tested(run, resource):
         if not taken.intersection(rating_test.SEASONS):
@@ -52,7 +53,7 @@ def _lacks_prd_totals(run: PjmRun) -> bool:
     return run.rules.has("prd_test_charge") and not any(item.startswith("prd_") for item in listed)
 
 
-def _missing(run: PjmRun, resource: Resource, assessed: Collection[str], settled: Days) -> Iterator[str]:
+def _missing(run: PjmRun, resource: Resource, assessed: Mapping[str, Fraction], settled: Days) -> Iterator[str]:
     if obligation := run.obligation(resource):
         known = positions.position(run, resource)
         if not known or obligation.mw().where(1 - known.given).any(settled):
@@ -93,7 +94,7 @@ def _note_unoffered(run: PjmRun) -> None:
         )
 
 
-def note(run: PjmRun, assessed: Collection[str], settled: Days) -> None:
+def note(run: PjmRun, assessed: Mapping[str, Fraction], settled: Days) -> None:
     """One note for the charges that are left out for the same resources. Manual 18, p. 174, lists the tests."""
 
     def missing(resource: Resource) -> set[str]:

@@ -57,7 +57,7 @@ def _calls(run: PjmRun, resource: Resource) -> Iterator[Call]:
     obligation, unit = run.obligations[name], name if name in readings.names else resource.share_of or name
     meter, called = Meter(readings, [unit]), dispatch.dispatched(run, resource)
     called = tuple(dispatch.while_committed(called, obligation.mw().stretches()))
-    rows = [row for row in run.case.rows(Event) if run.tree.holds(row.area, resource.area)]
+    rows = [row for row in run.case.rows(Event) if run.tree.holds(row.area, dispatch.location(run, resource))]
     for event, whole in overlap.one_call_at_a_time(rows).items():
         if periods := [part for period in whole for each in called if (part := period.within(each)).seconds > 0]:
             day, given = periods[0].day, _reduction(run, unit, meter, periods)

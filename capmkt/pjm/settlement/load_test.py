@@ -1,11 +1,12 @@
 """The load-management test of demand resources."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
+from fractions import Fraction
 from typing import NamedTuple
 
-from capmkt.core import Daily, Days, Figure, group_by, total
+from capmkt.core import ONE, ZERO, Daily, Days, Figure, group_by, total
 from capmkt.model.engine.netting import netted
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import PRICE, Resource
@@ -22,19 +23,19 @@ class Tested(NamedTuple):
 
 def zone_of(run: PjmRun, resource: Resource) -> str:
     """The zone in which a provider's demand resources are netted; failing any, the area. Manual 18, p. 200."""
-    return resource.zone or run.areas[resource.area].zone or resource.area
+    return resource.zone or groups.unit_of(run, resource).zone or resource.area
 
 
 def _june_to_september(run: PjmRun) -> Days:
     return Days(run.year.days.first, date(run.year.first, 9, 30))
 
 
-def is_waived(run: PjmRun, resource: Resource, assessed: Collection[str], settled: Days) -> bool:
-    """Whether an event replaces the test: a dispatch or, from 2024/25, one that was assessed. Manual 18, p. 197-198."""
+def spared(run: PjmRun, resource: Resource, assessed: Mapping[str, Fraction], settled: Days) -> Fraction:
+    """The fraction whose test an event replaces: a dispatch or, from 2024/25, one that was assessed. Manual 18, p. 197-198."""
     committed = duties.committed(run, resource)
     if not committed or not dispatch.while_committed(dispatch.dispatched(run, resource), committed.stretches(settled)):
-        return False
-    return run.rules.load_test_waiver.value == "dispatched" or resource.resource in assessed
+        return ZERO
+    return resource.look_up(assessed) or (ONE if run.rules.load_test_waiver.value == "dispatched" else ZERO)
 
 
 def nominated_value(run: PjmRun, resource: Resource, day: date | None) -> Figure | None:
@@ -90,7 +91,7 @@ def revenue_rates(run: PjmRun, resources: list[Resource]) -> tuple[Figure, Figur
     return rate("summer" if all_for_summer else "annual"), rate("summer" if any_for_summer else "annual")
 
 
-def _tested(run: PjmRun, assessed: Collection[str], settled: Days) -> Iterator[Tested]:
+def _tested(run: PjmRun, assessed: Mapping[str, Fraction], settled: Days) -> Iterator[Tested]:
     for name, rows in results.of_the_year(run).items():
         unit, tests = run.resources[name], [row for row in rows if row.test == "load_management"]
         if not tests:
@@ -100,13 +101,17 @@ def _tested(run: PjmRun, assessed: Collection[str], settled: Days) -> Iterator[T
             continue
         best, summer = results.best(tests), _june_to_september(run)
         for resource in groups.owners_of(run, unit):
-            if is_waived(run, resource, assessed, settled):
+            waived = spared(run, resource, assessed, settled)
+            if waived == 1:
                 run.note(f"{name} was called in an event, which takes the place of its load-management test.")
             elif (committed := duties.committed(run, resource)) and committed.any(summer):
                 shown, part = results.shown(best), ownership.share_of_rows(run, resource, unit)
                 shown = shown * part.mean(summer) if part else shown
-                gap = summer_commitment(run, resource, committed, results.day_of(best)) - shown
-                yield Tested(resource, gap.named(f"shortfall of {resource.resource}", "MW"))
+                owed = summer_commitment(run, resource, committed, results.day_of(best))
+                if waived:
+                    run.note(f"Only a part of {name} was assessed in an event, so its test is taken to be of the rest.")
+                    owed = owed * (1 - Figure("largest share assessed in an event", waived))
+                yield Tested(resource, (owed - shown).named(f"shortfall of {resource.resource}", "MW"))
 
 
 def _charged(run: PjmRun, resource: Resource, reduction: Figure, rates: tuple[Figure, Figure]) -> Shortfall:
@@ -120,7 +125,7 @@ def _charged(run: PjmRun, resource: Resource, reduction: Figure, rates: tuple[Fi
     return Shortfall(duties.billed_as(run, resource), "load_management_charge", mw, rule, rate)
 
 
-def shortfalls(run: PjmRun, assessed: Collection[str], settled: Days) -> Iterator[Shortfall]:
+def shortfalls(run: PjmRun, assessed: Mapping[str, Fraction], settled: Days) -> Iterator[Shortfall]:
     """In MW of UCAP, netted by provider and zone, for every day of the year or of the summer. Manual 18, p. 200, 209."""
     providers = group_by(
         _tested(run, assessed, settled), lambda each: (each.resource.owner, zone_of(run, each.resource))

@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from capmkt.core import ZERO, Daily, Days, Figure, Period, SettlementError, format_number, merged
-from capmkt.model.engine.events import EventRow
 from capmkt.model.inputs.records import Event
 from capmkt.model.rules.items import OVERLAPS, Item
 from capmkt.pjm.records import Resource
@@ -77,17 +76,6 @@ def one_call_at_a_time(rows: Iterable[Event]) -> dict[str, list[Period]]:
         joined = [*periods, *(period for other in met for period in calls.pop(other))]
         calls[met[0] if met else name] = merged(joined)
     return dict(sorted(calls.items(), key=lambda each: each[1][0]))
-
-
-def outermost(run: PjmRun, rows: Iterable[EventRow]) -> list[EventRow]:
-    """Of the emergencies of one interval, those that lie in no wider one. Manual 18, p. 183."""
-    tree = run.tree
-    ordered = sorted(rows, key=lambda row: len(tree.path[row.area]) if row.area else 0)
-    return [
-        row
-        for at, row in enumerate(ordered)
-        if not any(tree.holds(wider.area, row.area or tree.root) for wider in ordered[:at])
-    ]
 
 
 class Cost(NamedTuple):

@@ -1,6 +1,7 @@
 """A seller's credits and charges, in the order in which they rest on one another."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from functools import partial
 
 from capmkt.core import Daily, Days, Figure, MissingInputError
@@ -32,7 +33,7 @@ from capmkt.pjm.settlement.performance.assessment import Assessment
 from capmkt.pjm.settlement.performance.intervals import Others
 
 
-def _shortfalls(run: PjmRun, assessed: Collection[str], settled: Days) -> Iterator[Shortfall]:
+def _shortfalls(run: PjmRun, assessed: Mapping[str, Fraction], settled: Days) -> Iterator[Shortfall]:
     tests = (deficiency.shortfalls, operational_test.shortfalls, rating_test.shortfalls, maintenance.shortfalls)
     for test in (*tests, der_test.shortfalls, partial(load_test.shortfalls, assessed=assessed, settled=settled)):
         yield from (each._replace(mw=each.mw.only([settled])) for each in test(run))
@@ -76,7 +77,7 @@ def post(
     replacement.review(run, ledger.days, credits or {})
     emergencies = run.case.rows(Event) and run.rules.has("non_performance_charge")
     assessment = Assessment(run, ledger, others) if emergencies else None
-    assessed = assessment.demand_assessed if assessment else set()
+    assessed = assessment.demand_assessed if assessment else {}
     once = overlap.ChargedOnce(run, _shortfalls(run, assessed, ledger.days))
     daily = list(_priced(run, once.shortfalls))
     if assessment:

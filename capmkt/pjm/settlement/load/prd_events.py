@@ -18,16 +18,17 @@ from capmkt.pjm.settlement.load.obligation import final_fpr
 from capmkt.pjm.settlement.load.prd_providers import Provider, providers
 from capmkt.pjm.settlement.load.prd_readings import Meters
 from capmkt.pjm.settlement.performance import terms
+from capmkt.pjm.settlement.performance.intervals import Emergency
 
 Key = TypeVar("Key")
-Interval = tuple[Period, Event]
+Interval = tuple[Period, Emergency]
 
 
 class ProviderInterval(NamedTuple):
     """One provider in one interval, in MW. A shortfall below 0 is a bonus."""
 
     period: Period
-    row: Event
+    emergency: Emergency
     expected: Fraction
     actual: Fraction
     shortfall: Fraction
@@ -69,16 +70,16 @@ class PrdAssessment:
         self.physical: dict[str, dict[Period, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
         """By FRR entity, the net MW short that are settled in MW."""
         self._outcomes: dict[Provider, list[ProviderInterval]] = defaultdict(list)
-        self._bonus: dict[tuple[Period, str | None], dict[Account, Fraction]] = {}
-        self._collected: dict[tuple[Period, str | None], Fraction] = defaultdict(Fraction)
+        self._bonus: dict[Interval, dict[Account, Fraction]] = {}
+        self._collected: dict[Interval, Fraction] = defaultdict(Fraction)
         self._charges: list[tuple[Month, Account, Figure, dict[date, Fraction]]] = []
 
     def _measure(self, meters: Meters, provider: Provider, intervals: Sequence[Interval]) -> Iterator[ProviderInterval]:
         run, registered = self._run, provider.registered
         reached = [
-            (period, row)
-            for period, row in intervals
-            if run.tree.holds(row.area, provider.area) and provider.committed.value_on(period.day)
+            (period, emergency)
+            for period, emergency in intervals
+            if emergency.holds(run, provider.area) and provider.committed.value_on(period.day)
         ]
         if not reached or registered is None:
             return
@@ -97,10 +98,10 @@ class PrdAssessment:
                 self.measured.add(name)
                 nominal[period] += value.value_on(period.day)
                 actual[period] += mw
-        for period, row in reached:
+        for period, emergency in reached:
             if period in nominal:
                 expected = provider.committed.value_on(period.day) * nominal[period] / registered.value_on(period.day)
-                yield ProviderInterval(period, row, expected, actual[period], expected - actual[period])
+                yield ProviderInterval(period, emergency, expected, actual[period], expected - actual[period])
 
     def assess(self, intervals: Sequence[Interval]) -> Self:
         """Nets each provider's zones, RPM and FRR apart, and prices the MW that are left. Manual 18, p. 50-51, 185-186."""
@@ -111,7 +112,7 @@ class PrdAssessment:
         together: dict[tuple[Period, str, str, bool], dict[Provider, ProviderInterval]] = defaultdict(dict)
         for provider in providers(run):
             for each in self._measure(meters, provider, intervals):
-                together[each.period, each.row.area or "", provider.owner, provider.frr][provider] = each
+                together[each.period, each.emergency.rows[0].event, provider.owner, provider.frr][provider] = each
         for (period, _, owner, frr), outcomes in sorted(together.items()):
             for provider, mw in netted({key: each.shortfall for key, each in outcomes.items()}).items():
                 if frr and is_physical(run, owner):
@@ -120,7 +121,7 @@ class PrdAssessment:
                 each = outcomes[provider]._replace(shortfall=mw)
                 self._outcomes[provider].append(each)
                 if mw < 0:
-                    earned = self._bonus.setdefault((period, each.row.area), {})
+                    earned = self._bonus.setdefault((period, each.emergency), {})
                     earned[provider.account] = earned.get(provider.account, ZERO) - mw
         for provider, found in self._outcomes.items():
             self._price(provider, [each for each in found if each.shortfall > 0])
@@ -138,18 +139,18 @@ class PrdAssessment:
             for each, rate in rated:
                 cost = min(room, each.shortfall * rate.value * hours_of(each.period).value)
                 room, charged = room - cost, charged + cost
-                self._collected[each.period, each.row.area] += cost
+                self._collected[each.period, each.emergency] += cost
                 days[each.period.day] += cost
             amount = _priced(rated, "charge").named("charges before the stop-loss", "$").capped_by(left)
             self._charges.append((month, provider.account, amount, days))
 
-    def bonus(self, period: Period, row: Event) -> dict[Account, Fraction]:
+    def bonus(self, period: Period, emergency: Emergency) -> dict[Account, Fraction]:
         """Each provider's bonus in one interval, in MW. Manual 18, p. 51, 184."""
-        return self._bonus.get((period, row.area), {})
+        return self._bonus.get((period, emergency), {})
 
-    def collected(self, period: Period, row: Event) -> Fraction:
+    def collected(self, period: Period, emergency: Emergency) -> Fraction:
         """What PRD is charged for one interval, in $, within its stop-loss. Manual 18, p. 186-187."""
-        return self._collected.get((period, row.area), ZERO)
+        return self._collected.get((period, emergency), ZERO)
 
     def post(self, ledger: Ledger) -> None:
         """The charges in $ and, for a portfolio, the bonus at the published rate. Manual 18, p. 186-187, 211."""
@@ -161,12 +162,13 @@ class PrdAssessment:
             return
         for provider, outcomes in self._outcomes.items():
             earned = [each for each in outcomes if each.shortfall < 0]
-            if any(each.row.bonus_rate is None for each in earned):
+            rates = [each.emergency.published(Event.bonus_rate, "bonus rate") for each in earned]
+            if None in rates:
                 run.note(
                     f"bonus_credit is left out for the PRD of {provider.owner} where 'events' has no bonus_rate.",
                     "left_out",
                 )
-            rated = [(each, each.row.figure(Event.bonus_rate, "bonus rate")) for each in earned if each.row.bonus_rate]
+            rated = [(each, rate) for each, rate in zip(earned, rates, strict=True) if rate and rate.value]
             for day, group in groupby(rated, key=lambda each: each[0].period.day):
                 month, rule = Month.of(day), run.rules.prd_performance
                 amount = terms.after_reduction(run, month, _priced(list(group), "bonus"))

@@ -24,7 +24,7 @@ class Assessment:
         self._run, self._ledger, self._found = run, ledger, Emergencies(run, others)
         self._charges = Charges(self._found, ledger)
         self.demand_assessed = self._found.demand_assessed
-        """The committed demand resources whose performance was measured in some interval."""
+        """For committed demand resources, the largest fraction of the commitment that was assessed in any interval."""
 
     def net_shortfalls(self, name: str) -> Iterator[tuple[Period, Fraction]]:
         """In MW: a resource's shortfall less its bonus in each interval, whichever option it is under. Manual 18, p. 242."""

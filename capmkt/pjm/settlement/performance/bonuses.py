@@ -17,11 +17,12 @@ from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import transactions
 from capmkt.pjm.settlement.performance import terms
 from capmkt.pjm.settlement.performance.emergencies import Emergencies, EmergencyDay
+from capmkt.pjm.settlement.performance.intervals import Emergency
 
 _RATE_PLACES = 12
 
 
-def bonus_rate(run: PjmRun, period: Period, event: Event, bonus_mw: Fraction, collected: Fraction) -> Figure | None:
+def bonus_rate(run: PjmRun, period: Period, event: Emergency, bonus_mw: Fraction, collected: Fraction) -> Figure | None:
     """In $/MWh: what the interval collected over all its bonus MWh, or as published. Manual 18, p. 187.
 
     It is None if nobody earned a bonus, or if the rate cannot be known.
@@ -31,12 +32,11 @@ def bonus_rate(run: PjmRun, period: Period, event: Event, bonus_mw: Fraction, co
     if run.whole_market:
         earned = Figure("bonus of all who earned one", bonus_mw * hours_of(period).value, "MWh")
         return (Figure("charges collected", collected, "$") / earned).rounded(_RATE_PLACES).named("bonus rate", "$/MWh")
-    if event.bonus_rate is None:
+    if (published := event.published(Event.bonus_rate, "bonus rate")) is None:
         run.note(
             "Bonus credits are left out where an event has no bonus_rate: it depends on the whole market.", "left_out"
         )
-        return None
-    return event.figure(Event.bonus_rate, "bonus rate")
+    return published
 
 
 class Earnings:
@@ -57,7 +57,7 @@ class Earnings:
             for period, event, others, rate in zip(each.periods, each.events, each.other_bonus, rates, strict=True):
                 for to, mw in others.items():
                     if rate:
-                        amount = Figure("bonus", mw, "MW", event.place) * rate * hours_of(period)
+                        amount = Figure("bonus", mw, "MW", event.rows[0].place) * rate * hours_of(period)
                         self._parts[to][each.day].append(amount.named(f"bonus for {period}", "$"))
         earners = np.flatnonzero(earning)
         self.accounts, amounts = fleet.accounts(earners), [(np.arange(len(earners)), cast(Figure, whole.take(earners)))]

@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capmkt.core import Array, Column, Figure, Month, Period, choose, factorize, tracked
+from capmkt.core import Array, Column, Figure, Month, Period, Vector, cached, choose, factorize, tracked
 from capmkt.model.engine.ledger import Account
 from capmkt.pjm.records import Event, Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import dispatch, duties, frr_commitments, groups
 from capmkt.pjm.settlement.groups import aggregates
 from capmkt.pjm.settlement.performance import formulas, intervals, netting, terms
+from capmkt.pjm.settlement.performance.intervals import Emergency
 from capmkt.pjm.settlement.performance.metering import IntervalReadings, Metering
 from capmkt.pjm.settlement.performance.netting import Deviations
 
@@ -26,7 +27,7 @@ class EmergencyDay(NamedTuple):
 
     day: date
     periods: list[Period]
-    events: list[Event]
+    events: list[Emergency]
     ratios: list[Figure]
     netted: Deviations
     billed: Deviations
@@ -62,6 +63,15 @@ def _performance(expected: Column, read: IntervalReadings, reached: Array) -> De
     return Deviations(shortfall.where(reached), bonus.where(reached))
 
 
+def _floored(read: IntervalReadings, demand: Array) -> IntervalReadings:
+    """A load reduction is floored at 0 before reserves are added to it. Manual 18, p. 194."""
+    if not (raised := demand & (-read.output).positive()).any():
+        return read
+    output = read.output.at_least(0).named("load reduction", "MW").where(raised, read.output)
+    unscheduled = raised & ~(read.scheduled - read.output - read.reserve).nonzero()
+    return read._replace(output=output, scheduled=(output + read.reserve).where(unscheduled, read.scheduled))
+
+
 class Emergencies:
     """A position is that of a resource in `fleet`, which has those that take part."""
 
@@ -81,28 +91,30 @@ class Emergencies:
         shares = fleet.each(lambda each: frr_commitments.physical_share(run, duties.billed_as(run, each)))
         self._physical = [(positions, share) for positions, share in shares if share]
         """The fraction of a commitment that is made good in MW and not in money."""
-        self._assessed = np.zeros(len(fleet), dtype=bool)
+        self.demand_assessed: dict[str, Fraction] = {}
+        """For committed demand resources, the largest fraction of the commitment that was assessed in any interval."""
         found = list(intervals.assessed(run))
         self.others = others(found) if others else None
         by_day = [(day, list(own)) for day, own in groupby(found, key=lambda each: each[0].day)]
         self.days = [self._assess(day, own) for day, own in tracked(by_day, "Days of emergency")]
         self.metering.meter.stop_at_gaps()
-        self.demand_assessed = set(fleet.names_of(self._assessed))
 
     def label(self, what: str, at: int) -> str:
         """What a term of a resource's charge or bonus is called. An aggregate's terms name its members."""
         return f"{what} of {self.fleet.names[at]}" if self._member[at] else what
 
-    def _in_emergency(self, area: str | None) -> Array:
-        """An upgrade is assessed only in an emergency of its own area."""
-        fleet = self.fleet
-        inside = fleet.in_areas(*self.run.tree.within(area)) & self._real
-        return np.asarray(inside & (~fleet.of_kind("transmission") | fleet.in_areas(area or "")))
+    @cached
+    def _in_emergency(self, *areas: str | None) -> Array:
+        """An upgrade is assessed only in an emergency of its own area, and of no other."""
+        run, fleet = self.run, self.fleet
+        within = {inner for area in areas for inner in run.tree.within(area)}
+        inside = np.array([dispatch.location(run, each) in within for each in fleet.rows], dtype=bool)
+        own_area = fleet.in_areas(areas[0] or "") & (len(areas) == 1)
+        return np.asarray(inside & self._real & (~fleet.of_kind("transmission") | own_area))
 
-    def _reached(self, periods: Sequence[Period], events: Sequence[Event], owing: Array) -> Array:
+    def _reached(self, periods: Sequence[Period], events: Sequence[Emergency], owing: Array) -> Array:
         """Who is assessed in each interval. Demand that is `owing` is assessed only when it was called."""
-        run, inside = self.run, {area: self._in_emergency(area) for area in {event.area for event in events}}
-        reached = np.array([inside[event.area] for event in events])
+        run, reached = self.run, np.array([self._in_emergency(*event.areas) for event in events])
         if not (due := reached & owing).any():
             return reached
         for called, own in self._called.items():
@@ -127,6 +139,12 @@ class Emergencies:
                 "hourly_meter in 'resources' would scale an hour's mean up to those minutes."
             )
 
+    def _record_assessed(self, positions: Array, expected: Vector, committed: Vector) -> None:
+        rows = expected.numerators.argmax(axis=0)
+        for at in np.flatnonzero(expected.positive().any(axis=0)).tolist():
+            name, part = self.fleet.names[positions[at]], expected[int(rows[at]), at] / committed[at]
+            self.demand_assessed[name] = max(part, self.demand_assessed.get(name, part))
+
     def _firm_performance(self, committed: Column, read: IntervalReadings, reached: Array) -> Deviations:
         """That of the kinds that owe all their MW. It comes first, as demand's bonus is part of the balancing ratio."""
         run, positions = self.run, np.flatnonzero(~self._follows)
@@ -139,29 +157,30 @@ class Emergencies:
             owing & (dispatched - committed).nonzero(), committed, "some of it was not dispatched"
         )
         reached = reached & (expected.positive() | ~owing)
-        self._assessed[positions] |= (reached & owing).any(axis=0)
+        self._record_assessed(positions, expected.values.where(reached & owing), committed.values)
+        read = _floored(read, self._demand[positions])
         own = _performance(expected, read._replace(excused=read.excused.where(~read.excused.nonzero())), reached)
         sellers = factorize([self.fleet.rows[at].owner for at in positions.tolist()])
         within = np.where(owing & ~self._member[positions], sellers.codes, netting.ALONE)
         names = ["the seller’s demand resources"] * len(sellers.distinct)
         return netting.net(own, within, names, lambda: run.rules.demand_netting)
 
-    def _ratio(self, event: Event, output: Fraction, demand_bonus: Fraction, committed: Fraction) -> Figure:
-        run = self.run
-        if event.balancing_ratio is not None or (committed and not run.whole_market):
+    def _ratio(self, event: Emergency, output: Fraction, demand_bonus: Fraction, committed: Fraction) -> Figure:
+        run, published = self.run, event.published(Event.balancing_ratio, "published ratio")
+        if published or (committed and not run.whole_market):
             if run.whole_market:
                 run.note("An event's own balancing_ratio was used in place of the one that the readings give.")
-            return event.figure(Event.balancing_ratio, "published ratio")
+            return published or event.rows[0].figure(Event.balancing_ratio)
         if not committed:
             return Figure("ratio", 0, source="no generation is committed here")
         return formulas.balancing_ratio(
             Figure("generation", output, "MW", "performance"),
-            Figure("net imports", intervals.net_imports(run, event), "MW", event.place),
+            Figure("net imports", intervals.net_imports(run, event), "MW", event.rows[0].place),
             Figure("demand bonus", demand_bonus, "MW"),
             Figure("committed generation UCAP", committed, "MW"),
         )
 
-    def _assess(self, day: date, found: list[tuple[Period, Event]]) -> EmergencyDay:
+    def _assess(self, day: date, found: list[tuple[Period, Emergency]]) -> EmergencyDay:
         run, periods, events = self.run, [period for period, _ in found], [event for _, event in found]
         committed = self.fleet.column(partial(terms.committed, run, day=day), self._real)
         reached = self._reached(periods, events, self._demand & committed.positive())

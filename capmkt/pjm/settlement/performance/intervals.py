@@ -8,30 +8,59 @@ from typing import Protocol, TypeAlias
 
 import attrs
 
-from capmkt.core import MINUTE, ZERO, Instant, Period, group_by, merged
+from capmkt.core import MINUTE, ZERO, Figure, InputError, Instant, Period, group_by, merged
 from capmkt.model.engine import events
 from capmkt.model.engine.ledger import Account, Ledger
+from capmkt.model.inputs.columns import Field, name_of
 from capmkt.pjm.records import Event
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import overlap
 
 NET_IMPORTERS: Account = ("(net importers)", "")
+
+
+@attrs.frozen
+class Emergency:
+    """The rows of one event that are in force in an interval. They have one ratio, one pool and one netting."""
+
+    rows: tuple[Event, ...]
+    """None of their areas lies in another."""
+
+    @property
+    def areas(self) -> tuple[str | None, ...]:
+        """Those that together are the Emergency Action Area; None is the whole system. Manual 18, p. 183."""
+        return tuple(row.area for row in self.rows)
+
+    def holds(self, run: PjmRun, area: str) -> bool:
+        """Whether an area lies in it. Manual 18, p. 183."""
+        return any(run.tree.holds(outer, area) for outer in self.areas)
+
+    def published(self, column: Field, name: str) -> Figure | None:
+        """The ratio, or the bonus rate in $/MWh, that its rows give. One row may give it for all. Manual 18, p. 184, 187."""
+        given = [row for row in self.rows if row.cell(column) is not None]
+        for row in given[1:]:
+            if row.cell(column) != given[0].cell(column):
+                cause = (
+                    f"{row.event} is one emergency, with one {name}, but {given[0].place} gives another for the same "
+                    "time; if PJM declared two emergencies, give each a name of its own"
+                )
+                raise InputError(row.place.says(cause, name_of(column)))
+        return given[0].figure(column, name) if given else None
 
 
 class Participants(Protocol):
     """Those who are assessed by a rule of their own, such as the providers of price-responsive demand."""
 
-    def bonus(self, period: Period, row: Event) -> Mapping[Account, Fraction]:
+    def bonus(self, period: Period, emergency: Emergency) -> Mapping[Account, Fraction]:
         """Their bonus in MW, which counts in the balancing ratio and shares the pool. Manual 18, p. 184, 187."""
 
-    def collected(self, period: Period, row: Event) -> Fraction:
+    def collected(self, period: Period, emergency: Emergency) -> Fraction:
         """What they are charged in the interval, in $. Manual 18, p. 187."""
 
     def post(self, ledger: Ledger) -> None:
         """Post their charges, and in portfolio scope their bonus, in $. Manual 18, p. 211."""
 
 
-Others: TypeAlias = Callable[[Sequence[tuple[Period, Event]]], Participants]
+Others: TypeAlias = Callable[[Sequence[tuple[Period, Emergency]]], Participants]
 
 
 def whole_intervals(period: Period, seconds: int) -> Period:
@@ -53,17 +82,36 @@ def _trimmed(run: PjmRun, rows: list[Event], within: Period, seconds: int) -> It
             yield from (attrs.evolve(row, start=Instant(part.start), end=Instant(part.end)) for part in kept)
 
 
-def assessed(run: PjmRun) -> Iterator[tuple[Period, Event]]:
-    """Each performance assessment interval in order, once for each area that has an emergency. Manual 18, p. 182-183."""
+def _emergencies(run: PjmRun, rows: list[Event]) -> list[Emergency]:
+    """Those of one interval. A row that lies in a wider one adds nothing to it."""
+    tree = run.tree
+    ordered = sorted(rows, key=lambda row: len(tree.path[row.area]) if row.area else 0)
+    outermost = (
+        row
+        for at, row in enumerate(ordered)
+        if not any(tree.holds(wider.area, row.area or tree.root) for wider in ordered[:at])
+    )
+    named = group_by(sorted(outermost, key=lambda row: (row.event, row.area or "")), lambda row: row.event)
+    if len(named) > 1:
+        run.note(
+            "Events of different names at the same time are separate emergencies, each with its own ratio, pool and "
+            "netting. Rows of one name would be one."
+        )
+    return [Emergency(tuple(own)) for own in named.values()]
+
+
+def assessed(run: PjmRun) -> Iterator[tuple[Period, Emergency]]:
+    """Each performance assessment interval in order, once for each emergency in it. Manual 18, p. 182-183."""
     for days, _ in run.rules.periods("interval_minutes"):
         if rows := [row for row in run.case.rows(Event) if row.period.within(days.period).seconds > 0]:
             seconds = int(run.rules.during(days).interval_minutes.value * MINUTE)
             for period, found in events.intervals(list(_trimmed(run, rows, days.period, seconds)), seconds):
-                yield from ((period, row) for row in overlap.outermost(run, found))
+                yield from ((period, emergency) for emergency in _emergencies(run, found))
 
 
-def net_imports(run: PjmRun, row: Event) -> Fraction:
+def net_imports(run: PjmRun, emergency: Emergency) -> Fraction:
     """In MW: net energy imports, which count only in a system-wide emergency, and not below 0. Manual 18, p. 184."""
+    row = emergency.rows[0]
     if row.area not in (None, run.tree.root):
         return ZERO
     if row.net_imports_mw is None:

@@ -6,9 +6,10 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+import attrs
 import numpy as np
 
-from capmkt.core import Array, Column, Figure, Period, Vector
+from capmkt.core import Array, Column, Days, Figure, Instant, Period, Vector
 from capmkt.model.engine.events import part_covered
 from capmkt.model.engine.fleet import Fleet
 from capmkt.model.engine.meters import Meter
@@ -49,6 +50,16 @@ def _in_service(run: PjmRun, day: date, upgrade: Resource) -> Figure:
     return cleared
 
 
+def _allowed(run: PjmRun, resource: Resource, outage: Outage) -> list[Outage]:
+    """A demand resource may be out for maintenance only from October to April. Manual 18, p. 79."""
+    if resource.kind != "demand":
+        return [outage]
+    part = outage.period.within(Days(date(run.year.first, 10, 1), date(run.year.first + 1, 4, 30)).period)
+    if part.seconds < outage.period.within(run.year.days.period).seconds:
+        run.warn(outage.place.says("a demand resource's outage excuses it only from October to April"))
+    return [attrs.evolve(outage, start=Instant(part.start), end=Instant(part.end))] if part.seconds > 0 else []
+
+
 class Metering:
     def __init__(self, run: PjmRun, fleet: Fleet[Resource]) -> None:
         self._run, self._fleet, names = run, fleet, list(fleet.names)
@@ -64,9 +75,10 @@ class Metering:
         hourly = fleet.where(lambda r: r.hourly_meter or groups.unit_of(run, r).hourly_meter, fleet.of_kind("demand"))
         self._hourly = {at: dispatch.dispatched(run, each) for at, each in fleet.marked(hourly)}
         self._outages = [
-            (at, row)
+            (at, part)
             for at, row in self._rows_of(run.by_resource(Outage))
             if self._excusable[at] and row.approved and row.kind != "forced"
+            for part in _allowed(run, fleet.rows[at], row)
         ]
         """Approved planned and maintenance outages. Manual 18, p. 80, 185."""
         self._held_down = self._rows_of(scheduled_down.rows(run))

@@ -31,7 +31,7 @@ def events(found: Emergencies, collected: list[Fraction]) -> Table:
     for each in found.days:
         shortfall, bonus = each.billed.shortfall.values.sums(1), each.bonus_of_all()
         for row, (period, event) in enumerate(zip(each.periods, each.events, strict=True)):
-            sums, hours = named[event.event, event.area or ""], hours_of(period).value
+            sums, hours = named[event.rows[0].event, " + ".join(filter(None, event.areas))], hours_of(period).value
             sums.start = sums.start or stamp(period.start)
             sums.intervals += 1
             sums.hours += hours

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from datetime import date
-from fractions import Fraction
 
 from capmkt.core import Amount, Branch, Figure, Month, cached
 from capmkt.model.engine.obligation import Obligation
@@ -11,8 +10,6 @@ from capmkt.pjm.records import PRICE, Area, Parameters, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import CLEARED, PjmRun
 from capmkt.pjm.settlement import duties
-
-_WITHIN_ROUNDING = Fraction(101, 100)
 
 
 def _in_transition(rules: Rules, figure: Figure) -> Figure:
@@ -100,14 +97,6 @@ def committed(run: PjmRun, resource: Resource, day: date) -> Figure:
     if resource.kind not in ("demand", "efficiency") or not mw.on(day).is_positive():
         return mw.on(day)
     reduction = (mw.on(day) / ucap_factor(run, resource, run.rules.on(day))).rounded(9)
-    if resource.icap_mw is not None:
-        if reduction > resource.figure(Resource.icap_mw) * _WITHIN_ROUNDING:
-            run.note(
-                "A demand or efficiency resource that is committed beyond its icap_mw is expected to give only its "
-                "icap_mw in an emergency, and the rest is a deficiency. PJM's non-performance charge may be higher.",
-                "doubt",
-            )
-        reduction = reduction.at_most(resource.figure(Resource.icap_mw))
     return reduction.named("committed load reduction", "MW")
 
 
