@@ -41,12 +41,12 @@ from .core.errors import InputError as InputError
 from .core.errors import InputWarning as InputWarning
 from .core.errors import NotInForceError as NotInForceError
 from .core.version import __version__ as __version__
-from .model.calculation import Curve as Curve
 from .model.checks.findings import Finding as Finding
 from .model.engine.ledger import Line as Line
 from .model.inputs.case import Case as Case
 from .model.inputs.portfolio import Failure as Failure
 from .model.inputs.portfolio import Unit as Unit
+from .model.results.curve import Curve as Curve
 from .model.results.quantity import Quantity as Quantity
 from .model.results.result import Result as Result
 from .settlement.explanation import Explanation as Explanation

@@ -11,6 +11,7 @@ import attrs
 
 import capmkt
 from capmkt.model.inputs.records import Record
+from capmkt.model.results.keywords import ARGUMENTS
 from capmkt.model.rule_set import RuleSet
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "python-reference.md"
@@ -19,7 +20,10 @@ INTRO = """# Python reference
 `make docs` writes this page from the package itself. [Python](python.md) shows these names at work.
 
 A `Location` is a path, as text or as a `Path`. A `Section` is a dict with the keys of that section of case.toml.
+`Rules` is a case, a location, [a rule set](rule-sets.md) or a rule set's name.
 """
+KEYWORDS = """A keyword means the same in every method of [a rule set](rule-sets.md). One that ends in `_mw` and is not listed
+is the MW that its name says."""
 MARKETS = (
     "A market's record takes its table's columns as keywords, and [is checked when it is made](python.md#records)."
 )
@@ -95,7 +99,9 @@ def page() -> str:
     lines += [line for name, kind in results.items() for line in _class(name, kind)]
     lines += ["## The markets", "", MARKETS, ""]
     lines += [line for name, thing in exported.items() if inspect.ismodule(thing) for line in _market(name, thing)]
-    lines += ["## Inputs, parts of results and errors", ""]
+    lines += ["## The keywords of a rule set", "", KEYWORDS, "", "| Keyword | Meaning | Unit |", "|---|---|---|"]
+    lines += [f"| `{name}` | {spec.about} | {spec.unit} |" for name, spec in sorted(ARGUMENTS.items())]
+    lines += ["", "## Inputs, parts of results and errors", ""]
     lines += [line for name, kind in classes.items() if name not in results for line in _class(name, kind)]
     return "\n".join(lines).replace("\n\n\n\n", "\n\n")
 

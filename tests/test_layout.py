@@ -11,6 +11,7 @@ PACKAGE = ROOT / "capmkt"
 ROOMS = {"planning", "auction", "settlement", "compliance"}
 BESIDE_THE_ROOMS = {
     "__init__",
+    "calculation",
     "exported",
     "market",
     "params",

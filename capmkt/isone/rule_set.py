@@ -6,82 +6,33 @@ from typing import Literal, get_args
 
 import attrs
 
-from capmkt.core import HOUR, MINUTE, Daily, Figure, InputError, MissingInputError, Month, Period, midnight, total
+from capmkt.core import HOUR, MINUTE, Figure, InputError, MissingInputError, Month, Period, midnight, total
 from capmkt.isone import run as proration
+from capmkt.isone.calculation import IsoneCalculation
 from capmkt.isone.compliance import assurance, delivery, offers
-from capmkt.isone.planning import cone as prices
-from capmkt.isone.planning import demand, published, qualification
+from capmkt.isone.planning import demand, qualification
 from capmkt.isone.records import PRICE, Rating
 from capmkt.isone.run import IsoneRun
-from capmkt.isone.settlement import billing, capacity_credit, failure_to_cover, shortage, transactions
+from capmkt.isone.settlement import capacity_credit, failure_to_cover, shortage, transactions
 from capmkt.isone.settlement import per as rents
 from capmkt.isone.settlement import performance as scarcity
 from capmkt.isone.settlement.load import bill, obligation, rights
-from capmkt.model.calculation import Calculation, Curve, Day, one_of
+from capmkt.model.calculation import NOTHING, Day
 from capmkt.model.engine.events import over_hours
+from capmkt.model.results.curve import Curve
+from capmkt.model.results.keywords import one_of
 from capmkt.model.results.quantity import Number, Quantity
 from capmkt.model.rule_set import RuleSet
 
 Stage = Literal["qualification", "before_auction", "after_auction"]
-_NOTHING = Figure("", 0)
-
-
-class _Work(Calculation[IsoneRun]):
-    def published(self, name: str) -> Figure | None:
-        match name:
-            case "price" | "clearing_price" if self.is_whole_market and self.run.rules.is_overridden("clearing_price"):
-                return self.run.rules.clearing_price
-            case "price":
-                return self._payment_rate()
-            case "clearing_price":
-                return self.posted("areas", name, PRICE)
-            case "requirement_mw":
-                return self.run.net_icr
-            case "starting_price":
-                return prices.starting_price(self.run)
-            case "floor_price":
-                return prices.floor_price(self.run)
-        return super().published(name)
-
-    def _payment_rate(self) -> Figure | None:
-        if paid := published.area_prices(self.almanac, self.area).get("payment_rate"):
-            return self.cited(paid, f"payment rate of {self.area}", PRICE)
-        if not self.is_whole_market or not self.run.rules.has("proration"):
-            return None
-        self.run.note("No payment rate is held, so the floor is prorated as if there were no self-supply.", "doubt")
-        return proration.payment_rate(self.figure("floor_price", None), self.proration(None, None, 0))
-
-    def accrued(self, a_month: Daily, name: str) -> Quantity:
-        """What an amount a month comes to over the days that were asked for."""
-        amount = self.on_one_day(a_month).named(f"{name} of a month", billing.A_MONTH)
-        months = {month: month.days.within(self.days) for month in self.run.year.months}
-        parts = (billing.for_days(amount, month, days) for month, days in months.items() if days.length)
-        return self.result(total(parts), name, "$")
-
-    def proration(self, requirement_mw: Number | None, cleared_mw: Number | None, self_supply_mw: Number) -> Figure:
-        needed, cleared, own = self.figures(
-            requirement_mw=requirement_mw, cleared_mw=cleared_mw, self_supply_mw=self_supply_mw
-        )
-        if own.value and own >= cleared:
-            raise InputError("self_supply_mw: it is a part of cleared_mw, and must be less")
-        return proration.proration_factor(needed, cleared, own, self.run.rules)
-
-    def annual_cap(self, mw: Figure, price: Figure, per: Figure | None = None) -> Figure:
-        monthly = shortage.forward_payment(mw, price).named("forward payment of a month", "$")
-        payment = total(monthly for _ in self.run.year.months).named("the year's payment", "$")
-        earlier = Figure("earlier penalties", 0, "$")
-        return shortage.rest_of_annual_cap(payment, per or Figure("PER", 0, "$"), earlier, self.run.rules)
-
-    def capped(self, ratio: Figure) -> Figure:
-        return self.on_any_day(lambda day: scarcity.capped_ratio(ratio, day, self.run.rules))
 
 
 @attrs.frozen(repr=False)
-class IsoneRuleSet(RuleSet[_Work]):
+class IsoneRuleSet(RuleSet[IsoneCalculation]):
     """ISO New England's rules in one delivery year. Prices are in $/kW-month, and a charge is a positive figure."""
 
     _run = IsoneRun
-    _calculation = _Work
+    _calculation = IsoneCalculation
 
     # Planning and the auction
 
@@ -246,8 +197,8 @@ class IsoneRuleSet(RuleSet[_Work]):
         """In $: MW × what is paid on top of their price × 1,000 for each month."""
         work = self._work("the make-whole credit", "capacity_credit", start=start, end=end)
         held, extra = work.figures(mw=mw, uplift=uplift)
-        credit = capacity_credit.uplift_credit(work.obligation(held, _NOTHING, extra))
-        return work.accrued(credit or work.run.steady(_NOTHING), "make-whole credit")
+        credit = capacity_credit.uplift_credit(work.obligation(held, NOTHING, extra))
+        return work.accrued(credit or work.run.steady(NOTHING), "make-whole credit")
 
     def art_payment(
         self, *, mw: Number, price: Number, auction_price: Number, start: Day = None, end: Day = None
@@ -310,7 +261,7 @@ class IsoneRuleSet(RuleSet[_Work]):
         if not shortage.is_event(period, rules):
             work.run.note(f"A shortage of under {rules.shortage_minutes.value} minutes is no event.")
         if not shortage.is_event(period, rules) or not mw.value:
-            return work.result(_NOTHING, "availability penalty", "$")
+            return work.result(NOTHING, "availability penalty", "$")
         score = shortage.availability_score([(available, Figure("minutes", period.seconds // MINUTE, "min"))], mw)
         annualised = shortage.annualised_payment(paid, mw)
         penalty = shortage.penalty(annualised, shortage.penalty_factor([period], rules), score)

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from fractions import Fraction
 from functools import partial
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar, cast
+from typing import Any, Generic, TypeAlias, TypeVar, cast
 
 import attrs
 
@@ -15,150 +15,26 @@ from capmkt.core.daily import Daily
 from capmkt.core.errors import InputError, MissingInputError, NotInForceError, suggest
 from capmkt.core.figure import Figure, Given
 from capmkt.core.notes import Note, kind_of
-from capmkt.core.numbers import format_number
 from capmkt.model.engine.obligation import Holding, Obligation
 from capmkt.model.inputs.almanac import Almanac
 from capmkt.model.inputs.records import Col, Commitment, Record, columns, made
 from capmkt.model.profile import MarketRun
-from capmkt.model.results.quantity import Number, Quantity, as_written, joined
+from capmkt.model.results.curve import Curve
+from capmkt.model.results.keywords import ARGUMENTS, MARKET_PRICE, checked
+from capmkt.model.results.quantity import Number, Quantity, joined
 from capmkt.model.results.result import Provenance
 from capmkt.model.rules.rule import Rule
 
 Day: TypeAlias = date | str | None
 """A day of the delivery year, as a date or as "2013-10-01"."""
 Row = TypeVar("Row", bound=Record)
-_PRICE = "the market's price unit"
-_LARGEST = 10**12
-
-ARGUMENTS = {
-    "area": Col("the area or zone whose published figures fill what is left out; by default the whole market"),
-    "acr": Col("avoidable cost rate, in ICAP", "$/MW-year"),
-    "auctions_since": Col("forward auctions held since this year's"),
-    "available_mw": Col("capacity that was available", "MW"),
-    "actual_mw": Col("output or load reduction in the event, reserves included", "MW", signed=True),
-    "auction_price": Col("the price of the annual reconfiguration auction", _PRICE),
-    "average_per": Col("mean of the last twelve months' Peak Energy Rents", _PRICE),
-    "balancing_ratio": Col("the share of its obligation that each resource owes in the event", rate=2),
-    "bilateral_mw": Col("load obligation taken on by contract; negative passes it to another", "MW", signed=True),
-    "bonus_rate": Col("what a bonus MWh earned, as PJM published it", "$/MWh"),
-    "ceto_mw": Col("capacity emergency transfer objective", "MW", signed=True),
-    "cetl_mw": Col("capacity emergency transfer limit", "MW"),
-    "cone_icap": Col("gross cost of new entry, in ICAP", _PRICE),
-    "charge": Col("the non-performance charge that is paid in instalments", "$"),
-    "cleared_mw": Col("all capacity that cleared in the auction", "MW"),
-    "clearing_price": Col("the area's price in the base or forward auction", _PRICE),
-    "ctr_rate": Col("the zone's CTR credit rate", _PRICE, signed=True),
-    "day": Col("the day whose rules apply, which is needed only if they change within the year"),
-    "eford": Col("equivalent forced outage rate in hours of demand", rate=1),
-    "eford5": Col("five-year EFORd", rate=1),
-    "eforp": Col("forced outage rate in peak hours", rate=1),
-    "end": Col("last day, included; by default 31 May"),
-    "floor_price": Col("the forward auction's floor", _PRICE),
-    "fpr": Col("forecast pool requirement", rate=2),
-    "gas": Col("day-ahead gas at Algonquin", "$/MMBtu", signed=True),
-    "gross_cone": Col("gross cost of new entry, in UCAP", _PRICE),
-    "hours": Col("length of the event", "h"),
-    "interest_rate": Col("yearly rate of interest", rate=1),
-    "irm": Col("installed reserve margin", rate=1),
-    "lmp": Col("real-time price of the hour", "$/MWh", signed=True),
-    "mw": Col("the MW that are offered, held or traded", "MW"),
-    "net_cone": Col("net cost of new entry; in PJM, in UCAP", _PRICE),
-    "net_imports_mw": Col("net energy imports in the interval", "MW", signed=True),
-    "net_cone_icap": Col("net cost of new entry in ICAP", _PRICE),
-    "obligation_mw": Col("committed UCAP in PJM, or the supply obligation in New England; for load, its own", "MW"),
-    "oil": Col("No. 2 oil at New York Harbor", "$/MMBtu"),
-    "on_peak_events": Col("on-peak events of the year in which it was dispatched"),
-    "per": Col("the year's PER deductions", "$"),
-    "performance": Col("what the portfolio gave in past scarcity, over its obligation", rate=2),
-    "point_one_price": Col("the price at point (1) of the area's curve, before any collar", _PRICE),
-    "pool_eford": Col("pool-wide EFORd, to 2024/25", rate=1),
-    "pool_ucap_factor": Col("pool-wide accredited UCAP factor, from 2025/26", rate=1),
-    "price": Col("what the capacity is paid, or what load pays for it", _PRICE),
-    "rate": Col("the failure-to-cover rate that the ISO posted", _PRICE),
-    "reference_rating": Col("ELCC rating of the reference resource", rate=1),
-    "scaling_factor": Col("the zone's final scaling factor", rate=2),
-    "source_price": Col("the price where the capacity comes from", _PRICE),
-    "start": Col("first day; by default 1 June"),
-    "starting_price": Col("the forward auction's starting price", _PRICE),
-    "strike": Col("the PER strike price", "$/MWh", signed=True),
-    "ucap_factor": Col("UCAP for each MW of ICAP", rate=2),
-    "uplift": Col("what is paid on top of the price", _PRICE),
-    "years_at_cap": Col("years running, before this one, at the peak-hour cap"),
-}
-"""What each keyword means, in every method that has it. Any other is a table's column, or MW that its name describes."""
-_COUNTS = ("auctions_since", "on_peak_events", "years_at_cap")
-
-
-def checked(name: str, number: object, spec: Col) -> Fraction:
-    """An argument's exact value. One that the figure cannot have is refused."""
-    value = None if isinstance(number, bool) else as_written(number)
-    if value is None:
-        raise InputError(f"{name}: {number!r} is not a number")
-    if isinstance(number, Quantity) and number.unit not in ("", "fraction", spec.unit):
-        raise InputError(f"{name}: {number!r} is not in {spec.unit or 'the form of a ratio'}")
-    if value < 0 and not spec.signed:
-        raise InputError(f"{name}: {number} is negative, and this figure cannot be")
-    if spec.rate and value > spec.rate:
-        raise InputError(
-            f"{name}: {number} is a fraction above {spec.rate}; for {number}%, write {format_number(value / 100)}"
-        )
-    if abs(value) >= _LARGEST:
-        raise InputError(f"{name}: {number} is too large")
-    if name in _COUNTS and value.denominator != 1:
-        raise InputError(f"{name}: {number} is not a whole number")
-    return value
-
-
-def one_of(name: str, given: str, choices: Sequence[str]) -> None:
-    if given not in choices:
-        raise InputError(f"{name}: there is no {given!r}{suggest(str(given), choices)}")
+NOTHING = Figure("", 0)
 
 
 def _below(figure: Figure) -> Iterator[Figure]:
     yield figure
     for part in figure.parts:
         yield from _below(part)
-
-
-class Corner(NamedTuple):
-    mw: Quantity
-    price: Quantity
-
-
-@attrs.frozen(repr=False)
-class Curve:
-    """A demand curve: flat to the left of its first point, and straight between its points."""
-
-    _line: DemandCurve
-    _inputs: tuple[Figure, ...] = attrs.field(eq=False)
-    _unit: str
-    citation: str = attrs.field(eq=False)
-    _provenance: Provenance = attrs.field(eq=False)
-
-    def _read(self, name: str, value: Fraction, unit: str, *at: Figure) -> Quantity:
-        return Quantity(Figure(name, value, unit, self.citation, "curve", (*at, *self._inputs)), self._provenance)
-
-    @property
-    def points(self) -> tuple[Corner, ...]:
-        """The `mw` and the `price` of each point, from left to right."""
-        return tuple(
-            Corner(self._read("quantity", mw, "MW"), self._read("price", price, self._unit))
-            for mw, price in self._line.points
-        )
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was assumed or not used, and each unverified or overridden rule behind it."""
-        return self._provenance.notes()
-
-    def price_at(self, mw: Number) -> Quantity:
-        """What the last of so many MW is worth. Beyond the last point it is the floor, or else 0."""
-        at = Figure("mw", checked("mw", mw, ARGUMENTS["mw"]), "MW")
-        return self._read("price", self._line.price_at(at.value), self._unit, at)
-
-    def __repr__(self) -> str:
-        points = (f"{format_number(mw, 1)} MW at {format_number(price, 3)}" for mw, price in self._line.points)
-        return f"<demand curve in {self._unit}: {'; '.join(points)}{', without end' if self._line.endless else ''}>"
 
 
 class Calculation(Generic[MarketRun]):
@@ -251,7 +127,7 @@ class Calculation(Generic[MarketRun]):
                     return found
             raise MissingInputError(f"{self._what} needs {name}: none is held for {self.area} in {self.run.year}")
         spec = spec or ARGUMENTS.get(name) or Col("", "MW")
-        spec = attrs.evolve(spec, unit=self.run.case.market.price_unit) if spec.unit == _PRICE else spec
+        spec = attrs.evolve(spec, unit=self.run.case.market.price_unit) if spec.unit == MARKET_PRICE else spec
         value, self._given[name] = checked(name, number, spec), None
         if not isinstance(number, Quantity):
             return Figure(name, value, spec.unit)

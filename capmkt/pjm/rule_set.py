@@ -1,154 +1,61 @@
 """PJM's rules as methods. Each gathers its arguments, and calls the formulas that settle, check and clear a case."""
 
+from datetime import date
 from typing import Literal, get_args
 
 import attrs
 
-from capmkt.core import Daily, Figure, InputError, MissingInputError, Month, NotInForceError, Place, value_if_known
-from capmkt.model.calculation import Calculation, Curve, Day, one_of
+from capmkt.core import Figure, InputError, MissingInputError, value_if_known
+from capmkt.model.calculation import NOTHING, Day
 from capmkt.model.engine.events import over_hours
-from capmkt.model.engine.ledger import over_days
-from capmkt.model.inputs.filled import FilledPlace
-from capmkt.model.inputs.records import Kind
+from capmkt.model.inputs.records import Kind, made
+from capmkt.model.results.curve import Curve
+from capmkt.model.results.keywords import one_of
 from capmkt.model.results.quantity import Number, Quantity
 from capmkt.model.rule_set import RuleSet
-from capmkt.model.rules.rule import Rule
+from capmkt.model.rules.rule import Vintage
 from capmkt.pjm.auction import offer_cap as caps
 from capmkt.pjm.auction.offer_records import YEARLY, Cost
+from capmkt.pjm.calculation import PjmCalculation
 from capmkt.pjm.compliance import credit, eligibility
 from capmkt.pjm.planning import accreditation, vrr
-from capmkt.pjm.records import PRICE, Area, OutageRecord, Resource
+from capmkt.pjm.records import PRICE, Area, OutageRecord, Test
 from capmkt.pjm.run import PjmRun, pool_requirement
-from capmkt.pjm.settlement import billing, capacity_credit, deficiency, frr
+from capmkt.pjm.settlement import (
+    billing,
+    capacity_credit,
+    deficiency,
+    der_test,
+    frr,
+    load_management,
+    load_test,
+    maintenance,
+    peak_hour,
+    rating_test,
+    results,
+    transactions,
+)
 from capmkt.pjm.settlement.load import charges, ctr_credits, exports, obligation, prd
-from capmkt.pjm.settlement.performance import formulas, terms
+from capmkt.pjm.settlement.performance import formulas
 
 Stage = Literal["before_auction", "after_auction"]
 Auction = Literal["base", "first", "second", "third"]
-_NOTHING = Figure("", 0)
-_OF_THE_RTO = {
-    "clearing_price": "rto_price",
-    "net_cone": "rto_net_cone",
-    "gross_cone": "rto_gross_cone",
-    "requirement_mw": "rto_requirement_mw",
-}
-"""The columns of the table of areas, and the rules that hold the RTO's."""
 _SHIFTS = ("ee_addback_mw", "prd_mw", "prd_price")
 
 
-class _Work(Calculation[PjmRun]):
-    def published(self, name: str) -> Figure | None:
-        match name:
-            case "price":
-                return self.published("clearing_price")
-            case "clearing_price" | "net_cone" | "gross_cone" | "prd_price":
-                return self._of_area(name, PRICE)
-            case "requirement_mw" | "cetl_mw" | "ceto_mw" | "ee_addback_mw" | "prd_mw":
-                return self._of_area(name, "MW")
-            case "net_cone_icap":
-                return self._of_area(name, PRICE) or self.in_icap(self.figure("net_cone", None), "Net CONE in ICAP")
-            case "cone_icap":
-                return self.in_icap(self.figure("gross_cone", None), "CONE in ICAP")
-            case "point_one_price":
-                area = self.area_record({}, "net_cone", "gross_cone")
-                return vrr.prices(area, self.run.rules.at("base"), self.run.note)[0].named("price at point (1)", PRICE)
-            case "scaling_factor":
-                return self.posted("zones", name, "")
-            case "fpr":
-                return self.run.fpr
-        return super().published(name)
-
-    def _of_area(self, column: str, unit: str) -> Figure | None:
-        rules, rule = self.run.rules.at("base"), _OF_THE_RTO.get(column)
-        if rule and self.is_whole_market and rules.is_held(rule):
-            return rules.figure(rule)
-        return self.posted("areas", column, unit)
-
-    def in_icap(self, price: Figure, name: str) -> Figure:
-        return self.run.in_icap(price).named(name, PRICE)
-
-    def area_record(self, given: dict[str, Number | None], *filled: str) -> Area:
-        """The area, with the figures that were given. The columns `filled` are as published, where they are."""
-        sources = {column: figure.source for column in filled if (figure := self.published(column))}
-        taken = {column: source for column, source in sources.items() if isinstance(source, Rule)}
-        words: dict[str, object] = {column: rule.value for column, rule in taken.items()}
-        words |= {"area": self.area, "parent": None if self.is_whole_market else self.almanac.geography.root}
-        return self.record(Area, words | {"place": FilledPlace.at(Place(), taken, False)}, **given)
-
-    def unit(self, kind: Kind, elcc_class: str | None, **numbers: Number | None) -> Resource:
-        """A resource that has what the year's method of accreditation needs."""
-        one_of("kind", kind, get_args(Kind))
-        words = {"resource": "the resource", "owner": "its owner", "area": self.area}
-        unit = self.record(Resource, words | {"kind": kind, "elcc_class": elcc_class}, **numbers)
-        if accreditation.is_accredited(self.run, unit):
-            return unit
-        year, classes = self.run.year, ", ".join(self.run.rules.elcc.members())
-        if unit.eford is not None:
-            years = self.run.rules.years_covered("accreditation", "eford")
-            cause = f"1 − EFORd does not accredit this resource in {year}; it holds for generators for {years}"
-            raise NotInForceError(f"{cause}. Give its elcc_class, one of: {classes}")
-        raise MissingInputError(f"accreditation in {year} needs {'its eford or elcc_class' if classes else 'eford'}")
-
-    def final_fpr(self, fpr: Number | None) -> Daily:
-        if fpr is not None:
-            return self.run.steady(self.figure("fpr", fpr))
-        with self.in_own_words():
-            return obligation.final_fpr(self.run)
-
-    def ucap_per_mw(self, scaling_factor: Number | None, fpr: Number | None) -> Daily:
-        return obligation.ucap_per_mw(self.each_day(scaling_factor=scaling_factor), self.final_fpr(fpr))
-
-    def zonal_price(self, price: Number | None) -> Figure:
-        if price is not None:
-            return self.figure("price", price)
-        if not (posted := self.posted("zones", "price", PRICE)):
-            raise MissingInputError(f"give the price, or as area a load zone whose price is held for {self.run.year}")
-        return posted
-
-    def accrued(self, per_day: Daily, name: str) -> Quantity:
-        """What an amount a day comes to over the days that were asked for."""
-        return self.result(over_days(per_day, self.days, name, "$"), name, "$")
-
-    def at_deficiency_rate(self, short: Daily, price: Number | None, name: str) -> Quantity:
-        rate = deficiency.deficiency_rate(self.each_day(price=price), self.run.rules)
-        return self.accrued(deficiency.daily_charge(short, rate), name)
-
-    def charge_rate(self, net_cone_icap: Number | None) -> Figure:
-        rules, own = self.run.rules, self.area
-        self.area = terms.rate_area(own, self.almanac.geography.root, rules)
-        net_cone, self.area = self.figure("net_cone_icap", net_cone_icap), own
-        return terms.hourly_rate(net_cone, self.run.days, rules)
-
-    def stop_loss(self, mw: Figure, net_cone_icap: Number | None, price: Number | None) -> Figure:
-        rules = self.run.rules
-        net_cone, base_price = self.if_needed(net_cone_icap=net_cone_icap, price=price)
-        return terms.limit(terms.limit_price(net_cone, base_price, rules), self.run.days, mw, rules)
-
-    def performance(self, mw: Figure, actual_mw: Number, balancing_ratio: Number) -> tuple[Figure, Figure]:
-        """Expected and actual."""
-        output, ratio = self.figures(actual_mw=actual_mw, balancing_ratio=balancing_ratio)
-        expected = formulas.expected_performance(mw, formulas.capped_ratio(ratio, self.run.rules))
-        return expected, formulas.actual_performance(output, _NOTHING)
-
-    def after_reduction(self, amount: Figure) -> Figure:
-        rules = self.run.rules
-        if self.day and rules.is_overridden("charge_reduction"):
-            return terms.after_reduction(self.run, Month.of(self.day), amount)
-        if rules.has("charge_reduction"):
-            self.run.note(
-                "A settlement later cut the charges and bonuses of December 2022. "
-                "To apply it, override charge_reduction and name the day.",
-                "doubt",
-            )
-        return amount
+def _posting(auction: Auction | None) -> Vintage:
+    if auction is None:
+        return "final"
+    one_of("auction", auction, get_args(Auction))
+    return caps.vintage_of(auction)
 
 
 @attrs.frozen(repr=False)
-class PjmRuleSet(RuleSet[_Work]):
+class PjmRuleSet(RuleSet[PjmCalculation]):
     """PJM's rules in one delivery year. Prices are in $/MW-day of UCAP, and a charge is a positive figure."""
 
     _run = PjmRun
-    _calculation = _Work
+    _calculation = PjmCalculation
 
     # Planning
 
@@ -168,13 +75,15 @@ class PjmRuleSet(RuleSet[_Work]):
         performance_adjustment: Number | None = None,
         cir_mw: Number | None = None,
         kind: Kind = "generator",
+        auction: Auction | None = None,
         day: Day = None,
     ) -> Quantity:
         """In MW: ICAP × (1 − EFORd) to 2024/25, and then ICAP × its class's rating, within its interconnection rights.
 
         Variable resources and storage are rated by class from 2023/24. Demand counts at the FPR to 2024/25.
+        The rating is the final one, or that which was posted for `auction`.
         """
-        work = self._work("accreditation", "accreditation", day=day)
+        work = self._work("accreditation", "accreditation", day=day, vintage=_posting(auction))
         unit = work.unit(
             kind, elcc_class, icap_mw=icap_mw, eford=eford, performance_adjustment=performance_adjustment, cir_mw=cir_mw
         )
@@ -182,13 +91,18 @@ class PjmRuleSet(RuleSet[_Work]):
             return work.result(accreditation.ucap(work.run, unit), "UCAP", "MW")
 
     def fpr(
-        self, *, irm: Number | None = None, pool_eford: Number | None = None, pool_ucap_factor: Number | None = None
+        self,
+        *,
+        irm: Number | None = None,
+        pool_eford: Number | None = None,
+        pool_ucap_factor: Number | None = None,
+        auction: Auction | None = None,
     ) -> Quantity:
         """The forecast pool requirement: (1 + IRM) × (1 − the pool's EFORd) or, from 2025/26, × its UCAP factor.
 
-        It is rounded to four places, as PJM posts it. With no arguments it is the year's final one, if that is held.
+        It is rounded to four places, as PJM posts it. With no figures it is the year's final one, or that of `auction`.
         """
-        work = self._work("the FPR", "fpr_formula")
+        work = self._work("the FPR", "fpr_formula", vintage=_posting(auction))
         if irm is None and pool_eford is None and pool_ucap_factor is None:
             return work.result(work.figure("fpr", None), "FPR")
         if pool_eford is not None and pool_ucap_factor is None:
@@ -290,8 +204,7 @@ class PjmRuleSet(RuleSet[_Work]):
         Give `acr` and `net_revenue` in $/MW-year of ICAP, or else `costs`. The default caps are Net CONE × B, from
         2018/19 to 2022/23, and 1.1 × the base price in the third incremental auction.
         """
-        one_of("auction", auction, get_args(Auction))
-        work = self._work("the offer cap", "offer_cap", area=area, vintage=caps.vintage_of(auction))
+        work = self._work("the offer cap", "offer_cap", area=area, vintage=_posting(auction))
         work.set_parameters(acr_inflation=acr_inflation, default_cost_inflation=default_cost_inflation)
         run, rules, open_to_it = work.run, work.run.rules, list[Figure | None]()
         net_cone, base_price = work.if_needed(net_cone_icap=net_cone_icap, clearing_price=clearing_price)
@@ -310,8 +223,13 @@ class PjmRuleSet(RuleSet[_Work]):
         elif acr is not None:
             cost = work.record(Cost, {"resource": "the resource"}, net_revenue=net_revenue, cpqr=cpqr)
             open_to_it.append(caps.net_acr_cap(work.figure("acr", acr), cost, factor(), rules, run.note))
+        elif net_revenue is not None or cpqr is not None:
+            raise MissingInputError("net_revenue and cpqr go with an acr, which is not given")
         if caps.has_default_cap(rules):
-            open_to_it.append(caps.net_cone_cap(net_cone(), rules))
+            if net_cone_icap is None and any(open_to_it) and value_if_known(net_cone) is None:
+                run.note("The default offer cap, Net CONE × B, was left out: it needs net_cone_icap.", "left_out")
+            else:
+                open_to_it.append(caps.net_cone_cap(net_cone(), rules))
         if auction == "third":
             open_to_it.append(caps.base_price_cap(base_price(), rules))
         if not (cap := caps.elected_cap(open_to_it)):
@@ -374,8 +292,18 @@ class PjmRuleSet(RuleSet[_Work]):
         """In $: MW × the uplift for each day. For the part of a block that did not clear, the uplift is the whole price."""
         work = self._work("the make-whole credit", "make_whole", start=start, end=end)
         held, extra = work.figures(mw=mw, uplift=uplift)
-        amount = capacity_credit.make_whole(work.obligation(held, _NOTHING, extra))
-        return work.accrued(amount or work.run.steady(_NOTHING), "make-whole credit")
+        amount = capacity_credit.make_whole(work.obligation(held, NOTHING, extra))
+        return work.accrued(amount or work.run.steady(NOTHING), "make-whole credit")
+
+    def auction_mw_credit(self, *, mw: Number, price: Number, start: Day = None, end: Day = None) -> Quantity:
+        """In $: what the buyer of cleared MW is credited, which is MW × the price at which they cleared, for each day."""
+        work = self._work("an auction-specific MW transaction", "auction_mw_transaction", start=start, end=end)
+        return work.accrued(transactions.payment(*work.steady(mw=mw, price=price)), "auction MW credit")
+
+    def auction_mw_charge(self, *, mw: Number, price: Number, start: Day = None, end: Day = None) -> Quantity:
+        """In $: what their seller is charged, which is the same amount."""
+        work = self._work("an auction-specific MW transaction", "auction_mw_transaction", start=start, end=end)
+        return work.accrued(transactions.payment(*work.steady(mw=mw, price=price)), "auction MW charge")
 
     # Deficiency and tests
 
@@ -413,6 +341,149 @@ class PjmRuleSet(RuleSet[_Work]):
         work = self._work("the deficiency charge", "deficiency_charge", area=area, start=start, end=end)
         short = deficiency.shortage(*work.steady(obligation_mw=obligation_mw, position_mw=position_mw))
         return work.at_deficiency_rate(short, price, "deficiency charge")
+
+    def rating_test_charge(
+        self,
+        *,
+        committed_icap_mw: Number,
+        ucap_factor: Number,
+        summer_mw: Number | None = None,
+        winter_mw: Number | None = None,
+        price: Number | None = None,
+        area: str | None = None,
+    ) -> Quantity:
+        """In $ for the year: the committed ICAP that a season's best test did not show, in UCAP, × the deficiency rate.
+
+        To 2024/25 a summer shortfall is charged all year, and a winter one from December. Later each has its own season.
+        """
+        work = self._work("the rating test charge", "rating_test", area=area)
+        committed, factor = work.steady(committed_icap_mw=committed_icap_mw, ucap_factor=ucap_factor)
+        shown = zip(("summer", "winter"), work.optional(summer_mw=summer_mw, winter_mw=winter_mw), strict=True)
+        if not (tests := [made(Test, resource="the resource", test=season, mw=mw.value) for season, mw in shown if mw]):
+            raise MissingInputError("the rating test charge needs summer_mw or winter_mw")
+        short = results.in_ucap(rating_test.icap_shortfall(work.run, committed, tests), factor)
+        return work.at_deficiency_rate(short.named("UCAP shortfall", "MW"), price, "rating test charge")
+
+    def operational_test_charge(
+        self,
+        *,
+        obligation_mw: Number,
+        start: date | str,
+        end: Day = None,
+        price: Number | None = None,
+        area: str | None = None,
+    ) -> Quantity:
+        """In $, from 2025/26: all the committed UCAP × the deficiency rate, for each day from a failed retest until it runs."""
+        work = self._work("the operational test charge", "operational_test_charge", area=area, start=start, end=end)
+        return work.at_deficiency_rate(work.each_day(obligation_mw=obligation_mw), price, "operational test charge")
+
+    def load_test_charge(
+        self,
+        *,
+        committed_icap_mw: Number,
+        tested_mw: Number,
+        ucap_factor: Number,
+        price: Number | None = None,
+        area: str | None = None,
+    ) -> Quantity:
+        """In $ for the year: the committed load reduction that a test did not show, in UCAP, × the deficiency rate."""
+        work = self._work("the load-management test charge", "load_test_charge", area=area)
+        gap = load_test.shortfall(*work.figures(committed_icap_mw=committed_icap_mw, tested_mw=tested_mw))
+        short = results.in_ucap(work.run.steady(gap.at_least(0)), work.each_day(ucap_factor=ucap_factor))
+        return work.at_deficiency_rate(short.named("UCAP shortfall", "MW"), price, "load-management test charge")
+
+    def der_test_charge(
+        self,
+        *,
+        obligation_mw: Number,
+        tested_mw: Number,
+        ucap_factor: Number,
+        price: Number | None = None,
+        area: str | None = None,
+    ) -> Quantity:
+        """In $ for the year, from 2028/29: the UCAP that an aggregation's test did not show × the deficiency rate."""
+        work = self._work("the DER test charge", "der_test_charge", area=area)
+        mw, factor, shown = work.steady(obligation_mw=obligation_mw, ucap_factor=ucap_factor, tested_mw=tested_mw)
+        return work.at_deficiency_rate(der_test.shortfall(mw, factor, shown), price, "DER test charge")
+
+    # Availability, before Capacity Performance
+
+    def peak_hour_charge(
+        self,
+        *,
+        obligation_mw: Number,
+        committed_icap_mw: Number,
+        eforp: Number,
+        eford5: Number,
+        years_at_cap: int = 0,
+        price: Number | None = None,
+        area: str | None = None,
+    ) -> Quantity:
+        """In $ for the year, to 2019/20: committed ICAP × (EFORp − five-year EFORd) × the price for each day.
+
+        The shortfall is at most half the committed UCAP, then three quarters and then all, in years running at the cap.
+        """
+        work = self._work("the peak-hour charge", "peak_hour_charge", area=area)
+        mw, years, paid = work.figures(obligation_mw=obligation_mw, years_at_cap=years_at_cap, price=price)
+        icap, in_peak, usual = work.figures(committed_icap_mw=committed_icap_mw, eforp=eforp, eford5=eford5)
+        short = peak_hour.shortfall(
+            icap, in_peak, usual, peak_hour.most_shortfall(mw, int(years.value), work.run.rules)
+        )
+        amount = peak_hour.daily_amount(short.at_least(0).named("shortfall", "MW"), paid)
+        return work.accrued(work.run.steady(amount), "peak-hour charge")
+
+    def maintenance_charge(
+        self,
+        *,
+        committed_icap_mw: Number,
+        icap_mw: Number,
+        outage_mw: Number,
+        ucap_factor: Number,
+        start: date | str,
+        end: date | str,
+        price: Number | None = None,
+        area: str | None = None,
+    ) -> Quantity:
+        """In $, to 2019/20: the commitment that unapproved work takes out × the deficiency rate, on its days in the peak season."""
+        work = self._work("the maintenance charge", "maintenance_charge", area=area, start=start, end=end)
+        committed, owned, out, factor = work.steady(
+            committed_icap_mw=committed_icap_mw, icap_mw=icap_mw, outage_mw=outage_mw, ucap_factor=ucap_factor
+        )
+        if (committed - owned).stretches():
+            raise InputError("committed_icap_mw: it is a part of icap_mw, and cannot be more")
+        short = maintenance.shortfall(committed, owned, out, factor).only([maintenance.peak_season(work.run)])
+        return work.at_deficiency_rate(short, price, "maintenance charge")
+
+    def load_event_charge(
+        self,
+        *,
+        obligation_mw: Number,
+        actual_mw: Number,
+        ucap_factor: Number,
+        on_peak_events: int,
+        on_peak: bool = True,
+        price: Number | None = None,
+        area: str | None = None,
+        day: Day = None,
+    ) -> Quantity:
+        """In $, to 2019/20: a share of the year's revenue on the UCAP that a demand resource was short in one event.
+
+        The share is one over the year's on-peak events, and at most a half. Off peak it is 1/52.
+        """
+        work = self._work("the load-management event charge", "load_event_charge", area=area, day=day)
+        run, (mw, paid, events) = (
+            work.run,
+            work.figures(obligation_mw=obligation_mw, price=price, on_peak_events=on_peak_events),
+        )
+        reduction, factor = work.figures(actual_mw=actual_mw, ucap_factor=ucap_factor)
+        short = load_management.shortfall(mw, reduction.at_least(0), factor).at_least(0).named("shortfall", "MW")
+        share, most = (
+            load_management.share_of_year(run.rules, on_peak, int(events.value)),
+            load_management.years_revenue(mw, paid, run.days),
+        )
+        return work.result(
+            load_management.event_charge(short, paid, share, run.days, most), "load-management charge", "$"
+        )
 
     # Capacity Performance
 
@@ -666,7 +737,7 @@ class PjmRuleSet(RuleSet[_Work]):
                 work.run.note("The base auction's price stands in for the weighted price over all auctions.", "doubt")
             return weighted()
 
-        short = frr.shortage(owed, held, work.run.steady(_NOTHING)).named("shortage", "MW")
+        short = frr.shortage(owed, held, work.run.steady(NOTHING)).named("shortage", "MW")
         rate = frr.deficiency_rate(area_price, point_one, work.run.rules)
         return work.accrued(deficiency.daily_charge(short, rate), "FRR deficiency charge")
 

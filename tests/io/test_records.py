@@ -244,6 +244,13 @@ isone.Area(area="Maine", cetl_mw=5000)  # call-arg
 attrs.evolve(unit, efrod=0.07)  # call-arg
 unit.eford = None  # misc
 capmkt.pjm.Resorce  # attr-defined
+rules = capmkt.rule_set("pjm:2013/14").override(deficiency_share=0.3)
+needed: capmkt.Quantity = round(rules.fpr() * 1.5 + rules.ucap(icap_mw=100, eford=Fraction(3, 50)), 1)
+costly: bool = rules.offer_cap(costs=capmkt.pjm.Cost(resource="G", aoml=1), eford=0.06) > 2.5
+either = [capmkt.rule_set(name).collateral(mw=1, stage="after_auction") for name in ("pjm:2013/14", "isone:2013/14")]
+rules.ucap(icap_mw=100, efrod=0.06)  # call-arg
+rules.collateral(mw=1, stage="qualification")  # arg-type
+capmkt.rule_set("isone", "2013/14").fpr()  # attr-defined
 """
 
 

@@ -102,7 +102,12 @@ class Reader:
         tests = [each for name, each in names.items() if name.startswith("test_")]
         assert tests, f"{file} has no test"
         for test in tests:
-            test()
+            if marks := getattr(test, "pytestmark", []):
+                name, values = marks[0].args
+                for value in values:
+                    test(**{name: value})
+            else:
+                test()
 
     def session(self, block):
         test = doctest.DocTestParser().get_doctest(block.text, self.names, "the page", None, block.line)

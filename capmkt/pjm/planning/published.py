@@ -62,11 +62,15 @@ def area_prices(almanac: Almanac, area: str) -> dict[str, Rule]:
     return {"clearing_price": found} if found else {}
 
 
+def _paid_at(_: records.Commitment) -> tuple[str, ...]:
+    return ("clearing_price",)
+
+
 ALMANAC_LOOKUP = AlmanacLookup(
     price,
     area_prices,
     price_columns=("clearing_price",),
-    paid_at=lambda _: ("clearing_price",),
+    paid_at=_paid_at,
     resource_columns=("product",),
     cost_columns=("net_cone", "net_cone_icap", "gross_cone"),
     zone_columns=("price", "scaling_factor"),

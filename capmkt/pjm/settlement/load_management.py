@@ -41,6 +41,21 @@ def share_of_year(rules: Rules, on_peak: bool, on_peak_events: int) -> Figure:
     return 1 / rules.load_event_off_peak_divisor
 
 
+def shortfall(committed: Figure, reduction: Figure, factor: Figure) -> Figure:
+    """In MW of UCAP, and negative for an excess: the commitment less the load reduced. Benedettini (2013), section 6.1.2."""
+    return committed - reduction * factor
+
+
+def years_revenue(committed: Figure, price: Figure, days: Figure) -> Figure:
+    """In $: the most that all its events can cost a resource. Benedettini (2013), section 6.1.2."""
+    return (committed * price * days).named("year's revenue", "$")
+
+
+def event_charge(short: Figure, price: Figure, share: Figure, days: Figure, revenue_left: Figure) -> Figure:
+    """In $: a share of what the MW that were short earn in the year. Rule `load_event_charge`."""
+    return (short * price * share * days).capped_by(revenue_left)
+
+
 def _reduction(run: PjmRun, name: str, meter: Meter, periods: list[Period]) -> Figure:
     sample, parts = meter.read(periods), []
     mw = sample.mw + sample.excused
@@ -63,7 +78,7 @@ def _calls(run: PjmRun, resource: Resource) -> Iterator[Call]:
             day, given = periods[0].day, _reduction(run, unit, meter, periods)
             if owned := ownership.share_of_rows(run, resource, run.resources[unit]):
                 given *= owned.on(day)
-            gap = obligation.on(day, "committed UCAP") - given * ucap_factor(run, resource, run.rules.on(day))
+            gap = shortfall(obligation.on(day, "committed UCAP"), given, ucap_factor(run, resource, run.rules.on(day)))
             yield Call(event, periods, gap.named(f"shortfall of {name}", "MW"))
     meter.stop_at_gaps()
 
@@ -87,11 +102,11 @@ def post_events(run: PjmRun, ledger: Ledger, charged_daily: overlap.ChargedOnce)
             short = netted(call.gap, gaps[resource.owner, load_test.zone_of(run, resource), call.event])
             short, rules = charged_daily.left_on(resource, short, day), run.rules.on(day)
             mean = run.obligations[resource.resource].mean(run.year.days, "mean committed UCAP")
-            revenue = (mean * price * run.days).named("year's revenue", "$")
+            revenue = years_revenue(mean, price, run.days)
             before = Abridged(Figure("charged before", total(charged).value, "$"), partial(total, charged[:]))
             left = (revenue - before).named("revenue left", "$")
-            amount = short * price * share_of_year(rules, on_peak, sum(peaks)) * run.days
-            charged.append(amount.capped_by(left).named(f"charge for {call.event}", "$"))
+            amount = event_charge(short, price, share_of_year(rules, on_peak, sum(peaks)), run.days, left)
+            charged.append(amount.named(f"charge for {call.event}", "$"))
             if short.value:
                 to, on_day = account(resource), {day: ONE}.copy
                 ledger.charge(Month.of(day), to, "load_management_charge", charged[-1], rules.load_event_charge, on_day)

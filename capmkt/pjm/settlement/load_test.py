@@ -54,6 +54,11 @@ def summer_commitment(run: PjmRun, resource: Resource, committed: Daily, day: da
     return (mean.at_most(nominated) if nominated else mean).named("summer average commitment", "MW")
 
 
+def shortfall(owed: Figure, shown: Figure) -> Figure:
+    """In MW of load reduction, and negative for an excess: what was owed less what the test showed. Manual 18, p. 200."""
+    return owed - shown
+
+
 def summer_only(run: PjmRun, resource: Resource) -> Figure:
     """The fraction of a commitment that was taken on for June to October and May alone. Manual 18, p. 209."""
     obligation, (autumn, may) = run.obligations[duties.billed_as(run, resource).resource], run.season("summer")
@@ -111,12 +116,12 @@ def _tested(run: PjmRun, assessed: Mapping[str, Fraction], settled: Days) -> Ite
                 if waived:
                     run.note(f"Only a part of {name} was assessed in an event, so its test is taken to be of the rest.")
                     owed = owed * (1 - Figure("largest share assessed in an event", waived))
-                yield Tested(resource, (owed - shown).named(f"shortfall of {resource.resource}", "MW"))
+                yield Tested(resource, shortfall(owed, shown).named(f"shortfall of {resource.resource}", "MW"))
 
 
 def _charged(run: PjmRun, resource: Resource, reduction: Figure, rates: tuple[Figure, Figure]) -> Shortfall:
     annual, summer = (deficiency_rate(run.steady(each), run.rules) for each in rates)
-    short, rate = daily_factor(run, resource) * reduction, annual
+    short, rate = results.in_ucap(run.steady(reduction), daily_factor(run, resource)), annual
     if (share := summer_only(run, resource)).value:
         in_summer = run.steady(Figure("", 1)).only(run.season("summer"))
         short = short.where(in_summer, short * (1 - share))

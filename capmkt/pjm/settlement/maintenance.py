@@ -7,7 +7,7 @@ from capmkt.core import DAY, Daily, Days, local, total
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import Outage, Resource
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import duties, groups, ownership
+from capmkt.pjm.settlement import duties, groups, ownership, results
 from capmkt.pjm.settlement.deficiency import Shortfall
 from capmkt.pjm.settlement.rating_test import committed_icap
 
@@ -34,6 +34,12 @@ def out_of_service(run: PjmRun, unapproved: list[Outage]) -> Daily:
     return Daily.of(run.year.days, parts)
 
 
+def shortfall(committed: Daily, owned: Daily, out: Daily, factor: Daily) -> Daily:
+    """In MW of UCAP: the committed ICAP above what an outage leaves in service. Benedettini (2013), section 6.1.2."""
+    left = (owned - out).at_least(0).named("ICAP left in service", "MW")
+    return results.in_ucap((committed - left).at_least(0), factor).named("UCAP shortfall", "MW")
+
+
 def shortfalls(run: PjmRun) -> Iterator[Shortfall]:
     """In MW of UCAP: the commitment that unapproved work takes out. Benedettini (2013), section 6.1.2.
 
@@ -52,7 +58,6 @@ def shortfalls(run: PjmRun) -> Iterator[Shortfall]:
                 part, year = ownership.share_of_rows(run, share, unit), run.year.days
                 owned = ownership.icap(run, share) or run.steady(share.figure(Resource.icap_mw))
                 own = out * part.mean(year) if part else out
-                left = (run.steady(owned.mean(year, "MW")) - own).at_least(0).named("ICAP left in service", "MW")
-                short = (run.steady(committed_icap(run, share)) - left).at_least(0) * daily_factor(run, share)
-                short = short.named("UCAP shortfall", "MW").where(out)
+                icap, committed = run.steady(owned.mean(year, "MW")), run.steady(committed_icap(run, share))
+                short = shortfall(committed, icap, own, daily_factor(run, share)).where(out)
                 yield Shortfall(share, "maintenance_charge", short, run.rules.maintenance_charge)

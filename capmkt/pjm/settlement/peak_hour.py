@@ -10,6 +10,7 @@ from capmkt.core import HOUR, Figure, Month, Period, cached, is_working_day, mid
 from capmkt.model.engine.ledger import Account, Ledger, account
 from capmkt.model.engine.netting import netted
 from capmkt.pjm.records import PRICE, Outage, Resource
+from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties, groups, prices
 from capmkt.pjm.settlement.rating_test import TESTED, committed_icap, is_tested
@@ -67,21 +68,35 @@ def outage_record(run: PjmRun, resource: Resource) -> Resource | None:
     return next((row for row in rows if row.eford5 is not None or row.eforp is not None), None)
 
 
+def most_shortfall(committed: Figure, years_at_cap: int, rules: Rules) -> Figure:
+    """In MW: the most of its committed UCAP that a unit loses, which rises in repeat years. Rule `peak_hour_cap`."""
+    share = rules.peak_hour_cap[("first", "second", "third")[min(years_at_cap, 2)]]
+    return (share * committed).named("peak-hour cap", "MW")
+
+
+def shortfall(icap: Figure, in_peak_hours: Figure, five_year: Figure, most: Figure) -> Figure:
+    """In MW: committed ICAP × (EFORp − five-year EFORd), within the cap. Benedettini (2013), section 6.1.2."""
+    return (icap * (in_peak_hours - five_year)).capped_by(most)
+
+
+def daily_amount(short: Figure, price: Figure) -> Figure:
+    """In $ a day: a shortfall, or an excess, at the seller's weighted price. Rule `peak_hour_charge`."""
+    return short * price
+
+
 def cap(run: PjmRun, resource: Resource) -> Figure:
-    """In MW: the most of its commitment that a unit loses, which rises in repeat years. Rule `peak_hour_cap`."""
-    share = run.rules.peak_hour_cap[("first", "second", "third")[min(resource.years_at_cap, 2)]]
-    return (share * run.obligations[resource.resource].mean(run.year.days, "mean committed UCAP")).named(
-        "peak-hour cap", "MW"
-    )
+    """A unit's `most_shortfall`, in MW. Rule `peak_hour_cap`."""
+    committed = run.obligations[resource.resource].mean(run.year.days, "mean committed UCAP")
+    return most_shortfall(committed, resource.years_at_cap, run.rules)
 
 
 def assess(run: PjmRun, resource: Resource, record: Resource) -> Unit:
-    """In MW: committed ICAP × (EFORp − five-year EFORd), within the cap. Benedettini (2013), section 6.1.2."""
+    """A unit's commitment and its `shortfall`, in MW. Benedettini (2013), section 6.1.2."""
     committed = run.obligations[resource.resource].mean(run.year.days, "mean committed UCAP")
-    shortfall = committed_icap(run, resource) * (eforp(run, record) - record.figure(Resource.eford5))
-    capped = shortfall.capped_by(cap(run, resource))
+    rates = eforp(run, record), record.figure(Resource.eford5)
+    short = shortfall(committed_icap(run, resource), *rates, cap(run, resource))
     return Unit(
-        resource, committed, capped.named(f"shortfall of {resource.resource}", "MW", run.rules.peak_hour_shortfall)
+        resource, committed, short.named(f"shortfall of {resource.resource}", "MW", run.rules.peak_hour_shortfall)
     )
 
 
@@ -93,7 +108,7 @@ def daily_amounts(run: PjmRun, units: list[Unit]) -> dict[Account, Figure]:
     gaps = [unit.shortfall for unit in units]
     priced = ((prices.mean_price(run, unit.resource, run.year.days), unit.committed) for unit in units)
     rate = weighted_mean(priced).named("seller's weighted price in the area", PRICE)
-    return {account(unit.resource): netted(unit.shortfall, gaps) * rate for unit in units}
+    return {account(unit.resource): daily_amount(netted(unit.shortfall, gaps), rate) for unit in units}
 
 
 def _evenly(ledger: Ledger, month: Month, _: Account) -> dict[date, Fraction]:

@@ -81,6 +81,15 @@ def shortfall_by_day(committed: Daily, shown: Stated) -> Daily:
     return (committed - shown.value).at_least(0).where(shown.given)
 
 
+def icap_shortfall(run: PjmRun, committed: Daily, tests: list[Test], known: Daily | None = None) -> Daily:
+    """In MW, by the year's method. `known` is the part of the unit that `committed` is for. Manual 18, p. 189-191."""
+    if run.rules.rating_test.value == "average_commitment":
+        return shortfall_by_year(run, committed, tests, known).named("ICAP shortfall", "MW")
+    if any(test.rating_mw is not None for test in tests):
+        run.note("From 2025/26 a lower winter rating does not lessen a shortfall, so rating_mw was not used.", "unused")
+    return shortfall_by_day(committed, capability(run, tests, known)).named("ICAP shortfall", "MW")
+
+
 def _part(run: PjmRun, amount: Figure, known: Daily | None) -> Daily:
     return known * amount if known else run.steady(amount)
 
@@ -123,17 +132,10 @@ def _of_unit(run: PjmRun, unit: Resource, tests: list[Test]) -> Iterator[Shortfa
         return
     first, *others = owed.values()
     whole, known = _of_all_owners(run, unit, sum(others, first), by_year)
-    if by_year:
-        short = shortfall_by_year(run, whole, tests, known)
-    else:
-        short = shortfall_by_day(whole, capability(run, tests, known))
-        if any(test.rating_mw is not None for test in tests):
-            run.note(
-                "From 2025/26 a lower winter rating does not lessen a shortfall, so rating_mw was not used.", "unused"
-            )
+    short = icap_shortfall(run, whole, tests, known)
     for name, icap in owed.items():
-        own, share = short.named("ICAP shortfall", "MW"), run.resources[name]
-        ucap = (own if icap is whole else own * icap.per(whole)) * daily_factor(run, share)
+        share = run.resources[name]
+        ucap = results.in_ucap(short if icap is whole else short * icap.per(whole), daily_factor(run, share))
         yield Shortfall(duties.billed_as(run, share), "rating_test_charge", ucap.named("UCAP shortfall", "MW"), rule)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 
-from capmkt.core import Figure, cached
+from capmkt.core import Daily, Figure, cached
 from capmkt.pjm.records import Test
 from capmkt.pjm.run import PjmRun
 
@@ -32,6 +32,11 @@ def shown(test: Test, name: str = "best test") -> Figure:
     """In MW: what a test showed, with the part of a hybrid's commitment that its variable part meets. Manual 18, p. 188."""
     mw = test.figure(Test.mw, name)
     return mw + test.figure(Test.variable_mw, "output of the variable part") if test.variable_mw else mw
+
+
+def in_ucap(short: Daily, factor: Daily) -> Daily:
+    """In MW: a test's shortfall in ICAP × the final accredited UCAP factor. Manual 18, p. 207, 209."""
+    return short * factor
 
 
 def best(tests: list[Test]) -> Test:

@@ -63,6 +63,11 @@ def _doubt_price(run: PjmRun, sale: Sale) -> None:
         run.warn(row.place.says(f"no MW of {row.resource} cleared at this price; it is settled as written", "price"))
 
 
+def payment(mw: Daily, cleared_at: Daily) -> Daily:
+    """In $ a day: the MW sold × the price at which they cleared, which the seller passes to the buyer. Manual 18, p. 214."""
+    return mw * cleared_at
+
+
 def price(run: PjmRun, sale: Sale) -> Daily:
     """In $/MW-day: the weighted price at which the MW sold had cleared. Manual 18, p. 92, 214."""
     row = sale.terms
@@ -125,7 +130,7 @@ def post(run: PjmRun, ledger: Ledger) -> None:
         bought: dict[str, Daily] = {}
         for sale in sales:
             _doubt_term(run, sale)
-            amount, buyer = sale.mw * price(run, sale), sale.terms.buyer
+            amount, buyer = payment(sale.mw, price(run, sale)), sale.terms.buyer
             bought[buyer] = bought[buyer] + amount if buyer in bought else amount
         rule = run.rules.auction_mw_transaction
         for buyer, amount in bought.items():
