@@ -59,8 +59,9 @@ def pjm_2013() -> Files:
         ["G04", -15, 190, "incremental"],
         ["G05", 8.5, 250, "make_whole"],
         ["G06", -10, 27.73, "bilateral", "2013-10-01", "2014-03-31"],
-        ["G03", 10, 27.73, "bilateral", "2013-10-01", "2014-03-31"],
+        ["G06 part", 10, 27.73, "bilateral", "2013-10-01", "2014-03-31"],
     ]
+    resources.append(["G06 part", FIRMS[3], "RTO", "generator", 0, "", "", "", "G06"])
     icap_of = {row[0]: int(str(row[4])) for row in resources}
     events = [
         ("July heat", at("2013-07-18", 14), at("2013-07-18", 18), "MAAC"),
@@ -78,7 +79,7 @@ G13 fails its summer test, G14 takes unapproved maintenance, D3 fails its test, 
         "areas.csv": table(
             AREA_COLUMNS + ",clearing_price", [(*a, *PJM_LIMITS.get(a[0], ("", "")), price[a[0]]) for a in PJM_AREAS]
         ),
-        "resources.csv": table("resource,owner,area,kind,icap_mw,eford,eford5,eforp", resources),
+        "resources.csv": table("resource,owner,area,kind,icap_mw,eford,eford5,eforp,share_of", resources),
         "outage_statistics.csv": table(
             "resource,service_hours,reserve_shutdown_hours,forced_outage_hours,derated_hours,forced_outages,attempted_starts,actual_starts",
             [("G03", 4000, 4000, 300, 80, 6, 100, 96)],

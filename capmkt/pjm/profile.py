@@ -152,7 +152,7 @@ class PjmProfile(MarketProfile[PjmRun]):
                 )
             icap = rounded(most / (factor or 1 - defaults.eford), 6)
         share = min(most / icap, Fraction(1)) if own.kind == "intermittent" else Fraction(1)
-        limit = rights(self.run, own)
+        limit = rights(self.run, attrs.evolve(own, icap_mw=icap))
         return attrs.evolve(
             unit,
             icap_mw=icap,

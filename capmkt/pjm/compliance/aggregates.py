@@ -67,7 +67,9 @@ def joint_shares(run: PjmRun, resource: Resource) -> Finding | None:
     missing += [f"the area {resource.area} for {each.resource}" for each in shares if each.area != resource.area]
     if missing:
         return lacks(missing, rule)
-    shares = [each for each in shares if each.icap_mw or not has_traded(run, each)]
+    shares = [
+        each for each in shares if each.icap_mw or (each.resource in run.obligations and not has_traded(run, each))
+    ]
     owned = total(each.figure(Resource.icap_mw) for each in shares).named("the shares' ICAP", "MW")
     found = at_most(owned, resource.figure(Resource.icap_mw, "the unit's"), cure, rule)
     if found.status == "fail" or value_if_known(lambda: ucap(run, resource)) is None:

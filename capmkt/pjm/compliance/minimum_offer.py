@@ -8,6 +8,7 @@ from capmkt.pjm.compliance.papers import held_by
 from capmkt.pjm.planning.accreditation import eford, ucap, ucap_factor
 from capmkt.pjm.records import PRICE, Area, Resource
 from capmkt.pjm.run import PjmRun
+from capmkt.pjm.settlement.groups import unit_of
 
 _CLASSES = {"combined_cycle": "gas_cc", "combustion_turbine": "gas_ct"}
 _THERMAL = ("nuclear", "coal", *_CLASSES)
@@ -26,7 +27,7 @@ def _new_gas_floor(run: PjmRun, resource: Resource) -> Figure | None:
     if rules.minimum_offer.value == "new_gas_in_constrained_areas":
         exempt = resource.area == run.tree.root
     else:
-        exempt = resource.figure(Resource.icap_mw).value <= rules.minimum_offer_exempt_mw.value
+        exempt = unit_of(run, resource).figure(Resource.icap_mw).value <= rules.minimum_offer_exempt_mw.value
     return None if exempt else rules.minimum_offer_share * run.area_figure(resource.area, Area.net_cone)
 
 

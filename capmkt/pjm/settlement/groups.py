@@ -19,6 +19,10 @@ def has_traded(run: PjmRun, resource: Resource) -> bool:
     return "bilateral" in run.held(resource).sources or bool(resource.look_up(run.by_resource(IcapTrade)))
 
 
+def _holds(run: PjmRun, resource: Resource) -> bool:
+    return resource.resource in run.obligations or has_traded(run, resource)
+
+
 @cached
 def shares(run: PjmRun) -> dict[str, list[Resource]]:
     """For each unit, the rows that name it in `share_of`. One with no ICAP is a buyer's. Manual 18, p. 95."""
@@ -29,13 +33,13 @@ def shares(run: PjmRun) -> dict[str, list[Resource]]:
 def joint_units(run: PjmRun) -> dict[str, list[Resource]]:
     """The shares of each unit whose own row holds nothing. Manual 18, p. 184.
 
-    A unit that trades, and whose shares are all buyers', is not among them: its row is that of its first owner.
+    Where the shares are all buyers', the unit's row is that of its first owner, unless only the buyers' side is given.
     """
-    return {
-        name: own
-        for name, own in shares(run).items()
-        if any(each.icap_mw for each in own) or not has_traded(run, run.resources[name])
-    }
+
+    def holds_nothing(unit: Resource, own: list[Resource]) -> bool:
+        return any(each.icap_mw for each in own) or (not _holds(run, unit) and any(_holds(run, each) for each in own))
+
+    return {name: own for name, own in shares(run).items() if holds_nothing(run.resources[name], own)}
 
 
 def unit_of(run: PjmRun, resource: Resource) -> Resource:
@@ -66,9 +70,10 @@ def _joint_faults(run: PjmRun, unit: Resource, own: list[Resource]) -> Iterator[
             yield run.by_resource(Test)[each.resource][0].place.says(f"{name} is tested whole, and its shares are not")
         if (each.area, each.kind) != (unit.area, unit.kind):
             yield each.place.says(f"a share of {name} has its area and kind, {unit.area} and {unit.kind}", "share_of")
-    blank = [each for each in own if each.icap_mw is None and not has_traded(run, each)]
+    blank = [each for each in own if each.icap_mw is None and _holds(run, each) and not has_traded(run, each)]
     if blank or not unit.icap_mw:
-        yield from (each.place.says(f"the shares of {name} are set by ICAP", "icap_mw") for each in blank or [unit])
+        cause = f"the shares of {name} are set by ICAP, which is 0 for a buyer with no earlier share"
+        yield from (each.place.says(cause, "icap_mw") for each in blank or [unit])
     elif is_joint:
         listed = sum(each.icap_mw or 0 for each in own) / unit.icap_mw
         if listed > 1 or (listed < 1 and run.whole_market):

@@ -145,7 +145,7 @@ def icap(run: PjmRun, resource: Resource) -> Daily | None:
     """Daily ICAP Owned, in MW and within the unit's; None if the case gives no ICAP. Manual 18, p. 95."""
     if groups.unit_of(run, resource).icap_mw is None:
         return None
-    if not groups.has_traded(run, resource):
+    if resource.icap_mw is not None and not groups.has_traded(run, resource):
         return run.steady(resource.figure(Resource.icap_mw))
     return (share(run, resource) * _rating(run, resource)).named("ICAP owned", "MW")
 
@@ -177,14 +177,18 @@ def less_unoffered(run: PjmRun, resource: Resource, owned: Daily) -> Daily:
 def sold_out_of_the_case(run: PjmRun, unit: Resource) -> Daily:
     """The fraction of a unit that went with cleared MW to buyers who are not listed. Manual 18, p. 88."""
     owners = groups.owners_of(run, unit)
-    sold = _sum(run, [-part for each in owners if (part := _cleared(run, each))])
-    return sold.at_most(1 - _sum(run, [share(run, each) for each in owners])).at_least(0).named("share sold to others")
+    before = run.steady(total(listed_share(run, each) for each in owners))
+    for each in owners:
+        if uncommitted := entered(run, each, "available", "unoffered"):
+            before += uncommitted.value / _rating(run, each)
+    kept = _sum(run, [share(run, each) for each in owners])
+    return (before.at_most(1) - kept).at_least(0).named("share sold to others")
 
 
 def faults(run: PjmRun, resource: Resource) -> Iterator[str]:
     """What PJM would refuse outright in one owner's transactions. Manual 18, p. 87, 109."""
     name, held, rows = resource.resource, run.held(resource), run.by_resource(IcapTrade).get(resource.resource, [])
-    place = next(iter([*rows, *(each.terms for each in held.holdings if each.source == "bilateral")])).place
+    place = rows[0].place if rows else next(each.terms.place for each in held.holdings if each.source == "bilateral")
     if resource.aggregate or name in groups.aggregates(run):
         yield place.says(f"{name} is an aggregate or a member of one, and cannot be in a unit-specific transaction")
     elif name in groups.joint_units(run):
