@@ -2,6 +2,7 @@
 
 from capmkt.core import Daily, Figure, InputError, total
 from capmkt.isone import run as proration
+from capmkt.isone.compliance.offers import dynamic_threshold
 from capmkt.isone.planning import cone as prices
 from capmkt.isone.planning import published
 from capmkt.isone.records import PRICE
@@ -25,6 +26,8 @@ class IsoneCalculation(Calculation[IsoneRun]):
                 return self.run.net_icr
             case "starting_price":
                 return prices.starting_price(self.run)
+            case "dynamic_delist_threshold":
+                return dynamic_threshold(self.run)
             case "floor_price":
                 return prices.floor_price(self.run)
         return super().published(name)

@@ -9,7 +9,7 @@ import attrs
 from capmkt.core import HOUR, MINUTE, Figure, InputError, MissingInputError, Month, Period, midnight, total
 from capmkt.isone import run as proration
 from capmkt.isone.calculation import IsoneCalculation
-from capmkt.isone.compliance import assurance, delivery, offers
+from capmkt.isone.compliance import assurance, delivery
 from capmkt.isone.planning import demand, qualification
 from capmkt.isone.records import PRICE, Rating
 from capmkt.isone.run import IsoneRun
@@ -40,7 +40,7 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         """In MW: the installed capacity requirement less the Hydro-Quebec credits. Without either, as published."""
         work = self._work("the net ICR", "net_icr_formula", vintage="base")
         if icr_mw is None and hqicc_mw is None:
-            return work.result(work.figure("requirement_mw", None), "net ICR", "MW")
+            return work.result(work.held("requirement_mw"), "net ICR", "MW")
         icr, credits = work.figures(icr_mw=icr_mw, hqicc_mw=hqicc_mw)
         return work.result(proration.net_requirement(icr, credits, work.run.rules), "net ICR", "MW")
 
@@ -48,8 +48,13 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         """In MW: the median of the positive ratings of the latest five years."""
         work = self._work("qualified capacity", "qualified_capacity", vintage="base")
         one_of("season", season, get_args(qualification.Season))
-        if not all(isinstance(row, Rating) for row in ratings) or len({row.resource for row in ratings}) > 1:
-            raise InputError("ratings: give a capmkt.isone.Rating for each year of one resource")
+        are_records = isinstance(ratings, Sequence) and all(isinstance(row, Rating) for row in ratings)
+        if (
+            not are_records
+            or len({row.resource for row in ratings}) > 1
+            or len({row.year for row in ratings}) < len(ratings)
+        ):
+            raise InputError("ratings: give a list with one capmkt.isone.Rating for each year of one resource")
         if not (found := qualification.from_ratings(list(ratings), season, work.run.rules)):
             raise MissingInputError(f"ratings: none has a {season}_mw")
         return work.result(found, found.name, "MW")
@@ -57,21 +62,22 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
     def starting_price(self, *, cone: Number | None = None, net_cone: Number | None = None) -> Quantity:
         """In $/kW-month: twice CONE to 2015/16, and from 2018/19 the greater of CONE and 1.6 × Net CONE. Or as published."""
         work = self._work("the starting price", "demand_curve", vintage="base")
+        if work.run.rules.has("starting_net_cone_multiple") and (cone is None) != (net_cone is None):
+            raise MissingInputError(f"the starting price of {work.run.year} needs both cone and net_cone, or neither")
         work.set_parameters(cone=cone, net_cone=net_cone)
-        return work.result(work.figure("starting_price", None), "starting price", PRICE)
+        return work.result(work.held("starting_price"), "starting price", PRICE)
 
     def floor_price(self, *, cone: Number | None = None) -> Quantity:
         """In $/kW-month, to 2016/17: 0.6 × CONE, or as published."""
         work = self._work("the floor price", "floor_price", vintage="base")
         work.set_parameters(cone=cone)
-        return work.result(work.figure("floor_price", None), "floor price", PRICE)
+        return work.result(work.held("floor_price"), "floor price", PRICE)
 
     def dynamic_delist_threshold(self, *, cone: Number | None = None) -> Quantity:
         """In $/kW-month: the most that existing capacity may ask without a review. It is 0.8 × CONE, or as published."""
         work = self._work("the dynamic de-list threshold", "delist_kinds", vintage="base")
         work.set_parameters(cone=cone)
-        with work.in_own_words():
-            return work.result(offers.dynamic_threshold(work.run), "the dynamic de-list threshold", PRICE)
+        return work.result(work.held("dynamic_delist_threshold"), "the dynamic de-list threshold", PRICE)
 
     def demand_curve(
         self,
@@ -85,7 +91,11 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         The later curves are tables that the ISO posts, and no formula gives them.
         """
         work = self._work("the demand curve", "demand_curve", vintage="base")
-        work.require("demand_curve", "vertical demand, the only curve that a formula gives,", "vertical")
+        if work.run.rules.demand_curve.value != "vertical":
+            years = work.run.rules.years_covered("demand_curve", "vertical")
+            raise MissingInputError(
+                f"the curve of {work.run.year} is posted by the ISO, and is not held; a formula gives it for {years}"
+            )
         needed, start = work.figures(requirement_mw=requirement_mw, starting_price=starting_price)
         line = demand.fixed_demand(needed, start)
         if floor_price is None and not work.run.rules.has("floor_price"):
@@ -133,7 +143,7 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         clearing_price: Number | None = None,
         net_cone: Number | None = None,
         starting_price: Number | None = None,
-        auctions_since: Number = 0,
+        auctions_since: Number | None = None,
         area: str | None = None,
     ) -> Quantity:
         """In $: the financial assurance of capacity that is not yet built.
@@ -143,15 +153,19 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         """
         work = self._work("financial assurance", "assurance_price", area=area, vintage="base")
         one_of("stage", stage, get_args(Stage))
-        rules, (held, since) = work.run.rules, work.figures(mw=mw, auctions_since=auctions_since)
-        cleared, cone, start = work.if_needed(
-            clearing_price=clearing_price, net_cone=net_cone, starting_price=starting_price
+        rules, held = work.run.rules, work.figure("mw", mw)
+        cleared, cone, start, later = work.if_needed(
+            clearing_price=clearing_price,
+            net_cone=net_cone,
+            starting_price=starting_price,
+            auctions_since=auctions_since,
         )
         if stage == "qualification":
             amount = assurance.deposit(held, rules)
         elif stage == "before_auction":
             amount = assurance.on_offer(held, assurance.secured_price(cone, start, rules))
         else:
+            since = NOTHING if auctions_since is None else later()
             amount = assurance.on_obligation(held, assurance.secured_price(cone, cleared, rules), since, rules)
         return work.result(amount, "collateral", "$")
 

@@ -134,6 +134,13 @@ class Calculation(Generic[MarketRun]):
         self._earlier.append(number.provenance)
         return number.figure if number.figure.name else number.figure.named(name, spec.unit)
 
+    def held(self, name: str) -> Figure:
+        """A published figure that is itself the answer."""
+        try:
+            return self.figure(name, None)
+        except MissingInputError:
+            raise MissingInputError(f"{self._what} of {self.area} in {self.run.year} is not held") from None
+
     def figures(self, **given: Number | None) -> list[Figure]:
         return [self.figure(name, number) for name, number in given.items()]
 

@@ -50,7 +50,7 @@ class RuleSet(Generic[Work]):
     def clearing_price(self, *, area: str | None = None) -> Quantity:
         """The published price of the base or forward auction."""
         work = self._work("the clearing price", "product", area=area, vintage="base")
-        return work.result(work.figure("clearing_price", None), "clearing price", self.price_unit)
+        return work.result(work.held("clearing_price"), "clearing price", self.price_unit)
 
     def _work(
         self,

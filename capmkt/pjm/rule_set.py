@@ -104,7 +104,7 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         """
         work = self._work("the FPR", "fpr_formula", vintage=_posting(auction))
         if irm is None and pool_eford is None and pool_ucap_factor is None:
-            return work.result(work.figure("fpr", None), "FPR")
+            return work.result(work.held("fpr"), "FPR")
         if pool_eford is not None and pool_ucap_factor is None:
             work.require("fpr_formula", "an FPR from pool_eford", "eford")
         if pool_ucap_factor is not None and pool_eford is None:

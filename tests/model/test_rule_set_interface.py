@@ -143,6 +143,9 @@ def test_a_value_that_changes_within_the_year_needs_its_day():
         (lambda: ISONE.capacity_credit(obligation_mw=1, price=PJM.clearing_price()), r"is not in \$/kW-month"),
         (lambda: ISONE.prorated_price(cleared_mw=0), "cleared_mw is 0"),
         (lambda: ISONE.collateral(mw=1, stage="after_auction", auctions_since=0.5), "not a whole number"),
+        (lambda: capmkt.rule_set("isone:2025/26").starting_price(cone=10), "both cone and net_cone"),
+        (lambda: capmkt.rule_set("isone:2025/26").demand_curve(), "a formula gives it for 2010/11 to 2017/18"),
+        (lambda: PJM.clearing_price(area="MAAC"), "the clearing price of MAAC in 2013/14 is not held"),
         (lambda: capmkt.rule_set("pjm"), "such as 'pjm:2013/14'"),
         (lambda: capmkt.rule_set("pjm:2050/51"), "no rules of pjm are held for 2050/51"),
         (lambda: capmkt.rule_set("gb:2020/21"), "has no formulas to call"),
@@ -254,3 +257,24 @@ def test_settling_does_not_load_the_rule_sets():
     script = "import sys, capmkt; capmkt.settle(capmkt.example('pjm')); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True, cwd=ROOT).stdout
     assert [name for name in loaded.split() if name.endswith((".rule_set", ".calculation", ".quantity"))] == []
+
+
+def some_value(keyword, year, size):
+    chosen = {"stage": "after_auction", "day": f"{year}-07-01", "start": f"{year}-07-01", "end": f"{year}-07-31"}
+    return chosen.get(keyword, size)
+
+
+@pytest.mark.parametrize("name", get_args(rule_sets.PjmName) + get_args(rule_sets.IsoneName))
+def test_in_every_year_a_method_answers_or_says_why_not(name):
+    rules, answered = capmkt.rule_set(name), 0
+    for method, keywords in methods(rules).items():
+        needed = [keyword for keyword, each in keywords.items() if each.default is each.empty]
+        for size in (0, 1):
+            try:
+                result = getattr(rules, method)(**{each: some_value(each, name[-7:-3], size) for each in needed})
+            except capmkt.InputError as error:
+                assert "case" not in str(error) and "table" not in str(error), method
+            else:
+                answered += 1
+                assert result.citation and not any("[parameters]" in note for note in result.notes), method
+    assert answered > 10
