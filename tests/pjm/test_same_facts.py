@@ -164,6 +164,17 @@ def test_a_doubtful_place_is_pointed_out(tables, warning):
 
 
 def test_a_whole_market_with_no_areas_nests_the_places_that_it_knows():
-    case = case_of("pjm", "2026/27", "market", resources="resource,owner,area\nG,A,PSEG\nH,A,PS North\nK,A,Elsewhere")
+    case = case_of(
+        "pjm",
+        "2026/27",
+        "market",
+        resources="resource,owner,area\nG,A,PSEG\nH,A,PS North\nK,A,Elsewhere\nL,A,elsewhere",
+    )
     parents = {row.area: row.parent for row in case.tables["areas"]}
     assert parents == {"(system)": None, "Elsewhere": "(system)", "PSEG": "(system)", "PS North": "PSEG"}
+
+
+def test_a_comparison_carries_the_interconnection_rights_to_another_year():
+    resources = "resource,owner,area,icap_mw,elcc_class,cir_mw\nG,A,RTO,100,nuclear,50"
+    case = case_of("pjm", "2026/27", resources=resources, commitments="resource,mw\nG,50")
+    assert capmkt.compare(case, "pjm:2027/28").to_dict()["second"]["committed_mw"] == 50

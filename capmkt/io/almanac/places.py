@@ -237,7 +237,8 @@ def _split_reserve_zones(places: Geography, tables: Tables, warn: Warn) -> None:
 
 def implied_parents(market: MarketFormat, tables: Tables) -> dict[str, str | None]:
     """The areas of a case that lists none, with their parents. Where a market has zones, its own places nest."""
-    places, names = geography(market.name), _named(tables, "areas", "resources")
+    places = geography(market.name)
+    names = sorted({folded(name): name for name in reversed(_named(tables, "areas", "resources"))}.values())
     if not places.parents or "zones" not in market.tables:
         return dict.fromkeys(names)
     labels = places.labels([*sorted(_of_events(places, tables)), *_named(tables, "areas", "events"), *names])

@@ -52,6 +52,17 @@ def _stated(run: PjmRun, resource: Resource, unit: Resource) -> Stated | None:
     return _over(own, whole._replace(value=part))
 
 
+def _doubt_above_rights(run: PjmRun, unit: Resource) -> None:
+    stated = unit.look_up(run.timeline.positions)
+    rights = stated and accreditation.daily_rights(run, unit)
+    if stated and rights and (stated.value - rights).at_least(0).any():
+        run.note(
+            f"The position of {unit.resource} is above its interconnection rights, and was used as written. "
+            "If it has more in winter, give winter_cir_mw.",
+            "doubt",
+        )
+
+
 def position(run: PjmRun, resource: Resource) -> Stated | None:
     """In MW of UCAP: the table 'positions' on its days, and else the ICAP owned × the final accredited factor.
 
@@ -59,7 +70,9 @@ def position(run: PjmRun, resource: Resource) -> Stated | None:
     The result is None if it is known for no day.
     """
     unit, year = unit_of(run, resource), run.year.days
-    if is_known_all_year(stated := _stated(run, resource, unit)):
+    stated = _stated(run, resource, unit)
+    _doubt_above_rights(run, unit)
+    if is_known_all_year(stated):
         return stated
     accredited = _accredited(run, resource)
     found = Stated(accredited.named("final accredited UCAP", "MW"), Daily.steady(year, 1)) if accredited else None
