@@ -30,9 +30,11 @@ facts = st.fixed_dictionaries(
 
 
 def case(fact, resources, commitments, **tables):
-    """The unit meets an emergency in July and another in January, each with a bonus at the charge rate, and its tests."""
+    """The unit takes its tests and, if it has an output, meets two emergencies whose bonus is at the charge rate."""
     days = [f"{fact['year']}-07-15", f"{fact['year'] + 1}-01-20"]
-    tests = ["summer", "winter"] if fact["kind"] == "generator" else []
+    tests = ["summer", "winter"] if fact["kind"] == "generator" else ["load_management"]
+    if fact["output"] is None:
+        days = []
     return case_of(
         "pjm",
         f"{fact['year']}/{(fact['year'] + 1) % 100}",
@@ -43,7 +45,9 @@ def case(fact, resources, commitments, **tables):
         events="event,start,end,balancing_ratio,bonus_rate\n"
         + "\n".join(f"{day},{day} 15:00,{day} 16:00,0.9,3650" for day in days),
         performance="resource,start,end,mw\n" + "\n".join(f"Unit,{d} 15:00,{d} 16:00,{fact['output']}" for d in days),
-        tests=[{"resource": "Unit", "test": test, "mw": fact["test"]} for test in tests],
+        tests=[
+            {"resource": "Unit", "test": test, "mw": fact["test"], "date": f"{fact['year']}-08-15"} for test in tests
+        ],
         **tables,
     )
 
@@ -78,7 +82,7 @@ def test_a_sale_between_two_owners_changes_nothing_in_their_sum(fact, earlier):
     def key(line):
         return "performance" if line.item in ("non_performance_charge", "bonus_credit") else (line.item, line.month)
 
-    for test, output in ((fact["test"], 220), (200, fact["output"])):
+    for test, output in ((fact["test"], None), (200, fact["output"])):
         one = fact | {"test": test, "output": output}
         assert_same(totals(case(one, shares, held), key), totals(case(one, shares, held + sale), key))
 

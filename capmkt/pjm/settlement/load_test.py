@@ -11,7 +11,7 @@ from capmkt.model.engine.netting import netted
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import dispatch, duties, groups, ownership, positions, prices, results
+from capmkt.pjm.settlement import dispatch, duties, groups, ownership, positions, prices, rating_test, results
 from capmkt.pjm.settlement.deficiency import Shortfall, deficiency_rate
 
 
@@ -44,7 +44,12 @@ def nominated_value(run: PjmRun, resource: Resource, day: date | None) -> Figure
     days, known = Days(day, day) if day and dated else _june_to_september(run), positions.position(run, resource)
     if known is None or not known.given.least(days).value:
         return None
-    return (known.value / daily_factor(run, resource)).largest(days).named("nominated value", "MW")
+    nominated = known.value / daily_factor(run, resource)
+    if groups.has_traded(run, resource):  # it answers for its mean share of the summer, whenever the test was
+        owned = ownership.share(run, resource)
+        whole = ownership.size(run, resource) / daily_factor(run, resource)
+        nominated = nominated.per(owned).where(owned, whole) * owned.mean(_june_to_september(run))
+    return nominated.largest(days).named("nominated value", "MW")
 
 
 def summer_commitment(run: PjmRun, resource: Resource, committed: Daily, day: date | None) -> Figure:
@@ -96,6 +101,19 @@ def revenue_rates(run: PjmRun, resources: list[Resource]) -> tuple[Figure, Figur
     return rate("summer" if all_for_summer else "annual"), rate("summer" if any_for_summer else "annual")
 
 
+def _part_of_test(run: PjmRun, unit: Resource, resource: Resource, day: date | None) -> Figure | None:
+    """The fraction of a test that counts for one of several parties: its share of the commitment. Manual 18, p. 200."""
+    if not ownership.share_of_rows(run, resource, unit):
+        return None
+    summer, owed = _june_to_september(run), {}
+    for each in groups.owners_of(run, unit):
+        if committed := duties.committed(run, each):
+            owed[each.resource] = summer_commitment(run, each, committed, day)
+    whole, known = rating_test.of_all_owners(run, unit, run.steady(total(owed.values())), summer)
+    part = owed[resource.resource].per(whole.on(summer.first))
+    return (part * known.on(summer.first) if known else part).named("share of the commitment")
+
+
 def _tested(run: PjmRun, assessed: Mapping[str, Fraction], settled: Days) -> Iterator[Tested]:
     for name, rows in results.of_the_year(run).items():
         unit, tests = run.resources[name], [row for row in rows if row.test == "load_management"]
@@ -110,8 +128,8 @@ def _tested(run: PjmRun, assessed: Mapping[str, Fraction], settled: Days) -> Ite
             if waived == 1:
                 run.note(f"{name} was called in an event, which takes the place of its load-management test.")
             elif (committed := duties.committed(run, resource)) and committed.any(summer):
-                shown, part = results.shown(best), ownership.share_of_rows(run, resource, unit)
-                shown = shown * part.mean(summer) if part else shown
+                shown, part = results.shown(best), _part_of_test(run, unit, resource, results.day_of(best))
+                shown = shown * part if part else shown
                 owed = summer_commitment(run, resource, committed, results.day_of(best))
                 if waived:
                     run.note(f"Only a part of {name} was assessed in an event, so its test is taken to be of the rest.")

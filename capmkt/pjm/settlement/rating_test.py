@@ -94,10 +94,11 @@ def _part(run: PjmRun, amount: Figure, known: Daily | None) -> Daily:
     return known * amount if known else run.steady(amount)
 
 
-def _of_all_owners(run: PjmRun, unit: Resource, listed: Daily, by_year: bool) -> tuple[Daily, Daily | None]:
-    """The ICAP that is known to be committed of a unit, and the fraction of the unit that it is for, if not all.
+def of_all_owners(run: PjmRun, unit: Resource, listed: Daily, mean_of: Days | None) -> tuple[Daily, Daily | None]:
+    """In MW: the ICAP that is known to be committed of a unit; and the fraction of the unit that it is for, if not all.
 
-    Cleared MW that were sold to a party outside the case are still committed.
+    Cleared MW that were sold to a party outside the case are still committed (Manual 18, p. 88, 191, 200). The figures
+    are each day's, or the `mean_of` some days.
     """
     parts = [ownership.share_of_rows(run, each, unit) for each in groups.owners_of(run, unit)]
     if not (owned := [each for each in parts if each]):
@@ -107,8 +108,8 @@ def _of_all_owners(run: PjmRun, unit: Resource, listed: Daily, by_year: bool) ->
     if sold.any():
         whole = unit.given(Resource.icap_mw, "ICAP of the unit")
         sold_icap = sold * (whole or ownership.size(run, unit) / daily_factor(run, unit))
-    if by_year:
-        known, sold_icap = (run.steady(each.mean(run.year.days)) for each in (known, sold_icap))
+    if mean_of:
+        known, sold_icap = (run.steady(each.mean(mean_of)) for each in (known, sold_icap))
     committed = listed + sold_icap.named("committed ICAP of the buyers", "MW") if sold.any() else listed
     if not (1 - known).any():
         return committed, None
@@ -131,7 +132,7 @@ def _of_unit(run: PjmRun, unit: Resource, tests: list[Test]) -> Iterator[Shortfa
     if not owed:
         return
     first, *others = owed.values()
-    whole, known = _of_all_owners(run, unit, sum(others, first), by_year)
+    whole, known = of_all_owners(run, unit, sum(others, first), run.year.days if by_year else None)
     short = icap_shortfall(run, whole, tests, known)
     for name, icap in owed.items():
         share = run.resources[name]
