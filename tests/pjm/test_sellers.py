@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import capmkt
 from capmkt.analysis.comparison import compare as comparison
 from capmkt.analysis.risk import assess as risk
+from capmkt.analysis.risk.exposure import exposure_of
 from capmkt.core.tree import Tree
 from capmkt.model.inputs.scarcity_years import ScarcityYears
 from capmkt.pjm.compliance import replacements
@@ -331,7 +332,7 @@ def test_risk_nets_demand_in_its_window_and_spares_a_must_run_unit(year, hours):
         commitments="resource,mw,price\nD,8,100\nE,4,100\nG,40,100",
     )
     view = comparison.rule_set_of(case)
-    rules = risk.book(view, comparison.holders(view), risk.DEFAULTS).penalty_rules
+    rules = exposure_of(view, comparison.holders(view), risk.DEFAULTS).penalty_rules
     lengths = [9, 7 / 3, 5 / 12, 23.5 if year == "2026/27" else 14.5]
     drawn = ScarcityYears(4, np.arange(4), np.array([0, 1, 2, 7]), np.array(lengths), np.zeros((4, 3)))
     found, _ = rules.settle(drawn, np.tile([0.0, 9.0, 0.0], (4, 1)), 1)

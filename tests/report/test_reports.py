@@ -118,7 +118,7 @@ def test_long_work_shows_progress_on_standard_error(monkeypatch):
     assert json.loads(result.stdout)["lines"]
 
 
-def test_a_page_drawn_in_a_second_process_is_the_same_page(tmp_path):
+def test_the_command_and_the_function_write_the_same_page(tmp_path):
     command = [sys.executable, "-m", "capmkt", "settle", EXAMPLES / "isone-2024", "--out", tmp_path / "command.html"]
     assert "Traceback" not in subprocess.run(command, capture_output=True, text=True, check=True).stderr
     capmkt.save(capmkt.settle(EXAMPLES / "isone-2024"), tmp_path / "function.html")

@@ -43,9 +43,9 @@ def settle_with(tmp_path_factory):
         (folder / "settle.py").write_text(head + docstring + call + body, "utf-8")
 
     def settle(market, terms):
-        source, start = (ROOT / "capmkt" / "model" / "items.py").read_text("utf-8"), "_DECLARATIONS = (\n"
+        source, start = (ROOT / "capmkt" / "model" / "rules" / "items.py").read_text("utf-8"), "_DECLARATIONS = (\n"
         added = f'Declaration("late_charge", "Late fee", "penalty", {terms}),\n' if terms else ""
-        (copy / "capmkt" / "model" / "items.py").write_text(source.replace(start, start + added), "utf-8")
+        (copy / "capmkt" / "model" / "rules" / "items.py").write_text(source.replace(start, start + added), "utf-8")
         tables = {name: text.format(price=100 if market == "pjm" else 3) for name, text in TABLES.items()}
         case = write_case(copy / market, market, "2025/26", 'scope = "market"', areas="area\nPool", **tables)
         command = [sys.executable, "-B", "-m", "capmkt", "settle", str(case), "--format", "json"]
