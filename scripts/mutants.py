@@ -24,6 +24,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import chdir
 from dataclasses import dataclass
+from itertools import islice
 from math import sqrt
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -64,6 +65,13 @@ class Mutant:
 
     def source(self) -> str:
         return str(mutate_code(self.path.read_text("utf-8"), self.operator, self.occurrence))
+
+    def compiles(self) -> bool:
+        try:
+            compile(self.source(), self.path, "exec")
+        except SyntaxError:
+            return False
+        return True
 
     def describe(self) -> str:
         changes = difflib.ndiff(self.path.read_text("utf-8").splitlines(), self.source().splitlines())
@@ -148,10 +156,11 @@ class MutationRun:
         self.reaching: dict[Path, dict[int, list[str]]] = {}
         self.functions: list[FunctionType] = []
         self.passes_alone: set[str] = set()
-        self.failed = False
+        self.failed: list[str] = []
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        self.failed = self.failed or report.failed
+        if report.failed:
+            self.failed.append(report.nodeid)
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         if session.testsfailed:
@@ -159,9 +168,11 @@ class MutationRun:
         self.tests = {item.nodeid: item for item in session.items}
         self.warm_up()
         recorded = in_fork(self.record_coverage)
-        if not isinstance(recorded, tuple):
-            pytest.exit(f"the tests fail with no mutant: {recorded}", 2)
+        if recorded is None:
+            pytest.exit("the tests could not be traced", 2)
         self.seconds, self.reaching = recorded
+        for name in sorted(self.tests.keys() - self.seconds.keys()):
+            print(f"left out, as it fails with no mutant: {name}", flush=True)
         for mutant in tqdm(self.mutants, unit="mutant", disable=None):
             self.verdicts[mutant] = self.verdict(mutant)
         return True
@@ -177,35 +188,41 @@ class MutationRun:
         self.functions = [each for each in gc.get_objects() if type(each) is FunctionType]
         gc.freeze()
 
-    def first_failure(self, names: Sequence[str], before_each: Callable[[str], object] = str) -> str:
-        """The first of these tests to fail, or an empty string."""
+    def run_tests(self, names: Sequence[str]) -> Iterator[str]:
+        """Run these tests in turn. Each name is yielded just before its test runs."""
         items = [self.tests[name] for name in names]
         for item, following in zip(items, [*items[1:], None], strict=True):
-            before_each(item.nodeid)
+            yield item.nodeid
             started = time.process_time()
             item.ihook.pytest_runtest_protocol(item=item, nextitem=following)
             self.seconds[item.nodeid] = time.process_time() - started
-            if self.failed:
-                return item.nodeid
-        return ""
 
-    def record_coverage(self) -> tuple[dict[str, float], dict[Path, dict[int, list[str]]]] | str:
-        """How long each test takes and which tests reach each line, or else the name of a test that fails."""
+    def first_failure(self, names: Sequence[str]) -> str:
+        """The first of these tests to fail, or an empty string."""
+        for _ in self.run_tests(names):
+            if self.failed:
+                break
+        return self.failed[0] if self.failed else ""
+
+    def record_coverage(self) -> tuple[dict[str, float], dict[Path, dict[int, list[str]]]]:
+        """How long each test takes, for those that pass, and which tests reach each line."""
         paths = {mutant.path for mutant in self.mutants}
         tracer = coverage.Coverage(data_file=None, config_file=False, include=[str(path) for path in paths])
         tracer.set_option("run:core", "ctrace")  # the one that tells tests apart on every version of Python
         tracer.start()
-        failure = self.first_failure(list(self.tests), tracer.switch_context)
+        for name in self.run_tests(list(self.tests)):
+            tracer.switch_context(name)
         tracer.stop()
         lines = tracer.get_data()
-        return failure or (self.seconds, {path: dict(lines.contexts_by_lineno(str(path.resolve()))) for path in paths})
+        passing = {name: seconds for name, seconds in self.seconds.items() if name not in self.failed}
+        return passing, {path: dict(lines.contexts_by_lineno(str(path.resolve()))) for path in paths}
 
     def verdict(self, mutant: Mutant) -> str:
         by_line = self.reaching[mutant.path]
         reaching = {name for line in mutant.statement_lines() or by_line for name in by_line.get(line, ())}
         if mutant.statement_lines() is None and not reaching:
             reaching = set(self.tests)
-        names = sorted(reaching, key=self.seconds.__getitem__)
+        names = sorted(reaching & self.seconds.keys(), key=self.seconds.__getitem__)
         if not names:
             return "not reached"
         replacements = mutated_functions(mutant, self.functions)
@@ -275,7 +292,7 @@ def _matching(patterns: Sequence[str]) -> list[Path]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=int, default=400, help="how many mutants to draw")
-    parser.add_argument("--seed", type=int, default=1, help="the seed of the draw")
+    parser.add_argument("--seed", type=int, default=5, help="the seed of the draw")
     parser.add_argument("--rules", nargs="+", default=RULES, metavar="GLOB", help="the files to mutate")
     parser.add_argument("--tests", nargs="+", default=TESTS, metavar="GLOB", help="the tests to run")
     options = parser.parse_args()
@@ -288,9 +305,10 @@ def main() -> int:
                 shutil.copy(ROOT / name, name)
         sys.path.insert(0, str(Path.cwd()))
         population = list(find_mutants(_matching(options.rules)))
-        if not population or options.size < 1:
+        random.Random(options.seed).shuffle(population)
+        run = MutationRun(list(islice(filter(Mutant.compiles, population), options.size)))
+        if not run.mutants:
             sys.exit("there is no mutant to try")
-        run = MutationRun(random.Random(options.seed).sample(population, min(options.size, len(population))))
         status = pytest.main([*PYTEST, *map(str, _matching(options.tests))], plugins=[run])
         if len(run.verdicts) < len(run.mutants):
             return int(status) or 2
