@@ -178,3 +178,16 @@ def test_a_comparison_carries_the_interconnection_rights_to_another_year():
     resources = "resource,owner,area,icap_mw,elcc_class,cir_mw\nG,A,RTO,100,nuclear,50"
     case = case_of("pjm", "2026/27", resources=resources, commitments="resource,mw\nG,50")
     assert capmkt.compare(case, "pjm:2027/28").to_dict()["second"]["committed_mw"] == 50
+
+
+@pytest.mark.parametrize(
+    ("market", "root", "one", "other"), [("pjm", "RTO", "PS", "PSEG"), ("isone", "ISONE", "ME", ".Z.MAINE")]
+)
+def test_a_case_with_two_rows_for_one_place_opens_with_a_warning(market, root, one, other):
+    case = case_of(
+        market,
+        "2025/26",
+        areas=f"area,parent\n{root}\n{one},{root}\n{other},{root}",
+        resources=f"resource,owner,area\nG,A,{one}\nH,A,{other}",
+    )
+    assert any(f"row 3, column area: '{other}' is the same place as '{one}'" in each for each in case.warnings)

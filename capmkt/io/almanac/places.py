@@ -204,7 +204,7 @@ def _zoned(tables: Tables) -> list[Record]:
     return rows if rows and "zone" in columns(type(rows[0])) else []
 
 
-def _refuse_two_names(places: Geography, rows: Iterable[Record], problems: Problems) -> None:
+def _warn_of_two_names(places: Geography, rows: Iterable[Record], warn: Warn) -> None:
     """An area may have a row beside one for the rest of it, which lies in it. No other place has two."""
     first: dict[str, Record] = {}
     for row in rows:
@@ -212,8 +212,11 @@ def _refuse_two_names(places: Geography, rows: Iterable[Record], problems: Probl
             one = first.setdefault(name, row)
             parents = {places.known(each.parent or "") for each in (one, row) if isinstance(each, Area)}
             if name_of(one) != name_of(row) and name not in parents:
-                cause = f"'{name_of(row)}' is the same place as '{name_of(one)}' in {one.place}; keep one of the rows"
-                problems.add(row.place.says(cause, row.key[0]))
+                cause = (
+                    f"'{name_of(row)}' is the same place as '{name_of(one)}' in {one.place}. The two were kept apart, "
+                    "each with its own figures and events; keep one of the rows"
+                )
+                warn(row.place.says(cause, row.key[0]))
 
 
 def _split_reserve_zones(places: Geography, tables: Tables, warn: Warn) -> None:
@@ -253,7 +256,7 @@ def place(market: MarketFormat, tables: Tables, scope: str, problems: Problems, 
         return
     made_up, before = is_made_up(tables, scope), len(problems.found)
     for table in ("areas", "zones"):
-        _refuse_two_names(places, tables.get(table, []), problems)
+        _warn_of_two_names(places, tables.get(table, []), warn)
     if "zones" in market.tables:
         own_auction = has_own_auction(cast("list[Area]", tables.get("areas", [])))
         _add_zones(market, places, tables, not made_up and not own_auction, problems)

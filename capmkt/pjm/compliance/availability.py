@@ -11,7 +11,7 @@ from capmkt.pjm.compliance.sales import DELIVERY, Participation, auctions, parti
 from capmkt.pjm.planning import accreditation
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import ownership, positions
+from capmkt.pjm.settlement import groups, ownership, positions
 
 
 def _is_bound(run: PjmRun, resource: Resource) -> bool:
@@ -25,7 +25,7 @@ def _is_bound(run: PjmRun, resource: Resource) -> bool:
 
 def is_excused(run: PjmRun, resource: Resource) -> bool:
     """Whether it has an exception, is offered by another, or is an FRR entity's (Manual 18, p. 68, 109, 123 and 146)."""
-    unit = run.resources[resource.share_of or resource.resource]
+    unit = groups.unit_of(run, resource)
     by_another = resource.must_run or unit.must_run or offers_through_another(run, resource)
     return bool(by_another) or "must_offer_exception" in held_by(run, resource) or is_entity(run, resource.owner)
 
@@ -60,8 +60,9 @@ def _stated(participation: Participation) -> Stated | None:
     run, resource = participation.run, participation.resource
     if participation.stage != DELIVERY and not participation.as_stated:
         return None
-    others = (resource.share_of, *(each.resource for each in members(run, resource)))
-    if any(name in run.timeline.positions for name in others):
+    unit = groups.unit_of(run, resource)
+    others = [unit] if unit.resource in groups.shares(run) else members(run, resource)
+    if any(each.resource in run.timeline.positions for each in others):
         return positions.position(run, resource)
     return run.timeline.positions.get(resource.resource)
 

@@ -8,7 +8,7 @@ from capmkt.pjm.compliance import availability
 from capmkt.pjm.compliance.sales import DELIVERY, Participation, participation_in, participations
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import CLEARED, PjmRun
-from capmkt.pjm.settlement import groups, ownership
+from capmkt.pjm.settlement import groups, ownership, unit_sales
 from capmkt.pjm.settlement.seller_records import IcapTrade, IcapType
 
 checks = Checks[PjmRun]()
@@ -52,12 +52,15 @@ def unit_specific_sale(run: PjmRun, resource: Resource) -> Finding | None:
     if not groups.has_traded(run, resource):
         return None
     run = run.at("final")
-    faults, step = list(ownership.faults(run, resource)), run.rules.offer_step_mw.value
+    faults, step = list(unit_sales.faults(run, resource)), run.rules.offer_step_mw.value
+    if not faults and resource.resource in groups.aggregates(run):
+        faults.append(f"{resource.resource} {unit_sales.NO_AGGREGATE}")
     for row in run.by_resource(IcapTrade).get(resource.resource, []):
         if row.type != "cleared" and row.mw % step:
             faults.append(row.place.says("it is not a whole number of steps of 0.1 MW", "mw"))
     if faults:
         return refused(faults, "withdraw the transaction, or mend its rows", run.rules.unit_specific_sale)
+    unit_sales.note_doubts(run)
     found = _within_what_it_had(participation_in(run, resource, DELIVERY))
     return gravest([*found, lacks([], run.rules.unit_specific_sale)])
 

@@ -203,6 +203,10 @@ def _steady_ratings(run: PjmRun) -> list[Days]:
     )
 
 
+def _by_season(run: PjmRun, winter: Daily, otherwise: Daily) -> Daily:
+    return winter.where(run.steady(Figure("", 1)).only(run.season("winter")), otherwise)
+
+
 def _daily(run: PjmRun, resource: Resource, work: Callable[[PjmRun, Resource, Rules, str], Figure]) -> Daily:
     """A rating may be overridden from some day on, and the winter may have rights of its own."""
 
@@ -214,8 +218,7 @@ def _daily(run: PjmRun, resource: Resource, work: Callable[[PjmRun, Resource, Ru
 
     if _holder_of_rights(run, resource).winter_cir_mw is None:
         return with_rights_of("annual")
-    in_winter = run.steady(Figure("", 1)).only(run.season("winter"))
-    return with_rights_of("winter").where(in_winter, with_rights_of("annual"))
+    return _by_season(run, with_rights_of("winter"), with_rights_of("annual"))
 
 
 def daily_ucap(run: PjmRun, resource: Resource) -> Daily:
@@ -233,4 +236,4 @@ def daily_rights(run: PjmRun, resource: Resource) -> Daily | None:
     annual, winter = rights(run, resource), rights(run, resource, "winter")
     if annual is None or winter is None:
         return None
-    return run.steady(winter).where(run.steady(Figure("", 1)).only(run.season("winter")), annual)
+    return _by_season(run, run.steady(winter), run.steady(annual))

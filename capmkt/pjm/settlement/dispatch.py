@@ -7,12 +7,13 @@ from capmkt.core import HOUR, MINUTE, ZERO, Days, Period, cached, local, merged
 from capmkt.pjm.records import Event, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
+from capmkt.pjm.settlement import groups
 from capmkt.pjm.settlement.seller_records import Dispatch
 
 
 def location(run: PjmRun, resource: Resource) -> str:
     """The area by which an event reaches it: its own or, if that is smaller, its zone. Manual 18, p. 183."""
-    zone = resource.zone
+    zone = groups.zone_of(run, resource)
     return zone if zone and zone in run.areas and run.tree.holds(resource.area, zone) else resource.area
 
 

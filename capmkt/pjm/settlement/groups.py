@@ -47,6 +47,11 @@ def unit_of(run: PjmRun, resource: Resource) -> Resource:
     return run.resources[resource.share_of] if resource.share_of else resource
 
 
+def zone_of(run: PjmRun, resource: Resource) -> str | None:
+    """The zone in which a resource lies. A share lies where its unit does. Manual 18, p. 183, 200."""
+    return resource.zone or unit_of(run, resource).zone
+
+
 def owners_of(run: PjmRun, unit: Resource) -> list[Resource]:
     """The rows that hold some of a unit on any day: its shares, its own or both. Manual 18, p. 95, 184."""
     return unit.look_up(joint_units(run)) or [unit, *(unit.look_up(shares(run)) or ())]

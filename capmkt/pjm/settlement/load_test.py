@@ -23,7 +23,7 @@ class Tested(NamedTuple):
 
 def zone_of(run: PjmRun, resource: Resource) -> str:
     """The zone in which a provider's demand resources are netted; failing any, the area. Manual 18, p. 200."""
-    return resource.zone or groups.unit_of(run, resource).zone or resource.area
+    return groups.zone_of(run, resource) or resource.area
 
 
 def _june_to_september(run: PjmRun) -> Days:

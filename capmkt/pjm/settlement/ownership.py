@@ -3,15 +3,15 @@
 Positions, shares of output, outages and tests, and what may and must be offered all follow from `share`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TypeAlias
 
-from capmkt.core import Daily, Figure, InputError, MissingInputError, first_few, total
+from capmkt.core import Daily, Figure, MissingInputError, total
 from capmkt.model.engine.obligation import Holding
 from capmkt.model.engine.timeline import Stated, by_day
 from capmkt.pjm.planning import accreditation
 from capmkt.pjm.records import Resource
-from capmkt.pjm.run import PjmRun
+from capmkt.pjm.run import CLEARED, PjmRun
 from capmkt.pjm.settlement import groups
 from capmkt.pjm.settlement.seller_records import IcapTrade, IcapType
 
@@ -75,10 +75,19 @@ def entered(run: PjmRun, resource: Resource, *types: IcapType, counts: Counts = 
     return by_day(rows, run.year, IcapTrade.mw, "ICAP traded") if rows else None
 
 
+def lists_its_purchase(run: PjmRun, resource: Resource) -> bool:
+    """Whether a row names no unit and took on only what it bought, so that its MW are those bought. Manual 18, p. 87."""
+    held = run.held(resource)
+    if resource.share_of or resource.look_up(groups.shares(run)) or resource.look_up(run.by_resource(IcapTrade)):
+        return False
+    return "bilateral" in held.sources and not held.mw((*CLEARED, "frr", "replacement"), taken=True).any()
+
+
 def _cleared(run: PjmRun, resource: Resource, counts: Counts = None) -> Daily | None:
     """The fraction of the unit that comes or goes with cleared MW: their UCAP as ICAP. Manual 18, p. 87."""
     held = run.held(resource)
-    if "bilateral" not in held.sources:
+    is_aggregate = resource.look_up(groups.aggregates(run)) is not None
+    if "bilateral" not in held.sources or is_aggregate or lists_its_purchase(run, resource):
         return None
     mw = held.mw(BILATERAL)
     if counts:
@@ -121,14 +130,45 @@ def _after_trades(run: PjmRun, resource: Resource, counts: Counts) -> Daily | No
     return (own + listed_share(run, resource)).at_least(0).named("owner's share", "", run.rules.unit_specific_sale)
 
 
-def share(run: PjmRun, resource: Resource) -> Daily:
-    """The fraction of its unit that an owner holds on each day. Manual 18, p. 85-87, 95, 184, 195.
-
-    It is at most 1, as a row that lists no unit in `share_of` and buys more still has only its own readings and tests.
-    """
+def _by_transactions(run: PjmRun, resource: Resource) -> Daily:
+    """It is at most 1, as a row that lists no unit in `share_of` and buys more still has only its own readings."""
     if traded := _after_trades(run, resource, None):
-        return traded.at_most(1).named("owner's share") if traded.largest() > 1 else traded
-    return run.steady(listed_share(run, resource)).named("owner's share")
+        return traded.at_most(1) if traded.largest() > 1 else traded
+    return run.steady(listed_share(run, resource))
+
+
+def _by_positions(run: PjmRun, resource: Resource, otherwise: Daily) -> Daily:
+    """On a day for which every owner of a joint unit has a position, those divide what the owners hold together.
+
+    They do not where the case gives the ICAP that was traded or unoffered, or lists only some of the owners.
+    """
+    unit, positions = groups.unit_of(run, resource), run.timeline.positions
+    owners = groups.owners_of(run, unit)
+    if not all(each.share_of and each.resource in positions for each in owners):
+        return otherwise
+    has_icap = any(each.unoffered_mw or each.resource in run.by_resource(IcapTrade) for each in owners)
+    if has_icap or total(listed_share(run, each) for each in owners).value != 1:
+        return otherwise
+    whole = _sum(run, [positions[each.resource].value for each in owners])
+    for each in owners:
+        whole = whole.where(positions[each.resource].given)
+    together = _sum(run, [_by_transactions(run, each) for each in owners])
+    found = (positions[resource.resource].value.per(whole) * together).where(whole, otherwise)
+    if (found - otherwise).any():
+        run.note(
+            f"The owners of {unit.resource} share its output as their positions do, and not as their ICAP does. "
+            "If no ICAP changed hands, give the position under the unit, and any unoffered_mw under its owner.",
+            "doubt",
+        )
+    return found
+
+
+def share(run: PjmRun, resource: Resource) -> Daily:
+    """The fraction of its unit that an owner holds on each day. Manual 18, p. 85-87, 95, 184, 195."""
+    owned = _by_transactions(run, resource)
+    if resource.share_of and resource.look_up(run.timeline.positions):
+        owned = _by_positions(run, resource, owned)
+    return owned.named("owner's share")
 
 
 def share_of_rows(run: PjmRun, resource: Resource, under: Resource) -> Daily | None:
@@ -185,32 +225,16 @@ def sold_out_of_the_case(run: PjmRun, unit: Resource) -> Daily:
     return (before.at_most(1) - kept).at_least(0).named("share sold to others")
 
 
-def faults(run: PjmRun, resource: Resource) -> Iterator[str]:
-    """What PJM would refuse outright in one owner's transactions. Manual 18, p. 87, 109."""
-    name, held, rows = resource.resource, run.held(resource), run.by_resource(IcapTrade).get(resource.resource, [])
-    place = rows[0].place if rows else next(each.terms.place for each in held.holdings if each.source == "bilateral")
-    if resource.aggregate or name in groups.aggregates(run):
-        yield place.says(f"{name} is an aggregate or a member of one, and cannot be in a unit-specific transaction")
-    elif name in groups.joint_units(run):
-        yield place.says(f"{name} is jointly owned, so its transactions belong on its owners' shares", "resource")
-    elif not resource.share_of and 0 in (resource.icap_mw, resource.ucap_mw):
-        yield resource.place.says(f"{name} trades and has no MW of its own, so it must name the unit", "share_of")
-    elif rows and groups.unit_of(run, resource).icap_mw is None:
-        yield groups.unit_of(run, resource).place.says(f"{name} trades ICAP, so a value is needed", "icap_mw")
-    elif rows:
-        converted, uncommitted = entered(run, resource, "cleared"), entered(run, resource, "available", "unoffered")
-        if converted:
-            matched = converted.given.where(converted.value * held.mw(BILATERAL))
-            for days in (converted.given - matched).stretches()[:1]:
-                yield place.says(f"{name} has no bilateral row in 'commitments' to go with its cleared ICAP, {days}")
-        if uncommitted:
-            bought = (_cleared(run, resource) or _sum(run, [])).at_least(0) + listed_share(run, resource)
-            for days in (-uncommitted.value - bought * _rating(run, resource)).stretches()[:1]:
-                yield place.says(f"{name} sells more ICAP than it owns, {days}", "mw")
+def oversold(run: PjmRun, resource: Resource) -> Daily:
+    """In MW: the available and unoffered ICAP that it sold and did not own. Manual 18, p. 87."""
+    if not (uncommitted := entered(run, resource, "available", "unoffered")):
+        return _sum(run, [])
+    had = (_cleared(run, resource) or _sum(run, [])).at_least(0) + listed_share(run, resource)
+    return (-uncommitted.value - had * _rating(run, resource)).at_least(0)
 
 
-def _bought_beyond_the_unit(run: PjmRun, resource: Resource) -> bool:
-    """Whether it has bought on a day on which the case's owners would hold more than the whole unit."""
+def bought_beyond_the_unit(run: PjmRun, resource: Resource) -> bool:
+    """Whether it has bought on a day on which the case's owners would hold more than the whole unit. Manual 18, p. 87."""
     unit = groups.unit_of(run, resource)
     if unit.icap_mw is None and unit.ucap_mw is None:
         return False
@@ -218,18 +242,3 @@ def _bought_beyond_the_unit(run: PjmRun, resource: Resource) -> bool:
     traded = _sum(run, [part for each in owners if (part := _traded(run, each))])
     beyond = (traded + total(listed_share(run, each) for each in owners) - 1).at_least(0)
     return own is not None and beyond.where(own).largest().is_positive()
-
-
-def review(run: PjmRun) -> None:
-    """Refuse the transactions that PJM would, and doubt a purchase that no one can have sold. Manual 18, p. 87, 109."""
-    names = {*run.by_resource(IcapTrade), *run.obligations.holding(*BILATERAL)}
-    fleet = run.fleet
-    if found := [fault for name in sorted(names) for fault in faults(run, run.resources[name])]:
-        raise InputError(*found)
-    if beyond := fleet.names_of(fleet.where(lambda each: _bought_beyond_the_unit(run, each), fleet.named(names))):
-        run.note(
-            f"{first_few(beyond, 3)} bought more of a unit than other owners can have sold. A share gains only what is "
-            "left of its unit. Any other row gains the UCAP, and none of the output or tests that go with it: give the "
-            "purchase a row of its own, with the unit in share_of.",
-            "doubt",
-        )

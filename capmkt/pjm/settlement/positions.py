@@ -6,7 +6,7 @@ from capmkt.pjm.planning import accreditation
 from capmkt.pjm.records import Resource
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import ownership
-from capmkt.pjm.settlement.groups import aggregates, unit_of
+from capmkt.pjm.settlement.groups import aggregates, shares, unit_of
 
 
 def is_known_all_year(stated: Stated | None) -> bool:
@@ -26,7 +26,7 @@ def _of_members(run: PjmRun, members: list[Resource]) -> Daily | None:
 
 def _accredited(run: PjmRun, resource: Resource) -> Daily | None:
     if (members := resource.look_up(aggregates(run))) and (together := _of_members(run, members)):
-        return together if resource.ucap_mw is None else together.at_most(resource.figure(Resource.ucap_mw))
+        return together if resource.ucap_mw is None else together.at_most(accreditation.daily_ucap(run, resource))
     rated = resource if resource.icap_mw else unit_of(run, resource)
     if rated.ucap_mw is None and (rated.icap_mw is None or not accreditation.is_accredited(run, rated)):
         return None
@@ -44,12 +44,12 @@ def _over(first: Stated | None, second: Stated | None) -> Stated | None:
 
 
 def _stated(run: PjmRun, resource: Resource, unit: Resource) -> Stated | None:
-    """An owner has its share of a position that is given for the whole unit."""
+    """A position under a unit that has shares is the whole unit's, and each owner has its share of it."""
     own, whole = (each.look_up(run.timeline.positions) for each in (resource, unit))
-    if whole is None or unit is resource:
+    if whole is None or not unit.look_up(shares(run)):
         return own
     part = ownership.less_unoffered(run, resource, whole.value * ownership.share(run, resource))
-    return _over(own, whole._replace(value=part))
+    return _over(own if resource.share_of else None, whole._replace(value=part))
 
 
 def _doubt_above_rights(run: PjmRun, unit: Resource) -> None:

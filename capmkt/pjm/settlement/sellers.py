@@ -21,11 +21,11 @@ from capmkt.pjm.settlement import (
     maintenance,
     operational_test,
     overlap,
-    ownership,
     peak_hour,
     rating_test,
     replacement,
     transactions,
+    unit_sales,
     unused,
 )
 from capmkt.pjm.settlement.deficiency import DailyCharge, Shortfall
@@ -69,7 +69,7 @@ def post(
     `others` take part in emergencies too. `credits` are the MW of excess commitment credits, by owner and area.
     """
     groups.refuse_faults(run)
-    ownership.review(run)
+    unit_sales.review(run)
     frr_commitments.refuse_crossed_shedding(run)
     duties.refuse_bad_allocations(run, ledger.days)
     capacity_credit.post(run, ledger)

@@ -8,10 +8,10 @@ from typing import Protocol, TypeAlias
 
 import attrs
 
-from capmkt.core import MINUTE, ZERO, Figure, InputError, Instant, Period, group_by, merged
+from capmkt.core import MINUTE, ZERO, Figure, Instant, Period, group_by, merged
 from capmkt.model.engine import events
 from capmkt.model.engine.ledger import Account, Ledger
-from capmkt.model.inputs.columns import Field, name_of
+from capmkt.model.inputs.columns import Field
 from capmkt.pjm.records import Event
 from capmkt.pjm.run import PjmRun
 
@@ -37,13 +37,6 @@ class Emergency:
     def published(self, column: Field, name: str) -> Figure | None:
         """The ratio, or the bonus rate in $/MWh, that its rows give. One row may give it for all. Manual 18, p. 184, 187."""
         given = [row for row in self.rows if row.cell(column) is not None]
-        for row in given[1:]:
-            if row.cell(column) != given[0].cell(column):
-                cause = (
-                    f"{row.event} is one emergency, with one {name}, but {given[0].place} gives another for the same "
-                    "time; if PJM declared two emergencies, give each a name of its own"
-                )
-                raise InputError(row.place.says(cause, name_of(column)))
         return given[0].figure(column, name) if given else None
 
 
@@ -82,6 +75,10 @@ def _trimmed(run: PjmRun, rows: list[Event], within: Period, seconds: int) -> It
             yield from (attrs.evolve(row, start=Instant(part.start), end=Instant(part.end)) for part in kept)
 
 
+def _disagree(rows: list[Event], column: Field) -> bool:
+    return len({row.cell(column) for row in rows} - {None}) > 1
+
+
 def _emergencies(run: PjmRun, rows: list[Event]) -> list[Emergency]:
     """Those of one interval. A row that lies in a wider one adds nothing to it."""
     tree = run.tree
@@ -97,7 +94,17 @@ def _emergencies(run: PjmRun, rows: list[Event]) -> list[Emergency]:
             "Events of different names at the same time are separate emergencies, each with its own ratio, pool and "
             "netting. Rows of one name would be one."
         )
-    return [Emergency(tuple(own)) for own in named.values()]
+    found = []
+    for name, own in named.items():
+        if _disagree(own, Event.balancing_ratio) or _disagree(own, Event.bonus_rate):
+            run.warn(
+                f"The rows of the event {name} give different balancing ratios or bonus rates for the same time. One "
+                "emergency has one of each, so they were assessed as separate emergencies."
+            )
+            found += [Emergency((row,)) for row in own]
+        else:
+            found.append(Emergency(tuple(own)))
+    return found
 
 
 def assessed(run: PjmRun) -> Iterator[tuple[Period, Emergency]]:
