@@ -122,6 +122,7 @@ def test_new_englands_curve_is_vertical_down_to_its_floor():
 def test_each_market_has_had_a_floor():
     assert ISONE.floor_price(cone=4.918) == ISONE.floor_price() == 2.951
     assert ISONE.starting_price(cone=4.918) == 9.836
+    assert ISONE_TODAY.starting_price(cone=10, net_cone=7) == 11.2  # 1.6 × Net CONE
     collared = capmkt.rule_set("pjm:2026/27")
     assert (collared.floor_price(), collared.price_cap()) == (177.24, 329.17)
     assert collared.demand_curve().price_at(200_000) == 177.24
@@ -238,6 +239,7 @@ def test_three_hours_of_failure_at_the_published_figures(rules, price, rate, cha
     )
     assert rules.non_performance_charge(obligation_mw=100, actual_mw=90, balancing_ratio=0.8, hours=3) == 0
     assert rules.annual_stop_loss(obligation_mw=100) == stop_loss
+    assert rules.annual_stop_loss(obligation_mw=100, clearing_price=price) == stop_loss
 
 
 @pytest.mark.parametrize(("rules", "years"), [(PJM, "2016/17 to 2028/29"), (ISONE, "2018/19 to 2027/28")])

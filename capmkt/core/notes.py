@@ -1,8 +1,11 @@
 """A result's notes, each with its weight."""
 
+from collections.abc import Callable
 from typing import Literal, Self, TypeAlias
 
 Kind: TypeAlias = Literal["failure", "notable", "warning", "left_out", "doubt", "unused", "assumed"]
+Noter: TypeAlias = Callable[[str], None]
+"""Takes a note on what a formula assumed."""
 
 
 class Note(str):

@@ -6,10 +6,11 @@ from typing import Literal, get_args
 
 import attrs
 
-from capmkt.core import HOUR, MINUTE, Figure, InputError, MissingInputError, Month, Period, midnight, total
+from capmkt.core import HOUR, MINUTE, Figure, InputError, MissingInputError, Month, Period, midnight
 from capmkt.isone import run as proration
 from capmkt.isone.calculation import IsoneCalculation
 from capmkt.isone.compliance import assurance, delivery
+from capmkt.isone.planning import cone as prices
 from capmkt.isone.planning import demand, qualification
 from capmkt.isone.records import PRICE, Rating
 from capmkt.isone.run import IsoneRun
@@ -18,7 +19,6 @@ from capmkt.isone.settlement import per as rents
 from capmkt.isone.settlement import performance as scarcity
 from capmkt.isone.settlement.load import bill, obligation, rights
 from capmkt.model.calculation import NOTHING, Day
-from capmkt.model.engine.events import over_hours
 from capmkt.model.results.curve import Curve
 from capmkt.model.results.keywords import one_of
 from capmkt.model.results.quantity import Number, Quantity
@@ -42,6 +42,7 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         if icr_mw is None and hqicc_mw is None:
             return work.result(work.held("requirement_mw"), "net ICR", "MW")
         icr, credits = work.figures(icr_mw=icr_mw, hqicc_mw=hqicc_mw)
+        work.check_part(hqicc_mw=credits.value, icr_mw=icr.value)
         return work.result(proration.net_requirement(icr, credits, work.run.rules), "net ICR", "MW")
 
     def qualified_capacity(self, *, ratings: Sequence[Rating], season: qualification.Season = "summer") -> Quantity:
@@ -62,22 +63,35 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
     def starting_price(self, *, cone: Number | None = None, net_cone: Number | None = None) -> Quantity:
         """In $/kW-month: twice CONE to 2015/16, and from 2018/19 the greater of CONE and 1.6 × Net CONE. Or as published."""
         work = self._work("the starting price", "demand_curve", vintage="base")
-        if work.run.rules.has("starting_net_cone_multiple") and (cone is None) != (net_cone is None):
-            raise MissingInputError(f"the starting price of {work.run.year} needs both cone and net_cone, or neither")
-        work.set_parameters(cone=cone, net_cone=net_cone)
-        return work.result(work.held("starting_price"), "starting price", PRICE)
+        rules = work.run.rules
+        if cone is None and net_cone is None:
+            price = work.held("starting_price")
+        elif net_cone is None:
+            work.require("starting_multiple", "a starting price from cone without net_cone")
+            price = prices.multiple_of_cone("starting_multiple", work.figure("cone", cone), rules)
+        else:
+            work.require("starting_net_cone_multiple", "a starting price from net_cone")
+            price = prices.start_from_net_cone(work.figure("cone", cone), work.figure("net_cone", net_cone), rules)
+        return work.result(price, "starting price", PRICE)
 
     def floor_price(self, *, cone: Number | None = None) -> Quantity:
-        """In $/kW-month, to 2016/17: 0.6 × CONE, or as published."""
+        """In $/kW-month, to 2016/17: as published or, to 2015/16, 0.6 × CONE."""
         work = self._work("the floor price", "floor_price", vintage="base")
-        work.set_parameters(cone=cone)
-        return work.result(work.held("floor_price"), "floor price", PRICE)
+        if cone is None:
+            return work.result(work.held("floor_price"), "floor price", PRICE)
+        work.require("floor_multiple", "a floor price from cone")
+        price = prices.multiple_of_cone("floor_multiple", work.figure("cone", cone), work.run.rules)
+        return work.result(price, "floor price", PRICE)
 
     def dynamic_delist_threshold(self, *, cone: Number | None = None) -> Quantity:
         """In $/kW-month: the most that existing capacity may ask without a review. It is 0.8 × CONE, or as published."""
         work = self._work("the dynamic de-list threshold", "delist_kinds", vintage="base")
-        work.set_parameters(cone=cone)
-        return work.result(work.held("dynamic_delist_threshold"), "the dynamic de-list threshold", PRICE)
+        if cone is None:
+            price = work.held("dynamic_delist_threshold")
+        else:
+            work.require("dynamic_delist_multiple", "a dynamic de-list threshold from cone")
+            price = prices.delist_threshold(work.figure("cone", cone), work.run.rules)
+        return work.result(price, "the dynamic de-list threshold", PRICE)
 
     def demand_curve(
         self,
@@ -116,9 +130,8 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         """In $/kW-month, to 2016/17: the floor × the net ICR over the MW that cleared, self-supply being left out of both."""
         work = self._work("proration", "proration", vintage="base")
         factor = work.proration(requirement_mw, cleared_mw, self_supply_mw)
-        return work.result(
-            proration.payment_rate(work.figure("floor_price", floor_price), factor), "payment rate", PRICE
-        )
+        rate = proration.payment_rate(work.figure("floor_price", floor_price), factor)
+        return work.result(rate, "payment rate", PRICE)
 
     def prorated_mw(
         self,
@@ -154,12 +167,8 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         work = self._work("financial assurance", "assurance_price", area=area, vintage="base")
         one_of("stage", stage, get_args(Stage))
         rules, held = work.run.rules, work.figure("mw", mw)
-        cleared, cone, start, later = work.if_needed(
-            clearing_price=clearing_price,
-            net_cone=net_cone,
-            starting_price=starting_price,
-            auctions_since=auctions_since,
-        )
+        cleared, cone = work.if_needed(clearing_price=clearing_price, net_cone=net_cone)
+        start, later = work.if_needed(starting_price=starting_price, auctions_since=auctions_since)
         if stage == "qualification":
             amount = assurance.deposit(held, rules)
         elif stage == "before_auction":
@@ -286,7 +295,7 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
     def performance_rate(self, *, area: str | None = None, day: Day = None) -> Quantity:
         """In $/MWh, from 2018/19: what a MWh of score earns or costs. It is the same in every zone."""
         work = self._work("Pay-for-Performance", "performance_payment", area=area, day=day)
-        return work.result(work.run.rules.performance_rate, "performance rate", "$/MWh")
+        return work.result(work.performance_rate(), "performance rate", "$/MWh")
 
     def balancing_ratio(
         self, *, load_mw: Number, reserve_mw: Number, obligation_mw: Number, day: Day = None
@@ -305,7 +314,7 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         actual_mw: Number,
         balancing_ratio: Number,
         hours: Number,
-        price: Number | None = None,
+        clearing_price: Number | None = None,
         starting_price: Number | None = None,
         area: str | None = None,
         day: Day = None,
@@ -315,21 +324,10 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         The event is taken to be the year's only one, and a loss is within both stop-losses.
         """
         work = self._work("Pay-for-Performance", "performance_payment", area=area, day=day)
-        rules = work.run.rules
-        mw, actual, ratio, length = work.figures(
+        event = work.figures(
             obligation_mw=obligation_mw, actual_mw=actual_mw, balancing_ratio=balancing_ratio, hours=hours
         )
-        cleared, start = work.if_needed(price=price, starting_price=starting_price)
-        paid = over_hours(scarcity.score(actual, mw, work.capped(ratio)), rules.performance_rate, length)
-        if paid < 0:
-            limits = (
-                scarcity.monthly_limit([(start(), mw)], rules),
-                scarcity.annual_limit(mw, cleared(), start(), rules),
-            )
-            paid = scarcity.after_stop_loss(paid.named("payment before the stop-loss", "$"), *limits)
-        if (excess := scarcity.excess(actual, mw)).value:
-            paid = total([paid, over_hours(excess, rules.performance_rate, length)])
-        return work.result(paid, "performance payment", "$")
+        return work.result(work.payment(event, clearing_price, starting_price), "performance payment", "$")
 
     def non_performance_charge(
         self,
@@ -338,24 +336,18 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         actual_mw: Number,
         balancing_ratio: Number,
         hours: Number,
-        price: Number | None = None,
+        clearing_price: Number | None = None,
         starting_price: Number | None = None,
         area: str | None = None,
         day: Day = None,
     ) -> Quantity:
         """In $, from 2018/19: the loss in a `performance_payment`, as a positive figure. It is 0 if there is none."""
-        payment = self.performance_payment(
-            obligation_mw=obligation_mw,
-            actual_mw=actual_mw,
-            balancing_ratio=balancing_ratio,
-            hours=hours,
-            price=price,
-            starting_price=starting_price,
-            area=area,
-            day=day,
+        work = self._work("Pay-for-Performance", "performance_payment", area=area, day=day)
+        event = work.figures(
+            obligation_mw=obligation_mw, actual_mw=actual_mw, balancing_ratio=balancing_ratio, hours=hours
         )
-        loss = (-payment.figure).at_least(0).named("non-performance charge", "$", payment.figure.source)
-        return Quantity(loss, payment.provenance)
+        payment = work.payment(event, clearing_price, starting_price).named("performance payment", "$")
+        return work.result((-payment).at_least(0), "non-performance charge", "$")
 
     def daily_stop_loss(
         self, *, obligation_mw: Number, price: Number | None = None, area: str | None = None, day: Day = None
@@ -375,38 +367,37 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         day: Day = None,
     ) -> Quantity:
         """In $: two and a half monthly payments to 2017/18, and then the starting price × MW × 1,000."""
-        work = self._work(
-            "the monthly stop-loss", self._era("monthly_stop_loss", "monthly_penalty_cap"), area=area, day=day
-        )
+        work = self._work("the monthly stop-loss", "product", area=area, day=day)
         rules, mw = work.run.rules, work.figure("obligation_mw", obligation_mw)
         paid, start = work.if_needed(price=price, starting_price=starting_price)
         if rules.has("monthly_stop_loss"):
             return work.result(scarcity.monthly_limit([(start(), mw)], rules), "monthly stop-loss", "$")
-        return work.result(shortage.monthly_cap(shortage.annualised_payment(paid(), mw), rules), "monthly cap", "$")
+        cap = shortage.monthly_cap(shortage.annualised_payment(paid(), mw), rules)
+        return work.result(cap, "monthly cap", "$", "monthly_penalty_cap")
 
     def annual_stop_loss(
         self,
         *,
         obligation_mw: Number,
-        price: Number | None = None,
+        clearing_price: Number | None = None,
         starting_price: Number | None = None,
+        price: Number | None = None,
         per: Number | None = None,
         area: str | None = None,
         day: Day = None,
     ) -> Quantity:
-        """In $: the year's payment less PER to 2017/18, and then that payment plus three months' gap to the starting price."""
-        work = self._work(
-            "the annual stop-loss", self._era("annual_stop_loss_months", "annual_penalty_cap"), area=area, day=day
-        )
-        rules, (mw, paid) = work.run.rules, work.figures(obligation_mw=obligation_mw, price=price)
-        start, deducted = work.if_needed(starting_price=starting_price, per=per)
-        if rules.has("annual_stop_loss_months"):
-            return work.result(scarcity.annual_limit(mw, paid, start(), rules), "annual stop-loss", "$")
-        return work.result(work.annual_cap(mw, paid, None if per is None else deducted()), "annual cap", "$")
+        """In $: to 2017/18, the year's payment at `price`, less `per`.
 
-    def _era(self, later: str, earlier: str) -> str:
-        """The rule of Pay-for-Performance, or the one that it replaced."""
-        return later if IsoneRun(self.case).rules.has(later) else earlier
+        From 2018/19 it is twelve months of the clearing price, plus three of its gap to the starting price.
+        """
+        work = self._work("the annual stop-loss", "product", area=area, day=day)
+        rules, mw = work.run.rules, work.figure("obligation_mw", obligation_mw)
+        cleared, start = work.stop_loss_prices(clearing_price, starting_price)
+        paid, deducted = work.if_needed(price=price, per=per)
+        if rules.has("annual_stop_loss_months"):
+            limit = scarcity.annual_limit(mw, cleared(), start(), rules)
+            return work.result(limit, "annual stop-loss", "$", "annual_stop_loss_months")
+        return work.result(work.annual_cap(mw, paid(), None if per is None else deducted()), "annual cap", "$")
 
     def failure_to_cover_charge(
         self, *, obligation_mw: Number, demonstrated_mw: Number, rate: Number, start: Day = None, end: Day = None
@@ -434,8 +425,7 @@ class IsoneRuleSet(RuleSet[IsoneCalculation]):
         whole, peak, pool_peak = work.steady(
             pool_obligation_mw=pool_obligation_mw, peak_load_mw=peak_load_mw, pool_peak_load_mw=pool_peak_load_mw
         )
-        if (peak - pool_peak).stretches():
-            raise InputError("peak_load_mw: it is a part of pool_peak_load_mw, and cannot be more")
+        work.check_part(peak_load_mw=peak_load_mw, pool_peak_load_mw=pool_peak_load_mw)
         own = work.optional(hqicc_mw=hqicc_mw, self_supply_mw=self_supply_mw, bilateral_mw=bilateral_mw)
         served = obligation.Served(peak, *(work.run.steady(each) if each else None for each in own))
         mw = served.obligation(work.run, obligation.zonal_obligation(whole, peak, pool_peak))

@@ -17,11 +17,12 @@ from capmkt.core.figure import Figure, Given
 from capmkt.core.notes import Note, kind_of
 from capmkt.model.engine.obligation import Holding, Obligation
 from capmkt.model.inputs.almanac import Almanac
+from capmkt.model.inputs.published_prices import FAR_ABOVE, FAR_BELOW, published_prices
 from capmkt.model.inputs.records import Col, Commitment, Record, columns, made
 from capmkt.model.profile import MarketRun
 from capmkt.model.results.curve import Curve
 from capmkt.model.results.keywords import ARGUMENTS, MARKET_PRICE, checked
-from capmkt.model.results.quantity import Number, Quantity, joined
+from capmkt.model.results.quantity import Number, Quantity, as_written, joined
 from capmkt.model.results.result import Provenance
 from capmkt.model.rules.rule import Rule
 
@@ -40,7 +41,7 @@ def _below(figure: Figure) -> Iterator[Figure]:
 class Calculation(Generic[MarketRun]):
     """A market's subclass says which of its figures are published, and how an amount accrues.
 
-    Its run is of a case with no tables, and serves to record the rules that are used and the notes that are made.
+    Its run is of a case with no tables. It gives the year's published parameters, and records the rules used and the notes.
     """
 
     def __init__(
@@ -129,10 +130,20 @@ class Calculation(Generic[MarketRun]):
         spec = spec or ARGUMENTS.get(name) or Col("", "MW")
         spec = attrs.evolve(spec, unit=self.run.case.market.price_unit) if spec.unit == MARKET_PRICE else spec
         value, self._given[name] = checked(name, number, spec), None
+        if spec.unit == self.run.case.market.price_unit:
+            self._doubt_price(name, value)
         if not isinstance(number, Quantity):
             return Figure(name, value, spec.unit)
         self._earlier.append(number.provenance)
         return number.figure if number.figure.name else number.figure.named(name, spec.unit)
+
+    def _doubt_price(self, name: str, price: Fraction) -> None:
+        """A price that is far from the year's is likely to be in another unit."""
+        cleared, published = published_prices(self.run.case)
+        is_low = name in ("price", "clearing_price") and 0 < price < min(cleared, default=0) / FAR_BELOW
+        if is_low or price > FAR_ABOVE * max(published, default=price):
+            text = f"{name} is far from the published prices of {self.run.year}: it is taken to be in "
+            self.run.note(f"{text}{self.run.case.market.price_unit}.", "doubt")
 
     def held(self, name: str) -> Figure:
         """A published figure that is itself the answer."""
@@ -173,10 +184,11 @@ class Calculation(Generic[MarketRun]):
             raise InputError(*faults)
         return row
 
-    def set_parameters(self, **numbers: Number | None) -> None:
-        """Arguments that stand for a case's [parameters], and so come before the published figures."""
-        case = self.run.case
-        self.run.case = attrs.evolve(case, parameters=self.record(case.market.parameters, {}, **numbers))
+    def check_part(self, **given: Number | None) -> None:
+        """Refuse the first of two arguments if it exceeds the second, of which it is a part."""
+        (part, own), (whole, most) = given.items()
+        if (as_written(own) or 0) > (as_written(most) or 0):
+            raise InputError(f"{part}: it is a part of {whole}, and cannot be more")
 
     @contextmanager
     def in_own_words(self) -> Iterator[None]:
@@ -203,6 +215,9 @@ class Calculation(Generic[MarketRun]):
         self.has_read(*figures)
         for name in (name for name in self._given if name not in self._read):
             run.note(f"{name} was not used: the rules of {run.year} do not read it here.", "unused")
+        overridden = {rule.name for rule in run.case.rules if rule.evidence == "override"}
+        if idle := sorted(overridden - {rule.name for rule in run.rules.used() if rule.evidence == "override"}):
+            run.note(f"Overrides that this result did not use: {', '.join(idle)}.", "unused")
         notes = (Note(each.replace(" under [parameters]", " as an argument"), kind_of(each)) for each in run.notes)
         return joined(*self._earlier, Provenance((), run.rules.used(), (*notes, *run.rules.remarks())))
 

@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from capmkt.core import Daily, Figure, MissingInputError, Month, NotInForceError, Place
+from capmkt.core import Daily, Figure, MissingInputError, NotInForceError, Place
 from capmkt.model.calculation import NOTHING, Calculation
 from capmkt.model.engine.ledger import over_days
 from capmkt.model.inputs.filled import FilledPlace
@@ -11,21 +11,12 @@ from capmkt.model.results.keywords import one_of
 from capmkt.model.results.quantity import Number, Quantity
 from capmkt.model.rules.rule import Rule
 from capmkt.pjm.planning import accreditation, vrr
+from capmkt.pjm.planning.published import OF_THE_RTO
 from capmkt.pjm.records import PRICE, Area, Resource
 from capmkt.pjm.run import PjmRun
-from capmkt.pjm.settlement import (
-    deficiency,
-)
-from capmkt.pjm.settlement.load import obligation
+from capmkt.pjm.settlement import deficiency
+from capmkt.pjm.settlement.load import obligation, prd
 from capmkt.pjm.settlement.performance import formulas, terms
-
-_OF_THE_RTO = {
-    "clearing_price": "rto_price",
-    "net_cone": "rto_net_cone",
-    "gross_cone": "rto_gross_cone",
-    "requirement_mw": "rto_requirement_mw",
-}
-"""The columns of the table of areas, and the rules that hold the RTO's."""
 
 
 class PjmCalculation(Calculation[PjmRun]):
@@ -40,7 +31,9 @@ class PjmCalculation(Calculation[PjmRun]):
             case "requirement_mw" | "cetl_mw" | "ceto_mw" | "ee_addback_mw" | "prd_mw":
                 return self._of_area(name, "MW")
             case "net_cone_icap":
-                return self._of_area(name, PRICE) or self.in_icap(self.figure("net_cone", None), "Net CONE in ICAP")
+                is_moved = self.is_whole_market and self.run.rules.at("base").is_overridden("rto_net_cone")
+                posted = None if is_moved else self._of_area(name, PRICE)
+                return posted or self.in_icap(self.figure("net_cone", None), "Net CONE in ICAP")
             case "cone_icap":
                 return self.in_icap(self.figure("gross_cone", None), "CONE in ICAP")
             case "point_one_price":
@@ -53,10 +46,10 @@ class PjmCalculation(Calculation[PjmRun]):
         return super().published(name)
 
     def _of_area(self, column: str, unit: str) -> Figure | None:
-        rules, rule = self.run.rules.at("base"), _OF_THE_RTO.get(column)
-        if rule and self.is_whole_market and rules.is_held(rule):
-            return rules.figure(rule)
-        return self.posted("areas", column, unit)
+        """As a case takes it from the almanac. The rulebook gives the RTO's for earlier years, and may be overridden."""
+        rules, rule = self.run.rules.at("base"), OF_THE_RTO.get(column, "") if self.is_whole_market else ""
+        posted = None if rules.is_overridden(rule) else self.posted("areas", column, unit)
+        return posted or (rules.figure(rule) if rules.is_held(rule) else None)
 
     def in_icap(self, price: Figure, name: str) -> Figure:
         return self.run.in_icap(price).named(name, PRICE)
@@ -74,6 +67,8 @@ class PjmCalculation(Calculation[PjmRun]):
         one_of("kind", kind, get_args(Kind))
         words = {"resource": "the resource", "owner": "its owner", "area": self.area}
         unit = self.record(Resource, words | {"kind": kind, "elcc_class": elcc_class}, **numbers)
+        if elcc_class and not accreditation.takes_rating(unit, self.run.rules):
+            self.run.note(f"elcc_class was not used: the rules of {self.run.year} do not rate it by class.", "unused")
         if accreditation.is_accredited(self.run, unit):
             return unit
         year, classes = self.run.year, ", ".join(self.run.rules.elcc.members())
@@ -81,13 +76,16 @@ class PjmCalculation(Calculation[PjmRun]):
             years = self.run.rules.years_covered("accreditation", "eford")
             cause = f"1 − EFORd does not accredit this resource in {year}; it holds for generators for {years}"
             raise NotInForceError(f"{cause}. Give its elcc_class, one of: {classes}")
-        raise MissingInputError(f"accreditation in {year} needs {'its eford or elcc_class' if classes else 'eford'}")
+        needed = "elcc_class" if accreditation.takes_rating(unit, self.run.rules) else "eford"
+        raise MissingInputError(f"accreditation in {year} needs {needed}")
+
+    def collar(self, reference_rating: Number | None) -> list[Figure]:
+        (rating,) = self.if_needed(reference_rating=reference_rating)
+        return vrr.collar(rating, self.run.rules)
 
     def final_fpr(self, fpr: Number | None) -> Daily:
-        if fpr is not None:
-            return self.run.steady(self.figure("fpr", fpr))
         with self.in_own_words():
-            return obligation.final_fpr(self.run)
+            return obligation.final_fpr(self.run) if fpr is None else self.each_day(fpr=fpr)
 
     def ucap_per_mw(self, scaling_factor: Number | None, fpr: Number | None) -> Daily:
         return obligation.ucap_per_mw(self.each_day(scaling_factor=scaling_factor), self.final_fpr(fpr))
@@ -107,15 +105,23 @@ class PjmCalculation(Calculation[PjmRun]):
         rate = deficiency.deficiency_rate(self.each_day(price=price), self.run.rules)
         return self.accrued(deficiency.daily_charge(short, rate), name)
 
+    def at_prd_rate(self, short: Daily, price: Number | None, fpr: Number | None, name: str) -> Quantity:
+        rate = prd.penalty_rate(self.run.steady(self.zonal_price(price)), self.run.rules)
+        return self.accrued(prd.penalty(short, self.final_fpr(fpr), rate), name)
+
+    def unnetted(self, gap: Figure) -> Figure:
+        """The shortfall of a resource that has no others to be netted with. An excess is charged nothing."""
+        return gap.at_least(0).named("shortfall", "MW")
+
     def charge_rate(self, net_cone_icap: Number | None) -> Figure:
         rules, own = self.run.rules, self.area
         self.area = terms.rate_area(own, self.almanac.geography.root, rules)
         net_cone, self.area = self.figure("net_cone_icap", net_cone_icap), own
         return terms.hourly_rate(net_cone, self.run.days, rules)
 
-    def stop_loss(self, mw: Figure, net_cone_icap: Number | None, price: Number | None) -> Figure:
+    def stop_loss(self, mw: Figure, net_cone_icap: Number | None, clearing_price: Number | None) -> Figure:
         rules = self.run.rules
-        net_cone, base_price = self.if_needed(net_cone_icap=net_cone_icap, price=price)
+        net_cone, base_price = self.if_needed(net_cone_icap=net_cone_icap, clearing_price=clearing_price)
         return terms.limit(terms.limit_price(net_cone, base_price, rules), self.run.days, mw, rules)
 
     def performance(self, mw: Figure, actual_mw: Number, balancing_ratio: Number) -> tuple[Figure, Figure]:
@@ -126,8 +132,8 @@ class PjmCalculation(Calculation[PjmRun]):
 
     def after_reduction(self, amount: Figure) -> Figure:
         rules = self.run.rules
-        if self.day and rules.is_overridden("charge_reduction"):
-            return terms.after_reduction(self.run, Month.of(self.day), amount)
+        if rules.is_overridden("charge_reduction"):
+            return terms.reduced(amount, rules)
         if rules.has("charge_reduction"):
             self.run.note(
                 "A settlement later cut the charges and bonuses of December 2022. "

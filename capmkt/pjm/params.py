@@ -61,7 +61,7 @@ def params(run: PjmRun) -> tuple[dict[str, object], list[Table]]:
     system = {"fpr": value_if_known(lambda: run.fpr)}
     system |= {n: run.parameter(n).value for n in ("irm", "pool_eford", "pool_ucap_factor") if run.knows(n)}
     if run.rules.has("collar"):
-        system |= dict(zip(("price_cap", "price_floor"), (edge.value for edge in vrr.collar(run)), strict=True))
+        system |= dict(zip(("price_cap", "price_floor"), (edge.value for edge in vrr.collar_of(run)), strict=True))
     points = [{"area": a["area"], "point": n, **point} for a in areas for n, point in enumerate(a["curve"], 1)]
     zones = Table("", (), [])
     if run.case.rows(Zone) and all(area.cleared_mw is not None for area in run.areas.values()):

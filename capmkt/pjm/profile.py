@@ -33,18 +33,13 @@ from capmkt.pjm.auction.offer_records import Offer
 from capmkt.pjm.compliance import credit
 from capmkt.pjm.planning import changes, vrr
 from capmkt.pjm.planning.accreditation import eford, is_accredited, rights, ucap, ucap_factor
+from capmkt.pjm.planning.published import OF_THE_RTO
 from capmkt.pjm.records import Area, Outage, Parameters, Resource, Zone
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties, groups, ownership, peak_hour, prices
 from capmkt.pjm.settlement.deficiency import deficiency_rate
 from capmkt.pjm.settlement.performance import formulas, terms
 
-_PUBLISHED = {
-    "clearing_price": "rto_price",
-    "net_cone": "rto_net_cone",
-    "gross_cone": "rto_gross_cone",
-    "requirement_mw": "rto_requirement_mw",
-}
 _CLASSES = {"intermittent": "onshore_wind", "storage": "storage_4h"}
 
 
@@ -66,12 +61,12 @@ class PjmProfile(MarketProfile[PjmRun]):
         own = {"gross_cone": root.net_cone, "requirement_mw": run.given(Parameters.peak_load_mw)}
         blank = [
             column
-            for column, rule in _PUBLISHED.items()
+            for column, rule in OF_THE_RTO.items()
             if root.cell(column) is None and run.rules.is_held(rule) and not own.get(column)
         ]
         if blank:
             run.note(f"The RTO's published figures are used: {', '.join(blank)}.")
-        return attrs.evolve(root, **{column: run.rules.figure(_PUBLISHED[column]).value for column in blank})  # type: ignore[arg-type]
+        return attrs.evolve(root, **{column: run.rules.figure(OF_THE_RTO[column]).value for column in blank})  # type: ignore[arg-type]
 
     def curve(self) -> tuple[DemandCurve, Fraction]:
         curve, needed = vrr.curve(self.run.at("base"), self.root()), vrr.requirement(self.run.at("base"), self.root())
@@ -102,7 +97,7 @@ class PjmProfile(MarketProfile[PjmRun]):
             "demand_curve": lambda: attrs.evolve(rules.vrr_price, value=f"sloped, from {rules.vrr_price.value}"),
             "net_cone": lambda: self.yearly(run.area_figure(root, Area.net_cone)),
             "price_cap": lambda: cited(self.curve()[0].points[0].price, rules.vrr_price),
-            "price_floor": lambda: self.yearly(vrr.collar(run.at("base"))[1]) if rules.has("collar") else None,
+            "price_floor": lambda: self.yearly(vrr.collar_of(run.at("base"))[1]) if rules.has("collar") else None,
             "clearing_price": lambda: self.yearly(self.price()),
             "years_ahead": lambda: rules.forward_years,
             "mitigation": lambda: attrs.evolve(rules.offer_cap, value=f"{rules.offer_cap.value} caps pivotal sellers"),

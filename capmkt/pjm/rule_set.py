@@ -1,6 +1,7 @@
 """PJM's rules as methods. Each gathers its arguments, and calls the formulas that settle, check and clear a case."""
 
 from datetime import date
+from itertools import chain
 from typing import Literal, get_args
 
 import attrs
@@ -19,7 +20,7 @@ from capmkt.pjm.auction.offer_records import YEARLY, Cost
 from capmkt.pjm.calculation import PjmCalculation
 from capmkt.pjm.compliance import credit, eligibility
 from capmkt.pjm.planning import accreditation, vrr
-from capmkt.pjm.records import PRICE, Area, OutageRecord, Test
+from capmkt.pjm.records import PRICE, Area, OutageRecord, Parameters, Test
 from capmkt.pjm.run import PjmRun, pool_requirement
 from capmkt.pjm.settlement import (
     billing,
@@ -147,27 +148,22 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         row = work.area_record(
             {"requirement_mw": requirement_mw, "net_cone": net_cone, "gross_cone": gross_cone}, *filled
         )
-        work.set_parameters(irm=irm, reference_rating=reference_rating)
-        run = work.run.with_areas(Area(area=row.parent), row) if row.parent else work.run
-        with work.in_own_words():
-            needed = row.figure(Area.requirement_mw, "requirement")
-            inputs = [figure for point in vrr.points(run, row, needed) for figure in point]
-            inputs += vrr.collar(run) if run.rules.has("collar") else ()
-            inputs += [row.figure(Area.prd_mw)] if row.prd_mw else []
-            return work.curve(vrr.with_prd(run, row, vrr.curve_before_prd(run, row, needed)), inputs)
+        (margin,), collar = work.if_needed(irm=irm), work.collar(reference_rating)
+        run, needed = work.run, row.figure(Area.requirement_mw, "requirement")
+        points = vrr.points(row, needed, vrr.held_back(needed, "base", run.rules), margin, run.rules, run.note)
+        line = vrr.less_prd(vrr.through(points, collar), row, lambda: work.held("fpr"), run.rules, run.note)
+        inputs = [*chain(*points), *collar, *([row.figure(Area.prd_mw)] if row.prd_mw else [])]
+        return work.curve(line, inputs)
 
     def price_cap(self, *, reference_rating: Number | None = None) -> Quantity:
         """In $/MW-day, from 2026/27: the top of the collar, which cuts the curve off."""
-        return self._collar("cap", reference_rating)
+        work = self._work("the collar's price cap", "collar", vintage="base")
+        return work.result(work.collar(reference_rating)[0], "price cap", PRICE, "collar.cap")
 
     def floor_price(self, *, reference_rating: Number | None = None) -> Quantity:
         """In $/MW-day, from 2026/27: the foot of the collar, at which all that is offered clears."""
-        return self._collar("floor", reference_rating)
-
-    def _collar(self, edge: str, reference_rating: Number | None) -> Quantity:
-        work = self._work(f"the collar's price {edge}", "collar", vintage="base")
-        price = vrr.collar_price(edge, work.figure("reference_rating", reference_rating), work.run.rules)
-        return work.result(price, price.name, PRICE, f"collar.{edge}")
+        work = self._work("the collar's price floor", "collar", vintage="base")
+        return work.result(work.collar(reference_rating)[1], "price floor", PRICE, "collar.floor")
 
     # Offers and collateral
 
@@ -176,11 +172,10 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
     ) -> Quantity:
         """In $/MW-year of ICAP: (1.10 + inflation) × the avoidable costs, plus investment and, from 2016/17, risk."""
         work = self._work("the avoidable cost rate", "acr_formula", vintage="base")
-        work.set_parameters(acr_inflation=acr_inflation, default_cost_inflation=default_cost_inflation)
+        rises = work.record(Parameters, {}, acr_inflation=acr_inflation, default_cost_inflation=default_cost_inflation)
         if not isinstance(costs, Cost) or not caps.has_costs(costs):
             raise InputError("costs: give a capmkt.pjm.Cost that has some costs, or a default_type")
-        run = work.run
-        return work.result(caps.avoidable_cost_rate(costs, run.case.parameters, run.rules, run.note), "ACR", YEARLY)
+        return work.result(caps.avoidable_cost_rate(costs, rises, work.run.rules, work.run.note), "ACR", YEARLY)
 
     def offer_cap(
         self,
@@ -205,8 +200,8 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         2018/19 to 2022/23, and 1.1 × the base price in the third incremental auction.
         """
         work = self._work("the offer cap", "offer_cap", area=area, vintage=_posting(auction))
-        work.set_parameters(acr_inflation=acr_inflation, default_cost_inflation=default_cost_inflation)
-        run, rules, open_to_it = work.run, work.run.rules, list[Figure | None]()
+        rises = work.record(Parameters, {}, acr_inflation=acr_inflation, default_cost_inflation=default_cost_inflation)
+        run, rules, own = work.run, work.run.rules, None
         net_cone, base_price = work.if_needed(net_cone_icap=net_cone_icap, clearing_price=clearing_price)
 
         def factor() -> Figure:
@@ -216,25 +211,25 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
                 raise InputError("give ucap_factor, or the eford or elcc_class from which it follows, and not both")
             return work.figure("ucap_factor", ucap_factor)
 
+        def known_net_cone() -> Figure | None:
+            if own and value_if_known(net_cone) is None:
+                run.note("The default offer cap, Net CONE × B, was left out: it needs net_cone_icap.", "left_out")
+                return None
+            return net_cone()
+
         if costs is not None:
             if not isinstance(costs, Cost) or any(each is not None for each in (acr, net_revenue, cpqr)):
                 raise InputError("costs: give a capmkt.pjm.Cost, which takes the place of acr, net_revenue and cpqr")
-            open_to_it.append(caps.cap_from_costs(costs, factor, run.case.parameters, rules, run.note))
+            own = caps.cap_from_costs(costs, factor, rises, rules, run.note)
         elif acr is not None:
             cost = work.record(Cost, {"resource": "the resource"}, net_revenue=net_revenue, cpqr=cpqr)
-            open_to_it.append(caps.net_acr_cap(work.figure("acr", acr), cost, factor(), rules, run.note))
+            work.check_part(cpqr=cpqr, acr=acr)
+            own = caps.net_acr_cap(work.figure("acr", acr), cost, factor(), rules, run.note)
         elif net_revenue is not None or cpqr is not None:
             raise MissingInputError("net_revenue and cpqr go with an acr, which is not given")
-        if caps.has_default_cap(rules):
-            if net_cone_icap is None and any(open_to_it) and value_if_known(net_cone) is None:
-                run.note("The default offer cap, Net CONE × B, was left out: it needs net_cone_icap.", "left_out")
-            else:
-                open_to_it.append(caps.net_cone_cap(net_cone(), rules))
-        if auction == "third":
-            open_to_it.append(caps.base_price_cap(base_price(), rules))
-        if not (cap := caps.elected_cap(open_to_it)):
+        if not (cap := caps.elected_cap(own, known_net_cone, base_price, auction, rules)):
             raise MissingInputError(f"the offer cap needs acr or costs: that auction of {run.year} has no default cap")
-        work.has_read(*filter(None, open_to_it))
+        work.has_read(own or cap)
         return work.result(cap, "offer cap", PRICE)
 
     def collateral(
@@ -268,9 +263,8 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
                 rate = credit.rate_on_offers(in_ucap(), run.rules)
             else:
                 rate = credit.rate_on_commitments(price(), in_ucap, worked_back, run.rules)
-        return work.result(
-            credit.for_the_year(run.steady(rate.named("credit rate", PRICE)), secured, "credit"), "collateral", "$"
-        )
+        amount = credit.for_the_year(run.steady(rate.named("credit rate", PRICE)), secured, "credit")
+        return work.result(amount, "collateral", "$")
 
     # Credits
 
@@ -310,9 +304,8 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
     def deficiency_rate(self, *, price: Number | None = None, area: str | None = None, day: Day = None) -> Quantity:
         """In $/MW-day: the resource's weighted clearing price, plus the greater of a fifth of it and $20."""
         work = self._work("the deficiency rate", "deficiency_charge", area=area, day=day)
-        return work.result(
-            deficiency.deficiency_rate(work.each_day(price=price), work.run.rules), "deficiency rate", PRICE
-        )
+        rate = deficiency.deficiency_rate(work.each_day(price=price), work.run.rules)
+        return work.result(rate, "deficiency rate", PRICE)
 
     def upgrade_delay_rate(
         self,
@@ -361,7 +354,7 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         shown = zip(("summer", "winter"), work.optional(summer_mw=summer_mw, winter_mw=winter_mw), strict=True)
         if not (tests := [made(Test, resource="the resource", test=season, mw=mw.value) for season, mw in shown if mw]):
             raise MissingInputError("the rating test charge needs summer_mw or winter_mw")
-        short = results.in_ucap(rating_test.icap_shortfall(work.run, committed, tests), factor)
+        short = results.in_ucap(rating_test.icap_shortfall(committed, tests, work.run.rules), factor)
         return work.at_deficiency_rate(short.named("UCAP shortfall", "MW"), price, "rating test charge")
 
     def operational_test_charge(
@@ -389,7 +382,7 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         """In $ for the year: the committed load reduction that a test did not show, in UCAP, × the deficiency rate."""
         work = self._work("the load-management test charge", "load_test_charge", area=area)
         gap = load_test.shortfall(*work.figures(committed_icap_mw=committed_icap_mw, tested_mw=tested_mw))
-        short = results.in_ucap(work.run.steady(gap.at_least(0)), work.each_day(ucap_factor=ucap_factor))
+        short = results.in_ucap(work.run.steady(work.unnetted(gap)), work.each_day(ucap_factor=ucap_factor))
         return work.at_deficiency_rate(short.named("UCAP shortfall", "MW"), price, "load-management test charge")
 
     def der_test_charge(
@@ -426,10 +419,8 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         work = self._work("the peak-hour charge", "peak_hour_charge", area=area)
         mw, years, paid = work.figures(obligation_mw=obligation_mw, years_at_cap=years_at_cap, price=price)
         icap, in_peak, usual = work.figures(committed_icap_mw=committed_icap_mw, eforp=eforp, eford5=eford5)
-        short = peak_hour.shortfall(
-            icap, in_peak, usual, peak_hour.most_shortfall(mw, int(years.value), work.run.rules)
-        )
-        amount = peak_hour.daily_amount(short.at_least(0).named("shortfall", "MW"), paid)
+        most = peak_hour.most_shortfall(mw, int(years.value), work.run.rules)
+        amount = peak_hour.daily_amount(work.unnetted(peak_hour.shortfall(icap, in_peak, usual, most)), paid)
         return work.accrued(work.run.steady(amount), "peak-hour charge")
 
     def maintenance_charge(
@@ -449,9 +440,8 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         committed, owned, out, factor = work.steady(
             committed_icap_mw=committed_icap_mw, icap_mw=icap_mw, outage_mw=outage_mw, ucap_factor=ucap_factor
         )
-        if (committed - owned).stretches():
-            raise InputError("committed_icap_mw: it is a part of icap_mw, and cannot be more")
-        short = maintenance.shortfall(committed, owned, out, factor).only([maintenance.peak_season(work.run)])
+        work.check_part(committed_icap_mw=committed_icap_mw, icap_mw=icap_mw)
+        short = maintenance.shortfall(committed, owned, out, factor).only([maintenance.peak_season(work.run.rules)])
         return work.at_deficiency_rate(short, price, "maintenance charge")
 
     def load_event_charge(
@@ -471,19 +461,19 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         The share is one over the year's on-peak events, and at most a half. Off peak it is 1/52.
         """
         work = self._work("the load-management event charge", "load_event_charge", area=area, day=day)
-        run, (mw, paid, events) = (
-            work.run,
-            work.figures(obligation_mw=obligation_mw, price=price, on_peak_events=on_peak_events),
+        run = work.run
+        if on_peak not in (True, False):
+            raise InputError(f"on_peak: {on_peak!r} is neither True nor False")
+        if on_peak and work.day and not load_management.is_on_peak(run.rules, [work.days.period]):
+            raise InputError(f"on_peak: {work.day} has no peak hours; write on_peak=False")
+        mw, paid, events = work.figures(obligation_mw=obligation_mw, price=price, on_peak_events=on_peak_events)
+        metered, factor = work.figures(actual_mw=actual_mw, ucap_factor=ucap_factor)
+        short = work.unnetted(load_management.shortfall(mw, load_management.load_reduced(metered), factor))
+        share = load_management.share_of_year(run.rules, on_peak, int(events.value))
+        charge = load_management.event_charge(
+            short, paid, share, run.days, load_management.years_revenue(mw, paid, run.days)
         )
-        reduction, factor = work.figures(actual_mw=actual_mw, ucap_factor=ucap_factor)
-        short = load_management.shortfall(mw, reduction.at_least(0), factor).at_least(0).named("shortfall", "MW")
-        share, most = (
-            load_management.share_of_year(run.rules, on_peak, int(events.value)),
-            load_management.years_revenue(mw, paid, run.days),
-        )
-        return work.result(
-            load_management.event_charge(short, paid, share, run.days, most), "load-management charge", "$"
-        )
+        return work.result(charge, "load-management charge", "$")
 
     # Capacity Performance
 
@@ -505,14 +495,10 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
     ) -> Quantity:
         """From 2016/17: all generation, net imports and demand's bonus MW, over all committed generation, and at most 1."""
         work = self._work("Capacity Performance", "non_performance_charge", day=day)
-        ratio = formulas.balancing_ratio(
-            *work.figures(
-                generation_mw=generation_mw,
-                net_imports_mw=net_imports_mw,
-                demand_bonus_mw=demand_bonus_mw,
-                obligation_mw=obligation_mw,
-            )
-        )
+        output, imported = work.figures(generation_mw=generation_mw, net_imports_mw=net_imports_mw)
+        bonus, committed = work.figures(demand_bonus_mw=demand_bonus_mw, obligation_mw=obligation_mw)
+        if (ratio := formulas.balancing_ratio(output, imported, bonus, committed)) < 0:
+            raise InputError("net_imports_mw: more is exported than is generated")
         return work.result(formulas.capped_ratio(ratio, work.run.rules), "balancing ratio")
 
     def non_performance_charge(
@@ -523,7 +509,7 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         balancing_ratio: Number,
         hours: Number,
         excused_mw: Number = 0,
-        price: Number | None = None,
+        clearing_price: Number | None = None,
         net_cone_icap: Number | None = None,
         area: str | None = None,
         day: Day = None,
@@ -536,7 +522,7 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         mw, excused, length = work.figures(obligation_mw=obligation_mw, excused_mw=excused_mw, hours=hours)
         short = formulas.shortfall(*work.performance(mw, actual_mw, balancing_ratio), excused)
         gross = over_hours(short, work.charge_rate(net_cone_icap), length).named("charge before the stop-loss", "$")
-        charge = formulas.within_stop_loss(gross, work.stop_loss(mw, net_cone_icap, price))
+        charge = formulas.within_stop_loss(gross, work.stop_loss(mw, net_cone_icap, clearing_price))
         return work.result(work.after_reduction(charge), "non-performance charge", "$")
 
     def bonus_credit(
@@ -561,14 +547,14 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         self,
         *,
         obligation_mw: Number,
-        price: Number | None = None,
+        clearing_price: Number | None = None,
         net_cone_icap: Number | None = None,
         area: str | None = None,
         day: Day = None,
     ) -> Quantity:
         """In $, from 2016/17: 1.5 × Net CONE in ICAP × the year's days × UCAP. From 2025/26 the base price replaces Net CONE."""
         work = self._work("the stop-loss", "stop_loss_basis", area=area, day=day)
-        limit = work.stop_loss(work.figure("obligation_mw", obligation_mw), net_cone_icap, price)
+        limit = work.stop_loss(work.figure("obligation_mw", obligation_mw), net_cone_icap, clearing_price)
         return work.result(limit, "stop-loss", "$")
 
     def interest_charge(self, *, charge: Number, interest_rate: Number) -> Quantity:
@@ -640,9 +626,8 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         """In $: the exporter's allocated share of the zone's imports × the same difference, for each day."""
         work = self._work("the export credit", "export_charge", start=start, end=end)
         difference = exports.price_difference(*work.figures(price=price, source_price=source_price))
-        return work.accrued(
-            exports.at_difference(work.each_day(allocated_mw=allocated_mw), difference), "export credit"
-        )
+        mw = work.each_day(allocated_mw=allocated_mw)
+        return work.accrued(exports.at_difference(mw, difference), "export credit")
 
     # Price-responsive demand
 
@@ -677,8 +662,7 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         """In $: the nominal MW that are not registered × the FPR × the zonal price and its adder, for each day."""
         work = self._work("the PRD compliance charge", "prd_compliance_charge", area=area, start=start, end=end)
         short = prd.compliance_shortfall(*work.steady(nominal_mw=nominal_mw, registered_mw=registered_mw))
-        rate = prd.penalty_rate(work.run.steady(work.zonal_price(price)), work.run.rules)
-        return work.accrued(prd.penalty(short, work.final_fpr(fpr), rate), "PRD compliance charge")
+        return work.at_prd_rate(short, price, fpr, "PRD compliance charge")
 
     def prd_test_charge(
         self,
@@ -692,9 +676,8 @@ class PjmRuleSet(RuleSet[PjmCalculation]):
         """In $ for the year, from 2022/23: the nominal MW that a test did not show × the FPR × the zonal price and its adder."""
         work = self._work("the PRD test charge", "prd_test_charge", area=area)
         nominal, shown = work.figures(nominal_mw=nominal_mw, tested_mw=tested_mw)
-        short = work.run.steady(prd.tested_shortfall(nominal, nominal, shown).at_least(0).named("test shortfall", "MW"))
-        rate = prd.penalty_rate(work.run.steady(work.zonal_price(price)), work.run.rules)
-        return work.accrued(prd.penalty(short, work.final_fpr(fpr), rate), "PRD test charge")
+        short = work.run.steady(work.unnetted(prd.tested_shortfall(nominal, nominal, shown)))
+        return work.at_prd_rate(short, price, fpr, "PRD test charge")
 
     # The fixed resource requirement
 

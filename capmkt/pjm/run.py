@@ -5,7 +5,7 @@ from datetime import date
 from fractions import Fraction
 from functools import partial
 
-from capmkt.core import DAY, Days, Figure, cached
+from capmkt.core import DAY, Days, DeliveryYear, Figure, cached
 from capmkt.model.engine.run import Run
 from capmkt.model.inputs.case import Case
 from capmkt.model.inputs.columns import Field
@@ -24,6 +24,13 @@ def pool_requirement(
     """The FPR: (1 + IRM) × (1 − the pool's EFORd) or, from 2025/26, × its accredited UCAP factor. Manual 18, p. 19-20."""
     usable = 1 - pool_eford() if rules.fpr_formula.value == "eford" else pool_ucap_factor()
     return ((1 + irm) * usable).rounded(int(rules.fpr_decimals.value)).named("FPR", "", rules.fpr_formula)
+
+
+def season_of(year: DeliveryYear, name: str) -> list[Days]:
+    """The days of an annual, summer or winter product. Winter is November to April. Manual 18, p. 111-112."""
+    winter = Days(date(year.first, 11, 1), date(year.first + 1, 4, 30))
+    summer = [Days(year.days.first, winter.first - DAY), Days(winter.last + DAY, year.days.last)]
+    return {"annual": [year.days], "summer": summer, "winter": [winter]}[name]
 
 
 class PjmRun(Run[Rules, Area, Resource]):
@@ -71,10 +78,7 @@ class PjmRun(Run[Rules, Area, Resource]):
         return self.areas[area].figure(Area.net_cone_icap)
 
     def season(self, name: str) -> list[Days]:
-        """The days of a product. Winter is November to April."""
-        year, winter = self.year.days, Days(date(self.year.first, 11, 1), date(self.year.first + 1, 4, 30))
-        summer = [Days(year.first, winter.first - DAY), Days(winter.last + DAY, year.last)]
-        return {"annual": [year], "summer": summer, "winter": [winter]}[name]
+        return season_of(self.year, name)
 
     def season_share(self, name: str) -> Fraction:
         """The share of the year's days that an annual, summer or winter product covers."""

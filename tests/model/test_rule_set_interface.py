@@ -8,7 +8,7 @@ import pickle
 import statistics
 import subprocess
 import sys
-from datetime import date
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import get_args
@@ -30,6 +30,8 @@ from tests.helpers import ROOT
 
 PJM, ISONE = capmkt.rule_set("pjm:2013/14"), capmkt.rule_set("isone:2013/14")
 FPR = PJM.fpr(irm=0.153, pool_eford=0.063)
+FAILURE = {"obligation_mw": 1, "hours": 1, "available_mw": 0}
+CALLED = {"obligation_mw": 10, "actual_mw": 0, "ucap_factor": 1, "on_peak_events": 1}
 
 
 def methods(rules):
@@ -84,7 +86,7 @@ def test_arithmetic_is_exact_and_keeps_the_working():
 
 
 def test_a_half_is_rounded_up():
-    credit = PJM.capacity_credit(obligation_mw=1, price=1234.565, start="2013-06-01", end="2013-06-01")
+    credit = PJM.capacity_credit(obligation_mw=10, price=123.4565, start="2013-06-01", end="2013-06-01")
     assert (round(credit, 2), round(credit), round(credit, -1)) == (1234.57, 1235, 1230)
     assert (f"{credit:,.2f}", f"{credit}", repr(credit)) == ("1,234.57", "1234.565", "<capacity credit = $1,234.565>")
     assert round(PJM.ucap(icap_mw=5, eford=0.5)) == 3
@@ -107,10 +109,69 @@ def test_an_earlier_result_brings_its_working_and_notes():
 
 
 def test_a_published_figure_is_cited_and_an_unused_argument_is_named():
-    limit = capmkt.rule_set("pjm:2022/23").annual_stop_loss(obligation_mw=1, price=50, area="PS")
+    limit = capmkt.rule_set("pjm:2022/23").annual_stop_loss(obligation_mw=1, clearing_price=50, area="PS")
     assert "net_cone_icap of PS" in limit.working and "2022/23 planning parameters" in limit.working
-    assert limit.notes == ("price was not used: the rules of 2022/23 do not read it here.",)
+    assert limit.notes == ("clearing_price was not used: the rules of 2022/23 do not read it here.",)
     assert "Manual 18" in limit.citation
+
+
+def test_a_price_that_looks_like_the_other_markets_is_doubted():
+    pjm, isone = capmkt.rule_set("pjm:2025/26"), capmkt.rule_set("isone:2025/26")
+    for rules, own, other in ((pjm, 269.92, 2.591), (isone, 2.591, 269.92)):
+        assert "notes" not in repr(rules.capacity_credit(obligation_mw=1, price=own))
+        credit = rules.capacity_credit(obligation_mw=1, price=other)
+        assert repr(credit).endswith("; see its notes>") and f"taken to be in {rules.price_unit}" in credit.notes[0]
+
+
+def test_an_override_takes_effect_or_is_named():
+    rules = capmkt.rule_set("pjm:2025/26").override(rto_net_cone=300, reference_rating=0.8)
+    assert rules.performance_rate() == 2920  # 300 × 0.8 × 365 / 30
+    assert "did not use: reference_rating, rto_net_cone." in rules.performance_rate(area="BGE").notes[0]
+
+
+def test_a_method_and_a_statement_take_the_same_published_figures():
+    tables = {
+        "resources": [{"resource": "G", "owner": "Firm", "area": "RTO"}],
+        "commitments": [{"resource": "G", "mw": 50, "source": "frr"}],
+        "frr_entities": [{"owner": "Firm", "area": "RTO", "peak_load_mw": 100, "scaling_factor": 1.02}],
+    }
+    rules, statement = capmkt.rule_set("pjm:2028/29"), capmkt.settle(capmkt.make_case("pjm", "2028/29", tables=tables))
+    owed = rules.frr_obligation(peak_load_mw=100, scaling_factor=1.02)
+    charge = rules.frr_deficiency_charge(obligation_mw=owed, position_mw=50)
+    assert abs(charge + statement.total("frr_deficiency_charge")) <= 0.06  # half a cent in each month
+
+
+def test_a_method_has_the_doubt_of_a_statement_about_a_proposed_rate():
+    assert "was proposed in 2026" in capmkt.rule_set("isone:2026/27").performance_rate().notes[0]
+
+
+@pytest.mark.parametrize("hours", [3, 70])
+@pytest.mark.parametrize(
+    ("name", "area", "given"),
+    [
+        ("pjm:2016/17", "RTO", {"net_cone_icap": 300}),
+        ("pjm:2017/18", "RTO", {"net_cone_icap": 300}),
+        ("pjm:2019/20", "RTO", {"net_cone_icap": 300}),
+        *((f"pjm:{year}", "BGE", {}) for year in ("2022/23", "2023/24", "2025/26", "2026/27", "2027/28")),
+        *((f"isone:{year}", "SEMA", {}) for year in ("2018/19", "2021/22", "2022/23", "2025/26")),
+    ],
+)
+def test_an_event_costs_what_a_statement_charges_in_every_era(name, area, given, hours):
+    market, year = name.split(":")
+    start = datetime(int(year[:4]), 7, 10)
+    event = {"start": start, "end": start + timedelta(hours=hours)}
+    tables = {
+        "resources": [{"resource": "G", "owner": "Firm", "area": area}],
+        "commitments": [{"resource": "G", "mw": 90, "price": 100 if given else None}],
+        "events": [{"event": "E", "balancing_ratio": 0.85, **event}],
+        "performance": [{"resource": "G", "mw": 10, **event}],
+    } | ({"areas": [{"area": area, **given}]} if given else {})
+    statement = capmkt.settle(capmkt.make_case(market, year, tables=tables))
+    charge = capmkt.rule_set(name).non_performance_charge(
+        obligation_mw=90, actual_mw=10, balancing_ratio=0.85, hours=hours, area=area, **given
+    )
+    item = "non_performance_charge" if market == "pjm" else "performance_payment"
+    assert charge.to_decimal() == -statement.total(item) > 0
 
 
 def test_a_value_that_changes_within_the_year_needs_its_day():
@@ -120,7 +181,7 @@ def test_a_value_that_changes_within_the_year_needs_its_day():
     with pytest.raises(capmkt.InputError, match="changes on 2014-01-01; name the day"):
         rules.deficiency_rate(price=100)
     with pytest.raises(capmkt.InputError, match=r"changes on 2014-01-01.*name the day"):
-        ISONE.override(penalty_factor="0.1@2014-01-01").shortage_penalty(obligation_mw=1, hours=1, available_mw=0)
+        ISONE.override(penalty_factor="0.1@2014-01-01").shortage_penalty(**FAILURE, price=3)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +204,16 @@ def test_a_value_that_changes_within_the_year_needs_its_day():
         (lambda: ISONE.capacity_credit(obligation_mw=1, price=PJM.clearing_price()), r"is not in \$/kW-month"),
         (lambda: ISONE.prorated_price(cleared_mw=0), "cleared_mw is 0"),
         (lambda: ISONE.collateral(mw=1, stage="after_auction", auctions_since=0.5), "not a whole number"),
-        (lambda: capmkt.rule_set("isone:2025/26").starting_price(cone=10), "both cone and net_cone"),
+        (lambda: capmkt.rule_set("isone:2025/26").starting_price(cone=10), "without net_cone is not in force"),
+        (lambda: capmkt.rule_set("isone:2016/17").floor_price(cone=5), "it holds for 2010/11 to 2015/16"),
+        (lambda: capmkt.rule_set("pjm:2023/24").ucap(icap_mw=1, elcc_class="gas_cc"), "2023/24 needs eford"),
+        (lambda: ISONE.shortage_penalty(**FAILURE), "the payment rate of 2013/14 is not held"),
+        (lambda: ISONE.net_icr(icr_mw=916, hqicc_mw=33_043), "hqicc_mw: it is a part of icr_mw"),
+        (lambda: PJM.offer_cap(acr=100, cpqr=5000, eford=0.06), "cpqr: it is a part of acr"),
+        (lambda: PJM.load_event_charge(**CALLED, day="2014-01-07"), "2014-01-07 has no peak hours"),
+        (lambda: PJM.load_event_charge(**CALLED, on_peak="no"), "neither True nor False"),
+        (lambda: PJM.clearing_price() > ISONE.clearing_price(), "are in different units"),
+        (lambda: PJM.clearing_price() - ISONE.clearing_price(), "are in different units"),
         (lambda: capmkt.rule_set("isone:2025/26").demand_curve(), "a formula gives it for 2010/11 to 2017/18"),
         (lambda: PJM.clearing_price(area="MAAC"), "the clearing price of MAAC in 2013/14 is not held"),
         (lambda: capmkt.rule_set("pjm"), "such as 'pjm:2013/14'"),

@@ -12,15 +12,12 @@ from capmkt.core.numbers import format_number
 from capmkt.core.vector import Array
 from capmkt.io.reading_log import more_too
 from capmkt.model.inputs.case import Case, all_cells
+from capmkt.model.inputs.published_prices import FAR_ABOVE, FAR_BELOW, published_prices
 from capmkt.model.inputs.records import Area, Bid, Commitment, CurvePoint, Offer, Record, columns
 from capmkt.model.rules.rule import Rule
 from capmkt.values import units
 from capmkt.values.cells import unit_of
 
-_FAR_ABOVE = 3
-"""Times the year's highest published price, cost of new entry or starting price."""
-_FAR_BELOW = 8
-"""Times less than its lowest published clearing price. A $/kW-month figure is 30 times less than the $/MW-day."""
 _SAME = 1.002
 _OTHER_UNITS = ("$/MW-day", "$/kW-month", "$/MW-month", "$/MW-year", "$/kW-year", "$/kW-day")
 
@@ -30,18 +27,6 @@ def floats(table: ByColumn[Any], column: str) -> Array:
     """A column of numbers as floats, with 0 for a blank."""
     cells = table[column]
     return np.array([cell.numerator / cell.denominator if cell else 0.0 for cell in cells.distinct]).take(cells.codes)
-
-
-def _published(case: Case) -> tuple[list[float], list[float]]:
-    """The clearing prices of the year, and all its figures in that unit. A year that has none takes those of every year."""
-
-    def figures(rules: Sequence[Rule]) -> list[float]:
-        return [float(rule.value) for rule in rules if isinstance(rule.value, Fraction) and rule.value > 0]
-
-    priced = [r for r in case.rules if r.unit == case.market.price_unit and ("price" in r.name or "cone" in r.name)]
-    own = [rule for rule in priced if rule.days.within(case.year.days).length]
-    cleared = [rule for rule in own if "clearing_price" in rule.name or rule.name.endswith("rto_price")]
-    return figures(cleared), figures(own if any("cone" in r.name or "starting" in r.name for r in own) else priced)
 
 
 def _slip(price: float, usual: Sequence[float], case: Case) -> tuple[float, str]:
@@ -56,7 +41,7 @@ def _slip(price: float, usual: Sequence[float], case: Case) -> tuple[float, str]
     hint = (
         f"; if it is in {name}, it is {format_number(Fraction(meant), 3)}: write that, or put ({name}) in its heading"
     )
-    return ratio, hint if ratio < _FAR_ABOVE else ""
+    return ratio, hint if ratio < FAR_ABOVE else ""
 
 
 def _is_of_base_auction(row: Record) -> bool:
@@ -66,11 +51,11 @@ def _is_of_base_auction(row: Record) -> bool:
 def _in_column(table: ByColumn[Record], column: str, case: Case, cleared: list[float], highest: float) -> Iterator[str]:
     rows, values, unit = table.rows, floats(table, column), case.market.price_unit
     usual = cleared or [highest / 3]
-    high = np.flatnonzero(values > _FAR_ABOVE * highest).tolist()
+    high = np.flatnonzero(values > FAR_ABOVE * highest).tolist()
     low: list[int] = []
     if cleared and column in ("price", "clearing_price") and not isinstance(rows[0], Offer | Bid | CurvePoint):
         # A later auction or a trade may be cheap or dear, and is doubted only if it is a clearing price in another unit.
-        below, above = (values > 0) & (values < min(cleared) / _FAR_BELOW), values > highest
+        below, above = (values > 0) & (values < min(cleared) / FAR_BELOW), values > highest
         slips = [price for price in set(values[below | above].tolist()) if _slip(price, usual, case)[0] < _SAME]
         slipped = np.isin(values, slips)
         low = [at for at in np.flatnonzero(below).tolist() if slipped[at] or _is_of_base_auction(rows[at])]
@@ -86,12 +71,12 @@ def _in_column(table: ByColumn[Record], column: str, case: Case, cleared: list[f
 
 
 def warnings(case: Case) -> Iterator[str]:
-    cleared, published = _published(case)
+    cleared, published = published_prices(case)
     if not published:
         return
     unit, highest = case.market.price_unit, max(published)
     own = [float(area.clearing_price) for area in case.rows(Area) if area.clearing_price]
-    cleared += [price for price in own if min(cleared, default=0) / _FAR_BELOW < price < _FAR_ABOVE * highest]
+    cleared += [price for price in own if min(cleared, default=0) / FAR_BELOW < price < FAR_ABOVE * highest]
     for table in (*all_cells(case), ByColumn[Record]([case.parameters])):
         for name, column in columns(type(table.rows[0])).items():
             if column.type is Fraction and unit_of(column, unit) == unit:

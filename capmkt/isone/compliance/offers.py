@@ -19,8 +19,7 @@ def dynamic_threshold(run: IsoneRun) -> Figure:
     """The highest dynamic de-list bid, in $/kW-month: as posted, or 0.8 × CONE (Benedettini 2013, section 3.3)."""
     if run.knows(Parameters.dynamic_delist_threshold) or not run.rules.has("dynamic_delist_multiple"):
         return run.parameter(Parameters.dynamic_delist_threshold)
-    multiple = run.rules.dynamic_delist_multiple
-    return (multiple * cone.cone(run)).named("the dynamic de-list threshold", PRICE, multiple.source)
+    return cone.delist_threshold(cone.cone(run), run.rules)
 
 
 @checks.on(each_resource, "offers")

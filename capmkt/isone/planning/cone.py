@@ -4,9 +4,26 @@ from itertools import pairwise
 
 from capmkt.core import Figure, InputError, cached, total
 from capmkt.isone.records import PRICE, IndexValue, Parameters
+from capmkt.isone.rules import Rules
 from capmkt.isone.run import IsoneRun
 
 _VALUES_AVERAGED, _VALUES_A_YEAR = 6, 2
+
+
+def multiple_of_cone(multiple: str, gross: Figure, rules: Rules) -> Figure:
+    """In $/kW-month, to 2015/16: the starting or the floor price, by the rule of its multiple. Benedettini (2013), 5.2."""
+    return (rules.figure(multiple) * gross).rounded(int(rules.cone_decimals.value))
+
+
+def start_from_net_cone(gross: Figure, net: Figure, rules: Rules) -> Figure:
+    """In $/kW-month, from 2018/19: the greater of CONE and a multiple of Net CONE. Rule `starting_net_cone_multiple`."""
+    return (rules.starting_net_cone_multiple * net).at_least(gross).rounded(int(rules.cone_decimals.value))
+
+
+def delist_threshold(gross: Figure, rules: Rules) -> Figure:
+    """In $/kW-month, to 2016/17: the highest dynamic de-list bid, which is 0.8 × CONE. Benedettini (2013), 3.3."""
+    multiple = rules.dynamic_delist_multiple
+    return (multiple * gross).named("the dynamic de-list threshold", PRICE, multiple.source)
 
 
 def indexed_cone(run: IsoneRun, previous: Figure) -> Figure:
@@ -33,7 +50,7 @@ def _from_own_cone(run: IsoneRun, name: str, multiple: str) -> Figure | None:
     if run.given(name) or run.rules.is_overridden(name) or not run.rules.has(multiple):
         return None
     if own or not run.rules.is_held(name):
-        return (run.rules.figure(multiple) * cone(run)).rounded(int(run.rules.cone_decimals.value)).named(name, PRICE)
+        return multiple_of_cone(multiple, cone(run), run.rules).named(name, PRICE)
     return None
 
 
@@ -42,8 +59,8 @@ def starting_price(run: IsoneRun) -> Figure:
     """In $/kW-month: a multiple of CONE, or later of Net CONE. Benedettini (2013), 5.2, and ISO-NE's notices."""
     own = run.given(Parameters.net_cone) and run.given(Parameters.cone) and not run.given(Parameters.starting_price)
     if own and run.rules.has("starting_net_cone_multiple"):
-        price = (run.rules.starting_net_cone_multiple * run.parameter(Parameters.net_cone)).at_least(cone(run))
-        return price.rounded(int(run.rules.cone_decimals.value)).named("starting_price", PRICE)
+        price = start_from_net_cone(cone(run), run.parameter(Parameters.net_cone), run.rules)
+        return price.named("starting_price", PRICE)
     return _from_own_cone(run, "starting_price", "starting_multiple") or run.parameter(Parameters.starting_price)
 
 

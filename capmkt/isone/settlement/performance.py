@@ -5,6 +5,7 @@ from datetime import date
 from typing import cast
 
 from capmkt.core import Amount, Figure, Month, is_working_day, local, total
+from capmkt.core.notes import Note, Noter
 from capmkt.isone.planning import cone
 from capmkt.isone.records import PRICE, Area, Commitment, Resource
 from capmkt.isone.rules import Rules
@@ -48,6 +49,17 @@ def capped_ratio(ratio: Figure, day: date, rules: Rules) -> Figure:
     if ratio.value > 1 and rules.has("ratio_capped_from") and day >= cast(date, rules.ratio_capped_from.value):
         return ratio.capped_by(Figure("cap on the ratio", 1, "", rules.ratio_capped_from)).named("balancing ratio")
     return ratio
+
+
+def note_proposed_rate(rules: Rules, note: Noter) -> None:
+    """A rate in $/MWh that was proposed, and not seen to be accepted, puts the year's in doubt. Rule `proposed_rate`."""
+    if rules.has("proposed_rate") and not rules.is_overridden("performance_rate"):
+        rate = rules.on(rules.year.days.last).proposed_rate.value
+        text = (
+            f"A cut of the rate to ${rate}/MWh from 1 September was proposed in 2026. Its acceptance was not seen, so it "
+            f"is not applied; to apply it, write performance_rate = {{ value = {rate}, from = 2026-09-01 }} under [overrides]."
+        )
+        note(Note(text, "doubt"))
 
 
 def score(actual: Amount, obligation: Amount, ratio: Amount) -> Amount:

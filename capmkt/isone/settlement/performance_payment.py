@@ -165,13 +165,7 @@ class Payments:
 
 def post(run: IsoneRun, ledger: Ledger) -> Unshared:
     """Settle the year's scarcity, in $, and give what is left for load. Market Rule 1, III.13.7.2 to III.13.7.4 (not seen)."""
-    if run.rules.has("proposed_rate") and not run.rules.is_overridden("performance_rate"):
-        rate = run.rules.on(run.year.days.last).proposed_rate.value
-        run.note(
-            f"A cut of the rate to ${rate}/MWh from 1 September was proposed in 2026. Its acceptance was not seen, so it "
-            f"is not applied; to apply it, write performance_rate = {{ value = {rate}, from = 2026-09-01 }} under [overrides].",
-            "doubt",
-        )
+    performance.note_proposed_rate(run.rules, run.note)
     payments = Payments(run, ledger)
     for month, group in groupby(payments.found.days, key=lambda each: each.month):
         payments.post_month(month, list(group))

@@ -67,7 +67,7 @@ ARGUMENTS = {
     "point_one_price": Col("the price at point (1) of the area's curve, before any collar", MARKET_PRICE),
     "pool_eford": Col("pool-wide EFORd, to 2024/25", rate=1),
     "pool_ucap_factor": Col("pool-wide accredited UCAP factor, from 2025/26", rate=1),
-    "price": Col("what the capacity is paid, or what load pays for it", MARKET_PRICE),
+    "price": Col("what the capacity is paid, after any proration, or what load pays for it", MARKET_PRICE),
     "rate": Col("the failure-to-cover rate that the ISO posted", MARKET_PRICE),
     "ratings": Col("a resource's claimed capability, as a `capmkt.isone.Rating` for each year"),
     "reference_rating": Col("ELCC rating of the reference resource", rate=1),

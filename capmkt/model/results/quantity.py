@@ -8,7 +8,9 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, Self, TypeAlias, cast, overload
 
+from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure
+from capmkt.core.notes import kind_of
 from capmkt.core.numbers import decimal, format_number, rounded, scaled
 from capmkt.model.results.result import Provenance
 from capmkt.model.results.working import outline, quantity, tree
@@ -76,6 +78,12 @@ class Quantity(Fraction):
         """Rounded half up, by default to the cent."""
         return decimal(self, places)
 
+    def _in_own_unit(self, other: Any) -> Any:
+        """Refuse to order, add or subtract results of different units, such as the prices of two markets."""
+        if isinstance(other, Quantity) and len({self.unit, other.unit} - {"", "fraction"}) > 1:
+            raise InputError(f"{self!r} and {other!r} are in different units; float() gives a plain number")
+        return other
+
     def _compare(self, other: Any, test: Callable[[Any, Any], bool]) -> bool:
         return test(float(self) if isinstance(other, float) else self.figure.value, other)
 
@@ -83,16 +91,16 @@ class Quantity(Fraction):
         return self._compare(other, operator.eq)
 
     def __lt__(self, other: Any) -> bool:
-        return self._compare(other, operator.lt)
+        return self._compare(self._in_own_unit(other), operator.lt)
 
     def __le__(self, other: Any) -> bool:
-        return self._compare(other, operator.le)
+        return self._compare(self._in_own_unit(other), operator.le)
 
     def __gt__(self, other: Any) -> bool:
-        return self._compare(other, operator.gt)
+        return self._compare(self._in_own_unit(other), operator.gt)
 
     def __ge__(self, other: Any) -> bool:
-        return self._compare(other, operator.ge)
+        return self._compare(self._in_own_unit(other), operator.ge)
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(self.figure.value)
@@ -106,10 +114,10 @@ class Quantity(Fraction):
         return type(self)(operation(self.figure, operand.figure), joined(self.provenance, operand.provenance))
 
     def __add__(self, other: Number) -> Self:  # type: ignore[override]
-        return self._with(other, operator.add)
+        return self._with(self._in_own_unit(other), operator.add)
 
     def __sub__(self, other: Number) -> Self:  # type: ignore[override]
-        return self._with(other, operator.sub)
+        return self._with(self._in_own_unit(other), operator.sub)
 
     def __mul__(self, other: Number) -> Self:  # type: ignore[override]
         return self._with(other, operator.mul)
@@ -161,7 +169,9 @@ class Quantity(Fraction):
         return format_number(self, _PLACES_AS_TEXT, separator="")
 
     def __repr__(self) -> str:
-        return f"<{self.figure.name or self.figure.formula() or 'number'} = {quantity(self.figure.value, self.unit)}>"
+        name, shown = self.figure.name or self.figure.formula() or "number", quantity(self.figure.value, self.unit)
+        in_doubt = any(kind_of(each) in ("doubt", "left_out") for each in self.provenance.remarks)
+        return f"<{name} = {shown}{'; see its notes' if in_doubt else ''}>"
 
     def __reduce__(self) -> tuple[type[Self], tuple[Figure, Provenance]]:
         return type(self), (self.figure, self.provenance)

@@ -1,10 +1,10 @@
 """The Avoidable Cost Rate (ACR) and the market seller offer cap."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
-from typing import TypeAlias
 
 from capmkt.core import Figure, InputError, MissingInputError, suggest, total
+from capmkt.core.notes import Noter
 from capmkt.model.inputs.records import Record
 from capmkt.model.rules.rule import Vintage
 from capmkt.model.rules.rulebook import Group
@@ -14,8 +14,6 @@ from capmkt.pjm.records import PRICE, Area, Parameters, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 
-Noter: TypeAlias = Callable[[str], None]
-"""Takes a note on what a formula assumed."""
 DEFAULT_CAP = "the default offer cap"
 _VINTAGES: dict[str, Vintage] = {"base": "base", "first": "first", "second": "second"}
 
@@ -119,25 +117,26 @@ def cap_from_costs(
     return net_acr_cap(avoidable_cost_rate(cost, parameters, rules, note), cost, factor(), rules, note)
 
 
-def has_default_cap(rules: Rules) -> bool:
-    """It ran from 2018/19 to the base auction of 2022/23 (FERC, 18 March 2021)."""
-    return rules.has("default_offer_cap") and rules.default_offer_cap.value != "none"
+def elected_cap(
+    own: Figure | None,
+    net_cone_icap: Callable[[], Figure | None],
+    base_price: Callable[[], Figure | None],
+    auction: str,
+    rules: Rules,
+) -> Figure | None:
+    """The highest of a seller's own cap and the default ones, in $/MW-day of UCAP (Manual 18, p. 125).
 
-
-def net_cone_cap(net_cone_icap: Figure, rules: Rules) -> Figure:
-    """The default cap in $/MW-day: Net CONE in ICAP × the expected balancing ratio (FERC, 18 March 2021)."""
-    return (net_cone_icap * rules.expected_balancing_ratio).named(DEFAULT_CAP, PRICE, rules.default_offer_cap)
-
-
-def base_price_cap(base_price: Figure, rules: Rules) -> Figure:
-    """The third auction's default cap in $/MW-day of UCAP: 1.1 × the base auction's price (Manual 18, p. 125)."""
-    multiple = rules.third_auction_cap_multiple
-    return (multiple * base_price).named("the third auction's default cap", PRICE, multiple.source)
-
-
-def elected_cap(caps: Iterable[Figure | None]) -> Figure | None:
-    """The highest of those that are open to a seller, in $/MW-day of UCAP (Manual 18, p. 125)."""
-    return max(filter(None, caps), key=lambda cap: cap.value, default=None)
+    Net CONE in ICAP × the expected balancing ratio was open from 2018/19 to the base auction of 2022/23 (FERC, 18 March
+    2021). In the third incremental auction, 1.1 × the base auction's price is.
+    """
+    caps = [own] if own else []
+    has_default = rules.has("default_offer_cap") and rules.default_offer_cap.value != "none"
+    if has_default and (net_cone := net_cone_icap()):
+        caps.append((net_cone * rules.expected_balancing_ratio).named(DEFAULT_CAP, PRICE, rules.default_offer_cap))
+    if auction == "third" and (price := base_price()):
+        multiple = rules.third_auction_cap_multiple
+        caps.append((multiple * price).named("the third auction's default cap", PRICE, multiple.source))
+    return max(caps, key=lambda cap: cap.value, default=None)
 
 
 def unit_specific_cap(run: PjmRun, resource: Resource) -> Figure | None:
@@ -148,27 +147,21 @@ def unit_specific_cap(run: PjmRun, resource: Resource) -> Figure | None:
     return cap_from_costs(cost, partial(ucap_factor, run, resource), run.case.parameters, run.rules, run.note)
 
 
-def default_cap(run: PjmRun, resource: Resource) -> Figure | None:
-    """A resource's `net_cone_cap` in $/MW-day, if it has one (FERC, 18 March 2021)."""
-    if not has_default_cap(run.rules) or not run.under_capacity_performance(resource):
-        return None
+def _net_cone(run: PjmRun, resource: Resource) -> Figure | None:
     try:
-        net_cone = run.net_cone_icap(resource.area)
+        return run.net_cone_icap(resource.area) if run.under_capacity_performance(resource) else None
     except MissingInputError:
         run.note("The default offer cap, Net CONE × B, was left out: 'areas' needs net_cone_icap.", "left_out")
         return None
-    return net_cone_cap(net_cone, run.rules)
 
 
-def third_auction_cap(run: PjmRun, resource: Resource, base_price: Figure | None) -> Figure | None:
-    """`base_price_cap` on the price of the resource's area, in $/MW-day of UCAP (Manual 18, p. 125)."""
-    if not (price := base_price or run.inherited(resource.area, Area.clearing_price, PRICE)):
+def _base_price(run: PjmRun, resource: Resource, given: Figure | None) -> Figure | None:
+    if not (price := given or run.inherited(resource.area, Area.clearing_price, PRICE)):
         run.note(
             "The third auction's default offer cap was left out: 'areas' needs the base auction's clearing_price.",
             "left_out",
         )
-        return None
-    return base_price_cap(price, run.rules)
+    return price
 
 
 def offer_cap(
@@ -179,7 +172,5 @@ def offer_cap(
     It is None if the case gives no way to any. `base_price` replaces the area's `clearing_price`.
     """
     run = run.at(vintage_of(auction))
-    open_to_it = [unit_specific_cap(run, resource), default_cap(run, resource)]
-    if auction == "third":
-        open_to_it.append(third_auction_cap(run, resource, base_price))
-    return elected_cap(open_to_it)
+    net_cone, price = partial(_net_cone, run, resource), partial(_base_price, run, resource, base_price)
+    return elected_cap(unit_specific_cap(run, resource), net_cone, price, auction, run.rules)

@@ -65,7 +65,8 @@ def _is_stored(resource: Resource) -> bool:
     return resource.kind == "storage" or _class_of(resource).startswith("storage")
 
 
-def _takes_rating(resource: Resource, rules: Rules) -> bool:
+def takes_rating(resource: Resource, rules: Rules) -> bool:
+    """Whether it is accredited by its class: all from 2025/26, and some from 2023/24. Manual 18, p. 66-67."""
     if rules.accreditation.value == "elcc":
         return True
     early = rules.has("variable_accreditation") and (is_variable(resource) or _is_stored(resource))
@@ -106,7 +107,7 @@ def is_accredited(run: PjmRun, resource: Resource) -> bool:
     unit = _rated_as(run, resource)
     if (unit.ucap_mw and unit.icap_mw) or unit.kind in ("demand", "efficiency", "transmission"):
         return True
-    return unit.elcc_class is not None if _takes_rating(unit, run.rules) else _has_eford(run, unit)
+    return unit.elcc_class is not None if takes_rating(unit, run.rules) else _has_eford(run, unit)
 
 
 def _fpr(run: PjmRun, rules: Rules) -> Figure:
@@ -140,7 +141,7 @@ def _rating(run: PjmRun, resource: Resource, rules: Rules) -> Figure:
         )
     if resource.kind == "transmission":
         return Figure("UCAP factor", 1, source="an upgrade counts for the import limit that it adds")
-    factor = _elcc_factor(run, resource, rules) if _takes_rating(resource, rules) else 1 - eford(run, resource)
+    factor = _elcc_factor(run, resource, rules) if takes_rating(resource, rules) else 1 - eford(run, resource)
     if not factor.is_positive():
         raise InputError(resource.place.says(f"{resource.resource} is accredited with nothing"))
     return factor.named("UCAP factor", "", rules.accreditation)

@@ -12,6 +12,13 @@ from capmkt.model.inputs.sheets import alphanumeric
 from capmkt.model.rules.rule import Rule, Vintage
 from capmkt.pjm.records import Resource
 
+OF_THE_RTO = {
+    "clearing_price": "rto_price",
+    "net_cone": "rto_net_cone",
+    "gross_cone": "rto_gross_cone",
+    "requirement_mw": "rto_requirement_mw",
+}
+"""The columns of the table of areas, and the rules that hold the RTO's."""
 _FIRST_BASE_AUCTION_OF_CP = 2018
 """Earlier base auctions were held before there was Capacity Performance, so their prices are not its."""
 _INCREMENTAL: dict[Vintage, tuple[str, ...]] = {

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from capmkt.core import ZERO, DemandCurve, Figure, Point, total
+from capmkt.core.notes import Note, Noter
 from capmkt.pjm.records import PRICE, Area, Parameters, Zone
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
@@ -27,26 +28,27 @@ def requirement(run: PjmRun, area: Area) -> Figure | None:
     return needed.named("requirement", "MW", run.rules.requirement_formula)
 
 
+def held_back(needed: Figure, auction: str, rules: Rules) -> Figure:
+    """In MW of UCAP: the share of a requirement that is left for later auctions. Benedettini (2013), 4.1.3."""
+    target = rules.short_term_target[auction] * needed if auction in rules.short_term_target else Figure("", 0)
+    return target.named("short-term target", "MW")
+
+
 def short_term_target(run: PjmRun, area: Area, needed: Figure, auction: str = "base") -> Figure:
     """The MW held back for later auctions; an area's share follows its peak load. Benedettini (2013), 4.1.3."""
     if area.short_term_target_mw is not None and auction == "base":
         return area.figure(Area.short_term_target_mw, "short-term target")
-    if auction not in run.rules.short_term_target:
-        return Figure("short-term target", 0, "MW")
-    target, zones = run.rules.short_term_target[auction] * needed, run.case.rows(Zone)
-    if area.parent is not None:
+    target, zones = held_back(needed, auction, run.rules), run.case.rows(Zone)
+    if area.parent is not None and auction in run.rules.short_term_target:
         inside = [zone for zone in zones if run.tree.holds(area.area, zone.area)]
         root = run.areas[run.tree.root]
         if inside and (whole := requirement(run, root)):
             share = total(z.figure(Zone.peak_load_mw) for z in inside) / total(
                 z.figure(Zone.peak_load_mw) for z in zones
             )
-            target = short_term_target(run, root, whole, auction) * share
-        else:
-            run.note(
-                "An area with no short_term_target_mw and no zones holds back the RTO's share of its own requirement."
-            )
-    return target.named("short-term target", "MW")
+            return (short_term_target(run, root, whole, auction) * share).named("short-term target", "MW")
+        run.note("An area with no short_term_target_mw and no zones holds back the RTO's share of its own requirement.")
+    return target
 
 
 def quantity(point: str, needed: Figure, reserve_margin: Callable[[], Figure], rules: Rules) -> Figure:
@@ -57,7 +59,7 @@ def quantity(point: str, needed: Figure, reserve_margin: Callable[[], Figure], r
     return needed * (1 + irm + rules.vrr_margin[point]) / (1 + irm)
 
 
-def prices(area: Area, rules: Rules, note: Callable[[str], None]) -> list[Figure]:
+def prices(area: Area, rules: Rules, note: Noter) -> list[Figure]:
     """In $/MW-day of UCAP: the prices of points a, b and c. Manual 18, p. 34-36."""
     net_cone = area.figure(Area.net_cone)
     if rules.vrr_price.value == "gross_cone":
@@ -72,48 +74,58 @@ def prices(area: Area, rules: Rules, note: Callable[[str], None]) -> list[Figure
     return [top.at_least(area.figure(Area.gross_cone)), middle, foot]
 
 
-def collar_price(edge: str, reference_rating: Figure, rules: Rules) -> Figure:
-    """In $/MW-day of UCAP: the cap or the floor, to the cent as PJM posts it. Manual 18, p. 36."""
-    return (rules.collar[edge] / reference_rating).rounded(2).named(f"price {edge}", PRICE)
-
-
-def collar(run: PjmRun) -> tuple[Figure, Figure]:
-    """In $/MW-day of UCAP: the cap and the floor. Manual 18, p. 36."""
-    rating = run.parameter(Parameters.reference_rating)
-    return collar_price("cap", rating, run.rules), collar_price("floor", rating, run.rules)
-
-
-def points(run: PjmRun, area: Area, needed: Figure, auction: str = "base") -> list[tuple[Figure, Figure]]:
-    """The MW of UCAP and the $/MW-day of points a, b and c, with the efficiency add-back. Manual 18, p. 34-38."""
-    shift = -short_term_target(run, area, needed, auction)
-    if area.ee_addback_mw and run.rules.has("ee_addback"):
-        shift = (shift + area.figure(Area.ee_addback_mw)).named("shift", "MW", run.rules.ee_addback)
+def points(
+    area: Area, needed: Figure, target: Figure, reserve_margin: Callable[[], Figure], rules: Rules, note: Noter
+) -> list[tuple[Figure, Figure]]:
+    """The MW of UCAP and the $/MW-day of points a, b and c, with the short-term target and add-back. Manual 18, p. 34-38."""
+    shift = -target
+    if area.ee_addback_mw and rules.has("ee_addback"):
+        shift = (shift + area.figure(Area.ee_addback_mw)).named("shift", "MW", rules.ee_addback)
     elif area.ee_addback_mw:
-        run.note(f"Energy efficiency is no longer added back in {run.year}; ee_addback_mw was not used.", "unused")
+        note(Note(f"Energy efficiency is no longer added back in {rules.year}; ee_addback_mw was not used.", "unused"))
     found = []
-    for point, price in zip(POINTS, prices(area, run.rules, run.note), strict=True):
-        mw = quantity(point, needed, partial(run.parameter, Parameters.irm), run.rules) + shift
+    for point, price in zip(POINTS, prices(area, rules, note), strict=True):
+        mw = quantity(point, needed, reserve_margin, rules) + shift
         found.append((mw.named(f"quantity at ({point})", "MW"), price.named(f"price at ({point})", PRICE)))
     return found
 
 
-def curve_before_prd(run: PjmRun, area: Area, needed: Figure, auction: str = "base") -> DemandCurve:
-    """MW of UCAP against $/MW-day, through its `points` and within the collar. Manual 18, p. 34-38."""
-    line = DemandCurve([Point(mw.value, price.value) for mw, price in points(run, area, needed, auction)])
-    if run.rules.has("collar"):
-        cap, floor = collar(run)
-        return line.collared(cap.value, floor.value)
-    return line
+def collar(reference_rating: Callable[[], Figure], rules: Rules) -> list[Figure]:
+    """In $/MW-day of UCAP: the cap and the floor, to the cent as PJM posts them; none before 2026/27. Manual 18, p. 36."""
+    edges = ("cap", "floor") if rules.has("collar") else ()
+    return [(rules.collar[edge] / reference_rating()).rounded(2).named(f"price {edge}", PRICE) for edge in edges]
 
 
-def with_prd(run: PjmRun, area: Area, line: DemandCurve) -> DemandCurve:
+def collar_of(run: PjmRun) -> list[Figure]:
+    """A case's `collar`, in $/MW-day of UCAP. Manual 18, p. 36."""
+    return collar(partial(run.parameter, Parameters.reference_rating), run.rules)
+
+
+def through(corners: list[tuple[Figure, Figure]], edges: list[Figure]) -> DemandCurve:
+    """MW of UCAP against $/MW-day, through its `points` and within any `collar`. Manual 18, p. 34-38."""
+    line = DemandCurve([Point(mw.value, price.value) for mw, price in corners])
+    return line.collared(*(edge.value for edge in edges)) if edges else line
+
+
+def less_prd(line: DemandCurve, area: Area, fpr: Callable[[], Figure], rules: Rules, note: Noter) -> DemandCurve:
     """Moved left by PRD MW × FPR, at or above the reservation price in $/MW-day. Manual 18, p. 37."""
     if not area.prd_mw:
         return line
     if area.prd_price is None:
-        run.note("Price-responsive demand with no prd_price moves the whole curve.")
-    shift = (area.figure(Area.prd_mw) * run.fpr).named("PRD in UCAP", "MW", run.rules.prd_shift)
+        note("Price-responsive demand with no prd_price moves the whole curve.")
+    shift = (area.figure(Area.prd_mw) * fpr()).named("PRD in UCAP", "MW", rules.prd_shift)
     return line.shifted_above(area.prd_price or ZERO, shift.value)
+
+
+def curve_before_prd(run: PjmRun, area: Area, needed: Figure, auction: str = "base") -> DemandCurve:
+    """The curve of an area of a case, in MW of UCAP and $/MW-day. Manual 18, p. 34-38."""
+    target, irm = short_term_target(run, area, needed, auction), partial(run.parameter, Parameters.irm)
+    return through(points(area, needed, target, irm, run.rules, run.note), collar_of(run))
+
+
+def with_prd(run: PjmRun, area: Area, line: DemandCurve) -> DemandCurve:
+    """`less_prd` at the case's FPR, in MW of UCAP and $/MW-day. Manual 18, p. 37."""
+    return less_prd(line, area, lambda: run.fpr, run.rules, run.note)
 
 
 def curve(run: PjmRun, area: Area) -> DemandCurve | None:

@@ -41,6 +41,11 @@ def share_of_year(rules: Rules, on_peak: bool, on_peak_events: int) -> Figure:
     return 1 / rules.load_event_off_peak_divisor
 
 
+def load_reduced(metered_mw: Figure) -> Figure:
+    """In MW: a load that rose counts as no reduction. Rule `load_event_charge`."""
+    return metered_mw.at_least(0)
+
+
 def shortfall(committed: Figure, reduction: Figure, factor: Figure) -> Figure:
     """In MW of UCAP, and negative for an excess: the commitment less the load reduced. Benedettini (2013), section 6.1.2."""
     return committed - reduction * factor
@@ -62,7 +67,7 @@ def _reduction(run: PjmRun, name: str, meter: Meter, periods: list[Period]) -> F
     for row, period in enumerate(periods):
         given = Figure(f"load reduction, {period}", mw[row, 0], "MW", "performance")
         given = metered(given, run.case.performance, name, period, "mw", "excused_mw")
-        parts.append((given.at_least(0), hours_of(period)))
+        parts.append((load_reduced(given), hours_of(period)))
     return weighted_mean(parts)
 
 

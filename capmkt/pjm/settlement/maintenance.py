@@ -6,6 +6,7 @@ from datetime import date
 from capmkt.core import DAY, Daily, Days, local, total
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import Outage, Resource
+from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
 from capmkt.pjm.settlement import duties, groups, ownership, results
 from capmkt.pjm.settlement.deficiency import Shortfall
@@ -14,11 +15,11 @@ from capmkt.pjm.settlement.rating_test import committed_icap
 WEDNESDAY = 2
 
 
-def peak_season(run: PjmRun) -> Days:
+def peak_season(rules: Rules) -> Days:
     """The weeks, Monday to Sunday, that hold the 24th to the 36th Wednesday. Benedettini (2013), section 6.1.2."""
-    new_year = date(run.year.first, 1, 1)
+    new_year = date(rules.year.first, 1, 1)
     wednesday = new_year + (WEDNESDAY - new_year.weekday()) % 7 * DAY
-    first, last = (wednesday + 7 * (int(run.rules.peak_season[edge].value) - 1) * DAY for edge in ("first", "last"))
+    first, last = (wednesday + 7 * (int(rules.peak_season[edge].value) - 1) * DAY for edge in ("first", "last"))
     return Days(first - 2 * DAY, last + 4 * DAY)
 
 
@@ -26,7 +27,7 @@ def out_of_service(run: PjmRun, unapproved: list[Outage]) -> Daily:
     """In MW of ICAP: the most that is out at once on each day of the peak season. Benedettini (2013), section 6.1.2."""
     touched = [(row, Days(row.period.day, local(row.end - 1).date())) for row in unapproved]
     parts = []
-    for days in peak_season(run).cut([Days(day, day) for _, span in touched for day in span]):
+    for days in peak_season(run.rules).cut([Days(day, day) for _, span in touched for day in span]):
         if today := [row for row, span in touched if span.holds(days.first)]:
             at_once = ([row for row in today if row.start <= each.start < row.end] for each in today)
             sums = (total(row.figure(Outage.mw, "outage") for row in rows) for rows in at_once)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from datetime import date
 
-from capmkt.core import DAY, Daily, Days, Figure
+from capmkt.core import DAY, Daily, Days, DeliveryYear, Figure
 from capmkt.model.engine.timeline import Stated
 from capmkt.pjm.planning.accreditation import daily_factor, is_variable
 from capmkt.pjm.records import Resource, Test
-from capmkt.pjm.run import PjmRun
+from capmkt.pjm.rules import Rules
+from capmkt.pjm.run import PjmRun, season_of
 from capmkt.pjm.settlement import duties, groups, overlap, ownership, results
 from capmkt.pjm.settlement.deficiency import Shortfall
 
@@ -40,7 +41,7 @@ def daily_icap(run: PjmRun, resource: Resource, ucap: Daily) -> Daily:
     return icap.named("committed ICAP", "MW")
 
 
-def shortfall_by_year(run: PjmRun, committed: Daily, tests: list[Test], known: Daily | None) -> Daily:
+def shortfall_by_year(year: DeliveryYear, committed: Daily, tests: list[Test], known: Daily | None) -> Daily:
     """In MW of ICAP, through 2024/25: summer's shortfall to November, then the worse season's. Manual 18, p. 189.
 
     A winter rating below the commitment takes its place.
@@ -49,29 +50,26 @@ def shortfall_by_year(run: PjmRun, committed: Daily, tests: list[Test], known: D
     for season in SEASONS:
         if taken := [test for test in tests if test.test == season]:
             best = results.best(taken)
-            owed = (
-                committed
-                if best.rating_mw is None
-                else committed.at_most(_part(run, best.figure(Test.rating_mw), known))
-            )
-            short[season] = (owed - _part(run, results.shown(best, f"best {season} test"), known)).at_least(0)
-    to_november = Daily.of(committed.days, [(Days(run.year.days.first, date(run.year.first, 11, 30)), Figure("", 1))])
+            rating = best.given(Test.rating_mw)
+            owed = committed.at_most(known * rating if known else rating) if rating else committed
+            short[season] = (owed - _shown(year, best, known)).at_least(0)
+    to_november = Daily.of(committed.days, [(Days(year.days.first, date(year.first, 11, 30)), Figure("", 1))])
     return short["summer"].where(to_november, short["winter"].at_least(short["summer"]))
 
 
-def capability(run: PjmRun, tests: list[Test], known: Daily | None) -> Stated:
+def capability(year: DeliveryYear, tests: list[Test], known: Daily | None) -> Stated:
     """In MW of ICAP, from 2025/26: the best test of each day's season, summer being May to October. Manual 18, p. 191.
 
     A test that is dated after August, or after February, is out of period and counts from that day (p. 188, 191).
     """
-    year = run.year.days
-    period_ends = {"summer": date(run.year.first, 8, 31), "winter": date(run.year.first + 1, 3, 1) - DAY}
-    shown = given = Daily.steady(year, 0)
+    period_ends = {"summer": date(year.first, 8, 31), "winter": date(year.first + 1, 3, 1) - DAY}
+    first, last = year.days
+    shown = given = Daily.steady(year.days, 0)
     for test in sorted(tests, key=lambda test: results.shown(test).value):
-        taken = results.day_of(test) or year.first
-        counts = Days(taken if taken > period_ends[test.test] else year.first, year.last)
-        days = Daily.of(year, [(span.within(counts), Figure("", 1)) for span in run.season(test.test)])
-        shown = _part(run, results.shown(test, f"best {test.test} test"), known).where(days, shown)
+        taken = results.day_of(test) or first
+        counts = Days(taken if taken > period_ends[test.test] else first, last)
+        days = Daily.of(year.days, [(span.within(counts), Figure("", 1)) for span in season_of(year, test.test)])
+        shown = _shown(year, test, known).where(days, shown)
         given += days
     return Stated(shown, given)
 
@@ -81,17 +79,16 @@ def shortfall_by_day(committed: Daily, shown: Stated) -> Daily:
     return (committed - shown.value).at_least(0).where(shown.given)
 
 
-def icap_shortfall(run: PjmRun, committed: Daily, tests: list[Test], known: Daily | None = None) -> Daily:
+def icap_shortfall(committed: Daily, tests: list[Test], rules: Rules, known: Daily | None = None) -> Daily:
     """In MW, by the year's method. `known` is the part of the unit that `committed` is for. Manual 18, p. 189-191."""
-    if run.rules.rating_test.value == "average_commitment":
-        return shortfall_by_year(run, committed, tests, known).named("ICAP shortfall", "MW")
-    if any(test.rating_mw is not None for test in tests):
-        run.note("From 2025/26 a lower winter rating does not lessen a shortfall, so rating_mw was not used.", "unused")
-    return shortfall_by_day(committed, capability(run, tests, known)).named("ICAP shortfall", "MW")
+    if rules.rating_test.value == "average_commitment":
+        return shortfall_by_year(rules.year, committed, tests, known).named("ICAP shortfall", "MW")
+    return shortfall_by_day(committed, capability(rules.year, tests, known)).named("ICAP shortfall", "MW")
 
 
-def _part(run: PjmRun, amount: Figure, known: Daily | None) -> Daily:
-    return known * amount if known else run.steady(amount)
+def _shown(year: DeliveryYear, test: Test, known: Daily | None) -> Daily:
+    mw = results.shown(test, f"best {test.test} test")
+    return known * mw if known else Daily.steady(year.days, mw)
 
 
 def of_all_owners(run: PjmRun, unit: Resource, listed: Daily, mean_of: Days | None) -> tuple[Daily, Daily | None]:
@@ -133,7 +130,9 @@ def _of_unit(run: PjmRun, unit: Resource, tests: list[Test]) -> Iterator[Shortfa
         return
     first, *others = owed.values()
     whole, known = of_all_owners(run, unit, sum(others, first), run.year.days if by_year else None)
-    short = icap_shortfall(run, whole, tests, known)
+    if not by_year and any(test.rating_mw is not None for test in tests):
+        run.note("From 2025/26 a lower winter rating does not lessen a shortfall, so rating_mw was not used.", "unused")
+    short = icap_shortfall(whole, tests, run.rules, known)
     for name, icap in owed.items():
         share = run.resources[name]
         ucap = results.in_ucap(short if icap is whole else short * icap.per(whole), daily_factor(run, share))

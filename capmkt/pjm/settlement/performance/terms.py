@@ -106,8 +106,13 @@ def reduction_asked(run: PjmRun) -> bool | None:
     return parameters.december_2022_reduction if isinstance(parameters, Parameters) else None
 
 
+def reduced(amount: Amount, rules: Rules) -> Amount:
+    """In $: a charge or bonus of December 2022 less 31.7%. Rule `charge_reduction`."""
+    return amount.named("before the reduction", "$") * (1 - rules.charge_reduction)
+
+
 def after_reduction(run: PjmRun, month: Month, amount: Amount) -> Amount:
-    """In $: a charge or bonus of December 2022 less 31.7%, if the case asks for it. Rule `charge_reduction`."""
+    """In $: a month's charge or bonus, `reduced` if the case asks for it. Rule `charge_reduction`."""
     rules, asked = run.rules.during(month.days), reduction_asked(run)
     if not rules.has("charge_reduction"):
         return amount
@@ -120,4 +125,4 @@ def after_reduction(run: PjmRun, month: Month, amount: Amount) -> Amount:
             )
         return amount
     run.note(f"The charges and bonuses of {month} are reduced after the stop-loss, whose table shows them in full.")
-    return amount.named("before the reduction", "$") * (1 - rules.charge_reduction)
+    return reduced(amount, rules)
