@@ -1,6 +1,7 @@
 """A rule set as an object, its results as numbers, and that its methods call the formulas that a case does."""
 
 import copy
+import importlib
 import inspect
 import math
 import operator
@@ -302,6 +303,7 @@ def test_a_method_and_a_statement_share_their_formula(monkeypatch):
 
 
 def test_a_method_and_a_check_share_their_formula(monkeypatch):
+    importlib.import_module("capmkt.pjm.compliance.checks")  # or it would import the doubled formula, and keep it
     doubled(monkeypatch, offer_cap, "net_of_revenue")
     costs = capmkt.pjm.Cost(resource="G", arpir=34_310)
     offered = case("pjm", costs=[costs], offers=[{"resource": "G", "mw": 94, "price": 150}])
