@@ -8,6 +8,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
+from functools import partial
 from itertools import chain, pairwise
 from typing import Any, Literal, Self, TypeAlias
 
@@ -243,20 +244,22 @@ class Daily(Arithmetic[Operand]):
         sums = self._sums(days)
         return sums[0] if sums.shape == (1,) else Column(sums, None).value
 
+    def _terms(self, days: Days, name: str, unit: str) -> Iterator[Figure]:
+        steps, edges = self._within(days)
+        for pair, sign in zip(pairwise(edges), self._signs()[steps], strict=True):
+            if sign:
+                span = _days(*pair)
+                yield (self.on(span.first) * Figure("days", span.length, "days")).named(f"{name} for {span}", unit)
+
+    def _total_of(self, days: Days, name: str, unit: str, subject: int) -> Figure:
+        return self.at(subject).total(days, name, unit)
+
     def total(self, days: Days, name: str, unit: str = "") -> Figure:
         """The sum over `days`. In the working each stretch is one term, called `name` and its days."""
-
-        def terms() -> Iterator[Figure]:
-            steps, edges = self._within(days)
-            for pair, sign in zip(pairwise(edges), self._signs()[steps], strict=True):
-                if sign:
-                    span = _days(*pair)
-                    yield (self.on(span.first) * Figure("days", span.length, "days")).named(f"{name} for {span}", unit)
-
         sums = self._sums(days)
         if sums.shape == (1,):
-            return long_total(sums[0], terms)
-        return Column(sums, lambda at: self.at(at).total(days, name, unit))
+            return long_total(sums[0], partial(self._terms, days, name, unit))
+        return Column(sums, partial(self._total_of, days, name, unit))
 
     def mean(self, days: Days, unit: str = "") -> Figure:
         """The mean over `days`: the figure itself if it does not change in them."""

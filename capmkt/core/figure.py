@@ -6,7 +6,7 @@ kept; no text is made until it is asked for.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Literal, NamedTuple, Self, TypeAlias, cast
 
 from capmkt.core.arithmetic import Arithmetic, evaluate
@@ -243,16 +243,16 @@ def total(figures: Iterable[Figure]) -> Figure:
     return parts[0] if len(parts) == 1 else apply("sum", parts)
 
 
+def _checked(value: Fraction, terms: Callable[[], Iterable[Figure]]) -> list[Figure]:
+    parts = list(terms())
+    if sum(part.value for part in parts) != value:
+        raise AssertionError(f"the terms of an explanation do not add up to {format_number(value)}")
+    return parts
+
+
 def long_total(value: Fraction, terms: Callable[[], Iterable[Figure]]) -> Figure:
     """A sum already known, whose many terms are listed only on request. Listing them checks the sum."""
-
-    def checked() -> list[Figure]:
-        parts = list(terms())
-        if sum(part.value for part in parts) != value:
-            raise AssertionError(f"the terms of an explanation do not add up to {format_number(value)}")
-        return parts
-
-    return Figure("", value, "", "", "sum", checked)
+    return Figure("", value, "", "", "sum", partial(_checked, value, terms))
 
 
 def extreme(which: Literal["max", "min"], figures: Iterable[Figure]) -> Figure:

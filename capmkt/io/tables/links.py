@@ -133,10 +133,7 @@ def check_year(rows: Sequence[Record], year: DeliveryYear, problems: Problems, w
                 problems.add(event.place.says(f"{event.period} is not within the delivery year {year}"))
     if rows and isinstance(rows[0], Dated):
         dated = cast("Sequence[Dated]", rows)
-        spans = [(row.start, row.end, row.date) for row in dated]
-        one_of_each = dict(zip(spans, dated, strict=True))
-        outside = {span for span, row in one_of_each.items() if not row.days(year).length and not any(row.faults())}
-        places = [row.place for row, span in zip(rows, spans, strict=True) if span in outside]
+        places = [row.place for row in dated if row.days(year).is_empty and not any(row.faults())]
         for file in dict.fromkeys(place.file for place in places):
             numbers = rows_named(place.row for place in places if place.file == file)
             warn(f"{file}, {numbers}: it lies outside the delivery year {year}, and has no effect")

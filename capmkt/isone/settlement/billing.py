@@ -51,12 +51,12 @@ def accrued(ledger: Ledger, a_month: Daily, month: Month) -> Figure:
     days = ledger.days_of(month)
     if a_month.is_level(days):
         return for_days(a_month.on(days.first), month, days)
+    return long_total(a_month.sum(days) / month.days.length, partial(_terms, a_month, month, days))
 
-    def terms() -> Iterator[Figure]:
-        for span in a_month.spans(days):
-            yield for_days(a_month.on(span.first), month, span).named(f"amount for {span}", "$")
 
-    return long_total(a_month.sum(days) / month.days.length, terms)
+def _terms(a_month: Daily, month: Month, days: Days) -> Iterator[Figure]:
+    for span in a_month.spans(days):
+        yield for_days(a_month.on(span.first), month, span).named(f"amount for {span}", "$")
 
 
 def _each_day(amount: Callable[[], Daily], days: Days) -> dict[date, Fraction]:

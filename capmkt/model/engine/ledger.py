@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from capmkt.core.cache import cached
 from capmkt.core.categorical import Categorical, by_identity, factorize, of_integers
 from capmkt.core.clock import Days, DeliveryYear, Month
 from capmkt.core.column import Column
@@ -104,6 +105,7 @@ class Ledger:
         self.headlines: list[str] = []
         """The keys of those that the summary shows."""
 
+    @cached
     def days_of(self, month: Month) -> Days:
         """Those of a month's days that the statement covers."""
         return month.days.within(self.days)

@@ -117,12 +117,13 @@ class Emergencies:
         run, reached = self.run, np.array([self._in_emergency(*event.areas) for event in events])
         if not (due := reached & owing).any():
             return reached
-        for called, own in self._called.items():
+        for called, listed in self._called.items():
+            own = np.array(listed)
             for row in np.flatnonzero(due[:, own].any(axis=1)).tolist():
                 if not dispatch.is_assessed(run.rules, called, periods[row]):
                     reached[row, own] &= ~due[row, own]
                 elif dispatch.part_of_hour(called, periods[row]) < 1:
-                    self._note_part_hour([at for at in own if due[row, at]])
+                    self._note_part_hour(own[due[row, own]].tolist())
         if dispatch.is_listed(run):
             run.note("A demand resource is assessed only at the times that the table 'dispatches' gives for it.")
         else:
