@@ -29,6 +29,12 @@ def _days(start: int, end: int) -> Days:
     return Days(date.fromordinal(start), date.fromordinal(end - 1))
 
 
+def ordinals(spans: Sequence[Days]) -> Array:
+    """A table with a row for each span: the ordinal of its first day, and that of the day after its last."""
+    both = np.fromiter(map(date.toordinal, chain.from_iterable(spans)), np.int64, 2 * len(spans))
+    return np.asarray(both.reshape(-1, 2) + np.array([0, 1]))
+
+
 class Daily(Arithmetic[Operand]):
     """A step function over `days`. Neither its value nor its working changes within a step.
 
@@ -62,18 +68,15 @@ class Daily(Arithmetic[Operand]):
         """The sum of amounts, each of which holds for some of `days`."""
         if all(span == days for span, _ in parts):
             return cls.steady(days, total(figure for _, figure in parts))
-        return cls.of_rows(days, [span for span, _ in parts], Column.of_rows([figure for _, figure in parts]))
+        return cls.of_rows(days, ordinals([span for span, _ in parts]), Column.of_rows([figure for _, figure in parts]))
 
     @classmethod
-    def of_rows(cls, days: Days, spans: Sequence[Days], amounts: Column, by_size: bool = False) -> "Daily":
-        """As `summed`, from a table with a row for each span. A day's terms are in the rows' order, or `by_size`."""
-        ordinals = np.fromiter(map(date.toordinal, chain.from_iterable(spans)), np.int64, 2 * len(spans))
-        firsts, afters = ordinals[::2], ordinals[1::2] + 1
-        if np.array_equal(np.append(firsts, days.last.toordinal() + 1), np.append(days.first.toordinal(), afters)):
+    def of_rows(cls, days: Days, spans: Array, amounts: Column, by_size: bool = False) -> "Daily":
+        """As `summed`, from a table with a row for each span of `ordinals`. A day's terms are in the rows' order, or `by_size`."""
+        (firsts, afters), start, end = spans.T, days.first.toordinal(), days.last.toordinal() + 1
+        if firsts[0] == start and afters[-1] == end and np.array_equal(firsts[1:], afters[:-1]):
             return cls(days, firsts.tolist(), amounts)  # each row follows on from the one before
-        edges = np.array(
-            sorted({*firsts.tolist(), *afters.tolist(), days.first.toordinal(), days.last.toordinal() + 1})
-        )
+        edges = start + np.flatnonzero(np.bincount(np.append(spans, [start, end]) - start))
         opened, closed = (amounts.values.summed_by(edges.searchsorted(at), len(edges), 0) for at in (firsts, afters))
         sums = (opened - closed).running_sums().arranged(lambda array: array[:-1])
 
@@ -105,7 +108,7 @@ class Daily(Arithmetic[Operand]):
     def _over(self, starts: Sequence[int]) -> Figure:
         if len(self._starts) in (1, len(starts)):
             return self._figure
-        return self._table().rows(np.searchsorted(self._starts, starts, "right") - 1)
+        return self._table().rows(np.array(self._starts).searchsorted(np.fromiter(starts, np.int64), "right") - 1)
 
     def _apply(self, operation: str, *operands: Any) -> Self:
         starts, parts = self._aligned(operands)

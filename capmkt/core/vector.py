@@ -102,7 +102,7 @@ class Vector:
     def arranged(self, arrange: Callable[[Array], Array]) -> "Vector":
         """Its values as a numpy function picks, repeats or reshapes them."""
         denominator = self.denominator if self.has_one_denominator else arrange(self._denominators())
-        return Vector(arrange(self.numerators), denominator, self._bound)
+        return Vector(arrange(self.numerators), denominator, self.bound())
 
     def broadcast(self, shape: tuple[int, ...]) -> "Vector":
         return self if shape == self.shape else self.arranged(lambda array: np.broadcast_to(array, shape))
@@ -284,7 +284,7 @@ class Vector:
             return Vector.of([ratio_sum(zip(*line, strict=True)) for line in zip(tops, bottoms, strict=True)])
         if not self.is_wide and self.bound() >= 2 ** (62 - self.shape[axis].bit_length()):
             return self.sum_product(as_vector(1), axis)
-        return Vector(self.numerators.sum(axis), self.denominator)
+        return Vector(np.add.reduce(self.numerators, axis), self.denominator)
 
     def sum(self) -> Fraction:
         return self.arranged(lambda array: array.reshape(1, -1)).sums(1)[0]
@@ -299,7 +299,10 @@ class Vector:
         own = self.over_one_denominator()
         values = own._summable(int(np.bincount(groups).max(initial=0))).swapaxes(axis, 0)
         sums = np.zeros((length, *values.shape[1:]), values.dtype)
-        np.add.at(sums, groups, values)
+        if values.size == len(values):  # one axis is several times as quick as two
+            np.add.at(sums.reshape(-1), groups, values.reshape(-1))
+        else:
+            np.add.at(sums, groups, values)
         return Vector(sums.swapaxes(0, axis), own.denominator)
 
     def group_sums(self, groups: Array) -> dict[int, int]:

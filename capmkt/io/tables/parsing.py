@@ -198,7 +198,9 @@ def _made(record: type[Row], places: list[Place], found: dict[str, Categorical[A
                 [field.default if v is None else v for v in column.distinct], column.codes
             )
             values = by_column[field.name].values()
-        list(map(getattr(record, field.name).__set__, rows, values))
+        fill = getattr(record, field.name).__set__
+        for row, value in zip(rows, values, strict=True):
+            fill(row, value)
     return ByColumn(rows, by_column)
 
 

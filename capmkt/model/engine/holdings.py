@@ -1,5 +1,6 @@
 """A resource's rows of commitments, in a form that does not depend on how they were split or ordered."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
@@ -126,9 +127,9 @@ def _other_terms(record: type) -> Callable[[Commitment], Hashable]:
     return attrgetter(*(name for name in columns(record) if name not in apart))
 
 
-def _terms(row: Commitment) -> Hashable:
+def _terms_of(row: Commitment) -> Callable[[Commitment], Hashable]:
     record: type = type(row)
-    return _other_terms(record)(row)
+    return _other_terms(record)
 
 
 def _netted(rows: list[tuple[Days, Commitment]], unit: str) -> Iterator[Holding]:
@@ -158,18 +159,19 @@ def _netted(rows: list[tuple[Days, Commitment]], unit: str) -> Iterator[Holding]
 
 def holdings(rows: Sequence[Commitment], year: DeliveryYear, unit: str) -> list[Holding]:
     """One resource's, in the order of their terms and prices."""
-    rows, found = [row for row in rows if row.mw and not row.days(year).is_empty], list[Holding]()
-    if len(rows) == 1:
-        return [Holding(rows[0], rows[0].days(year), unit, (), rows[0].mw)]
-    by_terms = group_by(rows, _terms)
-    for terms in sorted(by_terms, key=str):
-        by_price = group_by(by_terms[terms], lambda row: (_price(row).as_integer_ratio(), row.uplift or 0))
-        for price in sorted(by_price):
-            first, *more = alike = by_price[price]
-            if more:
-                found += _netted([(row.days(year), row) for row in alike], unit)
-            else:
-                found.append(Holding(first, first.days(year), unit, (), first.mw))
+    dated = [(days, row) for days, row in ((row.days(year), row) for row in rows) if row.mw and not days.is_empty]
+    if len(dated) == 1:
+        return [Holding(row, days, unit, (), row.mw) for days, row in dated]
+    groups, terms = defaultdict(list), _terms_of(rows[0])
+    for days, row in dated:
+        groups[terms(row), _price(row).as_integer_ratio(), row.uplift or 0].append((days, row))
+    written = {each: str(each) for each in {key[0] for key in groups}}
+    found: list[Holding] = []
+    for key in sorted(groups, key=lambda key: (written[key[0]], key[1], key[2])):
+        if len(alike := groups[key]) > 1:
+            found += _netted(alike, unit)
+        else:
+            found.append(Holding(alike[0][1], alike[0][0], unit, (), alike[0][1].mw))
     return found
 
 
@@ -179,7 +181,7 @@ def pooled(held: Iterable[tuple[Key, Holding]]) -> Iterator[tuple[Key, Holding]]
     def alike(pair: tuple[Key, Holding]) -> Hashable:
         key, each = pair
         prices = each.price_value.as_integer_ratio(), each.uplift and each.uplift.value
-        return key, _terms(each.terms), prices, each.days, each.is_taken
+        return key, _terms_of(each.terms)(each.terms), prices, each.days, each.is_taken
 
     for group in group_by(held, alike).values():
         key, first = group[0]

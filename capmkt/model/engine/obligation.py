@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date
 from fractions import Fraction
+from itertools import compress, repeat
 from operator import mul
 from typing import TypeAlias, cast
 
@@ -11,11 +12,12 @@ import numpy as np
 from capmkt.core.cache import cached
 from capmkt.core.clock import Days, DeliveryYear
 from capmkt.core.column import Column
-from capmkt.core.daily import Daily
+from capmkt.core.daily import Daily, ordinals
 from capmkt.core.errors import InputError, Place, Places
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import ZERO, format_number
 from capmkt.core.split import same
+from capmkt.core.vector import Array
 from capmkt.model.engine.holdings import Holding as Holding
 from capmkt.model.engine.holdings import mw_of, prices_of, together
 from capmkt.model.engine.subjects import Batch
@@ -30,7 +32,8 @@ class Obligation:
     def __init__(self, held: Iterable[Holding], year: DeliveryYear) -> None:
         self.holdings, self._year = list(held), year.days
         self.sources = {each.terms.source for each in self.holdings}
-        if not all(each.is_taken for each in self.holdings):
+        self._taken = [each.is_taken for each in self.holdings]
+        if not all(self._taken):
             self._refuse_shedding_more_than_is_held()
 
     @classmethod
@@ -52,10 +55,10 @@ class Obligation:
 
     def _of(self, sources: Sources, taken: bool = False) -> list[int]:
         """The positions of some of its holdings."""
-        chosen = (
-            (at, each) for at, each in enumerate(self.holdings) if sources is None or each.terms.source in sources
-        )
-        return [at for at, each in chosen if not taken or each.is_taken]
+        chosen = list(compress(range(len(self.holdings)), self._taken if taken else repeat(True)))
+        if sources is None or self.sources.issubset(sources):
+            return chosen
+        return [at for at in chosen if self.holdings[at].terms.source in sources]
 
     @cached
     def _tables(self) -> tuple[Column, Column]:
@@ -65,13 +68,17 @@ class Obligation:
             return Column.of_rows([each.mw for each in held]), Column.of_rows([each.price for each in held])
         return mw_of(held).as_rows(), prices_of(held).as_rows()
 
+    @cached
+    def _ordinals(self) -> Array:
+        return ordinals([each.days for each in self.holdings])
+
     def _summed(self, chosen: list[int], amount: Callable[[Figure, Figure], Figure]) -> Daily:
         """On each day, the sum over the chosen holdings of an amount that follows from MW and price."""
-        held = [self.holdings[at] for at in chosen]
-        if all(each.days == self._year for each in held):
+        if all(self.holdings[at].days == self._year for at in chosen):
+            held = [self.holdings[at] for at in chosen]
             return Daily.steady(self._year, total(amount(each.mw, each.price) for each in held) if held else 0)
-        table = cast(Column, amount(*self._tables()))
-        return Daily.of_rows(self._year, [each.days for each in held], table.rows(np.array(chosen)))
+        rows, table = np.array(chosen), cast(Column, amount(*self._tables()))
+        return Daily.of_rows(self._year, self._ordinals()[rows], table.rows(rows))
 
     def mw(self, sources: Sources = None, taken: bool = False) -> Daily:
         """The MW held on each day."""

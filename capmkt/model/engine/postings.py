@@ -1,7 +1,7 @@
 """One month's lines of one item."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import repeat
+from itertools import filterfalse, repeat
 
 import numpy as np
 
@@ -22,10 +22,9 @@ class Accounts:
         """By number."""
 
     def numbers(self, accounts: Sequence[Account]) -> Array:
-        for to in accounts:
-            if to not in self._numbers:
-                self._numbers[to] = len(self.listed)
-                self.listed.append(to)
+        for to in filterfalse(self._numbers.__contains__, accounts):
+            self._numbers[to] = len(self.listed)
+            self.listed.append(to)
         return np.fromiter(map(self._numbers.__getitem__, accounts), np.int64, len(accounts))
 
     def ranks(self) -> Array:

@@ -4,7 +4,7 @@ Rules read this and never the rows behind it, so how a user splits or orders her
 """
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 from capmkt.core.cache import cached
 from capmkt.core.clock import Days, DeliveryYear
 from capmkt.core.column import Column
-from capmkt.core.daily import Daily
+from capmkt.core.daily import Daily, ordinals
 from capmkt.core.errors import InputError
 from capmkt.core.grouping import group_by
 from capmkt.core.vector import Vector
@@ -36,13 +36,16 @@ class Stated(NamedTuple):
 def by_day(rows: Sequence[Dated], year: DeliveryYear, column: Field, name: str = "") -> Stated:
     """A column of dated rows, added up on each day. Blank cells add nothing."""
     cell = attrgetter(name_of(column))
-    held = [row for row in rows if cell(row) is not None and not row.days(year).is_empty]
+    held = [row for row in rows if cell(row) is not None]
+    spans = [row.days(year) for row in held]
+    if not all(within := [first <= last for first, last in spans]):
+        held, spans = list(compress(held, within)), list(compress(spans, within))
     if not held:
         return Stated(Daily.steady(year.days, 0), Daily.steady(year.days, 0))
-    spans, cells = [row.days(year) for row in held], Vector.of(map(cell, held)).as_rows()
-    amounts = Column(cells, lambda at, _: held[at].figure(column, name))
-    ones = Column.given("", Vector(np.ones(cells.shape, dtype=np.int64)))
-    return Stated(Daily.of_rows(year.days, spans, amounts, by_size=True), Daily.of_rows(year.days, spans, ones))
+    cells, edges = Vector.of(map(cell, held)).as_rows(), ordinals(spans)
+    value = Daily.of_rows(year.days, edges, Column(cells, lambda at, _: held[at].figure(column, name)), by_size=True)
+    count = Daily.of_rows(year.days, edges, Column.given("", Vector(np.ones(cells.shape, dtype=np.int64))))
+    return Stated(value, Daily.steady(year.days, count.value_on(year.days.first)) if count.is_level() else count)
 
 
 class Timeline:

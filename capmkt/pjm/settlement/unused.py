@@ -24,7 +24,9 @@ def _of_resources(run: PjmRun) -> Iterator[str]:
                 f"There is no product '{resource.product}' in {run.year}, so that column of 'resources' was not used.",
                 "unused",
             )
-    if any(_is_priced(each.terms) for _, each in run.holdings() if each.source in ("replacement", "frr")):
+    unpaid = ("replacement", "frr")
+    held = (each for obligation in run.obligations.holding(*unpaid).values() for each in obligation.holdings)
+    if any(_is_priced(each.terms) for each in held if each.source in unpaid):
         yield Note("A replacement or FRR row of 'commitments' moves no money, so its price was not used.", "unused")
 
 
