@@ -26,7 +26,7 @@ class Elcc(NamedTuple):
     elcc: float
     """The average."""
     standard_error: float
-    """Of `elcc`, from the sampling; 0 where it is exact."""
+    """The sampling error of `elcc`; 0 where it is exact."""
     marginal_elcc: float | None
 
 

@@ -29,7 +29,7 @@ _NEAR = Fraction(1, 200)
 
 class Change(NamedTuple):
     case: Case
-    """With its figures and rules changed."""
+    """The case with its figures and rules changed."""
     supply: Mapping[str, Fraction]
     load: Mapping[str, Fraction]
     no_collar: bool

@@ -91,7 +91,7 @@ class Auction:
 class AuctionResult:
     prices: dict[str, Fraction]
     cleared: dict[str, Fraction]
-    """By area, the areas in it included."""
+    """The MW cleared in each area, including the areas that lie in it."""
     set_by: dict[str, str]
     awards: list[Fraction]
     """In the order of the offers. A block that was taken may clear less than its minimum."""

@@ -19,7 +19,7 @@ class ByColumn(Generic[T]):
         self.rows, self._columns = rows, dict(known or {})
 
     def of(self, rows: Sequence[U]) -> "ByColumn[U]":
-        """Those of some rows: its own, if they are the same rows."""
+        """The columns of some rows. It gives itself if they are the same rows."""
         same = rows is self.rows or (len(rows) == len(self.rows) and all(map(is_, rows, self.rows)))
         return cast("ByColumn[U]", self) if same else ByColumn(rows)
 
@@ -33,6 +33,6 @@ class ByColumn(Generic[T]):
         return self[column].where(lambda cell: cell is not None)
 
     def amounts(self, column: str) -> Vector:
-        """With 0 for a blank."""
+        """A column's numbers, with 0 for a blank."""
         found = self[column]
         return Vector.of(ZERO if cell is None else cell for cell in found.distinct).take(found.codes)

@@ -22,8 +22,8 @@ class Categorical(Generic[T]):
     distinct: list[T]
     codes: Array
 
-    def __getitem__(self, position: int) -> T:
-        return self.distinct[int(self.codes[position])]
+    def __getitem__(self, index: int) -> T:
+        return self.distinct[int(self.codes[index])]
 
     @property
     @cached
@@ -108,13 +108,13 @@ def of_integers(values: Array) -> Categorical[int]:
 
 
 def merged(column: Categorical[H]) -> Categorical[H]:
-    """With one code for each value."""
+    """The same column, with one code for each value."""
     same = factorize(column.distinct)
     return Categorical(same.distinct, same.codes[column.codes])
 
 
 def in_order(column: Categorical[T]) -> Categorical[T]:
-    """With its values in the order in which they first occur."""
+    """The same column, with its values in the order in which they first occur."""
     firsts = np.full(len(column.distinct), len(column.codes))
     np.minimum.at(firsts, column.codes, np.arange(len(column.codes)))
     order = np.argsort(firsts)

@@ -76,20 +76,20 @@ class Column(Figure):
 
     @classmethod
     def joined(cls, length: int, parts: Sequence[tuple[Array, Figure]]) -> "Column":
-        """From the figures of groups of subjects, each with its positions. A later group prevails, and any other has 0."""
+        """From the figures of groups of subjects, each with its indices. A later group prevails, and any other has 0."""
         parts = [(np.arange(length), Figure("", 0)), *parts]
         columns = [figure.values for _, figure in parts if isinstance(figure, Column)]
         singles = Vector.of(figure.value for _, figure in parts if not figure.shape)
         part_of, place, flat = (np.zeros(length, dtype=np.int64) for _ in range(3))
         next_single, next_column = 0, singles.shape[0]
-        for number, (positions, figure) in enumerate(parts):
-            part_of[positions] = number
+        for number, (indices, figure) in enumerate(parts):
+            part_of[indices] = number
             if figure.shape:
-                place[positions] = np.arange(len(positions))
-                flat[positions] = next_column + place[positions]
-                next_column += len(positions)
+                place[indices] = np.arange(len(indices))
+                flat[indices] = next_column + place[indices]
+                next_column += len(indices)
             else:
-                flat[positions] = next_single
+                flat[indices] = next_single
                 next_single += 1
         return cls(Vector.joined([singles, *columns]).take(flat), lambda at: parts[part_of[at]][1].at(int(place[at])))
 
@@ -170,42 +170,42 @@ class Column(Figure):
     def chosen(self, branch: Branch) -> "Column":
         return self.shown_as(lambda figure: figure.chosen(branch))
 
-    def take(self, positions: Array) -> "Column":
+    def take(self, indices: Array) -> "Column":
         """Some of the subjects."""
-        if positions.shape == self.shape[-1:] and (positions == np.arange(len(positions))).all():
+        if indices.shape == self.shape[-1:] and (indices == np.arange(len(indices))).all():
             return self
-        values = self._values if self._values.shape[-1] == 1 else self._values.take(positions)
+        values = self._values if self._values.shape[-1] == 1 else self._values.take(indices)
         kept = len(self.shape) - 1
 
         def look_up(*index: int) -> Figure:
-            return self.at(*index[:kept], int(positions[index[kept:]]))
+            return self.at(*index[:kept], int(indices[index[kept:]]))
 
-        return Column(values, look_up, (*self.shape[:kept], *positions.shape))
+        return Column(values, look_up, (*self.shape[:kept], *indices.shape))
 
-    def replaced(self, positions: Array, part: "Column") -> "Column":
-        """With other figures for some of the subjects."""
-        if not len(positions):
+    def replaced(self, indices: Array, part: "Column") -> "Column":
+        """The same column, with other figures for some of the subjects."""
+        if not len(indices):
             return self
-        places = {position: place for place, position in enumerate(positions.tolist())}
+        places = {at: place for place, at in enumerate(indices.tolist())}
 
         def look_up(*index: int) -> Figure:
             return part.at(*index[:-1], places[index[-1]]) if index[-1] in places else self.at(*index)
 
-        return Column(self.values.replaced(positions, part.values), look_up)
+        return Column(self.values.replaced(indices, part.values), look_up)
 
     def as_rows(self) -> "Column":
         """Its figures as the rows of one subject's table."""
         return Column(self.values.as_rows(), lambda row, _: self.at(row))
 
-    def rows(self, positions: Array) -> "Column":
+    def rows(self, indices: Array) -> "Column":
         """Some rows of a table."""
-        return Column(self.values.take(positions, 0), lambda row, at: self.at(int(positions[row]), at))
+        return Column(self.values.take(indices, 0), lambda row, at: self.at(int(indices[row]), at))
 
-    def row(self, position: int) -> Figure:
+    def row(self, row: int) -> Figure:
         """One row of a table: a plain figure, if it has one subject."""
         if self.shape[1] == 1:
-            return self.at(position, 0)
-        return Column(self.values.arranged(lambda array: array[position]), lambda at: self.at(position, at))
+            return self.at(row, 0)
+        return Column(self.values.arranged(lambda array: array[row]), lambda at: self.at(row, at))
 
     def summed_by(self, groups: Array, length: int) -> "Column":
         """The sum of each of `length` groups of subjects. `groups` has each subject's."""

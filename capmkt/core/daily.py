@@ -126,7 +126,7 @@ class Daily(Arithmetic[Operand]):
         return self.shown_as(lambda figure: figure.chosen(branch))
 
     def as_input(self, name: str, unit: str = "", source: object = "") -> "Daily":
-        """With no working, for a sum over so many parties that its terms would swamp an explanation."""
+        """The same values with no working, for a sum over so many parties that its terms would swamp an explanation."""
         return self.shown_as(lambda figure: Figure(name, figure.value, unit, source))
 
     def where(self, condition: "Daily", otherwise: Operand = 0) -> "Daily":
@@ -174,7 +174,7 @@ class Daily(Arithmetic[Operand]):
         return self._table().values
 
     def _steps(self, days: Days | None) -> slice:
-        """Those that fall in some days."""
+        """The steps that fall in some days."""
         first, last = days or self.days
         if first > last or first > self.days.last or last < self.days.first:
             return slice(0, 0)

@@ -75,7 +75,7 @@ class Figure(Arithmetic[Operand]):
         return cast(Self, figure)
 
     def terms(self) -> tuple["Figure", ...]:
-        """Those of a sum that has no name, or else the figure alone."""
+        """The terms of a sum that has no name, or else the figure alone."""
         return self.parts if self._operator == "sum" and not self.name else (self,)
 
     def at(self, *index: int) -> "Figure":

@@ -50,10 +50,10 @@ def same_column(table: Array) -> Array:
     return table[:, 0]
 
 
-def in_groups(positions: Array, work: Callable[[Array], T]) -> list[tuple[Array, T]]:
-    """Each group of positions for which `work` ran through, with its result, in the order of their first members."""
+def in_groups(indices: Array, work: Callable[[Array], T]) -> list[tuple[Array, T]]:
+    """Each group of indices for which `work` ran through, with its result, in the order of their first members."""
     one_by_one()  # a rule that goes through other subjects compares them with its own one
-    waiting = [(int(positions[0]), positions)] if len(positions) else []
+    waiting = [(int(indices[0]), indices)] if len(indices) else []
     finished = []
     while waiting:
         _, group = heappop(waiting)
@@ -62,8 +62,8 @@ def in_groups(positions: Array, work: Callable[[Array], T]) -> list[tuple[Array,
             finished.append((group, work(group)))
         except Split as split:
             parts: dict[Hashable, list[int]] = {}
-            for answer, position in zip(split.answers, group.tolist(), strict=True):
-                parts.setdefault(answer, []).append(position)
+            for answer, index in zip(split.answers, group.tolist(), strict=True):
+                parts.setdefault(answer, []).append(index)
             if len(parts) == 1:
                 raise
             for part in parts.values():

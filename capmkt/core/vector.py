@@ -111,12 +111,12 @@ class Vector:
         """As a table with one value in each row."""
         return self.arranged(lambda array: array[:, None])
 
-    def take(self, positions: Array, axis: int = -1) -> "Vector":
-        return self.arranged(lambda array: array.take(positions, axis))
+    def take(self, indices: Array, axis: int = -1) -> "Vector":
+        return self.arranged(lambda array: array.take(indices, axis))
 
-    def __getitem__(self, position: int | tuple[int, ...]) -> Fraction:
-        denominator = self.denominator if self.has_one_denominator else self._denominators()[position]
-        return Fraction(int(self.numerators[position]), denominator)
+    def __getitem__(self, index: int | tuple[int, ...]) -> Fraction:
+        denominator = self.denominator if self.has_one_denominator else self._denominators()[index]
+        return Fraction(int(self.numerators[index]), denominator)
 
     def _overflows(self, other: "Vector", grown: Callable[[int, int], int]) -> bool:
         """`grown` gives the size of a result from those of its operands."""
@@ -204,11 +204,11 @@ class Vector:
             return self.broadcast(np.broadcast_shapes(self.shape, mask.shape))
         return self._chosen(lambda own, others: np.where(mask, own, others), other)
 
-    def replaced(self, positions: Array, part: "Vector") -> "Vector":
-        """With other values at some positions of its last axis."""
+    def replaced(self, indices: Array, part: "Vector") -> "Vector":
+        """The same vector, with other values at some indices of its last axis."""
         own, new = self.over_one_denominator()._on_common_denominator(part.over_one_denominator())
         numerators = own.numerators.astype(np.result_type(own.numerators, new.numerators))
-        numerators[..., positions] = new.numerators
+        numerators[..., indices] = new.numerators
         return Vector(numerators, own.denominator, max(own.bound(), new.bound()))
 
     def positive(self) -> Array:

@@ -135,7 +135,7 @@ class IsoneProfile(MarketProfile[IsoneRun]):
         run, month = self.run, ledger.months[-1]
         if not self._today or performance.is_exempt(resource, ledger.days.last, run.rules):
             return []
-        at, nets = run.fleet.position[resource.resource], ledger.towards_stop_loss
+        at, nets = run.fleet.index_of[resource.resource], ledger.towards_stop_loss
         lost = [-nets[each][at] if each in nets else ZERO for each in ledger.months]
         return [
             StopLoss(str(month), performance.monthly_stop_loss(run, resource, month).value, lost[-1]),

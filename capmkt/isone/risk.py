@@ -18,14 +18,14 @@ _STEP = 5 * MINUTE
 @attrs.frozen
 class PayForPerformance:
     obligation: Array
-    """By month and resource, as are the stop-losses."""
+    """MW, with a row for each month and a column for each resource. The stop-losses have the same shape."""
     monthly: Array
     annual: Array
     rates: Array
     """The mean of each month."""
     ratio: float
     scored: Array
-    """By month and resource: 0 for efficiency in the months in which it is not measured, or is exempt."""
+    """For each month and resource, 1 if it is scored. Efficiency has 0 in the months in which it is not measured, or is exempt."""
     importers: tuple[tuple[int, ...], ...]
     """The positions of each owner's imports, where it has several."""
 
@@ -57,9 +57,9 @@ class Availability:
     obligation: Array
     annualised: Array
     annual_cap: Array
-    """By resource: the year's payment less PER."""
+    """Each resource's payment for the year, less PER."""
     factors: Array
-    """By the length of the event, in steps of five minutes."""
+    """The penalty factor for each length of event, in steps of five minutes."""
     daily_cap: float
     monthly_cap: float
 

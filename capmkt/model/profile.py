@@ -80,7 +80,7 @@ class MarketProfile(Generic[MarketRun]):
 
     root_name = SYSTEM
     unpaid_source: Source | None = None
-    """That of commitments which serve their owner's own load, and are not paid."""
+    """The source of commitments which serve their owner's own load, and are not paid."""
     own_tables: tuple[str, ...] = ()
     """The tables that describe the market, not a portfolio, and so stay when another portfolio is put in."""
 
@@ -93,7 +93,7 @@ class MarketProfile(Generic[MarketRun]):
         raise NotImplementedError
 
     def terms(self) -> dict[str, Term]:
-        """Those of TERMS that the market has."""
+        """The entries of TERMS that the market has."""
         raise NotImplementedError
 
     def curve(self) -> tuple[DemandCurve, Fraction]:

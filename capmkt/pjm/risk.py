@@ -26,9 +26,9 @@ class DemandHours:
 
     which: Array
     open: Array
-    """By month and hour since an event began, 1 if it lies in the window."""
+    """For each month and hour since an event began, 1 if the hour lies in the window."""
     least: Array
-    """By month, the part of a clock hour for which a resource must be dispatched."""
+    """For each month, the part of a clock hour for which a resource must be dispatched."""
     same_seller: Array
 
     def of(self, drawn: ScarcityYears) -> Array:
@@ -50,7 +50,7 @@ class DemandHours:
 @attrs.frozen
 class CapacityPerformance:
     expected: Array
-    """By month and resource, as are `stop_loss` and `rates`."""
+    """MW, with a row for each month and a column for each resource. `stop_loss` and `rates` have the same shape."""
     stop_loss: Array
     rates: Array
     bonus_share: float

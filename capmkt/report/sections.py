@@ -35,7 +35,7 @@ class Section:
     rows: list[Row]
     total: bool
     count: int
-    """Of the rows in the whole table."""
+    """The number of rows in the whole table."""
     looks: str
     """Its style: "wordy" if it has prose, "cards" or "tight" for how it fits a phone, "wide" if print must be small."""
     file: str = ""

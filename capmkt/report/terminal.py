@@ -14,7 +14,7 @@ from capmkt.report.prose import in_words
 from capmkt.report.wrapping import length, wrapped
 
 WIDTH = 100
-"""Of a text file, and of output that goes to no terminal."""
+"""The width of a text file, and of output that goes to no terminal."""
 _COLOURS: dict[Tone, str] = {"bad": "31", "warn": "33", "good": "32"}
 _COUNTED: dict[Kind, tuple[str, str]] = {
     "warning": ("warning about the input", "warnings about the input"),

@@ -27,10 +27,10 @@ class Interval(NamedTuple):
     start: str
     end: str
     inputs: dict[str, Fraction]
-    """By column, each after those that it is made from."""
+    """The figure for each column, each after those that it is made from."""
     depths: dict[str, int]
     amount: Fraction
-    """Before any cap. Positive is paid to the party."""
+    """The $ before any cap. Positive is paid to the party."""
 
 
 def _column(figure: Figure) -> str:

@@ -37,13 +37,13 @@ class Side:
     performance_credits: Decimal | None = None
     net: Decimal | None = None
     net_per_kw_year: Fraction | None = None
-    """Of installed capacity."""
+    """The net payment in $ for each kW of installed capacity."""
     collateral: Decimal | None = None
     worst_charges: Decimal | None = None
     worst_loss: Decimal | None = None
     """The worst charges, less the revenue after deductions."""
     hours_to_wipe_out: Fraction | None = None
-    """Of total failure in emergencies. None if a cap stops the charges first."""
+    """The hours of total failure in emergencies that cost the year's revenue. None if a cap stops the charges first."""
     auction_price: Fraction | None = None
     """A kW-year."""
     auction_mw: Fraction | None = None

@@ -95,9 +95,9 @@ class ExpectedBills:
     shares: Sequence[Share]
     year: DeliveryYear
     owners: Mapping[str, str]
-    """By resource."""
+    """Each resource's owner."""
     areas: Mapping[str, str] = attrs.Factory(dict)
-    """By resource."""
+    """Each resource's area."""
     parents: Mapping[str, str | None] = attrs.Factory(dict)
     geography: Geography = attrs.Factory(Geography)
 

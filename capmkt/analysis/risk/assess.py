@@ -46,7 +46,7 @@ class RiskResult(NamedTuple):
     by_commitment: list[dict[str, Cell]]
     resources: list[dict[str, Cell]]
     net: Array
-    """By share committed and year."""
+    """Net revenue, with a row for each share committed and a column for each year."""
     committed_mw: Array
 
     def document(self) -> dict[str, object]:

@@ -23,7 +23,7 @@ class Exposure(NamedTuple):
     penalty_rules: PenaltyRules
     installed: Array
     revenue: Array
-    """By resource, with no events."""
+    """Each resource's revenue in a year with no events."""
     per_price: Array
     """What a price of 1 pays each resource in a year."""
     deducted: Array

@@ -86,7 +86,7 @@ def in_parameters(almanac: Almanac, case: Case) -> Iterator[Difference]:
 
 
 def of_base_auction(almanac: Almanac, row: Record, name: str, among: Iterable[str]) -> Iterator[str]:
-    """Those of a zone's columns that hold the base auction's figure, and not one that is known to be final."""
+    """The columns of a zone that hold the base auction's figure, and not one that is known to be final."""
     for column in among:
         own, posted = getattr(row, column), almanac.every(row.table, column, name)
         if own and {rule.vintage for rule in posted if agrees(own, rule)} == {"base"}:

@@ -58,7 +58,7 @@ def years(market: str) -> list[DeliveryYear]:
 
 
 def priced_years(market: str) -> list[DeliveryYear]:
-    """Those with a published auction price, for one area at least."""
+    """The years with a published auction price, for one area at least."""
     return [year for year in years(market) if of(market, year).postings.get(("areas", "clearing_price"))]
 
 
@@ -112,7 +112,7 @@ def _peak_hours(year: DeliveryYear, entry: Entry) -> Iterator[PeakHour]:
 
 @cache
 def remarks(market: str, year: DeliveryYear) -> dict[str, str]:
-    """By area, what whoever is paid or billed there should know of its figures."""
+    """For each area, what whoever is paid or billed there should know of its figures."""
     entries = document(folder(market) / file_name(year)).get("figures", ())
     return {place: text for entry in entries for place, text in entry.get("remarks", {}).items()}
 

@@ -71,7 +71,7 @@ class ScannedStatement:
     rows: list[StatementRow] = attrs.Factory(list)
     """The lines and the totals, in the order of the file."""
     blocks: set[Side] = attrs.Factory(set)
-    """Those that a row or a heading opens."""
+    """The sides of the bill that a row or a heading opens."""
     unused: list[tuple[Place, str]] = attrs.Factory(list)
     """The columns and the rows that are not read."""
 

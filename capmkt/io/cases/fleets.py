@@ -30,7 +30,7 @@ _MOST_NAMED = 5
 
 
 def units(source: object, rates: object, options: Options, warn: Warn) -> tuple[GeneratingUnit, ...]:
-    """With each blank outage rate filled from its technology's."""
+    """The generating units, with each blank outage rate filled from its technology's."""
     context, problems = ReadContext(warn), Problems()
     listed = links.unique(one_table(rates, TechnologyRate, options, context), problems) if rates is not None else []
     known, found = {slug(row.technology): row.forced_outage_rate for row in listed}, []

@@ -83,7 +83,7 @@ class Grid:
     report: bool = False
     """Whether the file is one of ISO-NE's reports."""
     merged: Mapping[str, int] = attrs.Factory(dict)
-    """By heading, the first row of a cell that is merged over several."""
+    """For each heading, the first row of a cell that is merged over several."""
     rewritten: bool = False
     """Whether the headings are our own, the file's having been accounted for."""
     meter: MeterColumn | None = None

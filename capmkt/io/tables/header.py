@@ -18,7 +18,7 @@ class Header(NamedTuple):
     fits: int
     first: int
     last: int
-    """With `first`, the numbers of its rows."""
+    """The number of the header's last row, as `first` is that of its first."""
     cells: list[str]
 
 

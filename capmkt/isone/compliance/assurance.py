@@ -103,7 +103,7 @@ def supplement(run: IsoneRun, row: Participant, needed: Figure) -> Figure:
 
 
 def _needs(run: IsoneRun, row: Participant) -> dict[str, Callable[[], Figure]]:
-    """By stage. In delivery, unbuilt capacity still needs what it did after the auction."""
+    """The assurance needed at each stage. In delivery, unbuilt capacity still needs what it did after the auction."""
     resources = _unbuilt(run, row.owner)
     obliged = (run.resources[name] for name in run.obligations)
     in_service = [each for each in obliged if each.owner == row.owner and each not in resources]

@@ -11,7 +11,7 @@ checks = Checks[IsoneRun]()
 
 
 def each_participant(run: IsoneRun) -> list[tuple[str, Participant]]:
-    """Those whose capital is tested (Benedettini 2013, section 7.2)."""
+    """The participants whose capital is tested (Benedettini 2013, section 7.2)."""
     return shared.participants(run, Participant)
 
 

@@ -19,8 +19,8 @@ class Sharing(NamedTuple):
     obligations: Column
     """In MW."""
 
-    def _post(self, positions: Array, amounts: Column) -> None:
-        accounts, rule = self.run.fleet.accounts(positions), self.run.rules.performance_allocation
+    def _post(self, indices: Array, amounts: Column) -> None:
+        accounts, rule = self.run.fleet.accounts(indices), self.run.rules.performance_allocation
         self.ledger.credit_all(self.month, accounts, "performance_allocation", amounts, rule)
 
     def _by_obligation(self, pool: Figure, among: Array) -> Figure:
@@ -31,7 +31,7 @@ class Sharing(NamedTuple):
         return Figure("", 0)
 
     def surplus(self, pool: Figure, among: Array, forgiven: Column) -> Figure:
-        """By obligation, less what the stop-loss forgave. It gives the $ that nobody could take. Market Rule 1, III.13.7.4 (not seen)."""
+        """Share it by obligation, less what the stop-loss forgave, and give the $ left. Market Rule 1, III.13.7.4 (not seen)."""
         rules, left = self.run.rules, among.copy()
         if len(stopped := np.flatnonzero(among & forgiven.nonzero())):
             each_mw = Figure("surplus for each MW", pool.value / self.obligations.values.where(among).sum(), "$/MW")
@@ -44,7 +44,7 @@ class Sharing(NamedTuple):
         return self._by_obligation(pool, left)
 
     def deficit(self, pool: Figure, among: Array, room: Column) -> Figure:
-        """By obligation, and again whenever a share meets a stop-loss. It gives the $ left. Market Rule 1, III.13.7.4 (not seen)."""
+        """Share it by obligation, again whenever a share meets a stop-loss, and give the $ left. Market Rule 1, III.13.7.4 (not seen)."""
         left, mw = among.copy(), self.obligations.values
         while left.any():
             each_mw = Figure("deficit for each MW", -pool.value / mw.where(left).sum(), "$/MW")

@@ -21,8 +21,8 @@ def uplift_credit(obligation: Obligation) -> Daily | None:
 def post(run: IsoneRun, ledger: Ledger) -> None:
     """Each resource's credit and uplift, in $. Part of a month is paid by the day. Benedettini (2013), 6.2."""
     fleet = run.fleet
-    for positions, credit in fleet.each(lambda each: supply_credit(run.held(each)), run.committed):
-        billing.post(run, ledger, fleet.accounts(positions), "capacity_credit", credit, run.rules.capacity_credit)
-    for positions, uplift in fleet.each(lambda each: uplift_credit(run.held(each)), run.committed):
+    for indices, credit in fleet.each(lambda each: supply_credit(run.held(each)), run.committed):
+        billing.post(run, ledger, fleet.accounts(indices), "capacity_credit", credit, run.rules.capacity_credit)
+    for indices, uplift in fleet.each(lambda each: uplift_credit(run.held(each)), run.committed):
         if uplift:
-            billing.post(run, ledger, fleet.accounts(positions), "make_whole_credit", uplift, run.rules.capacity_credit)
+            billing.post(run, ledger, fleet.accounts(indices), "make_whole_credit", uplift, run.rules.capacity_credit)

@@ -18,19 +18,19 @@ from capmkt.model.engine.events import accrued
 from capmkt.model.engine.ledger import Ledger
 
 Unshared: TypeAlias = dict[tuple[Month, str], Figure]
-"""By month and area, the $ of a surplus or deficit that no resource could take."""
+"""For each month and area, the $ of a surplus or deficit that no resource could take."""
 
 
 class Earned(NamedTuple):
     """Each resource's payments in $, before any stop-loss."""
 
-    tested: Column
+    limited: Column
     """The part that counts towards the stop-loss."""
-    untested: Column
+    unlimited: Column
 
 
 def _in_all(parts: Sequence[Earned]) -> Earned:
-    return Earned(column_total([each.tested for each in parts]), column_total([each.untested for each in parts]))
+    return Earned(column_total([each.limited for each in parts]), column_total([each.unlimited for each in parts]))
 
 
 class Pool(NamedTuple):
@@ -42,12 +42,12 @@ class Pool(NamedTuple):
 
 
 class Payments:
-    """A position is that of a resource in the run's fleet."""
+    """Posts the performance payments month by month. Each array has an entry for each resource of the run's fleet."""
 
     def __init__(self, run: IsoneRun, ledger: Ledger) -> None:
-        self.run, self.ledger, self.found, self.fleet = run, ledger, Scarcity(run), run.fleet
+        self.run, self.ledger, self.scarcity, self.fleet = run, ledger, Scarcity(run), run.fleet
         self._paid: dict[Month, Column] = {}
-        """Each month's tested payments, after the stop-loss."""
+        """Each month's payments that count towards the stop-loss, after the stop-loss."""
         self.losses: list[details.Losses] = []
         self.unshared: Unshared = {}
 
@@ -64,10 +64,10 @@ class Payments:
         """On one day, or only in the intervals and by the resources that a table of them marks."""
         rate = self.run.rules.on(each.day).performance_rate
         sides: list[list[tuple[Array, Figure]]] = [[], []]
-        for positions, *scores in each.scores:
+        for indices, *scores in each.scores:
             for side, mw in zip(sides, scores, strict=True):
-                counted = mw if within is None else mw.where(within[:, positions])
-                side.append((positions, accrued(counted, rate, each.periods, lambda _: "payment")))
+                counted = mw if within is None else mw.where(within[:, indices])
+                side.append((indices, accrued(counted, rate, each.periods, lambda _: "payment")))
         return Earned(*(Column.joined(len(self.fleet), side) for side in sides))
 
     def _pools(self, days: list[ScarcityDay], earned: Earned) -> dict[str, Pool]:
@@ -78,7 +78,7 @@ class Payments:
             for area in set().union(*areas):
                 widest = np.array([area in own and own.isdisjoint(tree.path[area][1:]) for own in areas])
                 if widest.any():
-                    short[area].append((each, widest[:, None] & self.found.inside(area)))
+                    short[area].append((each, widest[:, None] & self.scarcity.inside(area)))
         pools = {}
         for area in (area for area in tree.upward if area in short):
             sharing = np.logical_or.reduce([(each.counted & within).any(axis=0) for each, within in short[area]])
@@ -111,14 +111,14 @@ class Payments:
         by_day = {each.day: self._earned(each) for each in days}
         earned = _in_all(list(by_day.values()))
         pools = self._pools(days, earned)
-        tested = earned.tested.named("payments before the stop-loss", "$")
-        untested = earned.untested.named("payments outside the stop-loss", "$")
+        limited = earned.limited.named("payments before the stop-loss", "$")
+        unlimited = earned.unlimited.named("payments outside the stop-loss", "$")
         any_line = np.logical_or.reduce([side.nonzero() for pool in pools.values() for side in pool.earned])
-        self._paid[month] = paid = self._after_stop_loss(month, tested).where(any_line)
-        self._credit(month, paid, any_line, {day: each.tested for day, each in by_day.items()})
-        self._credit(month, untested, untested.nonzero(), {day: each.untested for day, each in by_day.items()})
+        self._paid[month] = paid = self._after_stop_loss(month, limited).where(any_line)
+        self._credit(month, paid, any_line, {day: each.limited for day, each in by_day.items()})
+        self._credit(month, unlimited, unlimited.nonzero(), {day: each.unlimited for day, each in by_day.items()})
         if self.run.whole_market:
-            self._balance(month, pools, paid.values - tested.values)
+            self._balance(month, pools, paid.values - limited.values)
         else:
             self.run.note(
                 "The share of each month's surplus or deficit is left out: it depends on the whole market.", "left_out"
@@ -138,13 +138,13 @@ class Payments:
     def _balance(self, month: Month, pools: dict[str, Pool], forgiven: Vector) -> None:
         """What a stop-loss forgave is divided among the areas by the losses that arose in each."""
         run, ledger = self.run, self.ledger
-        losses = {area: pool.earned.tested.values.at_most(0).where(forgiven.nonzero()) for area, pool in pools.items()}
+        losses = {area: pool.earned.limited.values.at_most(0).where(forgiven.nonzero()) for area, pool in pools.items()}
         whole = reduce(add, losses.values())
-        spared = {area: forgiven * loss / whole for area, loss in losses.items()}
+        forgiven_in = {area: forgiven * loss / whole for area, loss in losses.items()}
         nets = {
             area: Figure(
                 f"performance payments for the scarcity of {area}",
-                pool.earned.tested.values.sum() + pool.earned.untested.values.sum() + spared[area].sum(),
+                pool.earned.limited.values.sum() + pool.earned.unlimited.values.sum() + forgiven_in[area].sum(),
                 "$",
                 f"this statement, {month}",
             )
@@ -156,7 +156,9 @@ class Payments:
             surplus = (-net).named("surplus", "$", "" if area == run.tree.root else run.rules.zonal_allocation)
             among = pools[area].sharing & mw.nonzero()
             if surplus.value >= 0:
-                left = sharing.surplus(surplus, among, Column.given("forgiven by the stop-loss", spared[area], "$"))
+                left = sharing.surplus(
+                    surplus, among, Column.given("forgiven by the stop-loss", forgiven_in[area], "$")
+                )
             else:
                 left = sharing.deficit(surplus, among, self._room(month, among))
             if left.value:
@@ -167,9 +169,9 @@ def post(run: IsoneRun, ledger: Ledger) -> Unshared:
     """Settle the year's scarcity, in $, and give what is left for load. Market Rule 1, III.13.7.2 to III.13.7.4 (not seen)."""
     performance.note_proposed_rate(run.rules, run.note)
     payments = Payments(run, ledger)
-    for month, group in groupby(payments.found.days, key=lambda each: each.month):
+    for month, group in groupby(payments.scarcity.days, key=lambda each: each.month):
         payments.post_month(month, list(group))
     ledger.details["stop_loss"] = details.stop_loss_table(payments.losses)
-    ledger.details["events"] = details.events_table(payments.found.days)
+    ledger.details["events"] = details.events_table(payments.scarcity.days)
     ledger.headlines.append("events")
     return payments.unshared

@@ -31,12 +31,12 @@ from capmkt.model.engine.meters import Meter
 
 
 class Scores(NamedTuple):
-    """In MW, with a row for each interval and a column for each of the resources at `positions`."""
+    """In MW, with a row for each interval and a column for each of the resources at `indices`."""
 
-    positions: Array
-    tested: Column
+    indices: Array
+    limited: Column
     """The part that counts towards the stop-loss."""
-    untested: Column
+    unlimited: Column
 
 
 class ScarcityDay(NamedTuple):
@@ -54,12 +54,12 @@ class ScarcityDay(NamedTuple):
 
     @property
     def month(self) -> Month:
-        """That in which it is settled. Market Rule 1, III.13.7.2 (not seen)."""
+        """The month in which the day is settled. Market Rule 1, III.13.7.2 (not seen)."""
         return Month.of(self.day)
 
 
 class Scarcity:
-    """A position is that of a resource in the run's fleet."""
+    """Scores every interval of the year's scarcity. Each array has an entry for each resource of the run's fleet."""
 
     def __init__(self, run: IsoneRun) -> None:
         self.run, self._fleet, self._meter = run, run.fleet, Meter(run.case.performance, run.fleet.names)
@@ -132,12 +132,12 @@ class Scarcity:
         trades = [row for row in run.case.rows(ScoreTrade) if row.start < end and start < row.end]
         if not trades or not (covered := part_covered(trades, periods)).any():
             return None
-        positions = np.array([self._fleet.position[row.resource] for row in trades])
-        for row, at in np.argwhere(covered.positive() & ~scored[:, positions]).tolist():
+        indices = np.array([self._fleet.index_of[row.resource] for row in trades])
+        for row, at in np.argwhere(covered.positive() & ~scored[:, indices]).tolist():
             cause = f"the scarcity of {periods[row]} does not reach {trades[at].resource}, so it has no score to trade"
             raise InputError(trades[at].place.says(cause))
         run.rules.rule("score_trades")
-        traded = (covered * Vector.of(row.mw for row in trades)).summed_by(positions, len(self._fleet))
+        traded = (covered * Vector.of(row.mw for row in trades)).summed_by(indices, len(self._fleet))
         if run.whole_market and traded.sums(1).any():
             run.note(
                 f"The scores bought and sold on {periods[0].day} do not cancel, so all resources share the difference. "
@@ -208,22 +208,22 @@ class Scarcity:
                 delivered = (output.take(at) + reserves.take(at)).or_simply(output.take(at))
                 actual = self._import_shares(day, delivered, own, counts, actual)
             own_ratio = ratio.take(at) if ratio.shape[1] > 1 else ratio
-            tested = performance.score(actual, own, own_ratio).where(counts)
-            untested = performance.excess(actual, own).where(counts)
+            limited = performance.score(actual, own, own_ratio).where(counts)
+            unlimited = performance.excess(actual, own).where(counts)
             if traded:
                 moved = traded.take(at)
-                tested = (tested + moved).where(moved.positive(), tested)
-                untested = (untested + moved).where((-moved).positive(), untested)
-            scores.append(Scores(at, tested, untested))
+                limited = (limited + moved).where(moved.positive(), limited)
+                unlimited = (unlimited + moved).where((-moved).positive(), unlimited)
+            scores.append(Scores(at, limited, unlimited))
         return ScarcityDay(day, periods, ratios, scores, counted, traded)
 
     def _refuse_overselling(self, each: ScarcityDay) -> None:
         if not (traded := each.traded):
             return
-        for positions, tested, untested in each.scores:
-            left, sold = tested.values + untested.values, -traded.values.take(positions)
+        for indices, limited, unlimited in each.scores:
+            left, sold = limited.values + unlimited.values, -traded.values.take(indices)
             for row, at in np.argwhere(sold.positive() & (-left).positive()).tolist():
-                name, period = self._fleet.names[positions[at]], each.periods[row]
+                name, period = self._fleet.names[indices[at]], each.periods[row]
                 sales = (sale for sale in self.run.case.rows(ScoreTrade) if sale.resource == name and sale.mw < 0)
                 sale = next(sale for sale in sales if sale.period.within(period).seconds > 0)
                 score = format_number(left[row, at] + sold[row, at])

@@ -32,7 +32,7 @@ class Zones:
         self._run, tree = run, run.tree
         self._usual = self._usual_prices() if run.whole_market else {}
         self.price: dict[str, Figure | None] = {}
-        """By area, in $/kW-month: the forward auction's price, as paid. None if the case does not give it."""
+        """Each area's price in the forward auction, as paid, in $/kW-month. None if the case does not give it."""
         self.of: dict[str, str] = {}
         """The zone in which each area is settled."""
         for area in tree.downward:

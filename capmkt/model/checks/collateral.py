@@ -35,14 +35,14 @@ class PartlyKnownError(MissingInputError):
 
 class Policy(Protocol[Run_contra, Party_contra]):
     def stages(self, run: Run_contra, participant: Party_contra, /) -> list[Stage]:
-        """Those that the case has reached, in order."""
+        """The stages that the case has reached, in order."""
 
     def usable(self, run: Run_contra, participant: Party_contra, /) -> Figure:
         """What the participant has posted, after haircuts."""
 
 
 def participants(run: AnyRun, record: type[Party]) -> list[tuple[str, Party]]:
-    """Those that the case lists, by name."""
+    """The participants that the case lists, with their names."""
     return sorted(((row.owner, row) for row in run.case.rows(record)), key=lambda each: each[0])
 
 

@@ -112,7 +112,7 @@ def accrued(mw: Column, rate: Figure, periods: Sequence[Period], label: Callable
 
 
 def stop_loss_cells(gross: Vector, charged: Vector, limits: Vector) -> list[Sequence[Cell]]:
-    """By column: the three amounts as money, and the share of each limit that is used."""
+    """Four columns of cells: the three amounts as money, and the share of each limit that is used."""
     used = charged / limits
     shares = [used[at] if limited else None for at, limited in enumerate(limits.nonzero().tolist())]
     return [*(list(map(dollars, each.scaled(2).tolist())) for each in (gross, charged, limits)), shares]

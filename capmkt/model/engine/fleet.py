@@ -22,11 +22,11 @@ class Fleet(Subjects[Row]):
     def __init__(self, rows: Sequence[Row]) -> None:
         super().__init__(rows)
         self.names = [row.resource for row in rows]
-        self.position = {name: at for at, name in enumerate(self.names)}
+        self.index_of = {name: at for at, name in enumerate(self.names)}
         self._accounts = list(map(account, rows))
 
-    def accounts(self, positions: Array) -> list[Account]:
-        return list(map(self._accounts.__getitem__, positions.tolist()))
+    def accounts(self, indices: Array) -> list[Account]:
+        return list(map(self._accounts.__getitem__, indices.tolist()))
 
     def names_of(self, among: Array) -> list[str]:
         return [row.resource for _, row in self.marked(among)]
@@ -34,7 +34,7 @@ class Fleet(Subjects[Row]):
     def named(self, names: Iterable[str]) -> Array:
         """Which of the resources have one of these names."""
         found = np.zeros(len(self), dtype=bool)
-        found[[self.position[name] for name in names if name in self.position]] = True
+        found[[self.index_of[name] for name in names if name in self.index_of]] = True
         return found
 
     @cached

@@ -42,7 +42,7 @@ class Holding:
     days: Days
     _unit: str = ""
     _rows: Sequence[Commitment] = ()
-    """Those that make it up, if they are several."""
+    """The rows that make it up, if they are several."""
     _mw: Fraction = ZERO
     _made: _Figures | None = None
 

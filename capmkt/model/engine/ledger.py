@@ -32,7 +32,7 @@ ALL_LOAD: Account = ("(all load)", "")
 ByDay: TypeAlias = Callable[[], Mapping[date, Fraction]]
 """The proportions in which the days gave rise to an amount. It is called only if daily lines are asked for."""
 ByDayOfEach: TypeAlias = Callable[[int], Mapping[date, Fraction]]
-"""The same, for the account at a position among those that were posted together."""
+"""The amount on each day, for the account at an index among those that were posted together."""
 
 
 def over_days(per_day: Daily, days: Days, name: str, currency: str) -> Figure:
@@ -107,7 +107,7 @@ class Ledger:
 
     @cached
     def days_of(self, month: Month) -> Days:
-        """Those of a month's days that the statement covers."""
+        """The days of a month that the statement covers."""
         return month.days.within(self.days)
 
     def credit(
@@ -247,7 +247,7 @@ class Ledger:
         self.credit_all(month, accounts, item, amounts, rule, by_day and (lambda at: by_day(accounts[at])))
 
     def lines(self) -> Lines:
-        """By month, party, resource and item."""
+        """The lines, in the order of month, party, resource and item."""
         keys = sorted(key for key, posted in self._posted.items() if posted)
         if not (found := [self._posted[key] for key in keys]):
             return as_lines([])

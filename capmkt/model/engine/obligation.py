@@ -38,7 +38,7 @@ class Obligation:
 
     @classmethod
     def together(cls, obligations: Sequence["Obligation"], year: DeliveryYear) -> "Obligation":
-        """That of a batch of resources. Those whose holdings are for other days are parted."""
+        """The obligation of a batch of resources. The batch is split where their holdings are for different days."""
         if len(obligations) == 1:
             return obligations[0]
         same([tuple([held.days for held in each.holdings]) for each in obligations])
@@ -141,8 +141,8 @@ class Obligation:
 
 
 class Obligations(dict[str, Obligation]):
-    """By resource, in the order of their names."""
+    """Each resource's obligation, in the order of their names."""
 
     def holding(self, *sources: str) -> dict[str, Obligation]:
-        """Those that hold MW from any of these sources."""
+        """The obligations that hold MW from any of these sources."""
         return {name: each for name, each in self.items() if not each.sources.isdisjoint(sources)}

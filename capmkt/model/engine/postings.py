@@ -19,7 +19,7 @@ class Accounts:
     def __init__(self) -> None:
         self._numbers: dict[Account, int] = {}
         self.listed: list[Account] = []
-        """By number."""
+        """The accounts, each at its number."""
 
     def numbers(self, accounts: Sequence[Account]) -> Array:
         for to in filterfalse(self._numbers.__contains__, accounts):
@@ -28,7 +28,7 @@ class Accounts:
         return np.fromiter(map(self._numbers.__getitem__, accounts), np.int64, len(accounts))
 
     def ranks(self) -> Array:
-        """By number, each one's place in the order of party and resource."""
+        """For each account's number, its place in the order of party and resource."""
         return np.argsort(sorted(range(len(self.listed)), key=self.listed.__getitem__))
 
 

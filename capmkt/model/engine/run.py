@@ -202,7 +202,7 @@ class Run(Generic[Rules, AreaRow, ResourceRow]):
     @property
     @cached
     def auction_prices(self) -> dict[str, dict[str, Fraction]]:
-        """By auction ("base", or a commitment's `auction`) and area, the prices that `clear` left in the commitments."""
+        """The prices that `clear` left in the commitments, by auction ("base", or a commitment's `auction`) and area."""
         return recorded(self.case.rows(Commitment), self.year, self.areas)
 
     def priced(self, prices: Mapping[str, Fraction] | None = None) -> Self:

@@ -77,7 +77,7 @@ class Batch:
 
     __eq__ = __hash__ = __repr__ = _needs_the_record
     __class__ = property(lambda self: type(self.records[0]))
-    """So that `isinstance` and `match` take it for a record."""
+    """`isinstance` and `match` take a batch for one of its records."""
 
     @cached
     def _cell(self, name: str) -> object:
@@ -125,7 +125,7 @@ def _own(result: Any, at: int) -> Any:
 
 
 class Subjects(Generic[Row]):
-    """Records in a fixed order, on all of which a rule can be run. A subject's position is its index in that order.
+    """Records in a fixed order, on all of which a rule can be run. A subject's index is its place in that order.
 
     A method's `among` is true for the subjects to which the rule applies. Without it, the rule applies to all.
     """
@@ -137,18 +137,18 @@ class Subjects(Generic[Row]):
         return len(self.rows)
 
     @cached
-    def _batch(self, *positions: int) -> Batch:
-        return Batch([self.rows[at] for at in positions])
+    def _batch(self, *indices: int) -> Batch:
+        return Batch([self.rows[at] for at in indices])
 
-    def _run(self, rule: Callable[[Row], T], positions: Array) -> T:
-        batch = self._batch(*positions.tolist())
+    def _run(self, rule: Callable[[Row], T], indices: Array) -> T:
+        batch = self._batch(*indices.tolist())
         batch.asked.clear()
         try:
             result = rule(cast(Row, batch))
         except Split:
-            if len(positions) > 1:
+            if len(indices) > 1:
                 raise
-            return rule(self.rows[positions[0]])
+            return rule(self.rows[indices[0]])
         if isinstance(result, _Numbers):
             raise Split(result.cells)
         if isinstance(result, Figure | Daily) and (path := batch.path()):
@@ -156,9 +156,9 @@ class Subjects(Generic[Row]):
         return result
 
     def each(self, rule: Callable[[Row], T], among: Array | None = None) -> list[tuple[Array, T]]:
-        """The positions of each group of subjects that took one path through the rule, and its result for them."""
-        positions = np.arange(len(self)) if among is None else np.flatnonzero(among)
-        return in_groups(positions, partial(self._run, rule))
+        """The indices of each group of subjects that took one path through the rule, and its result for them."""
+        indices = np.arange(len(self)) if among is None else np.flatnonzero(among)
+        return in_groups(indices, partial(self._run, rule))
 
     def column(self, rule: Callable[[Row], Figure], among: Array | None = None) -> Column:
         """Each subject's figure, and 0 for those to which the rule does not apply."""
@@ -167,16 +167,16 @@ class Subjects(Generic[Row]):
     def where(self, test: Callable[[Row], object], among: Array | None = None) -> Array:
         """Which subjects pass a test."""
         found = np.zeros(len(self), dtype=bool)
-        for positions, passed in self.each(lambda row: bool(test(row)), among):
-            found[positions] = passed
+        for indices, passed in self.each(lambda row: bool(test(row)), among):
+            found[indices] = passed
         return found
 
     def results(self, rule: Callable[[Row], T | None], among: Array | None = None) -> Iterator[tuple[Row, T]]:
         """In order, each subject for which the rule gives anything, with its own result."""
         found: dict[int, Any] = {}
-        for positions, result in self.each(rule, among):
+        for indices, result in self.each(rule, among):
             if result is not None:
-                for place, at in enumerate(positions.tolist()):
+                for place, at in enumerate(indices.tolist()):
                     found[at] = _own(result, place)
         return ((self.rows[at], found[at]) for at in sorted(found))
 

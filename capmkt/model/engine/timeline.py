@@ -56,7 +56,7 @@ class Timeline:
     @property
     @cached
     def as_written(self) -> Obligations:
-        """By resource, for those that have commitments."""
+        """The obligation of each resource that has commitments, at the prices in its rows."""
         year, unit = self._year, self._case.market.price_unit
         rows = group_by(self._case.rows(Commitment), attrgetter("resource"))
         return Obligations({name: Obligation(holdings(rows[name], year, unit), year) for name in sorted(rows)})
@@ -64,7 +64,7 @@ class Timeline:
     @property
     @cached
     def obligations(self) -> Obligations:
-        """The same, as the market pays them."""
+        """The obligations as the market pays them."""
         found = Obligations(self.as_written)
         if self._as_paid:
             for name, written in self.as_written.items():
@@ -76,7 +76,7 @@ class Timeline:
     @property
     @cached
     def positions(self) -> dict[str, Stated]:
-        """By resource, what it is able to supply on the days for which the case says so."""
+        """What each resource is able to supply, on the days for which the case says so."""
         rows = group_by(self._case.rows(Position), lambda row: row.resource)
         found = {name: by_day(rows[name], self._year, Position.mw, "position") for name in sorted(rows)}
         for name, stated in found.items():

@@ -26,7 +26,7 @@ class Geography:
     source: str = ""
     evidence: str = ""
     reserve_zones: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
-    """By each of its spellings, made `alphanumeric`: the areas of a place in which only an event can lie."""
+    """The areas of a place in which only an event can lie, under each of its spellings made `alphanumeric`."""
 
     @property
     @cached
@@ -43,7 +43,7 @@ class Geography:
         return self._tidied.get(name) or self._tidied.get(re.sub("(load|capacity)?zone$|lda$", "", name))
 
     def labels(self, written: Iterable[str]) -> dict[str, str]:
-        """By the name of each known place among these, the way in which it is written there."""
+        """For the name of each known place among these, the way in which it is written there."""
         return {name: label for label in written if (name := self.known(label))}
 
     def smallest(self, name: str, among: Container[str]) -> str | None:
@@ -99,7 +99,7 @@ class Almanac:
     rules: Rulebook
     """The year's rule values as published, with no case's overrides."""
     postings: Mapping[tuple[str, str], list[Posting]] = attrs.Factory(dict)
-    """By table and column."""
+    """The postings of each table and column."""
     events: tuple[PastEvent, ...] = ()
     peak_hours: tuple[PeakHour, ...] = ()
 

@@ -207,7 +207,7 @@ class Bill:
     covers: list[Coverage] = attrs.Factory(list)
     exclusions: list[Exclusion] = attrs.Factory(list)
     unchecked: list[tuple[Month, Exclusion]] = attrs.Factory(list)
-    """Those of `exclusions` that may be capacity money, so that the bill of that month cannot be rows to agree."""
+    """The exclusions that may be capacity money, so that the bill of that month cannot be said to agree."""
     files: list[str] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
     warnings: list[str] = attrs.Factory(list)

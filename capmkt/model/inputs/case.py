@@ -33,7 +33,7 @@ class MarketFormat:
     records: tuple[type[Record], ...]
     currency: str = "$"
     time_zone: str = EASTERN.name
-    """That of a clock time which gives no offset."""
+    """The time zone of a clock time which gives no offset."""
 
     @property
     def tables(self) -> dict[str, type[Record]]:

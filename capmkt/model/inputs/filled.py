@@ -12,7 +12,7 @@ class FilledPlace(Place):
     """The place of a row some of whose cells were left blank, and filled."""
 
     taken: Mapping[str, Rule | Place]
-    """By column, the published figure or, for one that another table of the case gave, its row there."""
+    """For each column, the published figure or, for one that another table of the case gave, its row there."""
     implied: bool
     """The case does not have the row at all."""
 

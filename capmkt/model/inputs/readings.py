@@ -37,7 +37,7 @@ class Readings:
     times: Array
     """Every instant at which a row starts or ends, in order."""
     opens: Array
-    """With `closes`, the place among `times` of each row's start and end."""
+    """The index in `times` of each row's start, as `closes` has that of its end."""
     closes: Array
     mw: Vector
     excused: Vector
@@ -125,7 +125,7 @@ class Readings:
     @property
     @cached
     def code(self) -> dict[str, int]:
-        """By name, each resource's number in `resource`."""
+        """The number that stands for each resource's name in `resource`."""
         return {name: code for code, name in enumerate(self.names)}
 
     def codes(self, resources: Sequence[str]) -> Array:

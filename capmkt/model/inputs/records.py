@@ -45,7 +45,7 @@ class Dated(Record):
     date: Annotated[Day, Col("that one day, in place of start and end", aliases=("day", "operating_day"))] = None
 
     def days(self, year: DeliveryYear) -> Days:
-        """Those of its days that lie in the year."""
+        """The row's days that lie in the year."""
         return _within(year.first, self.date or self.start, self.date or self.end)
 
     def faults(self) -> Faults:

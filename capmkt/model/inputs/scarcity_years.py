@@ -64,7 +64,7 @@ class PenaltyRules(Protocol):
     """A market's performance rules for some resources, in a form that can go to another process."""
 
     def settle(self, drawn: ScarcityYears, output_mw: Array, share: float) -> tuple[Array, Array]:
-        """By year and resource: what performance adds to revenue, and whether a stop-loss bound. `share` scales the commitments."""
+        """What performance adds to each resource's revenue in each year, and whether a stop-loss bound. `share` scales the commitments."""
 
 
 def by_month(year: DeliveryYear, figures: Callable[[Month], Iterable[Figure]]) -> Array:

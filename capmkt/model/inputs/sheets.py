@@ -75,5 +75,5 @@ class ImportedCase:
     rules: dict[str, str] = attrs.Factory(dict)
     """Rule values that the files state. Those that differ from the rulebook's become overrides."""
     tables: dict[str, dict[str, dict[str, str]]] = attrs.Factory(dict)
-    """By table, the first column's value, and column."""
+    """The cells, keyed by table, the first column's value, and column."""
     warnings: list[str] = attrs.Factory(list)

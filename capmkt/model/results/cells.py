@@ -28,7 +28,7 @@ class TableText(NamedTuple):
 
 
 def printable(text: str) -> str:
-    """With each control character spelt out, as in `\\x1b`."""
+    """The text with each control character spelt out, as in `\\x1b`."""
     return text if text.isprintable() else _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 

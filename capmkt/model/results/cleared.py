@@ -91,7 +91,7 @@ class Cleared:
 
     @property
     def prices(self) -> dict[str, dict[str, Fraction]]:
-        """By auction and area, as they are written. A price that is not what the area's capacity is paid is left out."""
+        """The prices as they are written, by auction and area. One that is not what the area's capacity is paid is left out."""
         first = {each.area: each.price for each in self.areas if each.payment_rate in (None, each.price)}
         return {
             auction: {area: rounded(price, PLACES) for area, price in prices.items()}
@@ -100,11 +100,11 @@ class Cleared:
 
     @property
     def commitments(self) -> list[Commitment]:
-        """With a file's decimal places, so that settling from the file gives the same statement."""
+        """The commitments with a file's decimal places, so that settling from the file gives the same statement."""
         return [as_written(row) for row in (*self.first_commitments, *self.later)]
 
     def priced_commitments(self, year: DeliveryYear) -> list[Commitment]:
-        """The same, with each auction's prices on its first row and on no other."""
+        """The commitments, with each auction's prices on its first row and on no other."""
         rows, prices = self.commitments, {auction: found for auction, found in self.prices.items() if found}
         written = {auction: as_cell(year, found) for auction, found in prices.items()}
         for at, row in enumerate(rows):
@@ -114,7 +114,7 @@ class Cleared:
 
 
 def as_written(row: Commitment) -> Commitment:
-    """With the decimal places that a file holds."""
+    """The row, rounded to the decimal places that a file holds."""
     figures = {"mw": row.mw, "price": row.price, "uplift": row.uplift}
     cut = {name: rounded(value, PLACES) for name, value in figures.items() if value and 10**PLACES % value.denominator}
     return attrs.evolve(row, **cut) if cut else row  # type: ignore[arg-type]

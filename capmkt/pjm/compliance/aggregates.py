@@ -25,7 +25,7 @@ def members(run: PjmRun, resource: Resource) -> list[Resource]:
 
 
 def underlying(run: PjmRun, resource: Resource) -> list[Resource]:
-    """Those whose kind and status decide a resource's duties: its members, or itself (Manual 18, p. 109)."""
+    """The resources whose kind and status decide a resource's duties: its members, or itself (Manual 18, p. 109)."""
     return members(run, resource) or [resource]
 
 

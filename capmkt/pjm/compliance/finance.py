@@ -12,7 +12,7 @@ checks = Checks[PjmRun]()
 
 
 def each_participant(run: PjmRun) -> list[tuple[str, Participant]]:
-    """Those whose capital is tested (Benedettini 2013, section 7.1)."""
+    """The participants whose capital is tested (Benedettini 2013, section 7.1)."""
     return shared.participants(run, Participant)
 
 

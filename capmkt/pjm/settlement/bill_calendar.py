@@ -35,7 +35,7 @@ class Dues(NamedTuple):
     """The parts of one month's lines of one item, each in one bill, by column. No part is 0."""
 
     accounts: Array
-    """By the ledger's numbers."""
+    """The accounts, as the ledger numbers them."""
     bill: Categorical[Month]
     cycle: Categorical[str]
     cents: Array

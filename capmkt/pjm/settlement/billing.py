@@ -102,7 +102,7 @@ def interest(charge: Figure, yearly_rate: Figure, ordinary_bills: int, late: Map
 
 @cached
 def elections(run: PjmRun) -> dict[str, BillingElection]:
-    """By member, its choice of nine instalments. PJM Inside Lines (2023)."""
+    """Each member's choice of nine instalments. PJM Inside Lines (2023)."""
     rows = run.case.rows(BillingElection)
     if rows and not run.rules.has("extended_billing_months"):
         raise InputError(rows[0].place.says(f"no month of {run.year} has an extended billing option"))

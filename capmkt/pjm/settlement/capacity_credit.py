@@ -21,8 +21,8 @@ def make_whole(obligation: Obligation) -> Daily | None:
 def post(run: PjmRun, ledger: Ledger) -> None:
     """UCAP × $/MW-day for each day held. A buy bid or a sale is a negative MW. Manual 18, p. 212."""
     fleet = run.fleet
-    for positions, per_day in fleet.each(lambda each: run.held(each).payment(PAID), run.committed):
-        ledger.credit_all_daily(fleet.accounts(positions), "capacity_credit", per_day, run.rules.capacity_credit)
-    for positions, made_whole in fleet.each(lambda each: make_whole(run.held(each)), run.committed):
+    for indices, per_day in fleet.each(lambda each: run.held(each).payment(PAID), run.committed):
+        ledger.credit_all_daily(fleet.accounts(indices), "capacity_credit", per_day, run.rules.capacity_credit)
+    for indices, made_whole in fleet.each(lambda each: make_whole(run.held(each)), run.committed):
         if made_whole:
-            ledger.credit_all_daily(fleet.accounts(positions), "make_whole_credit", made_whole, run.rules.make_whole)
+            ledger.credit_all_daily(fleet.accounts(indices), "make_whole_credit", made_whole, run.rules.make_whole)

@@ -50,7 +50,7 @@ def committed(run: PjmRun, resource: Resource) -> Daily | None:
 
 
 def days_assessed(run: PjmRun, settled: Days) -> list[Days]:
-    """Those on which an aggregate's members answer for their allocations. Manual 18, p. 109-110."""
+    """The days on which an aggregate's members answer for their allocations. Manual 18, p. 109-110."""
     if any(run.resources[name].aggregate for name in run.by_resource(Test)):
         return [settled]
     return [Days(row.period.day, local(row.end - 1).date()) for row in run.case.rows(Event)]

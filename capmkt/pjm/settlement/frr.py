@@ -82,7 +82,7 @@ def position(run: PjmRun, resource: Resource) -> Daily:
 
 
 def _shortages(run: PjmRun, owed: Mapping[str, Daily], plan: list[Resource]) -> dict[str, Daily]:
-    """By the area in which the plan is short, from the innermost to the RTO."""
+    """The MW by which the plan is short in each area, from the innermost to the RTO."""
     tree, found = run.tree, dict[str, Daily]()
     for area in (area for area in tree.upward if any(tree.holds(area, each) for each in owed)):
         required = _sum(run, (mw for each, mw in owed.items() if tree.holds(area, each)))

@@ -35,7 +35,7 @@ def _missing_tests(run: PjmRun, resource: Resource, assessed: Mapping[str, Fract
     if "der" in taken:
         return
     if resource.kind == "demand":
-        if "load_management" not in taken and load_test.spared(run, resource, assessed, settled) < 1:
+        if "load_management" not in taken and load_test.part_waived(run, resource, assessed, settled) < 1:
             yield "load_management"
     elif rating_test.is_tested(run, resource):
         if not taken.intersection(rating_test.SEASONS):

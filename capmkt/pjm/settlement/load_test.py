@@ -30,7 +30,7 @@ def _june_to_september(run: PjmRun) -> Days:
     return Days(run.year.days.first, date(run.year.first, 9, 30))
 
 
-def spared(run: PjmRun, resource: Resource, assessed: Mapping[str, Fraction], settled: Days) -> Fraction:
+def part_waived(run: PjmRun, resource: Resource, assessed: Mapping[str, Fraction], settled: Days) -> Fraction:
     """The fraction whose test an event replaces: a dispatch or, from 2024/25, one that was assessed. Manual 18, p. 197-198."""
     committed = duties.committed(run, resource)
     if not committed or not dispatch.while_committed(dispatch.dispatched(run, resource), committed.stretches(settled)):
@@ -124,7 +124,7 @@ def _tested(run: PjmRun, assessed: Mapping[str, Fraction], settled: Days) -> Ite
             continue
         best, summer = results.best(tests), _june_to_september(run)
         for resource in groups.owners_of(run, unit):
-            waived = spared(run, resource, assessed, settled)
+            waived = part_waived(run, resource, assessed, settled)
             if waived == 1:
                 run.note(f"{name} was called in an event, which takes the place of its load-management test.")
             elif (committed := duties.committed(run, resource)) and committed.any(summer):

@@ -19,7 +19,7 @@ Counts: TypeAlias = Callable[[Holding | IcapTrade], bool] | None
 """Which transactions have been made, such as those before an auction. None is all of them."""
 BILATERAL = ("bilateral",)
 _PLACES = 9
-"""Those to which an offer in ICAP is turned into UCAP."""
+"""The decimal places to which an offer in ICAP is turned into UCAP."""
 
 
 def _sum(run: PjmRun, parts: list[Daily]) -> Daily:

@@ -15,7 +15,7 @@ def day_of(test: Test) -> date | None:
 
 @cached
 def of_the_year(run: PjmRun) -> Mapping[str, list[Test]]:
-    """By resource, its tests but for those of another year. Manual 18, p. 187, 197."""
+    """Each resource's tests, without those of another year. Manual 18, p. 187, 197."""
     found: dict[str, list[Test]] = {}
     for name, rows in run.by_resource(Test).items():
         for row in rows:

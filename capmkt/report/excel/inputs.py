@@ -34,7 +34,7 @@ class Input:
     unit: str
     about: str
     rows: dict[tuple[Hashable, str], Row] = attrs.Factory(dict)
-    """By the row's identity and the column, since one published figure may fill blanks in several tables."""
+    """The rows, keyed by identity and column, since one published figure may fill blanks in several tables."""
     cited: Rule | Place | None = None
     """The rule that it is, or what filled its blank cell."""
     in_case: bool = True

@@ -21,7 +21,7 @@ class Contracts(NamedTuple):
     committed: Array
     payment: Array
     settled: Array
-    """By case: whether no owner would change its commitment."""
+    """For each case, whether no owner would change its commitment."""
 
 
 @attrs.frozen(eq=False, slots=False)

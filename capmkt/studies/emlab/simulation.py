@@ -47,7 +47,7 @@ class Simulation:
             self._borrow(row)
         self.valuation = Valuation(given)
         self.last_prices: Array | None = None
-        """Of energy, by segment, in the last year that was dispatched."""
+        """The price of energy in each segment, in the last year that was dispatched."""
 
     def _borrow(self, row: int) -> None:
         first, end = (max(0, self.fleet[column][row]) for column in ("online", "repaid"))

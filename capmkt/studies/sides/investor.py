@@ -46,7 +46,7 @@ class YearResult(NamedTuple):
     """Variable and fixed cost, the annuities of new units, and lost load."""
     capacity_price: float
     peaker_spread: float | None
-    """Of the margin of a unit that cleared, across weather years, over its mean."""
+    """The spread of a cleared unit's margin across weather years, over its mean."""
 
 
 class Investor:

@@ -55,7 +55,7 @@ def _note_credits_outside_the_pool(run: IsoneRun, credits: dict[Account, Daily])
 
 
 def served(run: IsoneRun, ledger: Ledger) -> dict[Account, Served]:
-    """By participant and area, the MW of the loads table as they count in the year. Market Rule 1, III.13.7.5.2 (not seen)."""
+    """Each participant's MW of the loads table in each area, as they count in the year. Market Rule 1, III.13.7.5.2 (not seen)."""
 
     def counted(mw: Daily | None, name: str) -> Daily | None:
         return billing.as_settled(run, ledger, mw).named(name, "MW") if mw and mw.any() else None

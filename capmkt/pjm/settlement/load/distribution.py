@@ -61,7 +61,7 @@ def by_day(amounts: Weights, days: Days, to: Account) -> dict[date, Fraction]:
 
 
 class _Receivers(NamedTuple):
-    """Those who share a charge's money, with their weights on each day, and the rule that says so."""
+    """The parties who share a charge's money, with their weights on each day, and the rule that says so."""
 
     weights: Weights
     rule: Rule
@@ -156,7 +156,7 @@ class Distribution:
         return _Receivers(others, rules.frr_insufficiency_charge)
 
     def _pools(self, charge: Item) -> list[set[Account]]:
-        """Those who pay a charge, in groups whose money goes to the same receivers."""
+        """The accounts that pay a charge, in groups whose money goes to the same receivers."""
         side, groups = declared(charge).other_side, defaultdict[object, set[Account]](set)
         for to in self._payers(charge):
             if side is OTHER_LOAD:

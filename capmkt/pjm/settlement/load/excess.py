@@ -32,7 +32,7 @@ def _of_area(run: PjmRun, row: ExcessCommitment) -> Figure:
 
 @cached
 def credits(run: PjmRun) -> dict[Account, Figure]:
-    """By LSE and area, in MW for the whole year: the area's credits, shared by obligation on 1 June. Manual 18, p. 204."""
+    """Each LSE's MW for the whole year in each area: the area's credits, shared by obligation on 1 June. Manual 18, p. 204."""
     rows, first = {row.area: row for row in run.case.rows(ExcessCommitment)}, run.year.days.first
     if not rows:
         if run.given(Parameters.excess_commitment_mw):

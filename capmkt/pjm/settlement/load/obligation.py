@@ -73,7 +73,7 @@ def final_fpr(run: PjmRun) -> Daily:
 
 @cached
 def published_daily_factors(run: PjmRun) -> dict[str, Stated]:
-    """By zone, the daily scaling factors that the case gives. Manual 18, p. 170."""
+    """Each zone's daily scaling factors, where the case gives them. Manual 18, p. 170."""
     rows = defaultdict(list)
     for row in run.case.rows(DailyScaling):
         if (days := row.days(run.year)).length:

@@ -68,7 +68,7 @@ class PrdAssessment:
         self.measured: set[str] = set()
         """The registrations that need no test."""
         self.physical: dict[str, dict[Period, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
-        """By FRR entity, the net MW short that are settled in MW."""
+        """Each FRR entity's net shortfall in each interval, where it is made good in MW."""
         self._outcomes: dict[Provider, list[ProviderInterval]] = defaultdict(list)
         self._bonus: dict[Interval, dict[Account, Fraction]] = {}
         self._collected: dict[Interval, Fraction] = defaultdict(Fraction)

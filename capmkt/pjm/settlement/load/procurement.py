@@ -29,7 +29,7 @@ class Procurement(NamedTuple):
     """$ a day paid for the upgrades into it."""
     ictr_mw: dict[str, Fraction]
     prd_mw: dict[str, Fraction]
-    """By zone: nominal MW that earn its full price."""
+    """Each zone's nominal MW of PRD that earn its full price."""
     cost: Fraction | None
     """$ a day paid to all resources, where that is known."""
 
@@ -101,7 +101,7 @@ def _unlisted(run: PjmRun, listed: Daily, row: Zone) -> Daily:
 
 @cached
 def unnamed_prd(run: PjmRun) -> dict[str, Daily]:
-    """By zone, the nominal MW of its prd_mw that belong to no provider in the table 'prd'. Manual 18, p. 217."""
+    """The nominal MW of each zone's prd_mw that belong to no provider in the table 'prd'. Manual 18, p. 217."""
     nothing = Daily.steady(run.year.days, 0)
     named: dict[str | None, Daily] = defaultdict(lambda: nothing)
     for each in providers(run):

@@ -82,7 +82,7 @@ class ZonalLoad:
     @property
     @cached
     def sub_areas(self) -> dict[str, list[str]]:
-        """By zone, the areas that are only a part of it. Manual 18, p. 155, 164."""
+        """For each zone, the areas that are only a part of it. Manual 18, p. 155, 164."""
         home: dict[str, str] = {}
         for name in self.tree.downward:
             area = self.run.areas[name]

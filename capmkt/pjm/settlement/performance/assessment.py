@@ -21,16 +21,16 @@ from capmkt.pjm.settlement.seller_records import ScheduledDown
 
 class Assessment:
     def __init__(self, run: PjmRun, ledger: Ledger, others: Others | None = None) -> None:
-        self._run, self._ledger, self._found = run, ledger, Emergencies(run, others)
-        self._charges = Charges(self._found, ledger)
-        self.demand_assessed = self._found.demand_assessed
+        self._run, self._ledger, self._emergencies = run, ledger, Emergencies(run, others)
+        self._charges = Charges(self._emergencies, ledger)
+        self.demand_assessed = self._emergencies.demand_assessed
         """For committed demand resources, the largest fraction of the commitment that was assessed in any interval."""
 
     def net_shortfalls(self, name: str) -> Iterator[tuple[Period, Fraction]]:
         """In MW: a resource's shortfall less its bonus in each interval, whichever option it is under. Manual 18, p. 242."""
-        if (at := self._found.fleet.position.get(name)) is not None:
-            own = np.flatnonzero(self._found.payer == at)
-            for each in self._found.days:
+        if (at := self._emergencies.fleet.index_of.get(name)) is not None:
+            own = np.flatnonzero(self._emergencies.payer == at)
+            for each in self._emergencies.days:
                 short, over = (side.values.take(own).sums(1) for side in each.netted)
                 for row, period in enumerate(each.periods):
                     if mw := short[row] - over[row]:
@@ -40,7 +40,7 @@ class Assessment:
         """The daily charges in $, after the smaller of each and non-performance is cancelled. Manual 18, p. 206-208."""
         kept, rivals = [], defaultdict(list)
         for each in daily:
-            at = self._found.fleet.position.get(each.resource.resource)
+            at = self._emergencies.fleet.index_of.get(each.resource.resource)
             if at is not None and self._charges.short[at] and each.item in overlap.AGAINST_NON_PERFORMANCE:
                 rivals[at].append(each)
             else:
@@ -53,9 +53,9 @@ class Assessment:
         return kept
 
     def _note_unexcused(self) -> None:
-        generation = self._found.fleet.of_kind(*formulas.FOLLOWS_RATIO)
-        said = self._run.case.performance.excused.any() or self._run.case.rows(ScheduledDown)
-        if (self._charges.short & generation).any() and not said:
+        generation = self._emergencies.fleet.of_kind(*formulas.FOLLOWS_RATIO)
+        excuses_given = self._run.case.performance.excused.any() or self._run.case.rows(ScheduledDown)
+        if (self._charges.short & generation).any() and not excuses_given:
             self._run.note(
                 "MW that PJM did not schedule, or scheduled down, are charged as a shortfall unless the table "
                 "'scheduled_down', or the column excused_mw of 'performance', says so.",
@@ -64,21 +64,21 @@ class Assessment:
 
     def post(self) -> None:
         """Post the charges and the bonus credits in $, month by month. Manual 18, p. 186-187, 211."""
-        found, ledger, year = self._found, self._ledger, list[Fraction]()
-        if found.others:
-            found.others.post(ledger)
-        for _, group in groupby(found.days, key=lambda each: each.month):
+        emergencies, ledger, year = self._emergencies, self._ledger, list[Fraction]()
+        if emergencies.others:
+            emergencies.others.post(ledger)
+        for _, group in groupby(emergencies.days, key=lambda each: each.month):
             days = list(group)
             collected = self._charges.post(days)
-            if found.others:
+            if emergencies.others:
                 intervals = (pair for each in days for pair in zip(each.periods, each.events, strict=True))
                 for row, (period, event) in enumerate(intervals):
-                    collected[row] += found.others.collected(period, event)
-            bonuses.post(found, ledger, days, collected)
+                    collected[row] += emergencies.others.collected(period, event)
+            bonuses.post(emergencies, ledger, days, collected)
             year += collected
         self._note_unexcused()
         ledger.details |= {
-            "events": tables.events(found, year),
-            "stop_loss": tables.stop_losses(found, self._charges),
+            "events": tables.events(emergencies, year),
+            "stop_loss": tables.stop_losses(emergencies, self._charges),
         }
         ledger.headlines.append("events")

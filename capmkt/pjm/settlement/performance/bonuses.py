@@ -42,15 +42,15 @@ def bonus_rate(run: PjmRun, period: Period, event: Emergency, bonus_mw: Fraction
 class Earnings:
     """What each account earned in one month at the intervals' rates, in all and by day."""
 
-    def __init__(self, found: Emergencies, rated: list[tuple[EmergencyDay, list[Figure | None]]]) -> None:
-        self._found, fleet = found, found.fleet
+    def __init__(self, emergencies: Emergencies, rated: list[tuple[EmergencyDay, list[Figure | None]]]) -> None:
+        self._emergencies, fleet = emergencies, emergencies.fleet
         self._by_day = {each.day: self._earned(each, rates) for each, rates in rated}
         self._parts: dict[Account, dict[date, list[Figure]]] = defaultdict(lambda: defaultdict(list))
         """The terms of those who are not paid a resource's whole bonus: its buyers and seller, and those with no resource."""
         whole = column_total(list(self._by_day.values()))
         earning = whole.nonzero().copy()
-        for at, resource in fleet.marked(earning & fleet.named(transactions.sold(found.run))):
-            if sold := transactions.bonus_shares(found.run, resource):
+        for at, resource in fleet.marked(earning & fleet.named(transactions.sold(emergencies.run))):
+            if sold := transactions.bonus_shares(emergencies.run, resource):
                 self._share_with_buyers(at, sold)
                 earning[at] = False
         for each, rates in rated:
@@ -70,28 +70,28 @@ class Earnings:
     def _earned(self, each: EmergencyDay, rates: list[Figure | None]) -> Column:
         mw = each.billed.bonus.where(np.array([[rate is not None] for rate in rates]))
         rate = Column.of_rows([rate or Figure("", 0) for rate in rates])
-        own = accrued(mw, rate, each.periods, partial(self._found.label, "bonus"))
-        return own.summed_by(self._found.payer, len(self._found.fleet))
+        own = accrued(mw, rate, each.periods, partial(self._emergencies.label, "bonus"))
+        return own.summed_by(self._emergencies.payer, len(self._emergencies.fleet))
 
     def _share_with_buyers(self, at: int, sold: dict[str, Daily]) -> None:
-        resource = self._found.fleet.rows[at]
+        resource = self._emergencies.fleet.rows[at]
         for day, amounts in self._by_day.items():
             earned = amounts.at(at).named(f"bonus on {day}", "$")
             shares = {buyer: share.on(day) for buyer, share in sold.items()}
             for party, share in (*shares.items(), (resource.owner, 1 - total(shares.values()))):
-                if earned.value and transactions.is_settled_here(self._found.run, party):
+                if earned.value and transactions.is_settled_here(self._emergencies.run, party):
                     self._parts[party, resource.resource][day].append(earned * share)
 
     def by_day(self, to: Account) -> Mapping[date, Fraction]:
         """An account's bonus on each day, in $. Manual 18, p. 187."""
         if to not in self._parts:
-            return {day: each.values[self._found.fleet.position[to[1]]] for day, each in self._by_day.items()}
+            return {day: each.values[self._emergencies.fleet.index_of[to[1]]] for day, each in self._by_day.items()}
         return {day: total(parts).value for day, parts in self._parts[to].items()}
 
 
-def post(found: Emergencies, ledger: Ledger, days: list[EmergencyDay], collected: list[Fraction]) -> None:
+def post(emergencies: Emergencies, ledger: Ledger, days: list[EmergencyDay], collected: list[Fraction]) -> None:
     """Credit a month's bonuses in $. In market scope they add up to what was charged for them. Manual 18, p. 187."""
-    run, month, amounts = found.run, days[0].month, iter(collected)
+    run, month, amounts = emergencies.run, days[0].month, iter(collected)
     rated, shared = list[tuple[EmergencyDay, list[Figure | None]]](), ZERO
     for each in days:
         rates = []
@@ -99,7 +99,7 @@ def post(found: Emergencies, ledger: Ledger, days: list[EmergencyDay], collected
             rates.append(bonus_rate(run, period, event, mw, amount))
             shared += amount if rates[-1] else 0
         rated.append((each, rates))
-    earnings = Earnings(found, rated)
+    earnings = Earnings(emergencies, rated)
     if not (accounts := earnings.accounts):
         return
     rule = run.rules.bonus_credit

@@ -18,26 +18,31 @@ from capmkt.pjm.settlement.performance import formulas, terms
 from capmkt.pjm.settlement.performance.emergencies import Emergencies, EmergencyDay
 
 
-class Billed(NamedTuple):
+class MonthCharges(NamedTuple):
     """The charges in $ of some days of one month that have the same stop-losses."""
 
     short: Array
-    """Those who were short in any of them."""
+    """Marks the resources that were short on any of those days."""
     gross: Column
     capped: Column
 
 
 class Charges:
-    """A position is that of a resource in the fleet. An aggregate is charged for all its members."""
+    """Posts the charges of a year. Each array has an entry for each resource, and an aggregate pays for its members."""
 
-    def __init__(self, found: Emergencies, ledger: Ledger) -> None:
-        self._found, self._run, self._fleet, self._ledger = found, found.run, found.fleet, ledger
-        self._fell_short = self._short_on(found.days)
+    def __init__(self, emergencies: Emergencies, ledger: Ledger) -> None:
+        self._emergencies, self._run, self._fleet, self._ledger = (
+            emergencies,
+            emergencies.run,
+            emergencies.fleet,
+            ledger,
+        )
+        self._fell_short = self._short_on(emergencies.days)
         self.short = self._payers_of(self._fell_short)
-        """Those who are ever charged."""
+        """Marks the resources that are charged at any time in the year."""
         self.waived: dict[date, dict[int, Figure]] = defaultdict(dict)
         """Where a daily charge is billed in place of a day's non-performance: a factor of 0, whose note says why."""
-        self.billed: list[Billed] = []
+        self.posted: list[MonthCharges] = []
 
     def _short_on(self, days: Sequence[EmergencyDay]) -> Array:
         short = np.zeros(len(self._fleet), dtype=bool)
@@ -46,7 +51,7 @@ class Charges:
         return short
 
     def _payers_of(self, resources: Array) -> Array:
-        return np.bincount(self._found.payer[resources], minlength=len(resources)) > 0
+        return np.bincount(self._emergencies.payer[resources], minlength=len(resources)) > 0
 
     @cached
     def stop_losses(self, day: date) -> Column:
@@ -59,37 +64,37 @@ class Charges:
         return self._fleet.column(lambda each: terms.charge_rate(self._run, each.area, day), self._fell_short)
 
     def _rates_billed(self, day: date) -> Column:
-        rates, payer = self._rates(day), self._found.payer
+        rates, payer = self._rates(day), self._emergencies.payer
         if not (waived := self.waived[day]):
             return rates
         zeros = Column.joined(len(payer), [(np.array([at]), zero) for at, zero in waived.items()])
         return (rates * zeros.take(payer)).where(np.isin(payer, list(waived)), rates)
 
     def _gross(self, each: EmergencyDay, rates: Column) -> Column:
-        own = accrued(each.billed.shortfall, rates, each.periods, partial(self._found.label, "charge"))
-        return own.summed_by(self._found.payer, len(self._fleet))
+        own = accrued(each.billed.shortfall, rates, each.periods, partial(self._emergencies.label, "charge"))
+        return own.summed_by(self._emergencies.payer, len(self._fleet))
 
-    def costs(self, positions: list[int]) -> dict[int, list[Cost]]:
+    def costs(self, indices: list[int]) -> dict[int, list[Cost]]:
         """In $: these resources' charges on each day, before the stop-loss and any overlap. Manual 18, p. 186."""
         found: dict[int, list[Cost]] = defaultdict(list)
-        if not positions:
+        if not indices:
             return found
-        for each in self._found.days:
+        for each in self._emergencies.days:
             gross = self._gross(each, self._rates(each.day)).values
-            for at in positions:
+            for at in indices:
                 if gross[at]:
                     found[at].append(Cost(each.day, gross[at], self.stop_losses(each.day).values[at]))
         return found
 
     def _room(self, limits: Column) -> Column:
-        if not self.billed:
+        if not self.posted:
             return limits
-        before = column_total([each.capped for each in self.billed]).shown_as(abridged("charged before", "$"))
+        before = column_total([each.capped for each in self.posted]).shown_as(abridged("charged before", "$"))
         return (limits - before).at_least(0).named("rest of the stop-loss", "$").or_simply(limits)
 
     def _collected(self, each: EmergencyDay, rates: Column, room: Vector, stopped: Array) -> Vector:
         """What each interval collects. Those who are `stopped` use up their `room` on this day, and then pay no more."""
-        mw, hours, payer = each.billed.shortfall.values, hours_by_row(each.periods), self._found.payer
+        mw, hours, payer = each.billed.shortfall.values, hours_by_row(each.periods), self._emergencies.payer
         collected = mw.sum_product(rates.values.where(~stopped[payer]), 1).as_rows() * hours
         if len(members := np.flatnonzero(stopped[payer])):
             payers, groups = np.unique(payer[members], return_inverse=True)
@@ -112,7 +117,7 @@ class Charges:
         if len(charged := np.flatnonzero(short)):
             gross = column_total(charges).named("charges before the stop-loss", "$")
             capped = formulas.within_stop_loss(gross, room).where(short)
-            self.billed.append(Billed(short, gross, capped))
+            self.posted.append(MonthCharges(short, gross, capped))
             self._ledger.credit_all(
                 month,
                 self._fleet.accounts(charged),

@@ -37,7 +37,7 @@ class EmergencyDay(NamedTuple):
 
     @property
     def month(self) -> Month:
-        """That in which its charges are incurred. Manual 18, p. 187."""
+        """The month in which the day's charges are incurred. Manual 18, p. 187."""
         return Month.of(self.day)
 
     def bonus_of_all(self) -> list[Fraction]:
@@ -54,7 +54,7 @@ def _takes_part(run: PjmRun, resource: Resource) -> bool:
 
 
 def _performance(expected: Column, read: IntervalReadings, reached: Array) -> Deviations:
-    """Before any netting."""
+    """Each resource's shortfall and bonus MW, before any netting."""
     actual, excused = formulas.actual_performance(read.output, read.reserve), read.excused
     if read.available:
         held_down = formulas.scheduled_down(expected - excused, read.available, read.scheduled, actual)
@@ -73,23 +73,23 @@ def _floored(read: IntervalReadings, demand: Array) -> IntervalReadings:
 
 
 class Emergencies:
-    """A position is that of a resource in `fleet`, which has those that take part."""
+    """Assesses every interval of the year's emergencies. Each array has an entry for each resource that takes part."""
 
     def __init__(self, run: PjmRun, others: intervals.Others | None) -> None:
         self.run = run
         self.fleet = fleet = run.fleet.only(run.fleet.where(partial(_takes_part, run)))
         self.metering = Metering(run, fleet)
-        self._member, self._real = fleet.where(lambda each: each.aggregate), ~fleet.named(aggregates(run))
+        self._member, self._not_aggregate = fleet.where(lambda each: each.aggregate), ~fleet.named(aggregates(run))
         self.payer = np.arange(len(fleet))
-        """The position of the resource that is billed for each: a member's aggregate, or else itself."""
+        """The index of the resource that is billed for each: a member's aggregate, or else itself."""
         for at, member in fleet.marked(self._member):
-            self.payer[at] = fleet.position.get(member.aggregate or "", at)
-        self._follows, self._demand = fleet.of_kind(*formulas.FOLLOWS_RATIO), fleet.of_kind("demand")
+            self.payer[at] = fleet.index_of.get(member.aggregate or "", at)
+        self._follows_ratio, self._demand = fleet.of_kind(*formulas.FOLLOWS_RATIO), fleet.of_kind("demand")
         self._called: dict[tuple[Period, ...], list[int]] = defaultdict(list)
-        for positions, called in fleet.each(partial(dispatch.dispatched, run), self._demand & self._real):
-            self._called[called] += positions.tolist()
+        for indices, called in fleet.each(partial(dispatch.dispatched, run), self._demand & self._not_aggregate):
+            self._called[called] += indices.tolist()
         shares = fleet.each(lambda each: frr_commitments.physical_share(run, duties.billed_as(run, each)))
-        self._physical = [(positions, share) for positions, share in shares if share]
+        self._physical = [(indices, share) for indices, share in shares if share]
         """The fraction of a commitment that is made good in MW and not in money."""
         self.demand_assessed: dict[str, Fraction] = {}
         """For committed demand resources, the largest fraction of the commitment that was assessed in any interval."""
@@ -110,7 +110,7 @@ class Emergencies:
         within = {inner for area in areas for inner in run.tree.within(area)}
         inside = np.array([dispatch.location(run, each) in within for each in fleet.rows], dtype=bool)
         own_area = fleet.in_areas(areas[0] or "") & (len(areas) == 1)
-        return np.asarray(inside & self._real & (~fleet.of_kind("transmission") | own_area))
+        return np.asarray(inside & self._not_aggregate & (~fleet.of_kind("transmission") | own_area))
 
     def _reached(self, periods: Sequence[Period], events: Sequence[Emergency], owing: Array) -> Array:
         """Who is assessed in each interval. Demand that is `owing` is assessed only when it was called."""
@@ -133,36 +133,36 @@ class Emergencies:
             )
         return reached
 
-    def _note_part_hour(self, positions: list[int]) -> None:
-        if not all(map(self.metering.is_hourly, positions)):
+    def _note_part_hour(self, indices: list[int]) -> None:
+        if not all(map(self.metering.is_hourly, indices)):
             self.run.note(
                 "In an hour that was dispatched in part, a demand resource's readings are taken as they stand; "
                 "hourly_meter in 'resources' would scale an hour's mean up to those minutes."
             )
 
-    def _record_assessed(self, positions: Array, expected: Vector, committed: Vector) -> None:
+    def _record_assessed(self, indices: Array, expected: Vector, committed: Vector) -> None:
         rows = expected.numerators.argmax(axis=0)
         for at in np.flatnonzero(expected.positive().any(axis=0)).tolist():
-            name, part = self.fleet.names[positions[at]], expected[int(rows[at]), at] / committed[at]
+            name, part = self.fleet.names[indices[at]], expected[int(rows[at]), at] / committed[at]
             self.demand_assessed[name] = max(part, self.demand_assessed.get(name, part))
 
-    def _firm_performance(self, committed: Column, read: IntervalReadings, reached: Array) -> Deviations:
-        """That of the kinds that owe all their MW. It comes first, as demand's bonus is part of the balancing ratio."""
-        run, positions = self.run, np.flatnonzero(~self._follows)
-        committed, read, reached = committed.take(positions), read.take(positions), reached[:, positions]
+    def _assess_full_commitments(self, committed: Column, read: IntervalReadings, reached: Array) -> Deviations:
+        """Assess the kinds that owe all their MW. They come first, as demand's bonus is part of the balancing ratio."""
+        run, indices = self.run, np.flatnonzero(~self._follows_ratio)
+        committed, read, reached = committed.take(indices), read.take(indices), reached[:, indices]
         owing, dispatched = (
-            self._demand[positions] & committed.positive(),
+            self._demand[indices] & committed.positive(),
             formulas.dispatched_part(committed, read.excused),
         )
         expected = dispatched.where(
             owing & (dispatched - committed).nonzero(), committed, "some of it was not dispatched"
         )
         reached = reached & (expected.positive() | ~owing)
-        self._record_assessed(positions, expected.values.where(reached & owing), committed.values)
-        read = _floored(read, self._demand[positions])
+        self._record_assessed(indices, expected.values.where(reached & owing), committed.values)
+        read = _floored(read, self._demand[indices])
         own = _performance(expected, read._replace(excused=read.excused.where(~read.excused.nonzero())), reached)
-        sellers = factorize([self.fleet.rows[at].owner for at in positions.tolist()])
-        within = np.where(owing & ~self._member[positions], sellers.codes, netting.ALONE)
+        sellers = factorize([self.fleet.rows[at].owner for at in indices.tolist()])
+        within = np.where(owing & ~self._member[indices], sellers.codes, netting.ALONE)
         names = ["the seller’s demand resources"] * len(sellers.distinct)
         return netting.net(own, within, names, lambda: run.rules.demand_netting)
 
@@ -183,17 +183,17 @@ class Emergencies:
 
     def _assess(self, day: date, found: list[tuple[Period, Emergency]]) -> EmergencyDay:
         run, periods, events = self.run, [period for period, _ in found], [event for _, event in found]
-        committed = self.fleet.column(partial(terms.committed, run, day=day), self._real)
+        committed = self.fleet.column(partial(terms.committed, run, day=day), self._not_aggregate)
         reached = self._reached(periods, events, self._demand & committed.positive())
         read = self.metering.read(periods, committed, reached)
         if (reached & ~read.known & ~committed.nonzero() & (self._member | run.whole_market)).any():
             run.note("An uncommitted resource with no reading earns no bonus, and adds nothing to the balancing ratio.")
-        firm = self._firm_performance(committed, read, reached)
+        in_full = self._assess_full_commitments(committed, read, reached)
 
-        generation = reached & self._follows
+        generation = reached & self._follows_ratio
         output = formulas.actual_performance(read.output, read.reserve).values.where(generation).sums(1)
         held = committed.values.where(generation).sums(1)
-        demand_bonus = firm.bonus.values.where(self._demand[~self._follows]).sums(1)
+        demand_bonus = in_full.bonus.values.where(self._demand[~self._follows_ratio]).sums(1)
         ratios, other_bonus = [], []
         for row, (period, event) in enumerate(found):
             others = dict(self.others.bonus(period, event)) if self.others and run.whole_market else {}
@@ -203,14 +203,14 @@ class Emergencies:
                 others[intervals.NET_IMPORTERS] = imported
             other_bonus.append(others)
 
-        expected = formulas.expected_performance(committed.where(self._follows), Column.of_rows(ratios))
-        own = _performance(expected, read, reached).replaced(np.flatnonzero(~self._follows), firm)
+        expected = formulas.expected_performance(committed.where(self._follows_ratio), Column.of_rows(ratios))
+        own = _performance(expected, read, reached).replaced(np.flatnonzero(~self._follows_ratio), in_full)
         within = np.where(self._member, self.payer, netting.ALONE)
         netted = netting.net(own, within, self.fleet.names, lambda: run.rules.aggregate_netting)
         return EmergencyDay(day, periods, events, ratios, netted, self._in_money(netted, day), other_bonus)
 
     def _in_money(self, netted: Deviations, day: date) -> Deviations:
-        for positions, share in self._physical:
-            in_money = (side * (1 - share.on(day)) for side in netted.take(positions))
-            netted = netted.replaced(positions, Deviations(*in_money))
+        for indices, share in self._physical:
+            in_money = (side * (1 - share.on(day)) for side in netted.take(indices))
+            netted = netted.replaced(indices, Deviations(*in_money))
         return netted

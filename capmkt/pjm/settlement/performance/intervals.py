@@ -27,7 +27,7 @@ class Emergency:
 
     @property
     def areas(self) -> tuple[str | None, ...]:
-        """Those that together are the Emergency Action Area; None is the whole system. Manual 18, p. 183."""
+        """The areas that together are the Emergency Action Area; None is the whole system. Manual 18, p. 183."""
         return tuple(row.area for row in self.rows)
 
     def holds(self, run: PjmRun, area: str) -> bool:
@@ -41,7 +41,7 @@ class Emergency:
 
 
 class Participants(Protocol):
-    """Those who are assessed by a rule of their own, such as the providers of price-responsive demand."""
+    """Participants that are assessed by a rule of their own, such as the providers of price-responsive demand."""
 
     def bonus(self, period: Period, emergency: Emergency) -> Mapping[Account, Fraction]:
         """Their bonus in MW, which counts in the balancing ratio and shares the pool. Manual 18, p. 184, 187."""
@@ -80,7 +80,7 @@ def _disagree(rows: list[Event], column: Field) -> bool:
 
 
 def _emergencies(run: PjmRun, rows: list[Event]) -> list[Emergency]:
-    """Those of one interval. A row that lies in a wider one adds nothing to it."""
+    """The emergencies of one interval. A row that lies in a wider one adds nothing to it."""
     tree = run.tree
     ordered = sorted(rows, key=lambda row: len(tree.path[row.area]) if row.area else 0)
     outermost = (

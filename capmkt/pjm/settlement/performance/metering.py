@@ -69,7 +69,7 @@ class Metering:
         has_part = is_share | fleet.where(partial(groups.has_traded, run))
         self._owned = fleet.each(partial(ownership.share, run), has_part)
         self._shared = has_part & (unread | ~is_share)
-        """Those whose readings are a share of the whole unit's."""
+        """Marks the resources whose readings are a share of the whole unit's."""
         self.meter = Meter(run.case.performance, names)
         self._unmetered, self._excusable = fleet.of_kind("transmission") & unread, fleet.of_kind(*_EXCUSABLE)
         hourly = fleet.where(lambda r: r.hourly_meter or groups.unit_of(run, r).hourly_meter, fleet.of_kind("demand"))
@@ -89,7 +89,7 @@ class Metering:
         return Column.joined(len(every), [(every, Figure("", 1)), *owned]).values
 
     def _rows_of(self, rows: Mapping[str, list[Row]]) -> list[tuple[int, Row]]:
-        """With its position, each resource's own rows and those of the joint unit of which it is a share."""
+        """Each resource's own rows and those of the joint unit of which it is a share, with the resource's index."""
         found: list[tuple[int, Row]] = []
         for at, each in enumerate(self._fleet.rows):
             found += [(at, row) for name in (each.resource, each.share_of) for row in rows.get(name or "", ())]

@@ -20,11 +20,11 @@ class Deviations(NamedTuple):
     shortfall: Column
     bonus: Column
 
-    def take(self, positions: Array) -> "Deviations":
-        return Deviations(*(side.take(positions) for side in self))
+    def take(self, indices: Array) -> "Deviations":
+        return Deviations(*(side.take(indices) for side in self))
 
-    def replaced(self, positions: Array, part: "Deviations") -> "Deviations":
-        return Deviations(*(side.replaced(positions, new) for side, new in zip(self, part, strict=True)))
+    def replaced(self, indices: Array, part: "Deviations") -> "Deviations":
+        return Deviations(*(side.replaced(indices, new) for side, new in zip(self, part, strict=True)))
 
 
 def _sums(side: Column, groups: Array, names: Sequence[str]) -> Column:

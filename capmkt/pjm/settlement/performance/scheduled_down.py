@@ -23,7 +23,7 @@ def _faults(run: PjmRun, name: str, own: list[ScheduledDown]) -> Iterator[str]:
 
 
 def rows(run: PjmRun) -> Mapping[str, list[ScheduledDown]]:
-    """By resource, the MW available at those times. Only generation is exempt for them. Manual 18, p. 185."""
+    """Each resource's rows of MW that were available but scheduled down. Only generation is exempt for them. Manual 18, p. 185."""
     found = run.by_resource(ScheduledDown)
     if faults := [fault for name, own in found.items() for fault in _faults(run, name, own)]:
         raise InputError(*faults)

@@ -25,10 +25,10 @@ class _EventTotals:
     charged: Fraction = ZERO
 
 
-def events(found: Emergencies, collected: list[Fraction]) -> Table:
+def events(emergencies: Emergencies, collected: list[Fraction]) -> Table:
     """Each emergency's mean ratio, its shortfall and bonus in MWh, and its charges in $. Manual 18, section 8.4A."""
     named, amounts = defaultdict[tuple[str, str], _EventTotals](_EventTotals), iter(collected)
-    for each in found.days:
+    for each in emergencies.days:
         shortfall, bonus = each.billed.shortfall.values.sums(1), each.bonus_of_all()
         for row, (period, event) in enumerate(zip(each.periods, each.events, strict=True)):
             sums, hours = named[event.rows[0].event, " + ".join(filter(None, event.areas))], hours_of(period).value
@@ -39,7 +39,7 @@ def events(found: Emergencies, collected: list[Fraction]) -> Table:
             sums.shortfall_mwh += shortfall[row] * hours
             sums.bonus_mwh += bonus[row] * hours
             if amount := next(amounts):
-                sums.charged += terms.after_reduction(found.run, each.month, Figure("", amount)).value
+                sums.charged += terms.after_reduction(emergencies.run, each.month, Figure("", amount)).value
     rows = [
         (*key, x.start, x.intervals, x.ratio_hours / x.hours, x.shortfall_mwh, x.bonus_mwh, money(x.charged))
         for key, x in named.items()
@@ -48,13 +48,13 @@ def events(found: Emergencies, collected: list[Fraction]) -> Table:
     return Table("Emergencies", columns, rows)
 
 
-def stop_losses(found: Emergencies, charges: Charges) -> Table:
+def stop_losses(emergencies: Emergencies, charges: Charges) -> Table:
     """Each charged resource's stop-loss in $ at the last emergency, and how much of it is used. Manual 18, p. 186."""
     rows: list[tuple[Cell, ...]] = []
-    if charges.billed:
-        gross = column_total([each.gross for each in charges.billed])
-        capped = column_total([each.capped for each in charges.billed])
-        limits, short = charges.stop_losses(found.days[-1].day), np.flatnonzero(charges.short)
+    if charges.posted:
+        gross = column_total([each.gross for each in charges.posted])
+        capped = column_total([each.capped for each in charges.posted])
+        limits, short = charges.stop_losses(emergencies.days[-1].day), np.flatnonzero(charges.short)
         used = stop_loss_cells(*(each.values.take(short) for each in (gross, capped, limits)))
-        rows = list(zip(found.fleet.names_of(charges.short), *used, strict=True))
+        rows = list(zip(emergencies.fleet.names_of(charges.short), *used, strict=True))
     return Table("Stop-loss", ("resource", "before_stop_loss", "charged", "stop_loss", "share_used"), rows)
