@@ -14,6 +14,8 @@ from tests.manual.sums import sums
 README = (ROOT / "README.md").read_text("utf-8")
 ENTRIES = {market: list(make_items_page.entries(pages)) for market, pages in make_items_page.MARKETS.items()}
 FLAGS = record_release.flags()
+SCRIPTS = "".join(path.read_text("utf-8") for path in ROOT.glob("scripts/*.py"))
+SCRIPT_FLAGS = re.findall(r'add_argument\("(--[\w-]+)"', SCRIPTS)
 FOLDERS = {"PJM": "pjm/settlement", "ISO New England": "isone/settlement"}
 
 
@@ -105,4 +107,4 @@ def test_a_command_or_option_that_a_sentence_names_exists(page):
         if first in FLAGS or first.startswith("--"):
             known = FLAGS.get(first) or [flag for flags in FLAGS.values() for flag in flags]
             named = {word.strip(",") for word in (first, *rest) if word.startswith("--")}
-            assert named <= {*known, "--help", "--version", "--all"}, span  # the last is a script's
+            assert named <= {*known, "--help", "--version", *([] if first in FLAGS else SCRIPT_FLAGS)}, span
