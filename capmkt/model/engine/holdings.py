@@ -97,8 +97,13 @@ class Holding:
     def source(self) -> Source:
         return self.terms.source
 
+    def rows_that_shed(self) -> Places:
+        """Where its negative MW are written."""
+        return Places([row.place for row in self._rows if row.mw < 0] or [self.terms.place])
+
     def changed(self, mw: Figure | None = None, price: Figure | None = None, uplift: Figure | None = None) -> "Holding":
-        return Holding(self.terms, self.days, made=_Figures(mw or self.mw, price or self.price, uplift or self.uplift))
+        figures = _Figures(mw or self.mw, price or self.price, uplift or self.uplift)
+        return Holding(self.terms, self.days, rows=self._rows, made=figures)
 
 
 def mw_of(held: Sequence[Holding]) -> Column:

@@ -13,7 +13,7 @@ from capmkt.core.cache import cached
 from capmkt.core.clock import Days, DeliveryYear
 from capmkt.core.column import Column
 from capmkt.core.daily import Daily, ordinals
-from capmkt.core.errors import InputError, Place, Places
+from capmkt.core.errors import InputError
 from capmkt.core.figure import Figure, total
 from capmkt.core.numbers import ZERO, format_number
 from capmkt.core.split import same
@@ -48,10 +48,8 @@ class Obligation:
         for days in (-self.mw()).stretches():
             span, short = self.mw().spans(days)[0], -self.mw_on(days.first)
             shed = next(each for each in self.holdings if each.mw.value < 0 and each.days.holds(days.first))
-            place = shed.mw.source if isinstance(shed.mw.source, Place | Places) else shed.terms.place
-            raise InputError(
-                place.says(f"{shed.terms.resource} sheds {format_number(short)} MW more than it holds, {span}", "mw")
-            )
+            cause = f"{shed.terms.resource} sheds {format_number(short)} MW more than it holds, {span}"
+            raise InputError(shed.rows_that_shed().says(cause, "mw"))
 
     def _of(self, sources: Sources, taken: bool = False) -> list[int]:
         """The positions of some of its holdings."""

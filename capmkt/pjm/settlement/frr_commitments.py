@@ -90,7 +90,7 @@ def refuse_crossed_shedding(run: PjmRun) -> None:
         for in_plan in (True, False):
             held = obligation.mw(FRR) if in_plan else obligation.mw() - obligation.mw(FRR)
             for days in (-held).stretches():
-                shed = (each for each in obligation.holdings if each.mw.value < 0 and each.days.holds(days.first))
-                row = next(each.terms for each in shed if (each.source == "frr") == in_plan)
+                shed = (each for each in obligation.holdings if not each.is_taken and each.days.holds(days.first))
+                place = next(each.rows_that_shed() for each in shed if (each.source == "frr") == in_plan)
                 cause = f"{name} sheds more than it holds in {'its FRR plan' if in_plan else 'RPM'}, {days}"
-                raise InputError(row.place.says(f"{cause}; only a row with the source 'frr' changes a plan", "mw"))
+                raise InputError(place.says(f"{cause}; only a row with the source 'frr' changes a plan", "mw"))
