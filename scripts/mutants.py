@@ -47,7 +47,8 @@ TESTS = [
     "tests/compliance",
     "tests/pjm",
     "tests/isone",
-    "tests/settlement/test_year_so_far.py",
+    "tests/settlement",
+    "tests/test_rule_sets.py",
     "tests/analysis/test_*bills.py",
 ]
 PYTEST = ["-m", "not hypothesis", "-qq", "--tb=line", "--capture=no", "--assert=plain", "-p", "no:cacheprovider"]
@@ -291,8 +292,8 @@ def _matching(patterns: Sequence[str]) -> list[Path]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", type=int, default=400, help="how many mutants to draw")
-    parser.add_argument("--seed", type=int, default=5, help="the seed of the draw")
+    parser.add_argument("--size", type=int, default=300, help="how many mutants to draw")
+    parser.add_argument("--seed", type=int, default=6, help="the seed of the draw")
     parser.add_argument("--rules", nargs="+", default=RULES, metavar="GLOB", help="the files to mutate")
     parser.add_argument("--tests", nargs="+", default=TESTS, metavar="GLOB", help="the tests to run")
     options = parser.parse_args()

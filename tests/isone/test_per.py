@@ -67,3 +67,57 @@ def test_the_isos_own_files_give_the_independent_figures(converted_by_hand):
     assert statement.total("per_deduction", month="2013-06") == Decimal("-1438.35")
     assert statement.total("per_deduction", month="2014-05") == Decimal("-18667.08")
     assert statement.total("per_deduction") == Decimal("-140482.58")
+
+
+def june_2017(spikes, fuel, area=None, others=()):
+    """Only May 2017 has prices, and the other eleven months had no rent. The adder is in force."""
+    starts = map(stamp, range(midnight(date(2017, 5, 1)), midnight(date(2017, 6, 1)), HOUR))
+    prices = [{"start": s, "area": area, "lmp": 30, "load_mw": 20000} | spikes.get(s[:13], {}) for s in starts]
+    months = [f"2016-{month:02}" for month in range(6, 13)] + [f"2017-{month:02}" for month in range(1, 5)]
+    case = case_of(
+        "isone",
+        "2017/18",
+        parameters={"peak_load_mw": 20000, "made_up": True},
+        areas="area,parent\nPOOL\nNE,POOL",
+        per=[{"month": month, "area": "NE", "per": 0} for month in months],
+        prices=[*prices, *others],
+        fuel=[{"date": date(2017, 5, day), **fuel} for day in range(1, 32)],
+        **UNIT,
+    )
+    return capmkt.settle(case, through="2017-06-30")
+
+
+@pytest.mark.parametrize(
+    ("hour", "fuel", "deduction"),
+    [
+        ({"lmp": 780}, {"oil": 20, "gas": 30}, "-950"),  # gas is dearer: (780 - 660) x 95 / 12
+        ({"lmp": 232}, {"gas": 10}, "-95"),  # (232 - 220) x 95 / 12
+        ({"lmp": 220.6}, {"gas": 10}, "-4.75"),  # 0.6 x 95 / 12
+        ({"lmp": 340, "load_mw": 10000}, {"gas": 10}, "-475"),  # at half of the peak: 120 x 0.5 x 95 / 12
+        ({"lmp": 340, "load_mw": 50000}, {"gas": 10}, "-950"),  # above the peak it is not scaled
+        ({"lmp": 340, "strike_adder": 400}, {"gas": 10}, "0"),  # the adder lifts the strike above the price
+    ],
+)
+def test_one_hour_of_rent(hour, fuel, deduction):
+    statement = june_2017({"2017-05-18T17": hour}, fuel)
+    assert statement.total("per_deduction") == Decimal(deduction)
+    assert "are not used" not in " ".join(statement.notes)
+
+
+def test_a_zone_has_its_own_price_and_the_systems_load():
+    start = "2017-05-18T17:00-04:00"
+    others = [{"start": start, "area": "POOL", "load_mw": 10000}, {"start": start, "area": "Elsewhere", "lmp": 900}]
+    statement = june_2017({start[:13]: {"lmp": 340, "load_mw": None}}, {"gas": 10}, "NE", others)
+    assert statement.total("per_deduction") == -475  # (340 - 220) x 0.5 x 95 / 12
+    assert "The prices of Elsewhere are not used" in " ".join(statement.notes)
+
+
+def test_a_zone_with_loads_and_no_prices_takes_the_systems():
+    others = [{"start": "2017-05-18T17:00-04:00", "area": "NE", "area_load_mw": 5000}]
+    statement = june_2017({"2017-05-18T17": {"lmp": 340}}, {"gas": 10}, "POOL", others)
+    assert statement.total("per_deduction") == -950  # (340 - 220) x 95 / 12
+
+
+def test_one_blank_price_of_a_zone_is_refused():
+    with pytest.raises(capmkt.InputError, match="missing from 2017-05-18T17:00-04:00 to 2017-05-18T18:00-04:00"):
+        june_2017({"2017-05-18T17": {"lmp": None}}, {"gas": 10}, "NE")
