@@ -52,7 +52,7 @@ class Obligation:
             raise InputError(shed.rows_that_shed().says(cause, "mw"))
 
     def _of(self, sources: Sources, taken: bool = False) -> list[int]:
-        """The positions of some of its holdings."""
+        """The indices of some of its holdings."""
         chosen = list(compress(range(len(self.holdings)), self._taken if taken else repeat(True)))
         if sources is None or self.sources.issubset(sources):
             return chosen

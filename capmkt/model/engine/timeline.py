@@ -77,7 +77,7 @@ class Timeline:
     @cached
     def positions(self) -> dict[str, Stated]:
         """What each resource is able to supply, on the days for which the case says so."""
-        rows = group_by(self._case.rows(Position), lambda row: row.resource)
+        rows = group_by(self._case.rows(Position), attrgetter("resource"))
         found = {name: by_day(rows[name], self._year, Position.mw, "position") for name in sorted(rows)}
         for name, stated in found.items():
             if (stated.given - 1).stretches():
@@ -97,7 +97,7 @@ class Timeline:
     @property
     @cached
     def _load_rows(self) -> dict[Account, list[Load]]:
-        return dict(sorted(group_by(self._case.rows(Load), lambda row: (row.owner, row.location)).items()))
+        return dict(sorted(group_by(self._case.rows(Load), attrgetter("owner", "location")).items()))
 
     @cached
     def loads(self, column: Field) -> dict[Account, Stated]:
