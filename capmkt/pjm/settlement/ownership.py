@@ -233,6 +233,14 @@ def oversold(run: PjmRun, resource: Resource) -> Daily:
     return (-uncommitted.value - had * _rating(run, resource)).at_least(0)
 
 
+def sold_twice(run: PjmRun, resource: Resource) -> bool:
+    """Whether its sales of cleared MW and of other ICAP together pass what it owns on some day. Manual 18, p. 87."""
+    uncommitted = entered(run, resource, "available", "unoffered")
+    if not uncommitted or (traded := _traded(run, resource)) is None:
+        return False
+    return (-traded - listed_share(run, resource)).at_least(0).where(-uncommitted.value).any()
+
+
 def bought_beyond_the_unit(run: PjmRun, resource: Resource) -> bool:
     """Whether it has bought on a day on which the case's owners would hold more than the whole unit. Manual 18, p. 87."""
     unit = groups.unit_of(run, resource)

@@ -93,6 +93,10 @@ _DOUBTS: dict[Callable[[PjmRun, Resource], bool], str] = {
         "row gains the UCAP, and none of the output or tests that go with it: give the purchase a row of its own, with "
         "the unit in share_of."
     ),
+    ownership.sold_twice: (
+        "sold more ICAP than it owns, counting that behind the cleared MW that it sold. It keeps none, and its buyers "
+        "share what it had pro rata. If PJM turned the cleared MW into less ICAP, give that in 'icap_trades'."
+    ),
     ownership.lists_its_purchase: (
         "bought cleared MW and named no unit in share_of, so the row's MW, readings and tests are taken to be of what "
         "was bought, on every day."
