@@ -9,7 +9,7 @@ from capmkt.core import HOUR, ONE, Abridged, Figure, Month, Period, is_working_d
 from capmkt.model.engine.events import hours_of
 from capmkt.model.engine.ledger import Ledger, account
 from capmkt.model.engine.meters import Meter, metered
-from capmkt.model.engine.netting import netted
+from capmkt.model.engine.netting import NettingGroup
 from capmkt.model.inputs.records import Event
 from capmkt.pjm.planning.accreditation import ucap_factor
 from capmkt.pjm.records import Resource
@@ -99,12 +99,13 @@ def post_events(run: PjmRun, ledger: Ledger, charged_daily: overlap.ChargedOnce)
     gaps: dict[tuple[str, str, str], list[Figure]] = defaultdict(list)
     for resource, call in ((resource, call) for resource, own in calls for call in own):
         gaps[resource.owner, load_test.zone_of(run, resource), call.event].append(call.gap)
+    together = {key: NettingGroup(own) for key, own in gaps.items()}
     for resource, own in calls:
         peaks = [is_on_peak(run.rules, call.periods) for call in own]
         charged: list[Figure] = []
         for call, on_peak in ((call, on_peak) for call, on_peak in zip(own, peaks, strict=True) if call.gap.value > 0):
             day, price = call.periods[0].day, prices.mean_price(run, resource, run.year.days)
-            short = netted(call.gap, gaps[resource.owner, load_test.zone_of(run, resource), call.event])
+            short = together[resource.owner, load_test.zone_of(run, resource), call.event].netted(call.gap)
             short, rules = charged_daily.left_on(resource, short, day), run.rules.on(day)
             mean = run.obligations[resource.resource].mean(run.year.days, "mean committed UCAP")
             revenue = years_revenue(mean, price, run.days)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from capmkt.core import ONE, ZERO, Daily, Days, Figure, group_by, total
-from capmkt.model.engine.netting import netted
+from capmkt.model.engine.netting import NettingGroup
 from capmkt.pjm.planning.accreditation import daily_factor
 from capmkt.pjm.records import PRICE, Resource
 from capmkt.pjm.run import PjmRun
@@ -163,6 +163,7 @@ def shortfalls(run: PjmRun, assessed: Mapping[str, Fraction], settled: Days) -> 
             run.note(
                 "Demand resources with no zone were netted by area; the column zone of 'resources' would part them."
             )
+        group = NettingGroup(gaps)
         for resource, gap in tested:
-            if gap.value > 0 and (own := netted(gap, gaps)).value:
+            if gap.value > 0 and (own := group.netted(gap)).value:
                 yield _charged(run, resource, own, revenue_rates(run, held[key]))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from capmkt.core import HOUR, Figure, Month, Period, cached, is_working_day, midnight, total, weighted_mean
 from capmkt.model.engine.ledger import Account, Ledger, account
-from capmkt.model.engine.netting import netted
+from capmkt.model.engine.netting import NettingGroup
 from capmkt.pjm.records import PRICE, Outage, Resource
 from capmkt.pjm.rules import Rules
 from capmkt.pjm.run import PjmRun
@@ -105,10 +105,10 @@ def daily_amounts(run: PjmRun, units: list[Unit]) -> dict[Account, Figure]:
 
     An excess is negative.
     """
-    gaps = [unit.shortfall for unit in units]
+    group = NettingGroup([unit.shortfall for unit in units])
     priced = ((prices.mean_price(run, unit.resource, run.year.days), unit.committed) for unit in units)
     rate = weighted_mean(priced).named("seller's weighted price in the area", PRICE)
-    return {account(unit.resource): daily_amount(netted(unit.shortfall, gaps), rate) for unit in units}
+    return {account(unit.resource): daily_amount(group.netted(unit.shortfall), rate) for unit in units}
 
 
 def _evenly(ledger: Ledger, month: Month, _: Account) -> dict[date, Fraction]:

@@ -47,7 +47,8 @@ class ProviderInterval(NamedTuple):
 def netted(shortfalls: Mapping[Key, Fraction]) -> dict[Key, Fraction]:
     """In MW: a provider's net shortfall or bonus in the emergency's area, laid on the zones that caused it. Manual 18, p. 51."""
     gaps = {key: Figure("", mw) for key, mw in shortfalls.items()}
-    shares = {key: netting.netted(gap, list(gaps.values())).value for key, gap in gaps.items()}
+    group = netting.NettingGroup(list(gaps.values()))
+    shares = {key: group.netted(gap).value for key, gap in gaps.items()}
     return {key: mw for key, mw in shares.items() if mw}
 
 
