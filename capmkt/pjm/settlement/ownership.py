@@ -75,6 +75,11 @@ def entered(run: PjmRun, resource: Resource, *types: IcapType, counts: Counts = 
     return by_day(rows, run.year, IcapTrade.mw, "ICAP traded") if rows else None
 
 
+def _uncommitted(run: PjmRun, resource: Resource, counts: Counts = None) -> Stated | None:
+    """In MW of ICAP: its trades that move no commitment. Manual 18, p. 86-87."""
+    return entered(run, resource, "available", "unoffered", counts=counts)
+
+
 def lists_its_purchase(run: PjmRun, resource: Resource) -> bool:
     """Whether a row names no unit and took on only what it bought, so that its MW are those bought. Manual 18, p. 87."""
     held = run.held(resource)
@@ -102,7 +107,7 @@ def _cleared(run: PjmRun, resource: Resource, counts: Counts = None) -> Daily | 
 def _traded(run: PjmRun, resource: Resource, counts: Counts = None) -> Daily | None:
     """The fraction of the unit that it bought, less what it sold."""
     cleared = _cleared(run, resource, counts)
-    if uncommitted := entered(run, resource, "available", "unoffered", counts=counts):
+    if uncommitted := _uncommitted(run, resource, counts):
         part = uncommitted.value / _rating(run, resource)
         return cleared + part if cleared else part
     return cleared
@@ -219,7 +224,7 @@ def sold_out_of_the_case(run: PjmRun, unit: Resource) -> Daily:
     owners = groups.owners_of(run, unit)
     before = run.steady(total(listed_share(run, each) for each in owners))
     for each in owners:
-        if uncommitted := entered(run, each, "available", "unoffered"):
+        if uncommitted := _uncommitted(run, each):
             before += uncommitted.value / _rating(run, each)
     kept = _sum(run, [share(run, each) for each in owners])
     return (before.at_most(1) - kept).at_least(0).named("share sold to others")
@@ -227,15 +232,15 @@ def sold_out_of_the_case(run: PjmRun, unit: Resource) -> Daily:
 
 def oversold(run: PjmRun, resource: Resource) -> Daily:
     """In MW: the available and unoffered ICAP that it sold and did not own. Manual 18, p. 87."""
-    if not (uncommitted := entered(run, resource, "available", "unoffered")):
+    if not (uncommitted := _uncommitted(run, resource)):
         return _sum(run, [])
     had = (_cleared(run, resource) or _sum(run, [])).at_least(0) + listed_share(run, resource)
     return (-uncommitted.value - had * _rating(run, resource)).at_least(0)
 
 
-def sold_twice(run: PjmRun, resource: Resource) -> bool:
+def sold_beyond_its_share(run: PjmRun, resource: Resource) -> bool:
     """Whether its sales of cleared MW and of other ICAP together pass what it owns on some day. Manual 18, p. 87."""
-    uncommitted = entered(run, resource, "available", "unoffered")
+    uncommitted = _uncommitted(run, resource)
     if not uncommitted or (traded := _traded(run, resource)) is None:
         return False
     return (-traded - listed_share(run, resource)).at_least(0).where(-uncommitted.value).any()

@@ -93,7 +93,7 @@ _DOUBTS: dict[Callable[[PjmRun, Resource], bool], str] = {
         "row gains the UCAP, and none of the output or tests that go with it: give the purchase a row of its own, with "
         "the unit in share_of."
     ),
-    ownership.sold_twice: (
+    ownership.sold_beyond_its_share: (
         "sold more ICAP than it owns, counting that behind the cleared MW that it sold. It keeps none, and its buyers "
         "share what it had pro rata. If PJM turned the cleared MW into less ICAP, give that in 'icap_trades'."
     ),
@@ -123,21 +123,25 @@ def _traders(run: PjmRun) -> list[str]:
     return sorted({*run.by_resource(IcapTrade), *run.obligations.holding(*BILATERAL)})
 
 
+def _note_doubts_of(run: PjmRun, traders: list[str]) -> None:
+    fleet, among = run.fleet, run.fleet.named(traders)
+    for applies, text in _DOUBTS.items():
+        if names := fleet.names_of(fleet.where(partial(applies, run), among)):
+            run.note(f"{first_few(names, 3)} {text}", "doubt")
+
+
 @cached
 def note_doubts(run: PjmRun) -> None:
     """Say how each transaction was read that a case may mean in another way. Manual 18, p. 87, 95, 184."""
-    fleet = run.fleet
-    sound = fleet.named([name for name in _traders(run) if not any(faults(run, run.resources[name]))])
-    for applies, text in _DOUBTS.items():
-        if names := fleet.names_of(fleet.where(partial(applies, run), sound)):
-            run.note(f"{first_few(names, 3)} {text}", "doubt")
+    _note_doubts_of(run, [name for name in _traders(run) if not any(faults(run, run.resources[name]))])
 
 
 def review(run: PjmRun) -> None:
     """Refuse the `faults`, and warn of cleared MW of an aggregate, which move no ICAP. Manual 18, p. 87, 109."""
-    if found := [fault for name in _traders(run) for fault in faults(run, run.resources[name])]:
+    traders = _traders(run)
+    if found := [fault for name in traders for fault in faults(run, run.resources[name])]:
         raise InputError(*found)
-    for name in _traders(run):
+    for name in traders:
         if name in groups.aggregates(run):
             run.warn(f"{name} {NO_AGGREGATE}. Its bilateral rows moved the credit and the commitment, and no ICAP.")
-    note_doubts(run)
+    _note_doubts_of(run, traders)
